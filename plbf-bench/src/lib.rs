@@ -1,0 +1,1 @@
+//! Benchmarks of plbf beside its peers.

@@ -1,0 +1,2 @@
+//! Lookups in a partitioned learned Bloom filter image.
+#![no_std]

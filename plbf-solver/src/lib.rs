@@ -1,0 +1,1 @@
+//! Plans, trains and writes partitioned learned Bloom filter images.
