@@ -1,1 +1,3 @@
 //! Plans, trains and writes partitioned learned Bloom filter images.
+
+pub mod paper;
