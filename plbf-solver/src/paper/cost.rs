@@ -37,7 +37,7 @@ impl Price {
     ///
     /// Unless the region saturates, this is `g − g·ln(g/h)`, so the cheapest
     /// partition at [`Price::MAX`] is the one with the largest KL divergence.
-    #[inline]
+    #[inline(always)]
     pub fn cost(self, region: Shares) -> f64 {
         let ratio = region.keys / region.non_keys;
         // The NaN of an empty region takes the second arm, and costs 0.
@@ -48,7 +48,7 @@ impl Price {
 
 /// The natural logarithm, without branches or calls so that loops over it
 /// vectorise; the solver spends most of its time here. It is finite at 0.
-#[inline]
+#[inline(always)]
 fn ln(x: f64) -> f64 {
     const FRACTION_BITS: u32 = 52;
     const FRACTION: u64 = (1 << FRACTION_BITS) - 1;

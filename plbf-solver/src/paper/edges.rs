@@ -35,6 +35,7 @@ impl Totals {
     }
 
     /// [`Self::between`] for each of `starts`, in a form that vectorises.
+    #[inline(always)]
     fn up_to(&self, starts: Range<usize>, end: usize) -> impl Iterator<Item = f64> {
         let (end_sum, end_error) = (self.sums[end], self.errors[end]);
         let totals = self.sums[starts.clone()].iter().zip(&self.errors[starts]);
@@ -92,10 +93,13 @@ impl Edges {
     }
 
     /// Replaces `costs` with the cost of the region from each of `starts` to `end`.
+    #[inline(always)]
     pub fn costs(&self, starts: Range<usize>, end: usize, price: Price, costs: &mut Vec<f64>) {
+        costs.resize(starts.len(), 0.0);
         let keys = self.keys.up_to(starts.clone(), end);
         let regions = keys.zip(self.non_keys.up_to(starts, end));
-        costs.clear();
-        costs.extend(regions.map(|(keys, non_keys)| price.cost(Shares { keys, non_keys })));
+        for (cost, (keys, non_keys)) in costs.iter_mut().zip(regions) {
+            *cost = price.cost(Shares { keys, non_keys });
+        }
     }
 }

@@ -5,22 +5,22 @@
 //! gives a bound: at the overall rate `F`, a partition needs at least
 //! `cost + ln λ − λF` nats per key.
 //!
-//! The search looks for the price with the tightest bound, and tries the
-//! partition that each price yields. Thresholds are discrete, so a gap can
-//! remain; it then tries the partitions that the bound does not rule out. Each
-//! step has a fixed allowance of work, and starts from Algorithm 3's answer.
+//! The search starts from Algorithm 3's answer. It looks for the price with the
+//! tightest bound on a shortlist of edges, then fills one full table at that
+//! price. Thresholds are discrete, so a gap can remain; it then tries the
+//! partitions that the bound does not rule out. Each step has a fixed allowance
+//! of work.
 
 use super::MIN_RATE;
 use super::cost::Price;
 use super::partition::{Partition, Problem};
 use super::rates::{Budget, Outcome};
 use super::table::{self, Table};
+use super::vector;
 
 /// Differences below this many nats per key are ties.
 const TOLERANCE: f64 = 1e-10;
-/// The most tables filled over all the edges.
-const FULL_TABLES: usize = 2;
-/// The most tables filled over a shortlist of edges, before each full table.
+/// The most tables filled over a shortlist of edges, before the full table.
 const SHORT_TABLES: usize = 16;
 /// The [`table::work`] that those may take, if a full table takes less.
 const SHORT_WORK: f64 = 1e6;
@@ -52,24 +52,19 @@ struct Search<'a> {
 impl Search<'_> {
     fn run(&mut self) -> bool {
         let Problem { edges, regions, .. } = self.problem;
-        for round in 1..=FULL_TABLES {
-            if self.has_nothing_to_gain() {
-                return true;
-            }
-            self.search_shortlist();
-            let table = Table::fill(edges, regions, self.most_promising_price());
-            let cheapest = self.problem.partition(table.cheapest_cuts());
-            let cost = total_cost(&cheapest, table.price());
-            let is_new = self.record(cheapest, table.price());
-            if cost >= self.cost_to_beat(table.price()) {
-                return true;
-            }
-            if !is_new || round == FULL_TABLES {
-                let mut cuts = vec![edges.last(); regions + 1];
-                return self.close_gap(&table, &mut cuts, regions, 0.0, &mut { GAP_STEPS });
-            }
+        if self.has_nothing_to_gain() {
+            return true;
         }
-        false
+        self.search_shortlist();
+        let price = self.most_promising_price();
+        let table = Table::fill(edges, regions, price);
+        let cheapest = self.problem.partition(table.cheapest_cuts());
+        self.problem.keep_better(&mut self.best, &cheapest);
+        if self.has_nothing_to_gain() || total_cost(&cheapest, price) >= self.cost_to_beat(price) {
+            return true;
+        }
+        let mut cuts = vec![edges.last(); regions + 1];
+        self.close_gap(&table, &mut cuts, regions, 0.0, &mut { GAP_STEPS })
     }
 
     fn has_nothing_to_gain(&self) -> bool {
@@ -128,7 +123,7 @@ impl Search<'_> {
         is_new
     }
 
-    /// Homes in on the price with small tables, so that few full ones are needed.
+    /// Homes in on the price with small tables, so that one full table is enough.
     fn search_shortlist(&mut self) {
         let Problem { edges, regions, .. } = self.problem;
         let work = |segments| table::work(segments, regions, edges.is_monotone());
@@ -192,7 +187,10 @@ impl Search<'_> {
         }
 
         let mut costs = Vec::new();
-        self.problem.edges.costs(0..end, end, price, &mut costs);
+        vector::widest(
+            #[inline(always)]
+            || self.problem.edges.costs(0..end, end, price, &mut costs),
+        );
         let bound = |start: usize| spent + costs[start] + table.cheapest(open - 1)[start];
         let limit = self.cost_to_beat(price);
         let mut starts: Vec<usize> = (0..end).filter(|&start| bound(start) < limit).collect();

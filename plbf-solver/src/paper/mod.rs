@@ -33,6 +33,7 @@ mod rates;
 mod solution;
 mod solver;
 mod table;
+mod vector;
 
 pub use error::{Class, Error};
 pub use histogram::Histogram;

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use super::cost::Price;
 use super::edges::Edges;
+use super::vector;
 
 /// A row of the table: for one number of regions, and each end edge.
 struct Row {
@@ -55,21 +56,26 @@ impl<'a> Table<'a> {
         }
 
         let mut table = Self { edges, price, rows };
-        let mut costs = Vec::new();
-        if edges.is_monotone() {
-            for row in 2..regions {
-                let last = edges.last();
-                table.fill_by_halving(row, row..last, row - 1..last, &mut costs);
-            }
-        } else if regions > 2 {
-            table.fill_by_trying_all(&mut costs);
-        }
+        vector::widest(
+            #[inline(always)]
+            || {
+                if edges.is_monotone() {
+                    for row in 2..regions {
+                        table.fill_by_halving(row);
+                    }
+                } else if regions > 2 {
+                    table.fill_by_trying_all();
+                }
+            },
+        );
         table
     }
 
     /// Tries every start for every end, in `O(N²k)`. The rows advance
     /// together, so that each region's logarithm is taken once.
-    fn fill_by_trying_all(&mut self, costs: &mut Vec<f64>) {
+    #[inline(always)]
+    fn fill_by_trying_all(&mut self) {
+        let costs = &mut Vec::new();
         for end in 2..self.edges.last() {
             self.edges.costs(0..end, end, self.price, costs);
             for row in 2..self.rows.len().min(end + 1) {
@@ -78,28 +84,29 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Fills `ends` of one row in `O(N log N)`. With a monotone ratio the best
+    /// Fills one row in `O(N log N)`. With a monotone ratio the best
     /// start never moves left as the end moves right (Sato and Matsui), so the
     /// middle end's start splits the search for all the others.
-    fn fill_by_halving(
-        &mut self,
-        row: usize,
-        ends: Range<usize>,
-        starts: Range<usize>,
-        costs: &mut Vec<f64>,
-    ) {
-        if ends.is_empty() {
-            return;
+    #[inline(always)]
+    fn fill_by_halving(&mut self, row: usize) {
+        let (last, costs) = (self.edges.last(), &mut Vec::new());
+        let mut pending = vec![(row..last, row - 1..last)];
+        while let Some((ends, starts)) = pending.pop() {
+            let end = ends.start.midpoint(ends.end);
+            let tried = starts.start..starts.end.min(end);
+            self.edges.costs(tried.clone(), end, self.price, costs);
+            let start = self.fill_cell(row, end, tried, costs);
+            if end + 1 < ends.end {
+                pending.push((end + 1..ends.end, start..starts.end));
+            }
+            if ends.start < end {
+                pending.push((ends.start..end, starts.start..start + 1));
+            }
         }
-        let end = ends.start.midpoint(ends.end);
-        let tried = starts.start..starts.end.min(end);
-        self.edges.costs(tried.clone(), end, self.price, costs);
-        let start = self.fill_cell(row, end, tried, costs);
-        self.fill_by_halving(row, ends.start..end, starts.start..start + 1, costs);
-        self.fill_by_halving(row, end + 1..ends.end, start..starts.end, costs);
     }
 
     /// Records the best of `starts`, whose regions cost `costs`, and returns it.
+    #[inline(always)]
     fn fill_cell(&mut self, row: usize, end: usize, starts: Range<usize>, costs: &[f64]) -> usize {
         let (offset, total) = least_sum(&self.rows[row - 1].cheapest[starts.clone()], costs);
         let start = starts.start + offset;
@@ -145,43 +152,39 @@ impl<'a> Table<'a> {
 }
 
 /// The first index with the least `left[i] + right[i]`, and that sum.
-#[inline]
+///
+/// A running minimum of floats does not vectorise, but a comparison with a
+/// fixed bound does. So this takes a bound from a sample, and looks closely
+/// only at the chunks that reach it.
+#[inline(always)]
 fn least_sum(left: &[f64], right: &[f64]) -> (usize, f64) {
-    const CHUNK: usize = 32;
-    let (left_chunks, _) = left.as_chunks::<CHUNK>();
-    let (right_chunks, _) = right.as_chunks::<CHUNK>();
-
-    // Find the best whole chunk first: a minimum with no index vectorises.
-    let (mut best_chunk, mut least) = (0..0, f64::INFINITY);
-    for (chunk, (left, right)) in left_chunks.iter().zip(right_chunks).enumerate() {
-        let sum = least_sum_in_chunk(left, right);
-        if sum < least {
-            (best_chunk, least) = (chunk * CHUNK..(chunk + 1) * CHUNK, sum);
-        }
-    }
-
+    const CHUNK: usize = 16;
     let mut best = (0, f64::INFINITY);
-    for range in [best_chunk, left_chunks.len() * CHUNK..left.len()] {
-        for index in range {
+    let mut look_at = |indices: Range<usize>| {
+        for index in indices {
             let sum = left[index] + right[index];
             if sum < best.1 {
                 best = (index, sum);
             }
         }
-    }
-    best
-}
+        best.1
+    };
 
-#[inline]
-fn least_sum_in_chunk<const N: usize>(left: &[f64; N], right: &[f64; N]) -> f64 {
-    const LANES: usize = 8;
-    // Unlike `f64::min`, this is one instruction on x86.
-    let lesser = |a: f64, b: f64| if a < b { a } else { b };
-    let mut lanes = [f64::INFINITY; LANES];
-    for (left, right) in left.chunks_exact(LANES).zip(right.chunks_exact(LANES)) {
-        for lane in 0..LANES {
-            lanes[lane] = lesser(lanes[lane], left[lane] + right[lane]);
+    let chunks = (left.as_chunks::<CHUNK>().0.iter()).zip(right.as_chunks::<CHUNK>().0);
+    let mut bound = f64::INFINITY;
+    for (left, right) in chunks.clone().step_by(2) {
+        bound = bound.min(left[0] + right[0]);
+    }
+    bound = bound.next_up();
+    for (chunk, (left, right)) in chunks.enumerate() {
+        let mut reaches = false;
+        for lane in 0..CHUNK {
+            reaches |= left[lane] + right[lane] < bound;
+        }
+        if reaches {
+            bound = look_at(chunk * CHUNK..(chunk + 1) * CHUNK);
         }
     }
-    lanes.into_iter().fold(f64::INFINITY, lesser)
+    look_at(left.len() / CHUNK * CHUNK..left.len());
+    best
 }
