@@ -1,2 +1,80 @@
-//! Lookups in a partitioned learned Bloom filter image.
+//! Lookups in a partitioned learned Bloom filter, straight from its image.
+//!
+//! A model gives each key a score, thresholds cut the scores into regions, and each region has a
+//! probe count: many probes where non-keys are common, few where keys are. All regions share one
+//! cache-blocked bit array. A key that was built into the image is always found; any other is
+//! wrongly found at the rate that the image was planned for.
+//!
+//! This crate only reads images; `plbf-solver` and its `plbf` command write them. It is `no_std`,
+//! never allocates, uses no floating-point arithmetic in a lookup, and does not panic on any
+//! image or key.
+//!
+//! ```
+//! use plbf_kernel::{Filter, include_image};
+//!
+//! // Any bytes will do: a slice, a memory mapping or flash.
+//! static IMAGE: &[u8] = include_image!("../tests/golden/v1/domains.plbf");
+//!
+//! let filter = Filter::open(IMAGE)?;
+//! assert!(filter.contains("Listed.Example."));
+//!
+//! let names = ["listed.example", "www.listed.example", "allowed.example"];
+//! let mut hits = [0];
+//! assert_eq!(filter.contains_batch(&names, &mut hits)?, 2);
+//! assert_eq!(hits, [0b011]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Start at [`Filter`]. [`Key`] lists the types that can be looked up.
 #![no_std]
+#![cfg_attr(
+    not(test),
+    deny(
+        clippy::indexing_slicing,
+        clippy::unwrap_used,
+        clippy::expect_used,
+        clippy::panic
+    )
+)]
+
+mod array;
+mod backend;
+mod burst;
+mod embed;
+mod error;
+mod filter;
+mod format;
+mod hash;
+mod info;
+mod key;
+mod lookup;
+mod model;
+mod name;
+mod open;
+mod regions;
+mod score;
+
+pub use backend::Backend;
+pub use burst::{Burst, MAX_BURST};
+pub use error::{BatchError, NameError, OpenError};
+pub use filter::Filter;
+pub use info::{Info, Region};
+pub use key::{Key, KeyHash, KeyKind};
+pub use name::{MAX_NAME_LEN, WireName};
+
+/// What the project's other crates share with the kernel, so that the layout, the hash, the probe
+/// positions and the scorer are each defined once. Not part of the API: it changes in any release.
+#[doc(hidden)]
+pub mod raw {
+    pub use crate::array::{
+        Array, BLOCK_BITS, Block, MAX_PROBES, ROUND_PROBES, RoundRates, insert,
+    };
+    pub use crate::burst::BurstHashes;
+    pub use crate::embed::Aligned;
+    pub use crate::format::*;
+    pub use crate::hash::{Hasher, checksum, mix};
+    pub use crate::key::{AsForm, Form};
+    pub use crate::model::{Model, Profile, Word, bank_hashes};
+    pub use crate::name::{NameBuffer, SuffixLabels};
+    pub use crate::score::Score;
+}

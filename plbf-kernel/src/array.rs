@@ -1,0 +1,213 @@
+//! The shared bit array, and where a hash probes it.
+//!
+//! A hash drives one *round*: up to eight probes in one block. Its high half picks the block.
+//! Its product with an odd constant is the *pattern*, and probe `j` is the nine bits of the pattern
+//! that start at bit `8 j`. So one multiplication places all eight probes, one to a byte, which is
+//! the shape that byte shuffles want. Each later round comes from a remix of the hash.
+#![allow(unsafe_code)]
+
+use core::num::NonZeroU32;
+
+use crate::backend::{Isa, LANES};
+use crate::hash::{GOLDEN_RATIO, mix};
+
+/// One cache line of the array. Bit `p` is bit `p % 8` of byte `p / 8`.
+pub type Block = [u8; 64];
+/// The bits in a block.
+pub const BLOCK_BITS: u32 = 512;
+/// The probes in a full round.
+pub const ROUND_PROBES: u32 = 8;
+/// The most probes that a region can have.
+pub const MAX_PROBES: u32 = 32;
+
+pub(crate) const PATTERN_MULTIPLIER: u64 = 0xd134_2543_de82_ef95;
+
+#[inline(always)]
+pub(crate) fn pattern(hash: u64) -> u64 {
+    hash.wrapping_mul(PATTERN_MULTIPLIER)
+}
+
+/// The bit of its block that a round's `probe` tests.
+#[inline(always)]
+pub(crate) fn position(hash: u64, probe: u32) -> usize {
+    (pattern(hash).rotate_right(8 * probe) % u64::from(BLOCK_BITS)) as usize
+}
+
+#[inline(always)]
+pub(crate) fn next_round(hash: u64) -> u64 {
+    mix(hash.wrapping_add(GOLDEN_RATIO))
+}
+
+/// Below `blocks`, unless that is zero: the first factor is below 2^32.
+#[inline(always)]
+fn block_index(hash: u64, blocks: u32) -> usize {
+    (((hash >> 32) * u64::from(blocks)) >> 32) as usize
+}
+
+/// Sets the bits of the first `probes` probes of `hash`.
+#[inline]
+pub fn insert(blocks: &mut [Block], mut hash: u64, probes: u32) {
+    let count = blocks.len() as u32;
+    for done in (0..probes).step_by(ROUND_PROBES as usize) {
+        let Some(block) = blocks.get_mut(block_index(hash, count)) else {
+            return;
+        };
+        for probe in 0..(probes - done).min(ROUND_PROBES) {
+            let position = position(hash, probe);
+            if let Some(byte) = block.get_mut(position / 8) {
+                *byte |= 1 << (position % 8);
+            }
+        }
+        hash = next_round(hash);
+    }
+}
+
+/// A bit array of 1 to 2^32 - 1 blocks.
+#[derive(Clone, Copy, Debug)]
+pub struct Array<'a> {
+    blocks: &'a [Block],
+}
+
+impl<'a> Array<'a> {
+    /// `None` if there are no blocks, or too many.
+    pub fn new(blocks: &'a [Block]) -> Option<Self> {
+        NonZeroU32::new(blocks.len().try_into().ok()?).map(|_| Self { blocks })
+    }
+
+    pub(crate) fn bytes(self) -> usize {
+        size_of_val(self.blocks)
+    }
+
+    #[inline(always)]
+    fn offset(self, hash: u64) -> usize {
+        block_index(hash, self.blocks.len() as u32) * size_of::<Block>()
+    }
+
+    /// # Safety
+    ///
+    /// `offset` must come from [`Self::offset`] on this array.
+    #[inline(always)]
+    unsafe fn block_at(self, offset: usize) -> &'a Block {
+        // SAFETY: `new` checked that the block count is a non-zero `u32`, so `block_index` is
+        // below it, and `offset` is the start of a block.
+        unsafe { &*self.blocks.as_ptr().byte_add(offset) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn block(self, hash: u64) -> &'a Block {
+        // SAFETY: the offset is this array's.
+        unsafe { self.block_at(self.offset(hash)) }
+    }
+
+    /// How many leading probes of `hash` find set bits. No round is begun at or past `limit`.
+    #[inline(always)]
+    pub(crate) fn depth(self, isa: impl Isa, mut hash: u64, limit: u32) -> u32 {
+        let mut depth = 0;
+        loop {
+            let round = isa.depth(self.block(hash), hash);
+            depth += round;
+            if round < ROUND_PROBES || depth >= limit {
+                return depth;
+            }
+            hash = next_round(hash);
+        }
+    }
+
+    /// The pass rates of this very array, from its blocks' popcounts. Reads all of it.
+    pub fn round_rates(self) -> RoundRates {
+        let mut sums = [0.0; _];
+        for block in self.blocks {
+            let words = block.as_chunks().0.iter();
+            let set: u32 = words
+                .map(|word| u64::from_ne_bytes(*word).count_ones())
+                .sum();
+            let mut power = 1.0;
+            for sum in &mut sums {
+                *sum += power;
+                power *= f64::from(set) / f64::from(BLOCK_BITS);
+            }
+        }
+        RoundRates(sums.map(|sum| sum / self.blocks.len() as f64))
+    }
+}
+
+/// The chance that a random hash passes a round of 0 to 8 probes.
+#[derive(Clone, Copy, Debug)]
+pub struct RoundRates(pub [f64; ROUND_PROBES as usize + 1]);
+
+impl RoundRates {
+    /// The chance that a random hash passes `probes` probes. Rounds are independent.
+    pub fn rate(&self, probes: u32) -> f64 {
+        let [.., full] = self.0;
+        let partial = self
+            .0
+            .get((probes % ROUND_PROBES) as usize)
+            .copied()
+            .unwrap_or(1.0);
+        (0..probes / ROUND_PROBES).fold(partial, |rate, _| rate * full)
+    }
+}
+
+/// The hashes of one vector of keys, with the blocks of their first rounds.
+#[derive(Clone, Copy)]
+pub(crate) struct Group<'a> {
+    hashes: [u64; LANES],
+    offsets: [usize; LANES],
+    array: Array<'a>,
+}
+
+impl<'a> Group<'a> {
+    #[inline(always)]
+    pub fn new(array: Array<'a>, hashes: [u64; LANES]) -> Self {
+        let mut offsets = [0; LANES];
+        for (offset, &hash) in offsets.iter_mut().zip(&hashes) {
+            *offset = array.offset(hash);
+        }
+        Self {
+            hashes,
+            offsets,
+            array,
+        }
+    }
+
+    #[inline(always)]
+    pub fn hashes(&self) -> &[u64; LANES] {
+        &self.hashes
+    }
+
+    /// The block of a lane, modulo [`LANES`].
+    #[inline(always)]
+    pub fn block(&self, lane: usize) -> &'a Block {
+        let offset = self.offsets.get(lane % LANES).copied().unwrap_or_default();
+        // SAFETY: `new` took every offset from this array, and the fields are private.
+        unsafe { self.array.block_at(offset) }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        for lane in 0..LANES {
+            prefetch(self.block(lane));
+        }
+    }
+}
+
+/// Starts to load a block into the cache, where the target has a way to.
+#[inline(always)]
+pub(crate) fn prefetch(block: &Block) {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    // SAFETY: the `cfg` guarantees SSE, and a prefetch has no effect that a program can see.
+    unsafe {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(block.as_ptr().cast());
+    }
+    #[cfg(all(target_arch = "aarch64", not(miri)))]
+    // SAFETY: every AArch64 core has PRFM, and it has no effect that a program can see.
+    unsafe {
+        core::arch::asm!(
+            "prfm pldl1keep, [{}]",
+            in(reg) block.as_ptr(),
+            options(nostack, readonly, preserves_flags),
+        );
+    }
+    let _ = block;
+}

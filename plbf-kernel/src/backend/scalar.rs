@@ -1,0 +1,75 @@
+//! Plain integer code: the back end of small cores, and the oracle for the others.
+
+use super::{Isa, LANES, Lanes};
+use crate::array::{Block, Group, ROUND_PROBES, position};
+use crate::model::{Classes, VOWELS};
+use crate::name::{PADDING, WINDOW_LEN, Window};
+use crate::regions::Cutoffs;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Scalar;
+
+impl Isa for Scalar {
+    const VECTOR: bool = false;
+}
+
+/// Tests all eight probes: on a core that predicts branches, that beats leaving early.
+#[inline]
+pub(super) fn depth(block: &Block, hash: u64) -> u32 {
+    let mut found = 0_u32;
+    for probe in 0..ROUND_PROBES {
+        let position = position(hash, probe);
+        let byte = block.get(position / 8).copied().unwrap_or_default();
+        found |= ((u32::from(byte) >> (position % 8)) & 1) << probe;
+    }
+    found.trailing_ones()
+}
+
+#[inline]
+pub(super) fn depths(group: &Group<'_>) -> Lanes {
+    let mut depths = [0; LANES];
+    for (lane, (place, &hash)) in depths.iter_mut().zip(group.hashes()).enumerate() {
+        *place = depth(group.block(lane), hash) as i32;
+    }
+    depths
+}
+
+#[inline]
+pub(super) fn cutoffs(cutoffs: &Cutoffs, depths: Lanes) -> Lanes {
+    let [.., last] = *cutoffs;
+    depths.map(|depth| {
+        cutoffs
+            .get((depth as usize).min(cutoffs.len() - 1))
+            .copied()
+            .unwrap_or(last)
+    })
+}
+
+#[inline]
+pub(super) fn greater(left: Lanes, right: Lanes) -> u16 {
+    left.iter()
+        .zip(&right)
+        .rev()
+        .fold(0, |mask, (left, right)| mask << 1 | u16::from(left > right))
+}
+
+#[inline]
+pub(super) fn window(name: &[u8]) -> Window {
+    let mut window = [PADDING; WINDOW_LEN];
+    for (place, byte) in window.iter_mut().rev().zip(name.iter().rev()) {
+        *place = byte.to_ascii_lowercase();
+    }
+    window
+}
+
+#[inline]
+pub(super) fn classes(window: &Window) -> Classes {
+    let mut classes = Classes::default();
+    for (index, byte) in window.iter().enumerate() {
+        classes.dots |= u32::from(*byte == b'.') << index;
+        classes.digits |= u32::from(byte.is_ascii_digit()) << index;
+        classes.hyphens |= u32::from(*byte == b'-') << index;
+        classes.vowels |= u32::from(VOWELS.iter().any(|vowel| vowel == byte)) << index;
+    }
+    classes
+}

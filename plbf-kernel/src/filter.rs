@@ -1,0 +1,203 @@
+//! The handle to an open image, and its lookups.
+
+use core::fmt;
+
+use crate::array::Array;
+use crate::backend::Selected;
+use crate::format::{Header, Shares, U64};
+use crate::hash::Hasher;
+use crate::lookup::{Batch, Lazy, NoScores, Scores};
+use crate::model::Model;
+use crate::name::SuffixLabels;
+use crate::regions::Regions;
+use crate::{Backend, BatchError, Key, MAX_BURST};
+
+/// An open image. It borrows the image's bytes, is cheap to clone, and is `Send + Sync`.
+///
+/// A lookup answers `true` for every key of the image, and for a non-key at the image's
+/// false-positive rate.
+///
+/// # Scores
+///
+/// An image built from a list scores keys by itself: use [`contains`](Self::contains) and
+/// [`contains_batch`](Self::contains_batch). It ignores a score from the caller.
+///
+/// An image built from the caller's scores [needs them](Self::needs_score) again: use the `scored`
+/// or `lazy` forms. A key is found if its score is the one it was built with, give or take the
+/// build's score tolerance. With no score or a NaN it is found too, but so are many more non-keys.
+///
+/// # Batches
+///
+/// A batch has any length, and is several times as fast per key as single lookups. The answer for
+/// key `i` is bit `i % 64` of `hits[i / 64]`. The rest of the last word is cleared, and later words
+/// are left alone. The call returns the number of hits.
+#[derive(Clone)]
+pub struct Filter<'a> {
+    pub(crate) header: &'a Header,
+    pub(crate) hasher: Hasher,
+    pub(crate) suffix_labels: SuffixLabels,
+    pub(crate) array: Array<'a>,
+    pub(crate) regions: Regions<'a>,
+    pub(crate) shares: &'a [Shares],
+    pub(crate) model: Option<Model<'a>>,
+    pub(crate) exceptions: &'a [U64],
+    pub(crate) backend: Selected,
+}
+
+impl Filter<'_> {
+    /// Whether `key` may be in the set.
+    ///
+    /// ```
+    /// # let filter = plbf_kernel::Filter::open(include_bytes!("../tests/golden/v1/domains.plbf"))?;
+    /// assert!(filter.contains("listed.example"));
+    /// assert!(!filter.contains("allowed.example"));
+    /// # Ok::<(), plbf_kernel::OpenError>(())
+    /// ```
+    #[inline]
+    #[must_use]
+    pub fn contains(&self, key: impl Key) -> bool {
+        self.lookup_one(key, NoScores)
+    }
+
+    /// Whether `key`, to which the caller's model gives `score`, may be in the set.
+    ///
+    /// ```
+    /// # let filter = plbf_kernel::Filter::open(include_bytes!("../tests/golden/v1/scored.plbf"))?;
+    /// assert!(filter.contains_scored("listed", 0.25));
+    /// # Ok::<(), plbf_kernel::OpenError>(())
+    /// ```
+    #[inline]
+    #[must_use]
+    pub fn contains_scored(&self, key: impl Key, score: f32) -> bool {
+        self.lookup_one(key, score)
+    }
+
+    /// Like [`contains_scored`](Self::contains_scored), but calls `score` only if the probes leave
+    /// the answer open. In an image built with `--min-probes 3`, that is about one non-key in eight.
+    ///
+    /// ```
+    /// # let filter = plbf_kernel::Filter::open(include_bytes!("../tests/golden/v1/scored.plbf"))?;
+    /// # let run_model = |_| 0.25;
+    /// assert!(filter.contains_lazy("listed", || run_model("listed")));
+    /// # Ok::<(), plbf_kernel::OpenError>(())
+    /// ```
+    #[inline]
+    #[must_use]
+    pub fn contains_lazy(&self, key: impl Key, score: impl FnOnce() -> f32) -> bool {
+        let mut score = Some(score);
+        self.lookup_one(
+            key,
+            Lazy(move |_| score.take().map_or(f32::NAN, |score| score())),
+        )
+    }
+
+    /// [`contains`](Self::contains) for each of `keys`. See [Batches](Self#batches).
+    ///
+    /// # Errors
+    ///
+    /// When `hits` has fewer than `keys.len().div_ceil(64)` words.
+    #[inline]
+    pub fn contains_batch<K: Key>(
+        &self,
+        keys: &[K],
+        hits: &mut [u64],
+    ) -> Result<usize, BatchError> {
+        self.lookup_batch(keys, NoScores, hits)
+    }
+
+    /// [`contains_scored`](Self::contains_scored) for each of `keys`. See [Batches](Self#batches).
+    ///
+    /// # Errors
+    ///
+    /// When there is not exactly one score for each key, or `hits` is too short.
+    ///
+    /// ```
+    /// # let filter = plbf_kernel::Filter::open(include_bytes!("../tests/golden/v1/scored.plbf"))?;
+    /// let mut hits = [0];
+    /// filter.contains_batch_scored(&["other", "listed"], &[0.01, 0.25], &mut hits)?;
+    /// assert_eq!(hits, [0b10]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[inline]
+    pub fn contains_batch_scored<K: Key>(
+        &self,
+        keys: &[K],
+        scores: &[f32],
+        hits: &mut [u64],
+    ) -> Result<usize, BatchError> {
+        check_scores(keys.len(), scores)?;
+        self.lookup_batch(keys, scores, hits)
+    }
+
+    /// [`contains_lazy`](Self::contains_lazy) for each of `keys`. See [Batches](Self#batches).
+    ///
+    /// `score` is given the index of a key, at most once for each.
+    ///
+    /// # Errors
+    ///
+    /// When `hits` is too short.
+    #[inline]
+    pub fn contains_batch_lazy<K: Key>(
+        &self,
+        keys: &[K],
+        score: impl FnMut(usize) -> f32,
+        hits: &mut [u64],
+    ) -> Result<usize, BatchError> {
+        self.lookup_batch(keys, Lazy(score), hits)
+    }
+
+    /// The instruction set that lookups use.
+    pub fn backend(&self) -> Backend {
+        self.backend.backend()
+    }
+
+    /// The same filter on another back end, or `None` if this CPU or target lacks it.
+    #[must_use]
+    pub fn with_backend(self, backend: Backend) -> Option<Self> {
+        Some(Self {
+            backend: Selected::new(backend)?,
+            ..self
+        })
+    }
+
+    #[inline(always)]
+    fn lookup_batch(
+        &self,
+        keys: &[impl Key],
+        scores: impl Scores,
+        hits: &mut [u64],
+    ) -> Result<usize, BatchError> {
+        let (expected, found) = (keys.len().div_ceil(MAX_BURST), hits.len());
+        let hits = hits
+            .get_mut(..expected)
+            .ok_or(BatchError::MaskTooShort { expected, found })?;
+        Ok(self.backend.run(Batch {
+            filter: self,
+            keys,
+            scores,
+            hits,
+        }))
+    }
+}
+
+#[inline]
+pub(crate) fn check_scores(keys: usize, scores: &[f32]) -> Result<(), BatchError> {
+    if scores.len() == keys {
+        Ok(())
+    } else {
+        Err(BatchError::ScoreCount {
+            expected: keys,
+            found: scores.len(),
+        })
+    }
+}
+
+impl fmt::Debug for Filter<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Filter")
+            .field("kind", &self.kind())
+            .field("backend", &self.backend())
+            .field("info", &self.info())
+            .finish_non_exhaustive()
+    }
+}

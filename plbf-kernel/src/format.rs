@@ -1,0 +1,202 @@
+//! The layout of an image, for its reader and its writer. `docs/format.md` describes it in prose.
+//!
+//! Every field is a byte array, so the structs have no padding and can be viewed at any address.
+
+use bytemuck::{Pod, Zeroable};
+
+/// The first bytes of every image. The high byte and the line ends catch a transfer in text mode.
+pub const MAGIC: [u8; 8] = *b"\x89PLBF\r\n\x1a";
+/// The newest format version that this kernel reads.
+pub const FORMAT_VERSION: u16 = 1;
+/// The checksum covers the image from this offset, just past the checksum itself, to its end.
+pub const CHECKSUM_START: usize = 16;
+/// The most sections in an image.
+pub const MAX_SECTIONS: usize = 64;
+/// The most regions in an image.
+pub const MAX_REGIONS: usize = 64;
+/// The most banks of features in a model.
+pub const MAX_BANKS: usize = 4;
+/// The features in a bank: one 256-bit vector of them.
+pub const BANK_FEATURES: usize = 8;
+/// A model has at most `2^MAX_SLOT_BITS` weights.
+pub const MAX_SLOT_BITS: u8 = 24;
+
+macro_rules! little_endian {
+    ($($name:ident($native:ty);)*) => {$(
+        #[doc = concat!("A little-endian `", stringify!($native), "` at any address.")]
+        #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+        #[repr(transparent)]
+        pub struct $name([u8; size_of::<$native>()]);
+
+        impl $name {
+            /// The stored value.
+            #[inline]
+            pub fn get(self) -> $native {
+                <$native>::from_le_bytes(self.0)
+            }
+        }
+
+        impl From<$native> for $name {
+            #[inline]
+            fn from(value: $native) -> Self {
+                Self(value.to_le_bytes())
+            }
+        }
+    )*};
+}
+
+little_endian! {
+    U16(u16);
+    U32(u32);
+    U64(u64);
+    I32(i32);
+    F32(f32);
+}
+
+/// The first 64 bytes of an image.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Header {
+    /// [`MAGIC`].
+    pub magic: [u8; 8],
+    /// XXH3-64 of the image from [`CHECKSUM_START`] on.
+    pub checksum: U64,
+    /// The format version.
+    pub version: U16,
+    /// How many [`Section`] entries follow the header.
+    pub sections: U16,
+    /// The code of a [`KeyKind`](crate::KeyKind).
+    pub kind: u8,
+    /// [`Header::SCORED`], or zero. Readers ignore the other bits.
+    pub flags: u8,
+    /// Written as zero and ignored.
+    pub reserved: [u8; 2],
+    /// The image's length in bytes.
+    pub length: U64,
+    /// Seeds the key hash.
+    pub seed: U64,
+    /// How many distinct keys were built in.
+    pub keys: U64,
+    /// The expected false-positive rate.
+    pub expected_rate: F32,
+    /// The promised upper bound on that rate.
+    pub rate_bound: F32,
+    /// The confidence of the bound.
+    pub confidence: F32,
+    /// The bits of a [`SuffixLabels`](crate::raw::SuffixLabels); zero for exact matching.
+    pub suffix_labels: U32,
+}
+
+impl Header {
+    /// The image was built from the caller's scores.
+    pub const SCORED: u8 = 1;
+}
+
+/// Names a kind of section.
+pub type Tag = [u8; 4];
+
+/// One entry of the table that follows the header.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Section {
+    /// What the section holds.
+    pub tag: Tag,
+    /// [`Section::REQUIRED`], or zero. Readers ignore the other bits.
+    pub flags: U32,
+    /// Where it starts, from the start of the image.
+    pub offset: U64,
+    /// Its length in bytes.
+    pub length: U64,
+}
+
+impl Section {
+    /// A reader that does not know the tag must refuse the image.
+    pub const REQUIRED: u32 = 1;
+    /// [`RegionEntry`] values, by rising score.
+    pub const REGIONS: Tag = *b"REGN";
+    /// The bit array, as [`Block`](crate::raw::Block) values.
+    pub const BITS: Tag = *b"BITS";
+    /// A [`ModelHeader`], its [`Bank`] values, then its packed weights.
+    pub const MODEL: Tag = *b"MODL";
+    /// The hashes that never match, as rising [`U64`] values.
+    pub const EXCEPTIONS: Tag = *b"EXCP";
+    /// One [`Shares`] for each region. Lookups do not use it.
+    pub const SHARES: Tag = *b"STAT";
+}
+
+/// The scores above the previous entry's `upper`, up to and including this one's.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct RegionEntry {
+    /// A [`Score`](crate::raw::Score); `i32::MAX` in the last entry.
+    pub upper: I32,
+    /// How many probes a key in this region must pass.
+    pub probes: u8,
+}
+
+/// A fraction, kept as the upper half of an `f32` (a bfloat16).
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Share(U16);
+
+impl Share {
+    /// The stored value.
+    pub fn get(self) -> f32 {
+        f32::from_bits(u32::from(self.0.get()) << 16)
+    }
+}
+
+impl From<f32> for Share {
+    fn from(share: f32) -> Self {
+        Self(((share.to_bits().saturating_add(1 << 15) >> 16) as u16).into())
+    }
+}
+
+/// How much of the builder's input fell in one region.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Shares {
+    /// The share of the keys.
+    pub keys: Share,
+    /// The share of the sample's lookups.
+    pub non_keys: Share,
+}
+
+/// The start of a model section.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct ModelHeader {
+    /// How many [`Bank`] values follow.
+    pub banks: u8,
+    /// 1 if each trigram of the key is a feature too, else 0.
+    pub trigrams: u8,
+    /// The table has `2^slot_bits` weights.
+    pub slot_bits: u8,
+    /// The bits in a weight's code: 1, 2, 4 or 8.
+    pub code_bits: u8,
+    /// The weight of each code. An 8-bit code is its own weight.
+    pub codebook: [i8; 16],
+}
+
+/// Eight features, each a hash of two masked words of a key's [`Profile`](crate::raw::Profile).
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Bank {
+    /// Each feature's first word.
+    pub first: Picks,
+    /// Each feature's second word.
+    pub second: Picks,
+}
+
+/// One masked word for each feature of a bank.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Picks {
+    /// Which word, modulo 8.
+    pub words: [u8; BANK_FEATURES],
+    /// Which of its bits.
+    pub masks: [U32; BANK_FEATURES],
+}
+
+const _: () = assert!(size_of::<Header>() == 64 && size_of::<Section>() == 24);
+const _: () = assert!(size_of::<ModelHeader>() == 20 && size_of::<Bank>() == 80);

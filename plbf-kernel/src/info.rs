@@ -1,0 +1,130 @@
+//! What an image says about itself. Nothing here is on the lookup path.
+
+use crate::format::Header;
+use crate::model::Scoring;
+use crate::name::NameBuffer;
+use crate::score::Score;
+use crate::{Filter, Key, KeyHash, KeyKind};
+
+/// The figures of an image.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The version of the image's format.
+    pub format_version: u16,
+    /// How many distinct keys it holds.
+    pub keys: u64,
+    /// Its whole size.
+    pub bytes: u64,
+    /// The size of its bit array.
+    pub array_bytes: u64,
+    /// The size of its built-in model; zero if it has none.
+    pub model_bytes: u64,
+    /// How many known non-keys it stores so that they never match.
+    pub exceptions: u64,
+    /// The seed of its key hash.
+    pub seed: u64,
+    /// Whether it was built from the caller's scores, even if the plan then had no use for them.
+    pub scored: bool,
+    /// The expected false-positive rate on traffic like the builder's sample.
+    pub expected_rate: f64,
+    /// That rate is at most this, with probability `confidence`.
+    pub rate_bound: f64,
+    /// The confidence of `rate_bound`.
+    pub confidence: f64,
+}
+
+/// The scores above the previous region's `upper`, up to and including this one's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Region {
+    /// The highest score in the region; infinite for the last.
+    pub upper: f32,
+    /// How many probes a key with such a score must pass.
+    pub probes: u8,
+    /// The share of the keys that fell in the region, to two or three digits, if it was recorded.
+    pub key_share: Option<f32>,
+    /// The same for the builder's sample of non-keys.
+    pub non_key_share: Option<f32>,
+    /// The chance that a non-key with such a score matches, from the array's real popcounts.
+    pub rate: f64,
+}
+
+impl Filter<'_> {
+    /// What the image's keys are.
+    #[inline]
+    pub fn kind(&self) -> KeyKind {
+        self.hasher.kind()
+    }
+
+    /// Whether a listed name also matches every name under it.
+    pub fn matches_subdomains(&self) -> bool {
+        !self.suffix_labels.is_empty()
+    }
+
+    /// Whether lookups need the caller's scores to keep the promised rate.
+    pub fn needs_score(&self) -> bool {
+        self.model.is_none() && self.regions.min_probes != self.regions.max_probes
+    }
+
+    /// The built-in model's score for `key`, on the scale of [`Region::upper`]. It is a whole
+    /// number, and the same on every machine.
+    ///
+    /// `None` if the image has no model, or the key is a [`KeyHash`].
+    pub fn score(&self, key: impl Key) -> Option<f32> {
+        let mut buffer = NameBuffer::new();
+        let form = key.form(self.kind(), &mut buffer);
+        let score = self.backend.run(Scoring {
+            model: self.model.as_ref()?,
+            form,
+        });
+        (score != Score::MISSING).then_some(score.0 as f32)
+    }
+
+    /// The hash that `key` has in this image. Two keys are the same to the filter if their hashes
+    /// are, so this serves to count distinct keys.
+    pub fn hash(&self, key: impl Key) -> KeyHash {
+        KeyHash(self.hasher.hash(key))
+    }
+
+    /// The image's figures.
+    pub fn info(&self) -> Info {
+        let header = self.header;
+        Info {
+            format_version: header.version.get(),
+            keys: header.keys.get(),
+            bytes: header.length.get(),
+            array_bytes: self.array.bytes() as u64,
+            model_bytes: self.model.map_or(0, |model| model.bytes() as u64),
+            exceptions: self.exceptions.len() as u64,
+            seed: header.seed.get(),
+            scored: header.flags & Header::SCORED != 0,
+            expected_rate: header.expected_rate.get().into(),
+            rate_bound: header.rate_bound.get().into(),
+            confidence: header.confidence.get().into(),
+        }
+    }
+
+    /// The regions, by rising score. This reads the whole bit array, to count its set bits.
+    pub fn regions(&self) -> impl ExactSizeIterator<Item = Region> {
+        let rates = self.array.round_rates();
+        self.regions
+            .entries()
+            .iter()
+            .enumerate()
+            .map(move |(index, entry)| {
+                let shares = self.shares.get(index);
+                Region {
+                    upper: match Score(entry.upper.get()) {
+                        Score::MISSING => f32::INFINITY,
+                        sum if self.model.is_some() => sum.0 as f32,
+                        score => score.to_f32(),
+                    },
+                    probes: entry.probes,
+                    key_share: shares.map(|shares| shares.keys.get()),
+                    non_key_share: shares.map(|shares| shares.non_keys.get()),
+                    rate: rates.rate(entry.probes.into()),
+                }
+            })
+    }
+}
