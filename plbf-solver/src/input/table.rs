@@ -1,0 +1,159 @@
+//! Joins lines into the rows of a table, and checks their shape.
+
+use super::error::Fault;
+use super::fields::{BadQuote, Field, Fields, Separator};
+use super::layout::is_filler;
+use super::limits::MAX_LINE_LEN;
+use super::lines::Line;
+use super::{Cause, Quoted};
+
+/// Where a table starts, and how its rows are cut.
+#[derive(Clone, Debug)]
+pub(super) struct Shape {
+    pub separator: Separator,
+    /// The number of fields in a row, apart from blank ones at the end.
+    pub width: usize,
+    /// The header's line and text, if there is a header.
+    pub header: Option<(u64, Vec<u8>)>,
+    /// Whether the header has spaces around its names, so that they are layout.
+    pub is_padded: bool,
+}
+
+/// What a line turns out to be.
+pub(super) enum Parsed<'a> {
+    /// A blank line, a comment, or a row that goes on in the next line.
+    Nothing,
+    /// The header, a title above it, or the header again where files were joined.
+    Header,
+    Row(Row<'a>),
+}
+
+pub(super) struct Row<'a> {
+    /// The number of the row's first line.
+    pub line: u64,
+    pub text: &'a [u8],
+    pub is_padded: bool,
+    fields: &'a Fields,
+}
+
+impl<'a> Row<'a> {
+    /// A field, which is empty if the row is too short to have it.
+    #[inline]
+    pub(super) fn field(&self, column: usize) -> Field<'a> {
+        self.fields.get(self.text, column).unwrap_or(Field {
+            text: b"",
+            is_quoted: false,
+        })
+    }
+
+    #[inline]
+    pub(super) fn trimmed(&self, column: usize) -> &'a [u8] {
+        self.field(column).text.trim_ascii()
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Table {
+    shape: Shape,
+    fields: Fields,
+    /// The first line of a row whose quote is still open.
+    open_since: Option<u64>,
+    joined: Vec<u8>,
+}
+
+impl Table {
+    pub(super) fn new(shape: Shape) -> Self {
+        Self {
+            shape,
+            fields: Fields::default(),
+            open_since: None,
+            joined: Vec::new(),
+        }
+    }
+
+    pub(super) fn has_header(&self) -> bool {
+        self.shape.header.is_some()
+    }
+
+    #[inline]
+    pub(super) fn parse<'a>(&'a mut self, line: Line<'a>) -> Result<Parsed<'a>, Fault> {
+        let text = line.without_bom().text;
+        if let Some((header_line, header)) = &self.shape.header
+            && self.open_since.is_none()
+            && (line.number <= *header_line || text == header)
+        {
+            let is_shown = line.number == *header_line || !is_filler(text);
+            return Ok(if is_shown {
+                Parsed::Header
+            } else {
+                Parsed::Nothing
+            });
+        }
+        let (number, is_joined) = match self.open_since {
+            Some(first) => (first, true),
+            None => (line.number, false),
+        };
+        if is_joined && !self.join(line, number)? {
+            return Ok(Parsed::Nothing);
+        }
+        let row = if is_joined { &self.joined } else { text };
+        match self.fields.split(row, self.shape.separator) {
+            Ok(()) => self.open_since = None,
+            Err(BadQuote::TextAfter) => {
+                return Err(Cause::TextAfterQuote(Quoted::new(row)).at(number));
+            }
+            Err(BadQuote::Open) => {
+                if self.open_since.replace(number).is_none() {
+                    text.clone_into(&mut self.joined);
+                }
+                return Ok(Parsed::Nothing);
+            }
+        }
+        self.check(number, if is_joined { &self.joined } else { text })
+    }
+
+    /// Adds `line` to the open row. Returns whether it may close the quote:
+    /// splitting the row again after every line would take quadratic time.
+    fn join(&mut self, line: Line, first: u64) -> Result<bool, Fault> {
+        self.joined.extend_from_slice(line.break_before);
+        self.joined.extend_from_slice(line.text);
+        if self.joined.len() > MAX_LINE_LEN {
+            return Err(Cause::OpenQuote.at(first));
+        }
+        Ok(memchr::memchr_iter(b'"', line.text).count() % 2 == 1)
+    }
+
+    #[inline]
+    fn check<'a>(&'a self, number: u64, text: &'a [u8]) -> Result<Parsed<'a>, Fault> {
+        let width = self.shape.width;
+        let found = self.fields.width(text);
+        // A key may start with `#`, so a comment is what cannot be a row.
+        let is_comment =
+            || found != width && (text.starts_with(b"# ") || text.starts_with(b"#") && found == 1);
+        if found == 0 || is_comment() {
+            return Ok(Parsed::Nothing);
+        }
+        if found > width {
+            let row = Quoted::new(text);
+            let expected = width;
+            return Err(Cause::Width {
+                row,
+                found,
+                expected,
+            }
+            .at(number));
+        }
+        Ok(Parsed::Row(Row {
+            line: number,
+            text,
+            is_padded: self.shape.is_padded,
+            fields: &self.fields,
+        }))
+    }
+
+    /// Refuses a table that ends inside quotes.
+    pub(super) fn finish(&self) -> Result<(), Fault> {
+        self.open_since
+            .map_or(Ok(()), |line| Err(Cause::OpenQuote.at(line)))
+    }
+}
