@@ -1,1 +1,3 @@
 //! Benchmarks of plbf beside its peers.
+
+pub mod paper;
