@@ -160,6 +160,16 @@ impl Filter<'_> {
         })
     }
 
+    /// For the builder, which must know which suffix of an allowed name is the one that matches.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_subdomains(self) -> Self {
+        Self {
+            suffix_labels: SuffixLabels::default(),
+            ..self
+        }
+    }
+
     #[inline(always)]
     fn lookup_batch(
         &self,

@@ -1,0 +1,127 @@
+//! Sets of keys, in twelve bytes each however long the keys are.
+
+use plbf_kernel::raw::Score;
+use rayon::prelude::*;
+
+use crate::BuildError;
+use crate::error::reserve;
+use crate::limits::MAX_KEYS;
+
+/// A key's hash and a score of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(C, packed(4))]
+pub(crate) struct Entry {
+    pub hash: u64,
+    pub score: Score,
+}
+
+/// Entries as they arrive. Repeats are squeezed out before it grows, so its memory follows the
+/// number of distinct entries.
+#[derive(Default)]
+pub(crate) struct Collector {
+    entries: Vec<Entry>,
+    added: u64,
+}
+
+impl Collector {
+    /// An empty collector in the memory of entries that are no longer needed.
+    pub fn reusing(old: Entries) -> Self {
+        let mut entries = old.sorted;
+        entries.clear();
+        Self { entries, added: 0 }
+    }
+
+    #[inline]
+    pub fn push(&mut self, entry: Entry) -> Result<(), BuildError> {
+        if self.entries.len() == self.entries.capacity() {
+            self.make_room()?;
+        }
+        self.entries.push(entry);
+        self.added += 1;
+        Ok(())
+    }
+
+    /// Sorts and drops repeats, so that the result does not depend on the order of arrival.
+    pub fn finish(mut self) -> Result<Entries, BuildError> {
+        self.compact()?;
+        let distinct = self
+            .entries
+            .chunk_by(|left, right| { left.hash } == { right.hash })
+            .count() as u64;
+        Ok(Entries {
+            sorted: self.entries,
+            distinct,
+            repeated: self.added - distinct,
+        })
+    }
+
+    #[cold]
+    fn make_room(&mut self) -> Result<(), BuildError> {
+        self.compact()?;
+        let room = self.entries.len().max(1024);
+        // Near a memory limit, smaller steps still fit.
+        reserve(&mut self.entries, room).or_else(|_| reserve(&mut self.entries, room / 8))
+    }
+
+    fn compact(&mut self) -> Result<(), BuildError> {
+        self.entries.par_sort_unstable();
+        self.entries.dedup();
+        if self.entries.len() as u64 > MAX_KEYS {
+            Err(BuildError::TooManyKeys)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// Distinct entries, by hash and then by score.
+pub(crate) struct Entries {
+    pub sorted: Vec<Entry>,
+    /// How many different hashes were added.
+    pub distinct: u64,
+    /// How many entries were added with a hash that had been added before.
+    pub repeated: u64,
+}
+
+impl Entries {
+    /// The place of the first entry with this hash.
+    pub fn position(&self, hash: u64) -> Option<usize> {
+        let place = self.sorted.partition_point(|entry| entry.hash < hash);
+        self.sorted
+            .get(place)
+            .is_some_and(|entry| entry.hash == hash)
+            .then_some(place)
+    }
+
+    pub fn contains(&self, hash: u64) -> bool {
+        self.position(hash).is_some()
+    }
+
+    /// Each hash once, with its highest score.
+    pub fn highest(&self) -> impl Iterator<Item = Entry> {
+        let runs = self
+            .sorted
+            .chunk_by(|left, right| { left.hash } == { right.hash });
+        runs.map(|run| run[run.len() - 1])
+    }
+
+    /// Refuses hashes in which some bit is eight standard deviations from fair. Only a caller's
+    /// ready-made hashes can be: they would crowd a few blocks, and so would the non-keys.
+    pub fn check_hashes(&self) -> Result<(), BuildError> {
+        let step = (self.distinct >> 16).max(1) as usize;
+        let hashes: Vec<u64> = self
+            .highest()
+            .step_by(step)
+            .map(|entry| entry.hash)
+            .collect();
+        let lean = |bit: u32| {
+            (2 * hashes.iter().filter(|&&hash| hash >> bit & 1 == 1).count()).abs_diff(hashes.len())
+        };
+        match (0..u64::BITS).map(|bit| (lean(bit), bit)).max() {
+            Some((lean, bit)) if lean > 8 * (hashes.len().isqrt() + 1) => {
+                Err(BuildError::WeakHashes { bit })
+            }
+            _ => Ok(()),
+        }
+    }
+}

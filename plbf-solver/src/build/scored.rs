@@ -1,0 +1,225 @@
+//! Building from the scores of the caller's model.
+
+use std::fmt;
+
+use plbf_kernel::raw::{Hasher, NameBuffer, Score, SuffixLabels};
+use plbf_kernel::{Filter, Key, KeyHash};
+use rayon::prelude::*;
+
+use super::assemble::Assembly;
+use super::checked_form;
+use super::entries::{Collector, Entry};
+use crate::options::require;
+use crate::plan::{Histogram, Scale};
+use crate::report::Observer;
+use crate::{BuildError, Image, Options, Progress, Report};
+
+/// Builds an image from keys and a sample of non-keys, each with a score from the caller's model.
+///
+/// A score is any finite `f32`, and is expected to be higher for keys. The non-keys must be ones
+/// that the model was not trained on, or the promised rate will not hold. The builder keeps 12
+/// bytes for each entry, and the image does not depend on their order.
+///
+/// ```
+/// use plbf_solver::{Options, ScoredBuilder, Target};
+///
+/// let mut builder = ScoredBuilder::new(Options::new(Target::Rate(0.01)))?;
+/// for id in 0..10_000_u32 {
+///     let spread = id as f32 / 10_000.0;
+///     builder.add_key(id, 1.0 - spread.powi(4))?;
+///     builder.add_non_key(id + 10_000, spread.powi(4))?;
+/// }
+/// let image = builder.build()?;
+///
+/// assert!(image.filter().contains_scored(0_u32, 1.0));
+/// assert!(image.as_bytes().len() < image.report().plain_bloom_bytes as usize);
+/// # Ok::<(), plbf_solver::BuildError>(())
+/// ```
+pub struct ScoredBuilder {
+    options: Options,
+    hasher: Hasher,
+    keys: Collector,
+    non_keys: Collector,
+    allowed: Vec<u64>,
+}
+
+impl ScoredBuilder {
+    /// A builder with no entries.
+    ///
+    /// # Errors
+    ///
+    /// When an option is out of range, or subdomains are to match: a score belongs to one name,
+    /// and says nothing of its suffixes.
+    pub fn new(options: Options) -> Result<Self, BuildError> {
+        options.check()?;
+        require(
+            !options.subdomains,
+            "input",
+            "a list when subdomains match",
+            "scored",
+        )?;
+        Ok(Self {
+            hasher: Hasher::new(options.kind, options.seed),
+            options,
+            keys: Collector::default(),
+            non_keys: Collector::default(),
+            allowed: Vec::new(),
+        })
+    }
+
+    /// Adds a key. One that is added with several scores is found under each.
+    ///
+    /// # Errors
+    ///
+    /// When the score is not finite, the key does not suit the kind, or a limit is passed.
+    pub fn add_key(&mut self, key: impl Key, score: f32) -> Result<(), BuildError> {
+        self.keys.push(self.entry(key, score)?)
+    }
+
+    /// Adds a non-key to the sample. Repeats count once, with their highest score, and one that is
+    /// also a key is dropped.
+    ///
+    /// # Errors
+    ///
+    /// As for [`add_key`](Self::add_key).
+    pub fn add_non_key(&mut self, key: impl Key, score: f32) -> Result<(), BuildError> {
+        self.non_keys.push(self.entry(key, score)?)
+    }
+
+    /// Makes sure that a non-key never matches, whatever its score. If it is a key as well, the
+    /// build fails.
+    ///
+    /// # Errors
+    ///
+    /// When it does not suit the kind.
+    pub fn allow(&mut self, key: impl Key) -> Result<(), BuildError> {
+        self.allowed.push(self.hash(key)?);
+        Ok(())
+    }
+
+    /// Plans and fills the image, then looks up every key in it.
+    ///
+    /// # Errors
+    ///
+    /// When there are no keys, a key is also allowed, or the target cannot be met.
+    pub fn build(self) -> Result<Image, BuildError> {
+        self.build_with_progress(|_| {})
+    }
+
+    /// Like [`build`](Self::build), and calls `progress` now and then.
+    ///
+    /// # Errors
+    ///
+    /// As for [`build`](Self::build).
+    pub fn build_with_progress(
+        self,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<Image, BuildError> {
+        self.run(&mut Observer(&mut progress))
+    }
+
+    fn run(self, observer: &mut Observer<'_>) -> Result<Image, BuildError> {
+        observer.tell("sorting", 0, 1);
+        let (keys, non_keys) = (self.keys.finish()?, self.non_keys.finish()?);
+        if keys.sorted.is_empty() {
+            return Err(BuildError::NoKeys);
+        }
+        keys.check_hashes()?;
+        if let Some(index) = self.allowed.iter().position(|&hash| keys.contains(hash)) {
+            return Err(BuildError::AllowedKey { index });
+        }
+
+        let scale = Scale::Caller {
+            tolerance: self.options.score_tolerance,
+        };
+        let sample = non_keys
+            .highest()
+            .filter(|entry| !keys.contains(entry.hash));
+        let histogram = Histogram::new(
+            &keys.sorted,
+            |key| key.score,
+            sample.map(|entry| entry.score),
+            scale,
+        );
+        let sampled = histogram.non_keys() as u64;
+        let report = Report {
+            non_keys: sampled,
+            repeated_non_keys: non_keys.repeated,
+            non_keys_that_are_keys: non_keys.distinct - sampled,
+            ..Report::default()
+        };
+        drop(non_keys);
+
+        let assembly = Assembly {
+            options: &self.options,
+            keys: &keys,
+            histogram: &histogram,
+            scale,
+            model: &[],
+            suffix_labels: SuffixLabels::default(),
+            lookups_per_query: 1.0,
+            // A lookup with no score matches if a lookup with any score does.
+            exceptions: &|filter| {
+                Ok(self
+                    .allowed
+                    .iter()
+                    .copied()
+                    .filter(|&hash| filter.contains(KeyHash(hash)))
+                    .collect())
+            },
+        };
+        let image = assembly.finish(report, observer)?;
+        observer.tell("checking", 0, 1);
+        let filter = image.filter();
+        if !keys
+            .sorted
+            .par_chunks(1 << 12)
+            .all(|entries| finds_all(&filter, entries, scale))
+        {
+            return Err(BuildError::FailedCheck);
+        }
+        Ok(image)
+    }
+
+    fn entry(&self, key: impl Key, score: f32) -> Result<Entry, BuildError> {
+        if !score.is_finite() {
+            return Err(BuildError::Score { score });
+        }
+        Ok(Entry {
+            hash: self.hash(key)?,
+            score: Score::from_f32(score),
+        })
+    }
+
+    fn hash(&self, key: impl Key) -> Result<u64, BuildError> {
+        Ok(self.hasher.hash(checked_form(
+            &key,
+            self.options.kind,
+            &mut NameBuffer::new(),
+        )?))
+    }
+}
+
+/// Whether the kernel finds each entry at its score, and at both ends of the tolerance.
+fn finds_all(filter: &Filter<'_>, entries: &[Entry], scale: Scale) -> bool {
+    let lookups = entries.iter().flat_map(|&Entry { hash, score }| {
+        let drifted = scale
+            .reach(score)
+            .into_iter()
+            .filter(move |&end| end != score);
+        drifted
+            .chain([score])
+            .map(move |score| (KeyHash(hash), score.to_f32()))
+    });
+    let (hashes, scores): (Vec<KeyHash>, Vec<f32>) = lookups.unzip();
+    let mut hits = vec![0; hashes.len().div_ceil(64)];
+    filter.contains_batch_scored(&hashes, &scores, &mut hits) == Ok(hashes.len())
+}
+
+impl fmt::Debug for ScoredBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ScoredBuilder")
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,97 @@
+//! Keys kept for later passes: in memory while they are few, then in a temporary file.
+
+use std::io::{self, Read, Seek, Write};
+
+use plbf_kernel::raw::Form;
+
+use crate::BuildError;
+
+/// Keys are written and read back in pages of about this size.
+const PAGE_BYTES: usize = 4 << 20;
+
+const HASH: u8 = 0;
+const INTEGER: u8 = 1;
+const IPV6: u8 = 2;
+const BYTES: u8 = 3;
+const NAME: u8 = 4;
+
+/// A record is a tag, a three-byte length and that many bytes.
+#[derive(Default)]
+pub(super) struct Spool {
+    file: Option<std::fs::File>,
+    /// The length of each page in the file.
+    pages: Vec<usize>,
+    last_page: Vec<u8>,
+}
+
+impl Spool {
+    pub fn push(&mut self, form: Form<'_>) -> Result<(), BuildError> {
+        if self.last_page.len() >= PAGE_BYTES {
+            self.flush().map_err(BuildError::Spool)?;
+        }
+        let (tag, bytes): (u8, &[u8]) = match &form {
+            Form::Hash(hash) => (HASH, bytemuck::bytes_of(hash)),
+            Form::Integer(integer) => (INTEGER, bytemuck::bytes_of(integer)),
+            Form::Ipv6(octets) => (IPV6, octets),
+            Form::Bytes(bytes) => (BYTES, bytes),
+            Form::Name(name) => (NAME, name),
+        };
+        self.last_page
+            .extend(((bytes.len() as u32) << 8 | u32::from(tag)).to_le_bytes());
+        self.last_page.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    /// How many times [`replay`](Self::replay) calls its closure.
+    pub fn pages(&self) -> usize {
+        self.pages.len() + 1
+    }
+
+    /// Gives every key again, in order, a page at a time with the page's number.
+    pub fn replay(
+        &self,
+        mut visit: impl FnMut(usize, &[Form<'_>]) -> Result<(), BuildError>,
+    ) -> Result<(), BuildError> {
+        if let Some(mut file) = self.file.as_ref() {
+            file.rewind().map_err(BuildError::Spool)?;
+            let mut page = Vec::new();
+            for (number, &length) in self.pages.iter().enumerate() {
+                page.resize(length, 0);
+                file.read_exact(&mut page).map_err(BuildError::Spool)?;
+                visit(number, &decode(&page))?;
+            }
+        }
+        visit(self.pages.len(), &decode(&self.last_page))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(tempfile::tempfile()?),
+        };
+        // A write that failed may have left a part of this page behind.
+        file.seek(io::SeekFrom::Start(
+            self.pages.iter().map(|&length| length as u64).sum(),
+        ))?;
+        file.write_all(&self.last_page)?;
+        self.pages.push(self.last_page.len());
+        self.last_page.clear();
+        Ok(())
+    }
+}
+
+fn decode(mut page: &[u8]) -> Vec<Form<'_>> {
+    let mut forms = Vec::new();
+    while let Some((&head, rest)) = page.split_first_chunk() {
+        let bytes;
+        (bytes, page) = rest.split_at(u32::from_le_bytes(head) as usize >> 8);
+        forms.push(match head[0] {
+            HASH => Form::Hash(bytemuck::pod_read_unaligned(bytes)),
+            INTEGER => Form::Integer(bytemuck::pod_read_unaligned(bytes)),
+            IPV6 => Form::Ipv6(bytemuck::pod_read_unaligned(bytes)),
+            BYTES => Form::Bytes(bytes),
+            _ => Form::Name(bytes),
+        });
+    }
+    forms
+}

@@ -1,0 +1,94 @@
+//! Why a build fails.
+
+use std::io;
+
+use crate::limits::{MAX_IMAGE_BYTES, MAX_KEYS};
+
+/// Why a builder refused an option or a key, or could not make an image.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// An option is out of range, or does not go with another.
+    #[error("the {option} must be {expected}, but is {found}")]
+    #[non_exhaustive]
+    Option {
+        /// Which option.
+        option: &'static str,
+        /// What it must be.
+        expected: &'static str,
+        /// What it is.
+        found: String,
+    },
+    /// A score is a NaN or infinite.
+    #[error("a score must be a finite number, but this one is {score}")]
+    #[non_exhaustive]
+    Score {
+        /// The score.
+        score: f32,
+    },
+    /// A key is longer than its kind allows.
+    #[error("a key may have at most {limit} bytes, but this one has {length}")]
+    #[non_exhaustive]
+    KeyTooLong {
+        /// Its length.
+        length: usize,
+        /// The longest allowed.
+        limit: usize,
+    },
+    /// A key for an address image is neither an address nor 4 or 16 octets.
+    #[error("the key is not an IPv4 or IPv6 address")]
+    NotAnAddress,
+    /// There are more than [`MAX_KEYS`] keys or non-keys.
+    #[error("there are more than {MAX_KEYS} distinct entries")]
+    TooManyKeys,
+    /// No key was added.
+    #[error("there are no keys")]
+    NoKeys,
+    /// The keys were given as ready-made hashes that are far from random, so no rate would hold.
+    #[error("bit {bit} of the ready-made hashes is far from random; add them as integers instead")]
+    #[non_exhaustive]
+    WeakHashes {
+        /// The most lopsided bit.
+        bit: u32,
+    },
+    /// An allowed entry is a key, or lies under a listed name when subdomains match.
+    #[error("allowed entry {} is on the key list, or under a name that is", index + 1)]
+    #[non_exhaustive]
+    AllowedKey {
+        /// Which call of `allow` gave it, from 0.
+        index: usize,
+    },
+    /// The target size cannot hold even the smallest image.
+    #[error("a size of {target} bytes cannot be met: the smallest image takes {smallest}")]
+    #[non_exhaustive]
+    SizeTooSmall {
+        /// The target.
+        target: u64,
+        /// The smallest size that can be met.
+        smallest: u64,
+    },
+    /// The target rate needs more than [`MAX_IMAGE_BYTES`].
+    #[error("the target rate cannot be met in the largest image, of {MAX_IMAGE_BYTES} bytes")]
+    ImageTooLarge,
+    /// There is not enough memory.
+    #[error("out of memory: could not get {bytes} more bytes")]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The size of the allocation that failed.
+        bytes: u64,
+    },
+    /// The temporary file that holds a long list could not be written or read.
+    #[error("the temporary file for the list failed (TMPDIR sets its folder): {0}")]
+    Spool(io::Error),
+    /// The finished image did not find one of its keys. This is a fault in plbf or in the machine.
+    #[error("the image failed its final check, so it was discarded; please report this")]
+    FailedCheck,
+}
+
+/// Makes room for exactly `additional` more items, or fails without aborting.
+pub(crate) fn reserve<T>(items: &mut Vec<T>, additional: usize) -> Result<(), BuildError> {
+    let bytes = additional as u64 * size_of::<T>() as u64;
+    items
+        .try_reserve_exact(additional)
+        .map_err(|_| BuildError::OutOfMemory { bytes })
+}

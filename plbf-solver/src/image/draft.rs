@@ -1,0 +1,200 @@
+//! Laying out an image's bytes.
+
+use plbf_kernel::Filter;
+use plbf_kernel::raw::{
+    Block, FORMAT_VERSION, Header, MAGIC, RegionEntry, Section, Shares, SuffixLabels, Tag, U64,
+    checksum,
+};
+
+use crate::error::reserve;
+use crate::plan::Region;
+use crate::{BuildError, Options};
+
+const LINE_BYTES: usize = size_of::<Block>();
+
+/// What decides the size of an image, apart from its array.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outline {
+    pub regions: usize,
+    pub model_bytes: usize,
+    pub exceptions: usize,
+}
+
+impl Outline {
+    /// The tag and length of each section before the array. An empty one is left out.
+    fn sections(self) -> [(Tag, usize); 4] {
+        let shares = if self.regions > 1 { self.regions } else { 0 };
+        [
+            (Section::REGIONS, self.regions * size_of::<RegionEntry>()),
+            (Section::SHARES, shares * size_of::<Shares>()),
+            (Section::MODEL, self.model_bytes),
+            (Section::EXCEPTIONS, self.exceptions * size_of::<U64>()),
+        ]
+    }
+
+    fn table_end(self) -> usize {
+        let sections = 1 + self
+            .sections()
+            .iter()
+            .filter(|&&(_, length)| length > 0)
+            .count();
+        size_of::<Header>() + sections * size_of::<Section>()
+    }
+
+    /// Where the array starts. It comes last.
+    pub fn array_offset(self) -> usize {
+        let lengths: usize = self.sections().iter().map(|&(_, length)| length).sum();
+        (self.table_end() + lengths).next_multiple_of(LINE_BYTES)
+    }
+}
+
+/// All of an image but its array and its rates.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Contents<'a> {
+    pub options: &'a Options,
+    pub scored: bool,
+    pub keys: u64,
+    pub suffix_labels: SuffixLabels,
+    pub regions: &'a [Region],
+    pub model: &'a [u8],
+    /// Rising.
+    pub exceptions: &'a [u64],
+}
+
+impl Contents<'_> {
+    pub fn outline(&self) -> Outline {
+        Outline {
+            regions: self.regions.len(),
+            model_bytes: self.model.len(),
+            exceptions: self.exceptions.len(),
+        }
+    }
+
+    /// The sections in the order of [`Outline::sections`].
+    fn sections(&self) -> [Vec<u8>; 4] {
+        let keys: f64 = self.regions.iter().map(|region| region.keys).sum();
+        let non_keys: f64 = self.regions.iter().map(|region| region.non_keys).sum();
+        let entry = |region: &Region| RegionEntry {
+            upper: region.upper.0.into(),
+            probes: region.probes as u8,
+        };
+        let shares = |region: &Region| Shares {
+            keys: ((region.keys / keys) as f32).into(),
+            non_keys: ((region.non_keys / non_keys) as f32).into(),
+        };
+        [
+            bytes_of(self.regions.iter().map(entry)),
+            bytes_of(self.regions.iter().map(shares)),
+            self.model.to_vec(),
+            bytes_of(self.exceptions.iter().map(|&hash| U64::from(hash))),
+        ]
+    }
+}
+
+fn bytes_of<T: bytemuck::Pod>(entries: impl Iterator<Item = T>) -> Vec<u8> {
+    bytemuck::cast_slice(&entries.collect::<Vec<T>>()).to_vec()
+}
+
+/// An image in memory, on a cache line. It opens without its checksum until it is sealed.
+pub(crate) struct Draft {
+    buffer: Vec<u8>,
+    /// Where in the buffer the image starts.
+    start: usize,
+    array_offset: usize,
+}
+
+impl Draft {
+    /// An image whose array is all clear.
+    pub fn new(contents: &Contents<'_>, blocks: u64) -> Result<Self, BuildError> {
+        let outline = contents.outline();
+        let (array_offset, array_bytes) = (outline.array_offset(), blocks * LINE_BYTES as u64);
+        let length = array_offset as u64 + array_bytes;
+        let mut buffer = Vec::<u8>::new();
+        reserve(
+            &mut buffer,
+            usize::try_from(length + LINE_BYTES as u64).unwrap_or(usize::MAX),
+        )?;
+        let start = buffer.as_ptr().addr().wrapping_neg() % LINE_BYTES;
+        buffer.resize(start + length as usize, 0);
+        let image = &mut buffer[start..];
+
+        let entry = |tag: Tag, offset: usize, length: u64| Section {
+            tag,
+            flags: (if tag == Section::SHARES {
+                0
+            } else {
+                Section::REQUIRED
+            })
+            .into(),
+            offset: (offset as u64).into(),
+            length: length.into(),
+        };
+        let mut table = Vec::new();
+        let mut offset = outline.table_end();
+        for ((tag, length), bytes) in outline.sections().into_iter().zip(contents.sections()) {
+            if length > 0 {
+                image[offset..][..length].copy_from_slice(&bytes);
+                table.push(entry(tag, offset, length as u64));
+                offset += length;
+            }
+        }
+        table.push(entry(Section::BITS, array_offset, array_bytes));
+        image[size_of::<Header>()..outline.table_end()]
+            .copy_from_slice(bytemuck::cast_slice(&table));
+
+        let mut draft = Self {
+            buffer,
+            start,
+            array_offset,
+        };
+        *draft.header() = Header {
+            magic: MAGIC,
+            version: FORMAT_VERSION.into(),
+            sections: (table.len() as u16).into(),
+            kind: contents.options.kind as u8,
+            flags: if contents.scored { Header::SCORED } else { 0 },
+            length: length.into(),
+            seed: contents.options.seed.into(),
+            keys: contents.keys.into(),
+            confidence: (contents.options.confidence as f32).into(),
+            suffix_labels: contents.suffix_labels.0.into(),
+            ..bytemuck::Zeroable::zeroed()
+        };
+        Ok(draft)
+    }
+
+    pub fn array(&mut self) -> &mut [Block] {
+        self.buffer[self.start + self.array_offset..]
+            .as_chunks_mut()
+            .0
+    }
+
+    /// Records the rates, and then the checksum.
+    pub fn seal(&mut self, expected_rate: f64, rate_bound: f64) {
+        // Rounded down, so that a bound at the target does not read as just above it.
+        let narrow = |rate: f64| match rate as f32 {
+            above if f64::from(above) > rate => above.next_down(),
+            below => below,
+        };
+        self.header().expected_rate = narrow(expected_rate).into();
+        self.header().rate_bound = narrow(rate_bound).into();
+        self.header().checksum = checksum(self.bytes()).into();
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.buffer[self.start..]
+    }
+
+    pub fn into_bytes(mut self) -> Vec<u8> {
+        self.buffer.drain(..self.start);
+        self.buffer
+    }
+
+    pub fn filter(&self) -> Filter<'_> {
+        Filter::open_without_checksum(self.bytes()).expect("the kernel opens what `new` lays out")
+    }
+
+    fn header(&mut self) -> &mut Header {
+        bytemuck::from_bytes_mut(&mut self.buffer[self.start..][..size_of::<Header>()])
+    }
+}

@@ -1,0 +1,35 @@
+//! Replacing a file atomically.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::Path;
+
+/// Writes `bytes` beside `path`, flushes them to the disk, and renames them over it.
+pub(super) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return File::options().write(true).open(path)?.write_all(bytes);
+    }
+    let path = if old.is_some() {
+        fs::canonicalize(path)?
+    } else {
+        std::path::absolute(path)?
+    };
+    let folder = path.parent().unwrap_or(&path);
+
+    // Made like any other file, and not as a private one, so that the umask decides who may read it.
+    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+    let mut new = tempfile::Builder::new()
+        .prefix(".plbf-")
+        .suffix(".tmp")
+        .make_in(folder, create)?;
+    if let Some(old) = old {
+        new.as_file().set_permissions(old.permissions())?;
+    }
+    new.as_file_mut().write_all(bytes)?;
+    new.as_file().sync_all()?;
+    new.persist(&path)?;
+    // The image is in place. Not every system can flush a folder, so a failure here is no error.
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    Ok(())
+}

@@ -1,0 +1,86 @@
+//! What a build tells its caller, while it runs and after.
+
+use std::fmt;
+
+/// How far a build has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What it is doing, in a word or two for a person to read.
+    pub stage: &'static str,
+    /// The steps of this stage that are done.
+    pub done: u64,
+    /// The steps in this stage. A stage may end early.
+    pub total: u64,
+}
+
+/// The caller's progress callback.
+pub(crate) struct Observer<'a>(pub &'a mut dyn FnMut(Progress));
+
+impl Observer<'_> {
+    pub fn tell(&mut self, stage: &'static str, done: usize, total: usize) {
+        self.0(Progress {
+            stage,
+            done: done as u64,
+            total: total as u64,
+        });
+    }
+}
+
+/// What a build found in its input. The image's own figures are in
+/// [`Filter::info`](plbf_kernel::Filter::info).
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The distinct keys.
+    pub keys: u64,
+    /// The keys added that had been added before, with any score.
+    pub repeated_keys: u64,
+    /// The distinct non-keys that were used.
+    pub non_keys: u64,
+    /// The non-keys added that had been added before.
+    pub repeated_non_keys: u64,
+    /// The distinct non-keys that were dropped because they are keys, or lie under a listed name.
+    pub non_keys_that_are_keys: u64,
+    /// The size of a textbook Bloom filter for the same keys, at the image's bound on the rate.
+    pub plain_bloom_bytes: u64,
+    /// What the user should know about the plan.
+    pub notes: Vec<Note>,
+}
+
+/// Something that the user should know about a plan. It displays as a sentence.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Note {
+    /// There were no non-keys, so the image is a plain blocked Bloom filter.
+    NoSample,
+    /// The sample says too little about so low a rate, so the plan is safer and larger.
+    #[non_exhaustive]
+    SmallSample {
+        /// The distinct non-keys in the sample.
+        non_keys: u64,
+        /// About how many would be enough.
+        wanted: u64,
+    },
+    /// Scores or a model would not make the image smaller, so it is a plain blocked Bloom filter.
+    ScoresDoNotPay,
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoSample => f.write_str(
+                "with no non-keys to learn from, this is a plain filter; its rate holds on any traffic",
+            ),
+            Self::SmallSample { non_keys, wanted } => write!(
+                f,
+                "a sample of {non_keys} non-keys is too small for this rate, so the plan is safer \
+                 and larger than it could be; about {wanted} would be enough"
+            ),
+            Self::ScoresDoNotPay => f.write_str(
+                "scoring these keys would save no space, so this is a plain filter; \
+                 its rate holds on any traffic",
+            ),
+        }
+    }
+}

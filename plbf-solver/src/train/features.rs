@@ -1,0 +1,190 @@
+//! The features that a model may use, for each kind of key.
+
+use plbf_kernel::KeyKind;
+use plbf_kernel::raw::{BANK_FEATURES, Bank, Picks, Profile, Word, bank_hashes};
+
+use super::examples::{Example, Rows};
+
+/// Some bits of a word of a key's profile.
+#[derive(Clone, Copy)]
+struct Part(Word, u32);
+
+const NOTHING: Part = Part(Word::Counts, 0);
+const LENGTH: Part = Part(Word::Counts, 0xff);
+const DOTS: Part = Part(Word::Counts, 0xff00);
+const LENGTH_AND_DOTS: Part = Part(Word::Counts, 0xffff);
+const DIGITS_AND_HYPHENS: Part = Part(Word::Counts, 0xffff_0000);
+const DOTS_AND_DIGITS: Part = Part(Word::Counts, 0x00ff_ff00);
+const SECOND_LABEL_LENGTH: Part = Part(Word::Labels, 0xff00);
+const FIRST_LABEL_LENGTH: Part = Part(Word::Labels, 0x00ff_0000);
+const LABEL_LENGTHS: Part = Part(Word::Labels, 0x00ff_ffff);
+const VOWELS: Part = Part(Word::Labels, 0xff00_0000);
+const TOP_LABEL: Part = whole(Word::TopLabel);
+const PATH_LENGTH: Part = Part(Word::Start, 0xff);
+const PATH_SHAPE: Part = Part(Word::Start, 0xffff_ff00);
+
+const fn whole(word: Word) -> Part {
+    Part(word, u32::MAX)
+}
+
+/// The first bytes of a word of text.
+const fn first(word: Word, bytes: u32) -> Part {
+    Part(word, u32::MAX >> (32 - 8 * bytes))
+}
+
+/// The last bytes of a word of text.
+const fn last(word: Word, bytes: u32) -> Part {
+    Part(word, u32::MAX << (32 - 8 * bytes))
+}
+
+/// The leading bits of an address, with its version.
+const fn prefix(bits: u32) -> [Part; 2] {
+    [
+        Part(Word::Head, u32::MAX << (32 - bits)),
+        whole(Word::Counts),
+    ]
+}
+
+/// The leading bits of an IPv6 address, past its first 32. For IPv4 it is the whole address.
+const fn long_prefix(bits: u32) -> [Part; 2] {
+    [whole(Word::Head), Part(Word::Tail, u32::MAX << (64 - bits))]
+}
+
+type Features = [[Part; 2]; BANK_FEATURES];
+/// Fills a bank. Its weight is the same for every key.
+const UNUSED: [Part; 2] = [NOTHING; 2];
+
+const NAME: [Features; 2] = [
+    [
+        [LENGTH_AND_DOTS, NOTHING],
+        [TOP_LABEL, DOTS],
+        [TOP_LABEL, SECOND_LABEL_LENGTH],
+        [whole(Word::End), DOTS],
+        [first(Word::Head, 2), NOTHING],
+        [FIRST_LABEL_LENGTH, DOTS_AND_DIGITS],
+        [DIGITS_AND_HYPHENS, TOP_LABEL],
+        [VOWELS, LENGTH],
+    ],
+    [
+        [whole(Word::Tail), whole(Word::BeforeTail)],
+        [first(Word::Head, 3), NOTHING],
+        [whole(Word::Head), DOTS],
+        [whole(Word::Start), NOTHING],
+        [last(Word::End, 2), NOTHING],
+        [last(Word::End, 3), NOTHING],
+        [LABEL_LENGTHS, NOTHING],
+        [TOP_LABEL, NOTHING],
+    ],
+];
+
+const URL: [Features; 2] = [
+    [
+        [LENGTH_AND_DOTS, NOTHING],
+        [TOP_LABEL, DOTS],
+        [whole(Word::Head), DOTS],
+        [whole(Word::Tail), whole(Word::BeforeTail)],
+        [PATH_SHAPE, DOTS],
+        [PATH_LENGTH, NOTHING],
+        [whole(Word::End), NOTHING],
+        [DIGITS_AND_HYPHENS, DOTS],
+    ],
+    [
+        [TOP_LABEL, SECOND_LABEL_LENGTH],
+        [FIRST_LABEL_LENGTH, DOTS],
+        [VOWELS, LENGTH],
+        [PATH_SHAPE, TOP_LABEL],
+        [PATH_SHAPE, last(Word::End, 1)],
+        [whole(Word::Start), NOTHING],
+        [first(Word::Head, 3), PATH_SHAPE],
+        [TOP_LABEL, NOTHING],
+    ],
+];
+
+const ADDRESS: [Features; 3] = [
+    [
+        prefix(8),
+        prefix(12),
+        prefix(16),
+        prefix(20),
+        prefix(24),
+        UNUSED,
+        UNUSED,
+        UNUSED,
+    ],
+    [
+        prefix(8),
+        prefix(11),
+        prefix(14),
+        prefix(16),
+        prefix(18),
+        prefix(20),
+        prefix(22),
+        prefix(24),
+    ],
+    [
+        prefix(12),
+        prefix(16),
+        prefix(20),
+        prefix(24),
+        prefix(28),
+        prefix(32),
+        long_prefix(40),
+        long_prefix(48),
+    ],
+];
+
+/// A choice of features.
+#[derive(Clone, Debug)]
+pub(super) struct FeatureSet {
+    pub banks: Vec<Bank>,
+    pub trigrams: bool,
+}
+
+impl FeatureSet {
+    /// The sets to choose from, quickest to score first.
+    pub fn candidates(kind: KeyKind, has_text: bool) -> Vec<Self> {
+        let set = |features: &[Features], trigrams| Self {
+            banks: features.iter().map(bank).collect(),
+            trigrams,
+        };
+        let text = match kind {
+            _ if !has_text => {
+                return ADDRESS
+                    .chunks(1)
+                    .map(|features| set(features, false))
+                    .collect();
+            }
+            KeyKind::Domain => &NAME,
+            _ => &URL,
+        };
+        vec![set(&text[..1], false), set(text, false), set(text, true)]
+    }
+
+    /// How much smaller an image must be for this set's time to be worth spending.
+    pub fn handicap(&self) -> f64 {
+        0.03 * self.banks.len() as f64 + if self.trigrams { 0.05 } else { 0.0 }
+    }
+
+    /// Replaces `hashes` with the hash of each feature of an example, as the kernel computes them.
+    #[inline]
+    pub fn hashes(&self, rows: &Rows<'_>, example: &Example, hashes: &mut Vec<u32>) {
+        hashes.clear();
+        for (bank, number) in self.banks.iter().zip(0..) {
+            hashes.extend(bank_hashes(bank, number, &example.words));
+        }
+        if self.trigrams {
+            hashes.extend(Profile::trigram_hashes(rows.text(example)));
+        }
+    }
+}
+
+fn bank(features: &Features) -> Bank {
+    let picks = |side: usize| Picks {
+        words: features.map(|parts| parts[side].0 as u8),
+        masks: features.map(|parts| parts[side].1.into()),
+    };
+    Bank {
+        first: picks(0),
+        second: picks(1),
+    }
+}
