@@ -204,7 +204,8 @@ fn oversized_problems_are_refused() {
     let jagged = Histogram::from_scores([0.1, 0.9], [0.5], MAX_SEGMENTS).unwrap();
     let solve = |regions| at_rate(0.01).solve(&jagged, regions);
     assert!(matches!(solve(26), Err(Error::TableTooLarge { .. })));
-    assert!(matches!(solve(5), Err(Error::TooSlow { .. })));
+    let message = solve(5).unwrap_err().to_string();
+    assert!(message.contains("use at most 100000 segments"), "{message}");
     // One or two regions need no quadratic search.
     assert_close(solve(1).unwrap().bits_per_key, 100_f64.log2());
 }

@@ -6,11 +6,11 @@ use super::cost::Price;
 use super::edges::Edges;
 use super::partition::{Partition, Problem};
 use super::rates::Budget;
-use super::table::{self, Table};
+use super::table::Table;
 use super::{Error, Histogram, MAX_TABLE_CELLS, MIN_RATE, Solution, lagrangian};
 
-/// The most [`table::work`] for one table: some tens of seconds.
-const MAX_WORK: f64 = 1e11;
+/// The largest `N²k` where every region is tried: a minute or two of work.
+const MAX_QUADRATIC_WORK: u64 = 50_000_000_000;
 
 /// What is fixed; the solver minimises the other.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -81,8 +81,8 @@ impl Solver {
     ///
     /// If the goal or the backup constant is out of range; if `regions` is 0
     /// or above `N`; if `N · k` is above [`MAX_TABLE_CELLS`]; or if the
-    /// histogram is not monotone, `k > 2` and `N²(k + 6)` is above about
-    /// `2e11`, which allows 100,000 segments in 13 regions.
+    /// histogram is not monotone, `k > 2` and `N²k` is above `5e10`, which
+    /// allows 100,000 segments in 5 regions.
     pub fn solve(&self, histogram: &Histogram, regions: usize) -> Result<Solution, Error> {
         let budget = self.budget()?;
         check_size(histogram, regions)?;
@@ -177,16 +177,15 @@ fn check_size(histogram: &Histogram, regions: usize) -> Result<(), Error> {
     if segments.saturating_mul(regions) > MAX_TABLE_CELLS {
         return Err(Error::TableTooLarge { regions, segments });
     }
-    let monotone = histogram.is_monotone();
-    let fits = |segments: &usize| table::work(*segments, regions, monotone) <= MAX_WORK;
-    match (1..=segments).rev().find(fits) {
-        Some(max_segments) if max_segments < segments => Err(Error::TooSlow {
+    let max_segments = (MAX_QUADRATIC_WORK / regions as u64).isqrt() as usize;
+    if segments > max_segments && regions > 2 && !histogram.is_monotone() {
+        return Err(Error::TooSlow {
             regions,
             segments,
             max_segments,
-        }),
-        _ => Ok(()),
+        });
     }
+    Ok(())
 }
 
 fn edge_at(threshold: f64, segments: usize) -> Result<usize, Error> {

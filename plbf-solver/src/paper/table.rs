@@ -79,7 +79,7 @@ impl<'a> Table<'a> {
         for end in 2..self.edges.last() {
             self.edges.costs(0..end, end, self.price, costs);
             for row in 2..self.rows.len().min(end + 1) {
-                self.fill_cell(row, end, 0..end, costs);
+                self.fill_cell(row, end, row - 1..end, &costs[row - 1..]);
             }
         }
     }
