@@ -3,11 +3,10 @@
 use std::ops::Range;
 
 use anyhow::Result;
+use plbf_solver::input::Escaped;
 use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
-
-use super::printable;
 
 const SIZE: (u32, u32) = (900, 480);
 const LEGEND_WIDTH: u32 = 230;
@@ -41,17 +40,20 @@ impl Chart {
 
     fn draw(&self, page: &DrawingArea<SVGBackend, Shift>) -> Result<()> {
         page.fill(&WHITE)?;
-        page.draw(&Text::new(printable(&self.title), (20, 14), (FONT, 22)))?;
-        page.draw(&Text::new(printable(&self.subtitle), (20, 40), (FONT, 16)))?;
+        // The back end escapes markup, but XML cannot hold control characters.
+        let title = Escaped(self.title.as_bytes()).to_string();
+        page.draw(&Text::new(title, (20, 14), (FONT, 22)))?;
+        page.draw(&Text::new(self.subtitle.as_str(), (20, 40), (FONT, 16)))?;
         let (plot, legend) = page.split_horizontally(SIZE.0 - LEGEND_WIDTH);
 
         let points = || self.lines.iter().flat_map(|line| self.placed(line));
         let x_axis = span(points().map(|point| point.0));
         let y_axis = span(points().map(|point| point.1));
         let (y_axis, y_labels) = if self.log_y {
-            // Whole decades, with one label each.
-            let decades = y_axis.start.floor()..y_axis.end.ceil();
-            (decades.clone(), (decades.end - decades.start) as usize + 1)
+            // At least a decade, with one label for each.
+            let axis = y_axis.start.min(y_axis.end - 1.0)..y_axis.end;
+            let decades = axis.end.floor() - axis.start.ceil() + 1.0;
+            (axis, decades as usize)
         } else {
             (y_axis, 10)
         };

@@ -30,6 +30,8 @@ pub enum Design {
     /// The paper's PLBF: a separate filter for each region.
     Plbf,
     PlbfManyRegions,
+    /// This project's image. Its builder tunes it, so it has no [`Plan`].
+    SharedArray,
 }
 
 impl Design {
@@ -58,6 +60,7 @@ impl Design {
             Self::DisjointAdaBf => "Disjoint Ada-BF, 5 regions",
             Self::Plbf => "PLBF, 5 regions",
             Self::PlbfManyRegions => "PLBF, 16 regions",
+            Self::SharedArray => "Our shared array",
         }
     }
 
@@ -87,6 +90,7 @@ impl Design {
             Self::DisjointAdaBf => ada::disjoint(distribution, REGIONS, rate),
             Self::Plbf => vec![plbf(distribution, REGIONS.into(), rate)?],
             Self::PlbfManyRegions => vec![plbf(distribution, MANY_REGIONS.into(), rate)?],
+            Self::SharedArray => Vec::new(),
         };
         smallest(candidates)
             .with_context(|| format!("{} has no plan for a rate of {rate}", self.label(backup)))

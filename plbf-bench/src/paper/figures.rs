@@ -26,7 +26,8 @@ fn planned_rate(study: &Study) -> Chart {
     let points = rows.map(|row| (row.design, (row.bits_per_key, row.target_fpr)));
     Chart {
         title: format!("Planned rate against space: {}", study.name),
-        subtitle: "Optimal backup filters, as in the paper; computed, not counted".into(),
+        subtitle: "Optimal backup filters; computed from the distribution they were tuned on"
+            .into(),
         x_label: SPACE,
         y_label: "Target false positive rate",
         log_y: true,
@@ -102,6 +103,7 @@ fn line(design: Design, label: &'static str, points: Vec<(f64, f64)>) -> Line {
         Design::DisjointAdaBf => (RGBColor(230, 159, 0), false),
         Design::Plbf => (RGBColor(213, 94, 0), false),
         Design::PlbfManyRegions => (RGBColor(213, 94, 0), true),
+        Design::SharedArray => (RGBColor(0, 0, 0), false),
     };
     Line {
         label,

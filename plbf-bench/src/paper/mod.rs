@@ -9,6 +9,7 @@ mod figures;
 mod filter;
 mod plan;
 mod scored;
+mod shared_array;
 mod study;
 mod summary;
 #[cfg(test)]
@@ -112,10 +113,4 @@ fn save_figures(study: &Study, folder: &Path, prefix: &str) -> Result<()> {
         fs::write(&path, chart.to_svg()?).with_context(|| format!("cannot write {path:?}"))?;
     }
     Ok(())
-}
-
-/// Replaces the characters that a terminal acts on, or that XML cannot hold.
-fn printable(text: &str) -> String {
-    let is_unsafe = |c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}');
-    text.replace(is_unsafe, "\u{FFFD}")
 }

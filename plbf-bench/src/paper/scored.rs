@@ -22,8 +22,8 @@ pub fn read(path: &Path) -> Result<Rows> {
         }
         Ok(())
     })?;
-    if tally.skipped() > 0 {
-        eprintln!("warning: skipped {} rows of {path:?}", tally.skipped());
+    for (notice, lines) in tally.notices.iter().filter(|(notice, _)| notice.is_loss()) {
+        eprintln!("warning: {path:?}: {notice}: {}", lines.count);
     }
     Ok(rows)
 }

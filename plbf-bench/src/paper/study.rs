@@ -8,6 +8,7 @@ use super::design::{self, Design};
 use super::distribution::Distribution;
 use super::filter::Filter;
 use super::plan::Backup;
+use super::shared_array;
 
 /// The rates that each design is tuned for.
 const TARGETS: [f64; 8] = [0.02, 0.01, 0.005, 0.002, 0.001, 5e-4, 2e-4, 1e-4];
@@ -79,6 +80,7 @@ impl Subject {
                 planned.push(self.plan(design, &self.distribution, target)?);
                 counted.push(self.count(design, target)?);
             }
+            counted.push(self.count(Design::SharedArray, target)?);
         }
         for model in &self.models {
             for design in Design::PLANNED {
@@ -148,6 +150,12 @@ impl Subject {
                 fpr: false_positives as f64 / dataset.unseen.len() as f64,
             })
         };
+        if design == Design::SharedArray {
+            let image = shared_array::build(dataset, target)?;
+            let (filter, bits) = (image.filter(), image.as_bytes().len() * 8);
+            let contains = |item: Item| filter.contains_scored(item.hash, item.score);
+            return tally(filter.regions().len(), bits, &contains);
+        }
         let plan = design.tune(&dataset.distribution(), target, Backup::Bloom)?;
         let filter = Filter::build(&plan, dataset);
         tally(plan.regions, filter.bits(), &|item| filter.contains(item))

@@ -2,13 +2,19 @@
 
 use std::io::{self, Write};
 
+use plbf_solver::input::Escaped;
+
 use super::design::Design;
 use super::plan::Backup;
-use super::printable;
 use super::study::{HEADLINE_TARGET, Study};
 
 pub fn write(out: &mut impl Write, study: &Study) -> io::Result<()> {
-    writeln!(out, "{} (F1 {:.3})", printable(&study.name), study.f1)?;
+    writeln!(
+        out,
+        "{} (F1 {:.3})",
+        Escaped(study.name.as_bytes()),
+        study.f1
+    )?;
     writeln!(
         out,
         "{} keys; {} non-keys to tune on, {} to count on; {} bytes of model",

@@ -60,6 +60,9 @@ fn counted_rates_match_the_target() {
         let counted = subject.count(design, 0.005).unwrap();
         assert!((counted.fpr / 0.005 - 1.0).abs() < 0.2, "{counted:?}");
     }
+    // The builder leaves a margin for the sample's error.
+    let ours = subject.count(Design::SharedArray, 0.005).unwrap();
+    assert!((0.003..0.0055).contains(&ours.fpr), "{ours:?}");
 }
 
 #[test]
@@ -102,7 +105,7 @@ fn a_file_name_stays_text() {
     let study = tiny(name, |_| 0.5).study().unwrap();
     for (_, chart) in figures::all(&study) {
         let svg = chart.to_svg().unwrap();
-        assert!(svg.contains("&lt;script&gt;&amp;&quot;\u{FFFD}[2J.csv"));
+        assert!(svg.contains(r"&lt;script&gt;&amp;&quot;\u{1b}[2J.csv"));
     }
     let mut text = Vec::new();
     summary::write(&mut text, &study).unwrap();
