@@ -1,0 +1,29 @@
+# Builds libplbf.a and libplbf.so, and installs them with plbf.h and plbf.pc, on ELF systems.
+#
+#     make && sudo make install [PREFIX=/usr/local] [LIBDIR=$PREFIX/lib] [DESTDIR=]
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+CARGO ?= cargo
+
+# The number changes only when the ABI breaks.
+SONAME := libplbf.so.0
+# `install` reads only this folder, so it works for a user who has no cargo.
+TARGET_DIR ?= target
+
+.PHONY: all install
+
+all:
+	$(CARGO) rustc --release --lib --crate-type staticlib,cdylib --target-dir "$(TARGET_DIR)" \
+		-- -C link-arg=-Wl,-soname,$(SONAME)
+	$(CARGO) pkgid | sed 's/.*[#@]//' > "$(TARGET_DIR)/release/plbf.version"
+
+install:
+	@test -f "$(TARGET_DIR)/release/plbf.version" || { echo "nothing to install: run make first" >&2; exit 1; }
+	install -d "$(DESTDIR)$(PREFIX)/include" "$(DESTDIR)$(LIBDIR)/pkgconfig"
+	install -m 644 include/plbf.h "$(DESTDIR)$(PREFIX)/include"
+	install -m 644 "$(TARGET_DIR)/release/libplbf_capi.a" "$(DESTDIR)$(LIBDIR)/libplbf.a"
+	install -m 755 "$(TARGET_DIR)/release/libplbf_capi.so" "$(DESTDIR)$(LIBDIR)/$(SONAME)"
+	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libplbf.so"
+	sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e "s|@VERSION@|$$(cat "$(TARGET_DIR)/release/plbf.version")|" \
+		plbf.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/plbf.pc"

@@ -1,0 +1,83 @@
+//! Opening an image.
+
+use core::ffi::{c_int, c_void};
+use core::mem::MaybeUninit;
+
+use plbf_kernel::Filter;
+
+use crate::keys::CKey;
+use crate::pointer;
+use crate::status::*;
+use crate::storage::{Slot, Storage};
+
+/// A flag for `plbf_open`: skip the checksum, and so open in constant time. Lookups stay
+/// memory-safe on any bytes, but a damaged image can give false negatives.
+pub const PLBF_OPEN_WITHOUT_CHECKSUM: u32 = 1;
+
+/// Room for an open filter. The caller owns it, may copy it, and need not close it.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct FilterStorage {
+    opaque: [MaybeUninit<u64>; 64],
+}
+
+impl Default for FilterStorage {
+    /// Zeros: a filter that has not been opened.
+    fn default() -> Self {
+        Self {
+            opaque: [MaybeUninit::zeroed(); _],
+        }
+    }
+}
+
+impl Storage for FilterStorage {
+    type Value = Filter<'static>;
+    const TAG: u32 = u32::from_be_bytes(*b"OPEN");
+    const EMPTY: Error = Error(PLBF_ERROR_NOT_OPEN);
+}
+
+/// Opens the image at the start of the `length` bytes at `image`, in place, and checks it.
+///
+/// Any address works, and a multiple of 64 is fastest. `flags` is 0 or
+/// `PLBF_OPEN_WITHOUT_CHECKSUM`. `filter` need not be initialised, and no other thread may use it
+/// during the call. After an error it is as it was, so an image that was open in it still serves.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn plbf_open(
+    filter: *mut FilterStorage,
+    image: *const c_void,
+    length: usize,
+    flags: u32,
+) -> c_int {
+    status(|| {
+        // SAFETY: the crate's contract covers both pointers, and the life of the image.
+        let (slot, image) = unsafe {
+            (
+                Slot::for_writing(filter)?,
+                pointer::slice(image.cast(), length)?,
+            )
+        };
+        slot.fill(match flags {
+            0 => Filter::open(image)?,
+            PLBF_OPEN_WITHOUT_CHECKSUM => Filter::open_without_checksum(image)?,
+            _ => return Err(Error(PLBF_ERROR_ARGUMENT)),
+        });
+        Ok(PLBF_OK)
+    })
+}
+
+/// The open filter in `storage`, if its image takes keys of type `K`.
+///
+/// # Safety
+///
+/// As for [`Slot::value`].
+#[inline(always)]
+pub(crate) unsafe fn filter_for<'a, K: CKey>(
+    storage: *const FilterStorage,
+) -> Result<&'a Filter<'a>> {
+    // SAFETY: the contract is the same.
+    let filter = unsafe { Slot::value(storage) }?;
+    match K::KIND {
+        Some(kind) if kind != filter.kind() => Err(Error(PLBF_ERROR_WRONG_KIND)),
+        _ => Ok(filter),
+    }
+}

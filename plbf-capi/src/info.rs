@@ -1,0 +1,79 @@
+//! What an image says about itself.
+
+use core::ffi::{c_char, c_int};
+
+use plbf_kernel::KeyKind;
+
+use crate::FilterStorage;
+use crate::pointer;
+use crate::status::{PLBF_OK, status};
+use crate::storage::Slot;
+
+/// An image of byte keys, integers or hashes.
+pub const PLBF_KIND_BYTES: u32 = 0;
+/// An image of DNS names.
+pub const PLBF_KIND_DOMAIN: u32 = 1;
+/// An image of URLs.
+pub const PLBF_KIND_URL: u32 = 2;
+/// An image of IPv4 and IPv6 addresses.
+pub const PLBF_KIND_IP: u32 = 3;
+
+const _: () = {
+    assert!(PLBF_KIND_BYTES == KeyKind::Bytes as u32);
+    assert!(PLBF_KIND_DOMAIN == KeyKind::Domain as u32);
+    assert!(PLBF_KIND_URL == KeyKind::Url as u32);
+    assert!(PLBF_KIND_IP == KeyKind::Ip as u32);
+    assert!(size_of::<Info>() == 128);
+};
+
+/// The figures of an open filter.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct Info {
+    /// How many distinct keys the image holds.
+    pub keys: u64,
+    /// The size of the whole image.
+    pub bytes: u64,
+    /// The expected false-positive rate on traffic like the builder's sample.
+    pub expected_rate: f64,
+    /// The upper bound on that rate, at the confidence of the build.
+    pub rate_bound: f64,
+    /// A `PLBF_KIND_` value. Later releases may add kinds.
+    pub kind: u32,
+    /// Whether lookups need the caller's scores to keep the promised rate.
+    pub needs_score: bool,
+    /// Whether a listed name also matches every name under it.
+    pub matches_subdomains: bool,
+    /// Whether the image holds a model.
+    pub has_model: bool,
+    /// The instruction set that lookups use, such as "avx2", with a final NUL.
+    pub backend: [c_char; 17],
+    /// Zeros: room for later releases.
+    reserved: [u64; 9],
+}
+
+/// Fills `info` with the figures of `filter`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn plbf_get_info(filter: *const FilterStorage, info: *mut Info) -> c_int {
+    status(|| {
+        // SAFETY: the crate's contract covers both pointers.
+        let (filter, info) = unsafe { (Slot::value(filter)?, pointer::output(info)?) };
+        let figures = filter.info();
+        let info = info.write(Info {
+            keys: figures.keys,
+            bytes: figures.bytes,
+            expected_rate: figures.expected_rate,
+            rate_bound: figures.rate_bound,
+            kind: filter.kind() as u32,
+            needs_score: filter.needs_score(),
+            matches_subdomains: filter.matches_subdomains(),
+            has_model: figures.model_bytes != 0,
+            ..Info::default()
+        });
+        let [text @ .., _nul] = &mut info.backend;
+        for (place, byte) in text.iter_mut().zip(filter.backend().name().bytes()) {
+            *place = byte as c_char;
+        }
+        Ok(PLBF_OK)
+    })
+}

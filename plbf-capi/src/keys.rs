@@ -1,0 +1,125 @@
+//! The types of key that C can pass, as keys of the kernel.
+
+use core::ffi::c_void;
+use core::net::Ipv6Addr;
+
+use plbf_kernel::raw::{AsForm, Form, NameBuffer};
+use plbf_kernel::{Key, KeyHash, KeyKind, MAX_BURST, WireName};
+
+use crate::pointer;
+use crate::status::{Error, PLBF_ERROR_BURST_TOO_LONG, Result};
+
+/// A type of key in the C ABI.
+pub(crate) trait CKey: Key + Copy {
+    /// The kind that the image must have. On another, a listed key would silently be missed.
+    const KIND: Option<KeyKind> = None;
+}
+
+impl CKey for &[u8] {}
+impl CKey for u64 {}
+impl CKey for KeyHash {}
+
+impl CKey for WireName<'_> {
+    const KIND: Option<KeyKind> = Some(KeyKind::Domain);
+}
+
+/// An IPv4 address in network byte order.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct Ipv4(pub u32);
+
+impl CKey for Ipv4 {
+    const KIND: Option<KeyKind> = Some(KeyKind::Ip);
+}
+
+impl AsForm for Ipv4 {
+    #[inline(always)]
+    fn form<'a>(&'a self, _: KeyKind, _: &'a mut NameBuffer) -> Form<'a> {
+        Form::Integer(u32::from_be(self.0).into())
+    }
+}
+
+/// An IPv6 address in network byte order.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct Ipv6([u8; 16]);
+
+impl CKey for Ipv6 {
+    const KIND: Option<KeyKind> = Some(KeyKind::Ip);
+}
+
+impl AsForm for Ipv6 {
+    #[inline(always)]
+    fn form<'a>(&'a self, _: KeyKind, _: &'a mut NameBuffer) -> Form<'a> {
+        match Ipv6Addr::from(self.0).to_ipv4_mapped() {
+            Some(address) => Form::Integer(address.to_bits().into()),
+            None => Form::Ipv6(self.0),
+        }
+    }
+}
+
+/// The keys of a burst that C gave as pointers and lengths.
+pub(crate) type Gathered<K> = heapless::Vec<K, MAX_BURST>;
+
+/// An array with one element for each key of a burst.
+///
+/// # Safety
+///
+/// As for [`pointer::slice`].
+#[inline(always)]
+pub(crate) unsafe fn array<'a, T>(start: *const T, count: usize) -> Result<&'a [T]> {
+    if count > MAX_BURST {
+        return Err(Error(PLBF_ERROR_BURST_TOO_LONG));
+    }
+    // SAFETY: the contract is the same.
+    unsafe { pointer::slice(start, count) }
+}
+
+/// Appends the `count` keys at `starts` to `keys`, as `read` makes each from its index and bytes.
+///
+/// # Safety
+///
+/// As for [`pointer::slice`], for both arrays and for each key.
+#[inline(always)]
+pub(crate) unsafe fn gather<'a, K>(
+    starts: *const *const c_void,
+    lengths: *const usize,
+    count: usize,
+    keys: &mut Gathered<K>,
+    mut read: impl FnMut(usize, &'a [u8]) -> K,
+) -> Result<()> {
+    // SAFETY: the caller vouches for both arrays.
+    let (starts, lengths) = unsafe { (array(starts, count)?, array(lengths, count)?) };
+    for (index, (start, &length)) in starts.iter().zip(lengths).enumerate() {
+        // SAFETY: the caller vouches for each key.
+        let bytes = unsafe { pointer::slice(start.cast(), length) }?;
+        // `array` checked that there is room.
+        let _ = keys.push(read(index, bytes));
+    }
+    Ok(())
+}
+
+/// Gathers wire names, and gives the mask of the malformed ones. The root name stands in for
+/// those, so that the others keep their places.
+///
+/// # Safety
+///
+/// As for [`gather`].
+#[inline(always)]
+pub(crate) unsafe fn gather_wire_names(
+    starts: *const *const c_void,
+    lengths: *const usize,
+    count: usize,
+    names: &mut Gathered<WireName<'_>>,
+) -> Result<u64> {
+    let mut malformed = 0;
+    let parse = |index, bytes| {
+        WireName::parse(bytes).unwrap_or_else(|_| {
+            malformed |= 1_u64 << index;
+            WireName::default()
+        })
+    };
+    // SAFETY: the contract is the same.
+    unsafe { gather(starts, lengths, count, names, parse) }?;
+    Ok(malformed)
+}

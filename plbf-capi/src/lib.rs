@@ -1,0 +1,57 @@
+//! The C ABI of [`plbf_kernel`]. C programs include `plbf.h`, which is generated from this crate;
+//! Rust programs should use the kernel itself.
+//!
+//! On a target with no operating system the crate is `no_std`, and its static library needs no libc
+//! and no allocator.
+//!
+#![doc = include_str!("conventions.md")]
+//!
+//! # Example
+//!
+//! ```
+//! use plbf_capi::*;
+//! # use plbf_solver::{ListBuilder, Options, Target};
+//! # let mut builder = ListBuilder::new(Options::new(Target::Rate(1e-6)))?;
+//! # builder.add_key("listed")?;
+//! # let image = builder.build()?.into_bytes();
+//!
+//! let mut filter = FilterStorage::default();
+//! // SAFETY: each pointer comes from a live value, and `image` outlives the lookup.
+//! unsafe {
+//!     assert_eq!(plbf_open(&mut filter, image.as_ptr().cast(), image.len(), 0), PLBF_OK);
+//!     assert_eq!(plbf_contains_bytes(&filter, c"listed".as_ptr().cast(), 6, std::ptr::null()), 1);
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![cfg_attr(target_os = "none", no_std)]
+#![allow(unsafe_code, reason = "every entry point takes pointers from C")]
+#![allow(
+    clippy::missing_safety_doc,
+    reason = "all functions have one contract, which stands at the top of the crate and the header"
+)]
+
+mod burst;
+mod filter;
+mod info;
+mod keys;
+mod pointer;
+mod single;
+mod status;
+mod storage;
+mod two_step;
+
+pub use burst::*;
+pub use filter::*;
+pub use info::*;
+pub use single::*;
+pub use status::*;
+pub use two_step::*;
+
+/// A static library must name a handler, though nothing in this one calls it.
+#[cfg(target_os = "none")]
+#[panic_handler]
+fn halt(_: &core::panic::PanicInfo<'_>) -> ! {
+    loop {
+        core::hint::spin_loop();
+    }
+}

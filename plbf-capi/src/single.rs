@@ -1,0 +1,107 @@
+//! Looking up one key.
+
+use core::ffi::{c_int, c_void};
+
+use plbf_kernel::{KeyHash, WireName};
+
+use crate::FilterStorage;
+use crate::filter::filter_for;
+use crate::keys::{CKey, Ipv4, Ipv6};
+use crate::pointer;
+use crate::status::{Error, PLBF_ERROR_MALFORMED_NAME, Result, status};
+
+/// Whether the `length` bytes at `key` may be in the set: 1, 0 or an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn plbf_contains_bytes(
+    filter: *const FilterStorage,
+    key: *const c_void,
+    length: usize,
+    score: *const f32,
+) -> c_int {
+    // SAFETY: the crate's contract covers every pointer.
+    status(|| unsafe { contains(filter, pointer::slice(key.cast::<u8>(), length)?, score) })
+}
+
+/// Whether a wire name may be in the set: 1, 0, `PLBF_ERROR_MALFORMED_NAME` or another error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn plbf_contains_wire_name(
+    filter: *const FilterStorage,
+    name: *const c_void,
+    length: usize,
+    score: *const f32,
+) -> c_int {
+    // SAFETY: the crate's contract covers every pointer.
+    status(|| unsafe {
+        let name = WireName::parse(pointer::slice(name.cast(), length)?);
+        contains(
+            filter,
+            name.or(Err(Error(PLBF_ERROR_MALFORMED_NAME)))?,
+            score,
+        )
+    })
+}
+
+/// Whether an IPv4 address, in network byte order, may be in the set: 1, 0 or an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn plbf_contains_ipv4(
+    filter: *const FilterStorage,
+    address: u32,
+    score: *const f32,
+) -> c_int {
+    // SAFETY: the crate's contract covers every pointer.
+    status(|| unsafe { contains(filter, Ipv4(address), score) })
+}
+
+/// Whether the IPv6 address in the 16 octets at `address` may be in the set: 1, 0 or an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn plbf_contains_ipv6(
+    filter: *const FilterStorage,
+    address: *const c_void,
+    score: *const f32,
+) -> c_int {
+    // SAFETY: the crate's contract covers every pointer.
+    status(|| unsafe {
+        let address = address.cast::<Ipv6>();
+        pointer::check(address)?;
+        contains(filter, *address, score)
+    })
+}
+
+/// Whether an integer may be in the set: 1, 0 or an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn plbf_contains_u64(
+    filter: *const FilterStorage,
+    key: u64,
+    score: *const f32,
+) -> c_int {
+    // SAFETY: the crate's contract covers every pointer.
+    status(|| unsafe { contains(filter, key, score) })
+}
+
+/// Whether the key with a ready-made hash may be in the set: 1, 0 or an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn plbf_contains_hash(
+    filter: *const FilterStorage,
+    hash: u64,
+    score: *const f32,
+) -> c_int {
+    // SAFETY: the crate's contract covers every pointer.
+    status(|| unsafe { contains(filter, KeyHash(hash), score) })
+}
+
+/// # Safety
+///
+/// The crate's contract must hold for both pointers.
+#[inline(always)]
+unsafe fn contains<K: CKey>(
+    filter: *const FilterStorage,
+    key: K,
+    score: *const f32,
+) -> Result<c_int> {
+    // SAFETY: the contract is the same.
+    let (filter, score) = unsafe { (filter_for::<K>(filter)?, pointer::optional_slice(score, 1)?) };
+    Ok(c_int::from(match score {
+        Some(&[score]) => filter.contains_scored(key, score),
+        _ => filter.contains(key),
+    }))
+}

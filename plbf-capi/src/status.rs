@@ -1,0 +1,85 @@
+//! Status codes and their messages.
+
+use core::ffi::{CStr, c_char, c_int};
+
+use plbf_kernel::{BatchError, OpenError};
+
+/// Success.
+pub const PLBF_OK: c_int = 0;
+/// A pointer is null or misaligned.
+pub const PLBF_ERROR_POINTER: c_int = -1;
+/// A flag is unknown, or a length is more than any object can have.
+pub const PLBF_ERROR_ARGUMENT: c_int = -2;
+/// The bytes do not start with an image's magic number.
+pub const PLBF_ERROR_NOT_AN_IMAGE: c_int = -3;
+/// The bytes end before the image does.
+pub const PLBF_ERROR_TRUNCATED: c_int = -4;
+/// The image needs a later release of this library.
+pub const PLBF_ERROR_TOO_NEW: c_int = -5;
+/// The image has a wrong checksum, or a field that the format rules out.
+pub const PLBF_ERROR_CORRUPT: c_int = -6;
+/// The filter has not been opened.
+pub const PLBF_ERROR_NOT_OPEN: c_int = -7;
+/// The image's kind does not take this type of key.
+pub const PLBF_ERROR_WRONG_KIND: c_int = -8;
+/// The bytes are not a DNS name in wire form.
+pub const PLBF_ERROR_MALFORMED_NAME: c_int = -9;
+/// A burst has more than `PLBF_MAX_BURST` keys.
+pub const PLBF_ERROR_BURST_TOO_LONG: c_int = -10;
+/// The burst has not been prefetched, or has been resolved since.
+pub const PLBF_ERROR_NOT_PREFETCHED: c_int = -11;
+
+/// The message for a status code: a static string, never null.
+#[unsafe(no_mangle)]
+pub extern "C" fn plbf_strerror(status: c_int) -> *const c_char {
+    let message: &CStr = match status {
+        PLBF_OK.. => c"success",
+        PLBF_ERROR_POINTER => c"a pointer is null or misaligned",
+        PLBF_ERROR_ARGUMENT => c"a flag is unknown or a length is too large",
+        PLBF_ERROR_NOT_AN_IMAGE => c"not a plbf image: the magic number is missing",
+        PLBF_ERROR_TRUNCATED => c"truncated image",
+        PLBF_ERROR_TOO_NEW => c"image too new for this release",
+        PLBF_ERROR_CORRUPT => c"corrupt image",
+        PLBF_ERROR_NOT_OPEN => c"the filter has not been opened",
+        PLBF_ERROR_WRONG_KIND => c"the image was built for another kind of key",
+        PLBF_ERROR_MALFORMED_NAME => c"malformed DNS name",
+        PLBF_ERROR_BURST_TOO_LONG => c"a burst holds at most 64 keys",
+        PLBF_ERROR_NOT_PREFETCHED => c"the burst has not been prefetched",
+        _ => c"unknown status code",
+    };
+    message.as_ptr()
+}
+
+/// One of the `PLBF_ERROR_` codes.
+#[derive(Clone, Copy)]
+pub(crate) struct Error(pub c_int);
+
+pub(crate) type Result<T> = core::result::Result<T, Error>;
+
+impl From<OpenError> for Error {
+    fn from(error: OpenError) -> Self {
+        Self(match error {
+            OpenError::NotAnImage => PLBF_ERROR_NOT_AN_IMAGE,
+            OpenError::Truncated { .. } => PLBF_ERROR_TRUNCATED,
+            OpenError::TooNew { .. }
+            | OpenError::UnknownSection { .. }
+            | OpenError::UnknownKind { .. } => PLBF_ERROR_TOO_NEW,
+            _ => PLBF_ERROR_CORRUPT,
+        })
+    }
+}
+
+impl From<BatchError> for Error {
+    fn from(error: BatchError) -> Self {
+        Self(match error {
+            BatchError::BurstTooLong { .. } => PLBF_ERROR_BURST_TOO_LONG,
+            _ => PLBF_ERROR_ARGUMENT,
+        })
+    }
+}
+
+/// Runs the body of an entry point, and gives its answer or its error code.
+#[inline(always)]
+pub(crate) fn status(body: impl FnOnce() -> Result<c_int>) -> c_int {
+    body().unwrap_or_else(|Error(code)| code)
+}

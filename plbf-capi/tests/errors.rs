@@ -1,0 +1,195 @@
+//! Opening images, and what wrong calls give.
+#![allow(
+    unsafe_code,
+    clippy::undocumented_unsafe_blocks,
+    reason = "the tests call as C does, with pointers to live values"
+)]
+
+use std::collections::HashSet;
+use std::ffi::{CStr, c_int};
+use std::mem::offset_of;
+use std::ptr::{null, null_mut};
+
+use plbf_capi::*;
+use plbf_kernel::raw::Header;
+use plbf_kernel::{Filter, KeyKind};
+use plbf_solver::{ListBuilder, Options, Target};
+
+const LISTED: &str = "listed.example";
+
+fn image(kind: KeyKind) -> Vec<u8> {
+    let options = Options::new(Target::Rate(1e-4))
+        .kind(kind)
+        .subdomains(kind == KeyKind::Domain);
+    let mut builder = ListBuilder::new(options).unwrap();
+    builder.add_key(LISTED).unwrap();
+    builder.build().unwrap().into_bytes()
+}
+
+fn open(filter: *mut FilterStorage, image: &[u8], flags: u32) -> c_int {
+    unsafe { plbf_open(filter, image.as_ptr().cast(), image.len(), flags) }
+}
+
+fn opened(image: &[u8]) -> FilterStorage {
+    let mut filter = FilterStorage::default();
+    assert_eq!(open(&mut filter, image, 0), PLBF_OK);
+    filter
+}
+
+fn finds_listed(filter: *const FilterStorage) -> c_int {
+    unsafe { plbf_contains_bytes(filter, LISTED.as_ptr().cast(), LISTED.len(), null()) }
+}
+
+fn changed(image: &[u8], offset: usize) -> Vec<u8> {
+    let mut image = image.to_vec();
+    image[offset] ^= 0x80;
+    image
+}
+
+#[test]
+fn a_bad_image_is_named_and_leaves_the_old_one_open() {
+    let image = image(KeyKind::Bytes);
+    let mut filter = opened(&image);
+    let wrong_checksum = changed(&image, offset_of!(Header, checksum));
+    for (bytes, code) in [
+        (&b"<html>"[..], PLBF_ERROR_NOT_AN_IMAGE),
+        (&[], PLBF_ERROR_TRUNCATED),
+        (&image[..image.len() - 1], PLBF_ERROR_TRUNCATED),
+        (
+            &changed(&image, offset_of!(Header, version)),
+            PLBF_ERROR_TOO_NEW,
+        ),
+        (&wrong_checksum, PLBF_ERROR_CORRUPT),
+    ] {
+        assert_eq!(open(&mut filter, bytes, 0), code);
+        assert_eq!(finds_listed(&filter), 1);
+    }
+    assert_eq!(open(&mut filter, &image, 2), PLBF_ERROR_ARGUMENT);
+    assert_eq!(
+        open(&mut filter, &wrong_checksum, PLBF_OPEN_WITHOUT_CHECKSUM),
+        PLBF_OK
+    );
+}
+
+#[test]
+fn bad_pointers_and_counts_are_errors_that_leave_outputs_alone() {
+    let image = image(KeyKind::Domain);
+    let (mut filter, mut burst) = (opened(&image), BurstStorage::default());
+    let (integers, mut hits) = ([0; PLBF_MAX_BURST + 1], 7);
+    let (keys, misaligned) = (integers.as_ptr(), integers.as_ptr().wrapping_byte_add(1));
+    let name = c"".as_ptr().cast();
+    unsafe {
+        let statuses = [
+            open(null_mut(), &image, 0),
+            plbf_open(&mut filter, null(), 64, 0),
+            plbf_get_info(&filter, null_mut()),
+            finds_listed(null()),
+            plbf_contains_bytes(&filter, null(), 1, null()),
+            plbf_contains_ipv6(&filter, null(), null()),
+            plbf_contains_u64(&filter, 0, misaligned.cast()),
+            plbf_contains_u64_burst(&filter, null(), 1, null(), &mut hits),
+            plbf_contains_u64_burst(&filter, misaligned, 1, null(), &mut hits),
+            plbf_contains_u64_burst(&filter, keys, 1, null(), null_mut()),
+            plbf_contains_bytes_burst(&filter, &null(), &1, 1, null(), &mut hits),
+            plbf_contains_bytes_burst(&filter, &name, null(), 1, null(), &mut hits),
+            plbf_contains_wire_name_burst(&filter, &name, &1, 1, null(), &mut hits, null_mut()),
+            plbf_prefetch_u64(&filter, keys, 1, null_mut()),
+            plbf_resolve(null_mut(), null(), &mut hits),
+        ];
+        assert_eq!(statuses, [PLBF_ERROR_POINTER; _]);
+        let too_long = [
+            plbf_contains_u64_burst(&filter, keys, integers.len(), null(), &mut hits),
+            plbf_prefetch_bytes(&filter, &name, &1, usize::MAX, &mut burst),
+        ];
+        assert_eq!(too_long, [PLBF_ERROR_BURST_TOO_LONG; _]);
+        assert_eq!(
+            plbf_contains_bytes(&filter, name, usize::MAX, null()),
+            PLBF_ERROR_ARGUMENT
+        );
+        assert_eq!(finds_listed(&FilterStorage::default()), PLBF_ERROR_NOT_OPEN);
+        assert_eq!(hits, 7);
+
+        assert_eq!(
+            plbf_contains_bytes_burst(&filter, null(), null(), 0, null(), &mut hits),
+            0
+        );
+        assert_eq!(hits, 0);
+    }
+}
+
+#[test]
+fn addresses_and_wire_names_need_an_image_of_their_kind() {
+    let image = image(KeyKind::Bytes);
+    let (filter, zeros) = (opened(&image), [0_u8; 16]);
+    let statuses = unsafe {
+        [
+            plbf_contains_ipv4_burst(&filter, &0, 1, null(), &mut 0),
+            plbf_prefetch_ipv6(
+                &filter,
+                zeros.as_ptr().cast(),
+                1,
+                &mut BurstStorage::default(),
+            ),
+            plbf_contains_wire_name(&filter, zeros.as_ptr().cast(), 1, null()),
+        ]
+    };
+    assert_eq!(statuses, [PLBF_ERROR_WRONG_KIND; _]);
+}
+
+#[test]
+fn a_burst_resolves_once_and_not_after_a_failed_prefetch() {
+    let image = image(KeyKind::Bytes);
+    let (filter, mut burst, key) = (opened(&image), BurstStorage::default(), 7);
+    unsafe {
+        assert_eq!(plbf_prefetch_u64(&filter, &key, 1, &mut burst), PLBF_OK);
+        assert_eq!(plbf_resolve(&mut burst, null(), &mut 0), 0);
+        assert_eq!(
+            plbf_resolve(&mut burst, null(), &mut 0),
+            PLBF_ERROR_NOT_PREFETCHED
+        );
+
+        assert_eq!(plbf_prefetch_u64(&filter, &key, 1, &mut burst), PLBF_OK);
+        assert_eq!(
+            plbf_prefetch_u64(&filter, null(), 1, &mut burst),
+            PLBF_ERROR_POINTER
+        );
+        assert_eq!(
+            plbf_resolve(&mut burst, null(), &mut 0),
+            PLBF_ERROR_NOT_PREFETCHED
+        );
+    }
+}
+
+#[test]
+fn info_describes_the_image() {
+    let image = image(KeyKind::Domain);
+    let (kernel, mut info) = (Filter::open(&image).unwrap(), Info::default());
+    assert_eq!(
+        unsafe { plbf_get_info(&opened(&image), &mut info) },
+        PLBF_OK
+    );
+    assert_eq!(
+        (info.kind, info.keys, info.bytes),
+        (PLBF_KIND_DOMAIN, 1, image.len() as u64)
+    );
+    assert_eq!(
+        (info.matches_subdomains, info.needs_score, info.has_model),
+        (true, false, false)
+    );
+    assert_eq!(
+        (info.expected_rate, info.rate_bound),
+        (kernel.info().expected_rate, kernel.info().rate_bound)
+    );
+    let backend = unsafe { CStr::from_ptr(info.backend.as_ptr()) };
+    assert_eq!(backend.to_str(), Ok(kernel.backend().name()));
+}
+
+#[test]
+fn each_code_has_its_own_message() {
+    let codes = (PLBF_ERROR_NOT_PREFETCHED..=PLBF_OK).chain([c_int::MIN]);
+    let messages: HashSet<_> = codes
+        .clone()
+        .map(|code| unsafe { CStr::from_ptr(plbf_strerror(code)) })
+        .collect();
+    assert_eq!(messages.len(), codes.count());
+}
