@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use super::limits::{MAX_IDLE_LINES, MAX_KEY_LEN, MAX_LINE_LEN, MAX_SEGMENTS};
+use super::limits::{MAX_IDLE_LINES, MAX_KEY_LEN, MAX_LINE_LEN, MAX_ROW_LINES, MAX_SEGMENTS};
 use super::{Escaped, Example, Notice, Quoted, Refusal};
 
 /// A [`Cause`], and where it was met.
@@ -150,7 +150,10 @@ pub enum Cause {
         found: usize,
         expected: usize,
     },
-    #[error("a quote opens here and is never closed; write a quote in a field as \"\"")]
+    #[error(
+        "a quote opens here and is never closed, or not within {MAX_ROW_LINES} lines and \
+         {MAX_LINE_LEN} bytes; write a quote in a field as \"\""
+    )]
     OpenQuote,
     #[error("{0} has text after a closing quote; write a quote in a field as \"\"")]
     TextAfterQuote(Quoted),

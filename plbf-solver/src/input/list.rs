@@ -43,6 +43,7 @@ pub(super) fn read<S: Sink>(
     let mut keys = Keys::new(dialect, sink);
     Head::wait(lines, |head| S::IS_QUERY && !head.lines.is_empty())?;
     let mut layout = detect(&Head::of(lines), dialect, &mut keys)?;
+    let likely_kind = likely_kind(&Head::of(lines)).filter(|_| dialect.kind == KeyKind::Bytes);
     loop {
         while let Some(line) = lines.next_arrived() {
             match &mut layout {
@@ -75,7 +76,17 @@ pub(super) fn read<S: Sink>(
     if let Layout::Table { table, .. } = layout {
         table.finish()?;
     }
-    keys.finish()
+    Ok(Tally {
+        likely_kind,
+        ..keys.finish()?
+    })
+}
+
+fn likely_kind(head: &Head) -> Option<KeyKind> {
+    let mut kinds = head.content().map(|line| syntax::likely_kind(line.text));
+    kinds
+        .next()?
+        .filter(|&first| kinds.all(|kind| kind == Some(first)))
 }
 
 fn detect<S: Sink>(head: &Head, dialect: &Dialect, keys: &mut Keys<S>) -> Result<Layout, Fault> {
@@ -88,7 +99,7 @@ fn detect<S: Sink>(head: &Head, dialect: &Dialect, keys: &mut Keys<S>) -> Result
         return Ok(Layout::PLAIN);
     };
     let role = Role::key(dialect);
-    if let Some(header) = find_header(head, &role) {
+    if let Some(header) = find_header(head, &role, S::IS_QUERY) {
         let is_key = |line: &Line| {
             is_identifier(line.text.trim_ascii()) && header.separator.find(line.text).is_none()
         };
@@ -139,8 +150,9 @@ fn detect<S: Sink>(head: &Head, dialect: &Dialect, keys: &mut Keys<S>) -> Result
     detect_headless(head, dialect.kind)
 }
 
-/// A header of several columns, one of which is the key.
-fn find_header<'a>(head: &Head<'a>, role: &Role) -> Option<Header<'a>> {
+/// A header of several columns, one of which is the key. The rows of a query
+/// may not have arrived yet.
+fn find_header<'a>(head: &Head<'a>, role: &Role, is_query: bool) -> Option<Header<'a>> {
     let is_candidate = |header: &Header| {
         header.width() > 1
             && (header.separator != Separator::Blanks || role.is_named())
@@ -154,7 +166,12 @@ fn find_header<'a>(head: &Head<'a>, role: &Role) -> Option<Header<'a>> {
             // A comment is the header only if the rows match it.
             next.is_some_and(|next| next.width() == header.width() && !is_candidate(&next))
         } else {
-            next.is_none_or(|next| !is_candidate(&next) || next.cells == header.cells)
+            match next {
+                Some(next) if is_candidate(&next) => next.cells == header.cells,
+                // Among words, `key,value` is one more key.
+                Some(next) => header.separator.find(next.line.text).is_some(),
+                None => is_query || head.content().count() == 1,
+            }
         }
     })
 }

@@ -55,13 +55,14 @@ use lines::Lines;
 pub mod limits {
     /// The longest line, or table row, in bytes.
     pub const MAX_LINE_LEN: usize = 1 << 20;
-    /// The longest key, in bytes.
-    pub const MAX_KEY_LEN: usize = 1 << 16;
+    /// The most lines that one row's quoted fields may span.
+    pub const MAX_ROW_LINES: u64 = 1000;
     /// The default for the most addresses in one range: an IPv4 /12.
     pub const DEFAULT_MAX_RANGE: u64 = 1 << 20;
     /// The most lines in a row that hold no entry.
     pub const MAX_IDLE_LINES: u64 = 10_000_000;
 
+    pub use crate::limits::MAX_KEY_LEN;
     pub use crate::paper::MAX_SEGMENTS;
 }
 

@@ -3,7 +3,7 @@
 use super::error::Fault;
 use super::fields::{BadQuote, Field, Fields, Separator};
 use super::layout::is_filler;
-use super::limits::MAX_LINE_LEN;
+use super::limits::{MAX_LINE_LEN, MAX_ROW_LINES};
 use super::lines::Line;
 use super::{Cause, Quoted};
 
@@ -117,7 +117,7 @@ impl Table {
     fn join(&mut self, line: Line, first: u64) -> Result<bool, Fault> {
         self.joined.extend_from_slice(line.break_before);
         self.joined.extend_from_slice(line.text);
-        if self.joined.len() > MAX_LINE_LEN {
+        if self.joined.len() > MAX_LINE_LEN || line.number - first >= MAX_ROW_LINES {
             return Err(Cause::OpenQuote.at(first));
         }
         Ok(memchr::memchr_iter(b'"', line.text).count() % 2 == 1)

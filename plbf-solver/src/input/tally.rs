@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use plbf_kernel::KeyKind;
+
 use super::Quoted;
 
 /// Something about a line that its user should be able to see.
@@ -124,6 +126,8 @@ impl Occurrences {
 pub struct Tally {
     /// Keys passed on, repeats included.
     pub taken: u64,
+    /// What a list of byte keys looks like, if it starts with names or addresses.
+    pub likely_kind: Option<KeyKind>,
     /// What was skipped, or taken with a doubt.
     pub notices: BTreeMap<Notice, Occurrences>,
 }

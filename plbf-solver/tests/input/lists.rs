@@ -116,6 +116,7 @@ fn byte_keys_are_never_dropped_on_a_guess() {
     for text in [
         "#tag\n# not a comment\na#b\n!x\n;y\n",
         "key\nkey1\nkey2\n",
+        "alpha\nkey,value\nbeta\nurl;x\n",
         "alpha\nhash\nv1.2\n",
         "two words\nand, a comma\n\"half\n",
     ] {

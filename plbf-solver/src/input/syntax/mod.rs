@@ -211,6 +211,15 @@ impl<'a, S: Sink> Keys<'a, S> {
 
     pub(super) fn finish(self) -> Result<Tally, Fault> {
         self.check_is_list()?;
+        // An empty feed that still has its comments must not pass for a set of keys.
+        if let Some(comments) = self.tally.notices.get(&Notice::MaybeComment)
+            && comments.count == self.tally.taken
+            && !S::IS_QUERY
+        {
+            let first = &comments.examples[0];
+            let (text, what) = (first.text.clone(), "a leading #, as every line has");
+            return Err(Cause::Decorated { text, what }.at(first.line));
+        }
         Ok(self.tally)
     }
 
@@ -246,6 +255,14 @@ pub(super) fn is_remark(text: &[u8]) -> bool {
 /// Whether a line is an entry of a hosts file, an Adblock list or dnsmasq.
 pub(super) fn is_rule(text: &[u8]) -> bool {
     str::from_utf8(text).is_ok_and(|text| domain::is_rule(text.trim()))
+}
+
+/// The kind that a byte key would have, if it is a name or an address.
+pub(super) fn likely_kind(text: &[u8]) -> Option<KeyKind> {
+    let text = str::from_utf8(text).ok()?;
+    let is_name = || domain::is_name(text) && !text.contains('/');
+    (address::is_address(text).then_some(KeyKind::Ip))
+        .or_else(|| is_name().then_some(KeyKind::Domain))
 }
 
 /// `text` up to a `#` that has blanks on both sides.
