@@ -1,0 +1,155 @@
+//! Opens inputs and images, reports what was read, and checks outputs.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use plbf_solver::MappedImage;
+use plbf_solver::input::{Dialect, Entry, Escaped, Notice, Occurrences, Reader, Refusal, Tally};
+
+use crate::show;
+
+pub fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Finds a mistyped name before the files ahead of it are read.
+pub fn check_inputs<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
+    let (streams, files): (Vec<_>, Vec<_>) = paths.partition(|path| is_standard_stream(path));
+    ensure!(
+        streams.len() <= 1,
+        "standard input (-) can be read only once"
+    );
+    for path in files {
+        fs::metadata(path).with_context(|| show::path(path).to_string())?;
+    }
+    Ok(())
+}
+
+pub fn open_image(path: &Path) -> Result<MappedImage> {
+    // The error names the path as it is.
+    MappedImage::open(path).map_err(|error| anyhow!("{}", Escaped(error.to_string().as_bytes())))
+}
+
+/// Checks that `path` can be replaced, and returns the file to replace: the
+/// target, if `path` is a link.
+pub fn check_output<'a>(
+    path: &Path,
+    mut inputs: impl Iterator<Item = &'a PathBuf>,
+) -> Result<PathBuf> {
+    let mut check = || {
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        if fs::metadata(&target).is_ok_and(|existing| !existing.is_file()) {
+            bail!("it is not a regular file");
+        }
+        if inputs.any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
+            bail!("it is also an input");
+        }
+        if path.to_string_lossy().ends_with(std::path::is_separator) {
+            bail!("it names a folder");
+        }
+        tempfile::tempfile_in(folder_of(&target))?;
+        Ok(target)
+    };
+    check().with_context(|| cannot_write(path))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty());
+    folder.unwrap_or(Path::new("."))
+}
+
+pub fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", show::path(path))
+}
+
+/// Which reader a file needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    List,
+    Scored,
+}
+
+/// What became of one file.
+#[derive(Debug)]
+pub struct Receipt {
+    pub name: String,
+    pub tally: Tally,
+}
+
+/// Passes each entry of a file to `take`, under a progress bar.
+pub fn read(
+    path: &Path,
+    format: Format,
+    dialect: &Dialect,
+    take: impl FnMut(Entry) -> Result<(), Refusal>,
+) -> Result<Receipt> {
+    let len = fs::metadata(path)
+        .ok()
+        .filter(fs::Metadata::is_file)
+        .map(|file| file.len());
+    let bar = show::progress_bar(format!("reading {}", show::path(path)), len);
+    let reader = Reader::open_through(path, dialect, |source| bar.wrap_read(source))?;
+    let name = Escaped(reader.name().as_bytes()).to_string();
+    let tally = match format {
+        Format::List => reader.list(take)?,
+        Format::Scored => reader.scored(take)?,
+    };
+    Ok(Receipt { name, tally })
+}
+
+impl Receipt {
+    /// Shows every count, with examples. Lost entries are warnings.
+    pub fn report(&self) {
+        let (taken, skipped) = (
+            show::count(self.tally.taken),
+            show::count(self.tally.skipped()),
+        );
+        show::note(format_args!(
+            "{}: {taken} taken, {skipped} skipped",
+            self.name
+        ));
+        for (&notice, seen) in &self.tally.notices {
+            if notice.is_skip() && !notice.is_loss() {
+                let count = show::count(seen.count);
+                show::note(format_args!(
+                    "  {count} skipped: {notice}{}",
+                    examples(seen)
+                ));
+            } else if notice != Notice::ImpliesSubdomains {
+                self.warn(notice, seen);
+            }
+        }
+    }
+
+    /// Shows only the entries that were lost.
+    pub fn report_losses(&self) {
+        for (&notice, seen) in self
+            .tally
+            .notices
+            .iter()
+            .filter(|(notice, _)| notice.is_loss())
+        {
+            self.warn(notice, seen);
+        }
+    }
+
+    fn warn(&self, notice: Notice, seen: &Occurrences) {
+        let (name, count) = (&self.name, show::count(seen.count));
+        let fate = if notice.is_skip() { "skipped" } else { "taken" };
+        show::warn(format_args!(
+            "{name}: {count} {fate}: {notice}{}",
+            examples(seen)
+        ));
+    }
+}
+
+/// A line for each example, to follow a message.
+pub fn examples(seen: &Occurrences) -> String {
+    seen.examples
+        .iter()
+        .map(|example| format!("\n    {example}"))
+        .collect()
+}

@@ -1,0 +1,194 @@
+//! `plbf inspect`
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use plbf_solver::input::Label;
+use plbf_solver::kernel::{Filter, Region};
+use serde_json::json;
+
+use crate::flags::{Data, Reading};
+use crate::plot::{Plot, Scores};
+use crate::{Outcome, files, show};
+
+/// Show an image's figures and regions
+///
+/// An image records only each region's share of the keys and non-keys, so --plot draws those.
+/// Given the data as well, it draws the scores in detail.
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  plbf inspect block.plbf
+  plbf inspect block.plbf --plot regions.svg
+  plbf inspect block.plbf --plot scores.svg --keys hosts.txt --non-keys traffic.txt")]
+pub struct Inspect {
+    /// The image
+    image: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Draw both score distributions, with the thresholds and probe counts
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    data: Data,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Inspect {
+    pub fn run(self) -> Result<Outcome> {
+        let has_data = self.data.paths().next().is_some();
+        ensure!(
+            self.plot.is_some() || !has_data,
+            "--scored, --keys and --non-keys need --plot"
+        );
+        let image = files::open_image(&self.image)?;
+        let filter = image.filter();
+        let regions: Vec<Region> = filter.regions().collect();
+
+        if let Some(path) = &self.plot {
+            let is_stdout = files::is_standard_stream(path);
+            if !is_stdout {
+                files::check_output(path, self.data.paths().chain([&self.image]))?;
+            }
+            let plot = match has_data {
+                true => Plot::of_scores(&regions, &self.read_scores(&filter)?),
+                false => Plot::of_regions(&regions),
+            };
+            let name = self
+                .image
+                .file_name()
+                .map_or(self.image.as_path(), |name| name.as_ref());
+            let title = format!("{}: {}", show::path(name), show::image_size(&filter.info()));
+            let svg = plot.to_svg(&title)?;
+            if is_stdout {
+                return show::print(svg).map(|()| Outcome::Success);
+            }
+            fs::write(path, svg).with_context(|| files::cannot_write(path))?;
+        }
+        if self.json {
+            show::print_json(&json(&filter, &regions))?;
+        } else {
+            show::print(text(&filter, &regions))?;
+        }
+        Ok(Outcome::Success)
+    }
+
+    fn read_scores(&self, filter: &Filter) -> Result<Scores> {
+        files::check_inputs(self.data.paths())?;
+        let dialect = self.reading.dialect(filter.kind());
+        let mut scores = Scores::default();
+        for (paths, format, list_label) in self.data.parts() {
+            for path in paths {
+                let receipt = files::read(path, format, &dialect, |entry| {
+                    let score = (filter.score(entry.key).or(entry.score))
+                        .ok_or("the image has no model to score a list with; pass --scored")?;
+                    match entry.label.unwrap_or(list_label) {
+                        Label::Key => scores.keys.push(score),
+                        Label::NonKey => scores.non_keys.push(score),
+                    }
+                    Ok(())
+                })?;
+                receipt.report_losses();
+            }
+        }
+        ensure!(
+            scores.keys.len() + scores.non_keys.len() > 0,
+            "the files have no entries to draw"
+        );
+        Ok(scores)
+    }
+}
+
+/// Where an image's scores come from, and how many regions they choose between.
+pub fn model(filter: &Filter) -> String {
+    let (info, regions) = (filter.info(), filter.regions().len());
+    if info.model_bytes > 0 {
+        format!(
+            "built in, {}; {regions} regions",
+            show::size(info.model_bytes)
+        )
+    } else if filter.needs_score() {
+        format!("yours, so lookups need its scores; {regions} regions")
+    } else {
+        "none; lookups need no score".to_owned()
+    }
+}
+
+fn text(filter: &Filter, regions: &[Region]) -> String {
+    let info = filter.info();
+    let subdomains = if filter.matches_subdomains() {
+        ", with subdomains"
+    } else {
+        ""
+    };
+    let facts = show::facts(&[
+        ("kind", format!("{}{subdomains}", filter.kind())),
+        ("keys", show::count(info.keys).to_string()),
+        ("size", show::image_size(&info)),
+        ("array", show::size(info.array_bytes)),
+        ("model", model(filter)),
+        (
+            "allowed",
+            format!("{} stored", show::count(info.exceptions)),
+        ),
+        ("rate", show::promise(&info)),
+        ("seed", info.seed.to_string()),
+        ("format", info.format_version.to_string()),
+        ("back end", filter.backend().name().to_owned()),
+    ]);
+    let share =
+        |share: Option<f32>| share.map_or("-".to_owned(), |share| show::percent(share.into()));
+    let rows = regions.iter().enumerate().map(|(index, region)| {
+        [
+            (index + 1).to_string(),
+            region.upper.to_string(),
+            region.probes.to_string(),
+            share(region.key_share),
+            share(region.non_key_share),
+            show::percent(region.rate),
+        ]
+    });
+    let header = [
+        "region",
+        "scores up to",
+        "probes",
+        "keys",
+        "non-keys",
+        "rate",
+    ];
+    format!("{facts}\n{}", show::table(header, rows))
+}
+
+fn json(filter: &Filter, regions: &[Region]) -> serde_json::Value {
+    let info = filter.info();
+    let regions = regions.iter().map(|region| {
+        json!({
+            "upper": show::short(region.upper),
+            "probes": region.probes,
+            "key_share": region.key_share.map(show::short),
+            "non_key_share": region.non_key_share.map(show::short),
+            "fpr": region.rate,
+        })
+    });
+    json!({
+        "format_version": info.format_version,
+        "kind": filter.kind().name(),
+        "subdomains": filter.matches_subdomains(),
+        "needs_score": filter.needs_score(),
+        "keys": info.keys,
+        "bytes": info.bytes,
+        "bits_per_key": show::bits_per_key(&info),
+        "array_bytes": info.array_bytes,
+        "model_bytes": info.model_bytes,
+        "exceptions": info.exceptions,
+        "seed": info.seed,
+        "fpr_expected": show::short(info.expected_rate as f32),
+        "fpr_bound": show::short(info.rate_bound as f32),
+        "confidence": show::short(info.confidence as f32),
+        "backend": filter.backend().name(),
+        "regions": regions.collect::<Vec<_>>(),
+    })
+}

@@ -1,0 +1,100 @@
+//! The `plbf` command: builds, queries, checks and shows filter images.
+
+mod batch;
+mod build;
+mod demo;
+mod eval;
+mod files;
+mod flags;
+mod inspect;
+mod plot;
+mod query;
+mod show;
+mod solve;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// Partitioned learned Bloom filters: a blocklist in, a small and fast image out
+#[derive(Debug, Parser)]
+#[command(
+    name = "plbf",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  plbf demo
+  plbf build --kind domain --keys blocklist.txt --non-keys traffic.txt --fpr 0.001 -o block.plbf
+  echo ads.example.com | plbf query block.plbf
+  plbf eval block.plbf --keys blocklist.txt --non-keys fresh-traffic.txt
+
+A FILE may be gzip, and - is standard input. The exit status is 0, or 2 on an error;
+it is 1 when query matches nothing or eval finds a false negative."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    Demo(demo::Demo),
+    Build(build::Build),
+    Query(query::Query),
+    Eval(eval::Eval),
+    Inspect(inspect::Inspect),
+    Solve(solve::Solve),
+    /// Print a shell's completion script
+    #[command(after_help = "\
+Example:
+  plbf completions bash > ~/.local/share/bash-completion/completions/plbf")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command ends, short of an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Outcome {
+    Success,
+    /// `query` matched nothing, or `eval` found a false negative.
+    Negative,
+}
+
+impl Command {
+    fn run(self) -> Result<Outcome> {
+        match self {
+            Self::Demo(demo) => demo.run(),
+            Self::Build(build) => build.run(),
+            Self::Query(query) => query.run(),
+            Self::Eval(eval) => eval.run(),
+            Self::Inspect(inspect) => inspect.run(),
+            Self::Solve(solve) => solve.run(),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "plbf", &mut script);
+                show::print(script)?;
+                Ok(Outcome::Success)
+            }
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    // With a handler, a file-size limit fails the write instead of killing the
+    // process, so the temporary file is removed. Without one nothing is lost either.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
+
+    match Cli::parse().command.run() {
+        Ok(Outcome::Success) => ExitCode::SUCCESS,
+        Ok(Outcome::Negative) => ExitCode::from(1),
+        Err(error) => {
+            show::note(format_args!("error: {error:#}"));
+            ExitCode::from(2)
+        }
+    }
+}

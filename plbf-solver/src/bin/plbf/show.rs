@@ -1,0 +1,140 @@
+//! Output: data on stdout, remarks and progress on stderr, and how figures look.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+use plbf_solver::input::Escaped;
+use plbf_solver::kernel::Info;
+
+/// Writes to stdout. A reader that has left is no error.
+pub fn print(data: impl AsRef<[u8]>) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    match stdout
+        .write_all(data.as_ref())
+        .and_then(|()| stdout.flush())
+    {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result.context("cannot write to stdout"),
+    }
+}
+
+pub fn print_json(value: &serde_json::Value) -> Result<()> {
+    print(format!("{value:#}\n"))
+}
+
+/// Writes a line to stderr, which may be closed.
+pub fn note(message: impl Display) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+pub fn warn(message: impl Display) {
+    note(format_args!("warning: {message}"));
+}
+
+/// A bar that is drawn only on a terminal, and goes when it is dropped.
+pub fn progress_bar(task: String, total: Option<u64>) -> ProgressBar {
+    let template = match total {
+        Some(_) => "{msg:32!} [{wide_bar}] {percent:>3}% {elapsed}",
+        None => "{msg:32!} {bytes} {elapsed}",
+    };
+    let style = ProgressStyle::with_template(template).expect("the templates are valid");
+    (total.map_or_else(ProgressBar::no_length, ProgressBar::new))
+        .with_style(style.progress_chars("=> "))
+        .with_message(task)
+        .with_finish(ProgressFinish::AndClear)
+}
+
+pub fn path(path: &Path) -> Escaped<'_> {
+    Escaped(path.as_os_str().as_encoded_bytes())
+}
+
+pub fn count(count: u64) -> HumanCount {
+    HumanCount(count)
+}
+
+pub fn size(bytes: u64) -> String {
+    match bytes {
+        0..1024 => format!("{} bytes", count(bytes)),
+        _ => format!("{} bytes ({})", count(bytes), HumanBytes(bytes)),
+    }
+}
+
+/// A share as a percentage with three digits, or with an exponent if tiny.
+pub fn percent(share: f64) -> String {
+    if share > 0.0 && share < 1e-6 {
+        return format!("{share:.2e}");
+    }
+    format!("{}%", digits(100.0 * share, 3))
+}
+
+/// `value` to this many significant digits, with no trailing zeros.
+pub fn digits(value: f64, digits: usize) -> String {
+    let rounded = format!("{value:.*e}", digits - 1);
+    match rounded.parse::<f64>() {
+        Ok(value) if value == 0.0 || (1e-5..1e9).contains(&value.abs()) => value.to_string(),
+        _ => rounded,
+    }
+}
+
+/// The number with the same shortest digits as `value`, for JSON: 0.95, not 0.949999988.
+pub fn short(value: f32) -> f64 {
+    value.to_string().parse().unwrap_or(value.into())
+}
+
+/// The size of the whole file over its keys.
+pub fn bits_per_key(info: &Info) -> f64 {
+    8.0 * info.bytes as f64 / info.keys as f64
+}
+
+pub fn image_size(info: &Info) -> String {
+    format!(
+        "{}, {:.2} bits per key",
+        size(info.bytes),
+        bits_per_key(info)
+    )
+}
+
+pub fn promise(info: &Info) -> String {
+    format!(
+        "{} expected, at most {} with {} confidence",
+        percent(info.expected_rate),
+        percent(info.rate_bound),
+        percent(info.confidence)
+    )
+}
+
+/// Lines of a name and a value, with the values aligned.
+pub fn facts(facts: &[(&str, String)]) -> String {
+    let width = facts.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+    let line = |(name, value): &(&str, String)| format!("{name:width$}  {value}\n");
+    facts.iter().map(line).collect()
+}
+
+/// A table with right-aligned columns.
+pub fn table<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
+    let rows: Vec<_> = [header.map(String::from)].into_iter().chain(rows).collect();
+    let widths: [usize; N] =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
+    let line = |row: &[String; N]| {
+        let cells = row
+            .iter()
+            .zip(widths)
+            .map(|(cell, width)| format!("{cell:>width$}"));
+        cells.collect::<Vec<_>>().join("  ") + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn percentages_keep_three_digits() {
+        let shown = [0.0, 1.0, 0.95, 0.000_999_96, 0.012_345, 2.5e-9].map(percent);
+        assert_eq!(shown, ["0%", "100%", "95%", "0.1%", "1.23%", "2.50e-9"]);
+    }
+}

@@ -1,0 +1,236 @@
+//! `plbf solve`
+
+use std::path::{Path, PathBuf};
+
+use ahash::RandomState;
+use anyhow::{Context, Result, ensure};
+use clap::{ArgGroup, value_parser};
+use plbf_solver::input::{Dialect, Label, Reader};
+use plbf_solver::kernel::KeyKind;
+use plbf_solver::paper::{self, Goal, Histogram, MAX_SEGMENTS, Solution, Solver};
+use serde_json::json;
+
+use crate::files::{self, Format};
+use crate::flags::{self, Reading};
+use crate::{Outcome, show};
+
+/// The paper's `N`.
+const DEFAULT_SEGMENTS: usize = 1000;
+
+/// Solve the paper's problem: thresholds and rates for ideal backup filters
+///
+/// This trusts the scores as the true distribution, and writes no image. Scores lie in [0, 1].
+#[derive(Debug, clap::Args)]
+#[command(
+    group(ArgGroup::new("scores").required(true).args(["scored", "histogram"])),
+    group(ArgGroup::new("goal").required(true).args(["fpr", "size", "bits_per_key"])),
+    group(ArgGroup::new("cuts").required(true).args(["regions", "thresholds"])),
+    after_help = "\
+Examples:
+  plbf solve --scored scores.csv --fpr 0.001 --regions 5
+  plbf solve --histogram weights.csv --bits-per-key 2 --regions 5 --json
+  plbf solve --scored scores.csv --fpr 0.001 --thresholds 0.5,0.9"
+)]
+pub struct Solve {
+    /// A table with the columns key,label,score; label 1 marks a key
+    #[arg(long, value_name = "FILE")]
+    scored: Option<PathBuf>,
+    /// A table with the columns keys,non_keys: the weights of equal segments of [0, 1]
+    #[arg(long, value_name = "FILE")]
+    histogram: Option<PathBuf>,
+    /// Find the least space with this false-positive rate
+    #[arg(long, value_name = "F", value_parser = flags::parse_share)]
+    fpr: Option<f64>,
+    /// Find the lowest rate in this space
+    #[arg(long, value_name = "BYTES", value_parser = flags::parse_bytes)]
+    size: Option<u64>,
+    /// Find the lowest rate in this space for each key
+    #[arg(long, value_name = "BITS")]
+    bits_per_key: Option<f64>,
+    /// The number of keys, for --size with a histogram whose weights are not counts
+    #[arg(long, value_name = "COUNT", requires = "size", value_parser = value_parser!(u64).range(1..))]
+    key_count: Option<u64>,
+    /// The number of regions
+    #[arg(long, value_name = "R")]
+    regions: Option<usize>,
+    /// Keep these inner thresholds, and choose only the rates (Algorithm 1)
+    #[arg(
+        long,
+        value_name = "T,...",
+        value_delimiter = ',',
+        conflicts_with = "method"
+    )]
+    thresholds: Vec<f64>,
+    /// The number of equal segments [default: 1000, or the histogram's rows]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=MAX_SEGMENTS as u64))]
+    segments: Option<u64>,
+    /// How to choose the thresholds
+    #[arg(long, default_value = "lagrangian")]
+    method: Method,
+    /// The paper's c: 1 for an optimal backup filter, 1.44 for a Bloom filter
+    #[arg(long, value_name = "C", default_value_t = 1.0)]
+    backup_constant: f64,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Method {
+    /// Algorithm 2: optimal if no region's rate reaches 1
+    Relaxed,
+    /// Algorithm 3: the last region's rate may be 1
+    General,
+    /// Any region's rate may be 1
+    Lagrangian,
+}
+
+/// A histogram, and how many keys it stands for if that is known.
+type Sample = (Histogram, Option<f64>);
+
+impl Solve {
+    pub fn run(self) -> Result<Outcome> {
+        let dialect = self.reading.dialect(KeyKind::Bytes);
+        let (histogram, keys) = match &self.scored {
+            Some(path) => self.read_scored(path, &dialect)?,
+            None => self.read_histogram(
+                self.histogram.as_ref().context("pass --histogram")?,
+                &dialect,
+            )?,
+        };
+        let keys = self.key_count.map(|count| count as f64).or(keys);
+        let goal = match (self.fpr, self.size) {
+            (Some(rate), _) => Goal::Rate(rate),
+            (_, Some(bytes)) => {
+                let keys = keys.context(
+                    "the key weights are not counts, so --size needs --key-count; or pass --bits-per-key",
+                )?;
+                Goal::BitsPerKey(8.0 * bytes as f64 / keys)
+            }
+            _ => Goal::BitsPerKey(self.bits_per_key.context("pass --fpr or --size")?),
+        };
+        let solver = Solver::new(goal)
+            .backup_constant(self.backup_constant)
+            .method(match self.method {
+                Method::Relaxed => paper::Method::Relaxed,
+                Method::General => paper::Method::General,
+                Method::Lagrangian => paper::Method::Lagrangian,
+            });
+        let solution = match self.regions {
+            Some(regions) => solver.solve(&histogram, regions)?,
+            None => {
+                solver.rates_for(&histogram, &[&[0.0], &self.thresholds[..], &[1.0]].concat())?
+            }
+        };
+        if self.json {
+            show::print_json(&json(&solution))?;
+        } else {
+            show::print(text(&solution))?;
+        }
+        Ok(Outcome::Success)
+    }
+
+    /// As in a build, a repeated row counts once and a key is never a non-key.
+    fn read_scored(&self, path: &Path, dialect: &Dialect) -> Result<Sample> {
+        let hasher = RandomState::new();
+        let (mut keys, mut non_keys) = (Vec::new(), Vec::new());
+        let receipt = files::read(path, Format::Scored, dialect, |entry| {
+            let score = (entry.score.filter(|score| (0.0..=1.0).contains(score)))
+                .ok_or("the score is outside [0, 1], which solve needs; build takes any score")?;
+            let rows = if entry.label == Some(Label::Key) {
+                &mut keys
+            } else {
+                &mut non_keys
+            };
+            rows.push((hasher.hash_one(entry.key), score.to_bits()));
+            Ok(())
+        })?;
+        for rows in [&mut keys, &mut non_keys] {
+            rows.sort_unstable();
+            rows.dedup();
+        }
+        non_keys.retain(|row| keys.binary_search_by_key(&row.0, |key| key.0).is_err());
+        let score = |row: &(u64, u32)| f32::from_bits(row.1);
+        let segments = self
+            .segments
+            .map_or(DEFAULT_SEGMENTS, |segments| segments as usize);
+        let histogram =
+            Histogram::from_scores(keys.iter().map(score), non_keys.iter().map(score), segments)
+                .context(receipt.name)?;
+        Ok((histogram, Some(keys.len() as f64)))
+    }
+
+    fn read_histogram(&self, path: &Path, dialect: &Dialect) -> Result<Sample> {
+        let weights = Reader::open(path, dialect)?.histogram()?;
+        let rows = weights.keys.len();
+        let rows_per_segment = match self.segments {
+            Some(segments) if rows > 0 => {
+                ensure!(
+                    rows.is_multiple_of(segments as usize),
+                    "--segments {segments} does not divide the histogram's {rows} rows"
+                );
+                rows / segments as usize
+            }
+            _ => 1,
+        };
+        let merged = |weights: &[f64]| -> Vec<f64> {
+            weights
+                .chunks(rows_per_segment)
+                .map(|rows| rows.iter().sum())
+                .collect()
+        };
+        let histogram = Histogram::from_weights(&merged(&weights.keys), &merged(&weights.non_keys))
+            .with_context(|| show::path(path).to_string())?;
+        let are_counts = weights.keys.iter().all(|weight| weight.fract() == 0.0);
+        Ok((histogram, are_counts.then(|| weights.keys.iter().sum())))
+    }
+}
+
+fn json(solution: &Solution) -> serde_json::Value {
+    json!({
+        "thresholds": solution.thresholds,
+        "rates": solution.rates,
+        "key_shares": solution.key_shares,
+        "non_key_shares": solution.non_key_shares,
+        "bits_per_key": solution.bits_per_key,
+        "bits_saved_per_key": solution.bits_saved_per_key,
+        "fpr": solution.rate,
+        "kl_divergence": solution.kl_divergence,
+        "proven_optimal": solution.proven_optimal,
+    })
+}
+
+fn text(solution: &Solution) -> String {
+    let facts = show::facts(&[
+        ("size", format!("{:.6} bits per key", solution.bits_per_key)),
+        (
+            "saving",
+            format!(
+                "{:.6} bits per key over one filter",
+                solution.bits_saved_per_key
+            ),
+        ),
+        ("rate", show::percent(solution.rate)),
+        (
+            "KL divergence",
+            format!("{:.6} bits", solution.kl_divergence),
+        ),
+        (
+            "proven optimal",
+            if solution.proven_optimal { "yes" } else { "no" }.to_owned(),
+        ),
+    ]);
+    let rows = (0..solution.rates.len()).map(|index| {
+        [
+            (index + 1).to_string(),
+            show::digits(solution.thresholds[index + 1], 7),
+            show::percent(solution.key_shares[index]),
+            show::percent(solution.non_key_shares[index]),
+            show::percent(solution.rates[index]),
+        ]
+    });
+    let header = ["region", "scores up to", "keys", "non-keys", "rate"];
+    format!("{facts}\n{}", show::table(header, rows))
+}
