@@ -6,7 +6,7 @@
 //! probes, and counts need not fall as scores rise.
 //!
 //! An optimiser finds the ranges in which its sample is empty by luck. So a second pass, from the
-//! other end, finds the count that each segment would get with one of its non-keys left out. The
+//! other end, finds the count that each segment would get with some of its non-keys left out. The
 //! bound on the rate charges each non-key that count, which its own presence did not help to choose.
 
 use plbf_kernel::raw::MAX_PROBES;
@@ -14,11 +14,15 @@ use plbf_kernel::raw::MAX_PROBES;
 use super::histogram::Segment;
 
 /// The non-keys that each region is assumed to have beyond those in the sample.
-const REGION_PRIOR: f64 = 1.0;
+const REGION_PRIOR: f64 = 2.0;
 /// More of them, for a region with fewer probes than the next: a model rarely errs in that way.
-const DIP_PRIOR: f64 = 3.0;
+const DIP_PRIOR: f64 = 4.0;
 /// Those of each segment. This only sends an empty segment to the neighbour with more probes.
 const SEGMENT_PRIOR: f64 = 1e-3;
+/// The non-keys taken from a segment to find the count that its non-keys are charged. One would
+/// make the estimate unbiased for one price, but the search then picks the price that looks best.
+/// With one, a 95% promise held in as few as 90% of simulated builds.
+const LEFT_OUT: f64 = 2.0;
 
 pub(crate) const COUNTS: usize = MAX_PROBES as usize + 1;
 
@@ -91,7 +95,7 @@ pub(crate) fn partition(segments: &[Segment], prices: Prices) -> Partition {
         let best = cheapest(|p| up_to[p] + next.map_or(0.0, |next| program.change(p, next)));
         (*chosen, next) = (best as u32, Some(best));
         if segment.non_keys > 0.0 {
-            let without = cheapest(|p| up_to[p] + after[p] - program.non_key[p]);
+            let without = cheapest(|p| up_to[p] + after[p] - LEFT_OUT * program.non_key[p]);
             held_out[without.min(best)] += segment.non_keys;
         }
         after = program.step_back(&program.add(segment, after));
@@ -246,7 +250,7 @@ mod tests {
                 .filter(|(_, s)| s.non_keys > 0.0)
             {
                 let mut fewer = segments.clone();
-                fewer[index].non_keys -= 1.0;
+                fewer[index].non_keys -= LEFT_OUT;
                 expected[partition(&fewer, PRICES).probes[index] as usize] += segment.non_keys;
             }
             assert_eq!(partition(&segments, PRICES).held_out, expected);
