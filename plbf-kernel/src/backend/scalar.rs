@@ -1,6 +1,6 @@
 //! Plain integer code: the back end of small cores, and the oracle for the others.
 
-use super::{Isa, LANES, Lanes};
+use super::{Isa, LANES, Lanes, Task};
 use crate::array::{Block, Group, ROUND_PROBES, position};
 use crate::model::{Classes, VOWELS};
 use crate::name::{PADDING, WINDOW_LEN, Window};
@@ -11,6 +11,12 @@ pub(crate) struct Scalar;
 
 impl Isa for Scalar {
     const VECTOR: bool = false;
+
+    /// Not inlined, so that a task's locals are on the stack only while it runs.
+    #[inline(never)]
+    fn enter<T: Task>(self, task: T) -> T::Output {
+        task.run(self)
+    }
 }
 
 /// Tests all eight probes: on a core that predicts branches, that beats leaving early.

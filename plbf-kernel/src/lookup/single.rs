@@ -1,7 +1,8 @@
 //! Looking up one key.
 
 use super::Scores;
-use crate::backend::{Isa, Task};
+use crate::backend::{Isa, Scalar, Task};
+use crate::key::Form;
 use crate::model::Scoring;
 use crate::name::NameBuffer;
 use crate::{Filter, Key};
@@ -38,7 +39,28 @@ impl Filter<'_> {
 
     /// The whole of an exact lookup. `index` is the key's place among the scores.
     #[inline(always)]
-    pub(super) fn matches<S: Scores>(
+    pub(super) fn matches<I: Isa>(
+        &self,
+        isa: I,
+        key: &impl Key,
+        scores: &mut impl Scores,
+        index: usize,
+    ) -> bool {
+        if I::VECTOR {
+            return self.matches_inline(isa, key, scores, index);
+        }
+        let mut buffer = NameBuffer::new();
+        self.form_matches(&key.form(self.hasher.kind(), &mut buffer), scores, index)
+    }
+
+    /// Not inlined, so that firmware links one copy for all types of key.
+    #[inline(never)]
+    fn form_matches(&self, form: &Form<'_>, scores: &mut impl Scores, index: usize) -> bool {
+        self.matches_inline(Scalar, form, scores, index)
+    }
+
+    #[inline(always)]
+    fn matches_inline<S: Scores>(
         &self,
         isa: impl Isa,
         key: &impl Key,

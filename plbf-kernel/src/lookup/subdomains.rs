@@ -16,6 +16,8 @@ impl Filter<'_> {
         self.form_matches_a_suffix(key.form(self.hasher.kind(), &mut NameBuffer::new()))
     }
 
+    /// Inlined, to spare firmware a stack frame on its deepest path.
+    #[inline(always)]
     fn form_matches_a_suffix(&self, form: Form<'_>) -> bool {
         let matches = |key: Form<'_>| {
             self.backend.run(Single {

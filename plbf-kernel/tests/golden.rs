@@ -1,0 +1,107 @@
+//! Images of each released format give their recorded answers, on every target and back end.
+
+mod common;
+
+use std::net::IpAddr;
+
+use common::{Query, goldens, on_each_backend, unpack, wire};
+use plbf_kernel::{Filter, Key, KeyKind, WireName};
+
+/// Checks every form of lookup. `keys` are the queries' keys, in any equivalent type.
+fn check<K: Key>(name: &str, filter: &Filter<'_>, queries: &[Query], keys: &[K]) {
+    let name = format!("{name} on {}", filter.backend());
+    for (query, key) in queries.iter().zip(keys) {
+        assert_eq!(filter.hash(key).0, query.hash, "{name}: {}", query.key);
+        assert_eq!(
+            filter.contains_scored(key, query.score),
+            query.answer,
+            "{name}: {}",
+            query.key
+        );
+        if filter.info().model_bytes > 0 {
+            assert_eq!(
+                filter.score(key),
+                Some(query.score),
+                "{name}: {}",
+                query.key
+            );
+        }
+    }
+    let answers: Vec<bool> = queries.iter().map(|query| query.answer).collect();
+    let scores: Vec<f32> = queries.iter().map(|query| query.score).collect();
+    let mut hits = vec![0; keys.len().div_ceil(64)];
+    filter
+        .contains_batch_scored(keys, &scores, &mut hits)
+        .unwrap();
+    assert_eq!(unpack(&hits, keys.len()), answers, "{name}");
+    let bursts = keys.chunks(64).zip(scores.chunks(64));
+    let resolved = bursts.map(|(keys, scores)| {
+        filter
+            .prefetch(keys)
+            .unwrap()
+            .resolve_scored(scores)
+            .unwrap()
+    });
+    assert_eq!(resolved.collect::<Vec<_>>(), hits, "{name}");
+}
+
+#[test]
+fn golden_images_give_their_recorded_answers() {
+    for golden in goldens() {
+        let queries = golden.queries();
+        assert!(
+            queries.iter().any(|query| query.answer) && queries.iter().any(|query| !query.answer)
+        );
+        let texts: Vec<&str> = queries.iter().map(|query| query.key).collect();
+        for filter in on_each_backend(&Filter::open(golden.image).unwrap()) {
+            check(golden.name, &filter, &queries, &texts);
+            if filter.kind() == KeyKind::Ip {
+                let addresses: Vec<IpAddr> =
+                    texts.iter().map(|text| text.parse().unwrap()).collect();
+                check(golden.name, &filter, &queries, &addresses);
+                let octets = addresses.iter().map(|address| match address {
+                    IpAddr::V4(address) => address.to_ipv6_mapped().octets(),
+                    IpAddr::V6(address) => address.octets(),
+                });
+                check(golden.name, &filter, &queries, &octets.collect::<Vec<_>>());
+            }
+            if filter.kind() == KeyKind::Domain {
+                let packets: Vec<Vec<u8>> = texts
+                    .iter()
+                    .map(|text| wire(&text.to_uppercase()))
+                    .collect();
+                let names = packets
+                    .iter()
+                    .map(|packet| WireName::parse(packet).unwrap());
+                check(golden.name, &filter, &queries, &names.collect::<Vec<_>>());
+            }
+        }
+    }
+}
+
+#[test]
+fn an_image_works_at_any_address() {
+    for golden in goldens() {
+        let queries = golden.queries();
+        let texts: Vec<&str> = queries.iter().map(|query| query.key).collect();
+        let mut buffer = vec![0xa5; golden.image.len() + 128];
+        for offset in 0..64 {
+            buffer[offset..][..golden.image.len()].copy_from_slice(golden.image);
+            for filter in on_each_backend(&Filter::open(&buffer[offset..]).unwrap()) {
+                let some = 2 * offset + 110..2 * offset + 150;
+                check(golden.name, &filter, &queries[some.clone()], &texts[some]);
+            }
+        }
+    }
+}
+
+/// Runs under an emulator set `PLBF_EXPECT_BACKEND`, to be sure of what they have tested.
+#[test]
+fn the_best_backend_is_chosen() {
+    let filter = Filter::open(goldens()[0].image).unwrap();
+    let best = on_each_backend(&filter).last().unwrap().backend();
+    assert_eq!(filter.backend(), best);
+    if let Ok(expected) = std::env::var("PLBF_EXPECT_BACKEND") {
+        assert_eq!(best.name(), expected);
+    }
+}
