@@ -13,9 +13,10 @@ TARGET_DIR ?= target
 
 .PHONY: all install
 
+# Link-time optimisation leaves out the parts of Rust's standard library that nothing calls.
 all:
 	$(CARGO) rustc --release --lib --crate-type staticlib,cdylib --target-dir "$(TARGET_DIR)" \
-		-- -C link-arg=-Wl,-soname,$(SONAME)
+		--config profile.release.lto=true -- -C link-arg=-Wl,-soname,$(SONAME)
 	$(CARGO) pkgid | sed 's/.*[#@]//' > "$(TARGET_DIR)/release/plbf.version"
 
 install:
