@@ -1,0 +1,114 @@
+# shellcheck shell=bash
+# What the examples' `run` scripts and .ci/portability share. Sourced, not run.
+
+set -euo pipefail
+export LC_ALL=C
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+target=$(realpath -m "${CARGO_TARGET_DIR:-$root/target}")
+export CARGO_TARGET_DIR=$target
+
+# shellcheck disable=SC2034 # for the scripts that compile C
+warnings=(-Wall -Wextra -Wshadow -Werror)
+
+fail() {
+    echo "FAILED: $*" >&2
+    exit 1
+}
+
+# missing WHAT PACKAGE
+missing() {
+    fail "$1 is missing. On Debian 12, install $2, or run .ci/install as root."
+}
+
+# need COMMAND PACKAGE
+need() {
+    command -v "$1" >/dev/null || missing "$1" "$2"
+}
+
+command -v cargo >/dev/null || fail "cargo is missing. Install Rust: https://rustup.rs"
+
+# Builds the command, unless $PLBF names one, and enters an empty folder for the example NAME.
+start_example() {
+    if [[ -n ${PLBF:-} ]]; then
+        PLBF=$(realpath "$(command -v "$PLBF")")
+    else
+        cargo build --quiet --manifest-path "$root/Cargo.toml" -p plbf-solver --bin plbf
+        PLBF=$target/debug/plbf
+    fi
+    rm -rf "$target/examples/$1"
+    mkdir -p "$target/examples/$1"
+    cd "$target/examples/$1"
+}
+
+# Runs a command, and shows its stderr only if it fails.
+quietly() {
+    "$@" 2>stderr.log || { cat stderr.log >&2; fail "$*"; }
+}
+
+# generate WHAT COUNT SEED: see generate.awk.
+generate() {
+    awk -v what="$1" -v count="$2" -v seed="$3" -f "$root/examples/generate.awk"
+}
+
+# build_image NAME KIND KEYS SEED [OPTION...]
+# Writes NAME.keys, NAME.plbf, and NAME.queries: the keys, then 3,000 lines of fresh traffic.
+build_image() {
+    local name=$1 kind=$2 keys=$3 seed=$4
+    shift 4
+    generate "listed-$kind" "$keys" "$seed" >"$name.keys"
+    generate "other-$kind" 20000 $((seed + 1000)) >"$name.sample"
+    generate "other-$kind" 3000 $((seed + 2000)) | cat "$name.keys" - >"$name.queries"
+    quietly "$PLBF" build --kind "$kind" --keys "$name.keys" --non-keys "$name.sample" \
+        --fpr 0.01 -o "$name.plbf" "$@" >/dev/null
+}
+
+# check_answers NAME ANSWERS: the file holds every key of NAME, and is what `plbf query` prints.
+check_answers() {
+    head -n "$(wc -l <"$1.keys")" "$2" | cmp -s - "$1.keys" || fail "$PWD/$2 lacks a key"
+    "$PLBF" query "$1.plbf" "$1.queries" | cmp - "$2" || fail "$PWD/$2 differs from plbf query"
+}
+
+# corrupt IMAGE: prints the image with its last byte changed.
+corrupt() {
+    head -c -1 "$1"
+    tail -c 1 "$1" | tr '\000-\377' '\001-\377\000'
+}
+
+# Installs the C library under the target folder, where pkg-config and the loader will find it.
+install_library() {
+    need make make
+    need cc gcc
+    need pkg-config pkg-config
+    local prefix=$target/examples/prefix goal
+    for goal in all install; do
+        CARGO_TERM_QUIET=true make -s -C "$root/plbf-capi" $goal TARGET_DIR="$target" PREFIX="$prefix"
+    done
+    export PKG_CONFIG_PATH=$prefix/lib/pkgconfig${PKG_CONFIG_PATH:+:$PKG_CONFIG_PATH}
+    export LD_LIBRARY_PATH=$prefix/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+}
+
+# cross_cargo "TARGET..." COMMAND [ARGUMENT...]
+# Uses rustup's targets if it has them all. If not, Debian's toolchain builds the standard library.
+cross_cargo() {
+    local triple triples=$1 command=$2 flags=() library=std installed=true
+    shift 2
+    for triple in $triples; do
+        flags+=(--target "$triple")
+        [[ $triple == *-none* ]] && library=core
+        [[ -d $(rustc --print target-libdir --target "$triple") ]] || installed=false
+    done
+    flags+=(--target-dir "$target/cross")
+    if $installed; then
+        cargo "$command" "${flags[@]}" "$@"
+        return
+    fi
+    [[ -d $(/usr/bin/rustc --print sysroot 2>/dev/null)/lib/rustlib/src/rust/library ]] ||
+        missing "The Rust target for $triples (rustup target add)" "rustc-web, cargo-web and rust-web-src"
+    # Debian's toolchain has no rust-lld, so it borrows the default toolchain's.
+    local linkers
+    linkers=$(rustc --print target-libdir)/../bin
+    # Cargo prefers subcommands in its home, such as rustup's clippy, unless that is in the path.
+    PATH=/usr/bin:/bin:$linkers:${CARGO_HOME:-$HOME/.cargo}/bin RUSTC_BOOTSTRAP=1 \
+        cargo "$command" -Zbuild-std=$library "${flags[@]}" "$@"
+}
