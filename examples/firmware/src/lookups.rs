@@ -1,0 +1,31 @@
+//! Every call into the kernel. Each is a function of its own with a name that starts `kernel_`, so
+//! that `run` can follow its calls and add up the code and the stack.
+
+use plbf_kernel::{Filter, WireName};
+
+#[inline(never)]
+#[unsafe(no_mangle)]
+pub fn kernel_open(image: &[u8]) -> Option<Filter<'_>> {
+    Filter::open(image).ok()
+}
+
+#[inline(never)]
+#[unsafe(no_mangle)]
+pub fn kernel_contains_bytes(filter: &Filter<'_>, key: &[u8]) -> bool {
+    filter.contains(key)
+}
+
+#[inline(never)]
+#[unsafe(no_mangle)]
+pub fn kernel_contains_batch(filter: &Filter<'_>, keys: &[&[u8]]) -> Option<u64> {
+    let mut hits = [0];
+    filter.contains_batch(keys, &mut hits).ok()?;
+    Some(hits[0])
+}
+
+/// `None` if the name is malformed.
+#[inline(never)]
+#[unsafe(no_mangle)]
+pub fn kernel_contains_wire_name(filter: &Filter<'_>, packet: &[u8]) -> Option<bool> {
+    Some(filter.contains(WireName::parse(packet).ok()?))
+}
