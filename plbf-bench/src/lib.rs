@@ -1,3 +1,9 @@
 //! Benchmarks of plbf beside its peers.
 
+mod lists;
 pub mod paper;
+pub mod peers;
+pub mod scale;
+pub mod space;
+pub mod speed;
+pub mod synthetic;

@@ -3,17 +3,23 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use plbf_bench::paper;
+use plbf_bench::{paper, scale, space, speed};
 
 /// Measures plbf beside its peers.
 #[derive(Debug, Parser)]
 #[command(name = "plbf-bench", version)]
 enum Command {
+    Speed(speed::Args),
+    Space(space::Args),
+    Scale(scale::Args),
     Paper(paper::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
+        Command::Speed(args) => speed::run(&args),
+        Command::Space(args) => space::run(&args),
+        Command::Scale(args) => scale::run(&args),
         Command::Paper(args) => paper::run(&args),
     };
     match outcome {

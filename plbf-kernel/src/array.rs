@@ -193,7 +193,7 @@ impl<'a> Group<'a> {
 
 /// Starts to load a block into the cache, where the target has a way to.
 #[inline(always)]
-pub(crate) fn prefetch(block: &Block) {
+pub fn prefetch(block: &Block) {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     // SAFETY: the `cfg` guarantees SSE, and a prefetch has no effect that a program can see.
     unsafe {

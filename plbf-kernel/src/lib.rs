@@ -67,7 +67,7 @@ pub use name::{MAX_NAME_LEN, WireName};
 #[doc(hidden)]
 pub mod raw {
     pub use crate::array::{
-        Array, BLOCK_BITS, Block, MAX_PROBES, ROUND_PROBES, RoundRates, insert,
+        Array, BLOCK_BITS, Block, MAX_PROBES, ROUND_PROBES, RoundRates, insert, prefetch,
     };
     pub use crate::burst::BurstHashes;
     pub use crate::embed::Aligned;
