@@ -15,12 +15,14 @@ pub(super) enum Separator {
 }
 
 impl Separator {
+    pub(super) const COMMA: Self = Self::Byte(b',');
+
     /// In the order to try them: a file with tabs or semicolons may also have
     /// decimal commas.
     pub(super) const ALL: [Self; 5] = [
         Self::Byte(b'\t'),
         Self::Byte(b';'),
-        Self::Byte(b','),
+        Self::COMMA,
         Self::Byte(b'|'),
         Self::Blanks,
     ];

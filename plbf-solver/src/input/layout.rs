@@ -19,13 +19,17 @@ pub(super) fn is_filler(text: &[u8]) -> bool {
     text.trim_ascii_start().starts_with(b"#") || text.iter().all(|byte| b" \t,;".contains(byte))
 }
 
+/// Whether `text` is a hash in hexadecimal, of at least 64 bits.
+pub(super) fn is_digest(text: &[u8]) -> bool {
+    text.len() >= 16 && text.iter().all(u8::is_ascii_hexdigit)
+}
+
 /// Whether `text` looks like a digest, name, URL or address, and not like a word.
 pub(super) fn is_identifier(text: &[u8]) -> bool {
-    let is_digest = text.len() >= 16 && text.iter().all(u8::is_ascii_hexdigit);
     let inside = text
         .get(1..text.len().saturating_sub(1))
         .unwrap_or_default();
-    is_digest
+    is_digest(text)
         || inside.iter().any(|byte| b".:".contains(byte))
             && !(text.iter().take_while(|&&byte| byte != b'/')).any(u8::is_ascii_whitespace)
 }

@@ -4,7 +4,7 @@ use plbf_kernel::KeyKind;
 
 use super::error::Fault;
 use super::fields::{Separator, cells};
-use super::layout::{HEAD_LINES, Head, Header, Role, is_filler, is_identifier};
+use super::layout::{HEAD_LINES, Head, Header, Role, is_digest, is_filler, is_identifier};
 use super::lines::{Line, Lines};
 use super::syntax::{self, Keys, Origin};
 use super::table::{Parsed, Shape, Table};
@@ -52,7 +52,9 @@ pub(super) fn read<S: Sink>(
                 Layout::Lines { .. } => keys.note(Notice::Header, line),
                 Layout::Table { table, key } => match table.parse(line)? {
                     Parsed::Nothing => {}
-                    Parsed::Header => keys.note(Notice::Header, line),
+                    // Only a byte key or a URL could have been mistaken for a header.
+                    Parsed::Header if !dialect.is_free_form() => {}
+                    Parsed::Title | Parsed::Header => keys.note(Notice::Header, line),
                     Parsed::Row(row) => {
                         let origin = Origin::new(row.line, row.text);
                         keys.read_cell(origin, row.field(*key), row.is_padded)?;
@@ -98,6 +100,10 @@ fn detect<S: Sink>(head: &Head, dialect: &Dialect, keys: &mut Keys<S>) -> Result
     let Some(first) = head.content().next() else {
         return Ok(Layout::PLAIN);
     };
+    let digests = head
+        .content()
+        .filter(|line| is_digest(syntax::without_comment(line.text).trim_ascii()));
+    keys.is_among_digests = !dialect.is_exact() && 2 * digests.count() >= head.content().count();
     let role = Role::key(dialect);
     if let Some(header) = find_header(head, &role, S::IS_QUERY) {
         let is_key = |line: &Line| {
@@ -121,10 +127,10 @@ fn detect<S: Sink>(head: &Head, dialect: &Dialect, keys: &mut Keys<S>) -> Result
         return Ok(Layout::table(header.shape(), header.column(&role)?));
     }
     if let Some(Column::Numbered(_)) = dialect.key_column {
-        let widths =
-            Separator::ALL.map(|separator| (separator, cells(first.text, separator).len()));
-        let (separator, width) = (widths.into_iter().find(|&(_, width)| width > 1))
-            .unwrap_or((Separator::Byte(b','), 1));
+        let is_cut_by = |&separator: &Separator| cells(first.text, separator).len() > 1;
+        let separator = (Separator::ALL.into_iter().find(is_cut_by))
+            .unwrap_or_else(|| trailing_separator(first.text).unwrap_or(Separator::COMMA));
+        let width = cells(first.text, separator).len();
         let key = Header::new(first, separator).column(&role)?;
         // What follows the key in a log line has any number of words.
         let width = if separator == Separator::Blanks {
@@ -135,9 +141,16 @@ fn detect<S: Sink>(head: &Head, dialect: &Dialect, keys: &mut Keys<S>) -> Result
         return Ok(Layout::table(Shape::headless(separator, width), key));
     }
     if let Some(header) = find_lone_header(head, &role) {
-        return Ok(Layout::Lines { header });
+        // A bare name says nothing of commas and quotes in the lines below it.
+        let is_csv = header.line.text.trim_ascii() != header.cells[0];
+        return Ok(match is_csv {
+            true => Layout::table(header.shape(), 0),
+            false => Layout::Lines {
+                header: header.line.number,
+            },
+        });
     }
-    let top = Header::new(first, Separator::Byte(b','));
+    let top = Header::new(first, Separator::COMMA);
     if role.is_chosen() {
         top.column(&role)?;
     }
@@ -176,35 +189,37 @@ fn find_header<'a>(head: &Head<'a>, role: &Role, is_query: bool) -> Option<Heade
     })
 }
 
-/// The line of a lone column name. A word such as `hash` may also be a key, so
-/// unless the user names it, only titles may be above it and no words below.
-fn find_lone_header(head: &Head, role: &Role) -> Option<u64> {
-    let lone = |line: Line| {
-        let mut splits = Separator::ALL.iter().map(|&s| cells(line.text, s));
-        splits.find(|cells| {
-            cells.len() == 1 && !cells[0].ends_with(b";") && !cells[0].ends_with(b",")
-        })
+/// The `,` or `;` that a spreadsheet leaves after a row's last field.
+fn trailing_separator(text: &[u8]) -> Option<Separator> {
+    let last = text.trim_ascii_end().last().copied();
+    last.filter(|byte| b",;".contains(byte))
+        .map(Separator::Byte)
+}
+
+/// A lone column name. A word such as `hash` may also be a key, so unless the
+/// user names it, only titles may be above it and few words below.
+fn find_lone_header<'a>(head: &Head<'a>, role: &Role) -> Option<Header<'a>> {
+    let as_row = |line: Line<'a>| {
+        Header::new(
+            line,
+            trailing_separator(line.text).unwrap_or(Separator::COMMA),
+        )
     };
-    let header = head.content().find(|&line| {
-        lone(line).is_some_and(|cells| {
-            let separator = Separator::Blanks;
-            Header {
-                line,
-                separator,
-                cells,
-            }
-            .names(role)
-        })
-    })?;
-    let is_word = |line: Line| !lone(line).is_some_and(|cells| is_identifier(&cells[0]));
+    let header = (head.content().map(as_row)).find(|row| row.width() == 1 && row.names(role))?;
+    let is_word = |line| {
+        !as_row(line)
+            .cells
+            .first()
+            .is_some_and(|cell| is_identifier(cell))
+    };
     let is_title =
         |line: Line| line.text.trim_ascii().contains(&b' ') && !syntax::is_rule(line.text);
     let (above, below): (Vec<_>, Vec<_>) = (head.content())
-        .filter(|line| line.number != header.number)
-        .partition(|line| line.number < header.number);
+        .filter(|line| line.number != header.line.number)
+        .partition(|line| line.number < header.line.number);
     let words = below.iter().filter(|&&line| is_word(line)).count();
     let is_certain = above.into_iter().all(is_title) && 2 * words < below.len();
-    (role.is_chosen() || is_certain).then_some(header.number)
+    (role.is_chosen() || is_certain).then_some(header)
 }
 
 /// Any line can be a byte key or a URL, so lines that all have the same
@@ -223,6 +238,13 @@ fn detect_headless(head: &Head, kind: KeyKind) -> Result<Layout, Fault> {
         .collect();
     if 2 * rules.len() > lines.len() {
         return Err(Cause::ListSyntax(Quoted::new(rules[0].text)).at(rules[0].number));
+    }
+    if lines.len() > 1
+        && lines
+            .iter()
+            .all(|line| trailing_separator(line.text).is_some())
+    {
+        return Err(Cause::UnnamedColumns(Quoted::new(first.text)).at(first.number));
     }
     for separator in Separator::ALL {
         let rows: Vec<_> = (lines.iter())

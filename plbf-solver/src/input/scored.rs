@@ -35,8 +35,8 @@ pub(super) fn read<S: Sink>(
     loop {
         while let Some(line) = lines.next_arrived() {
             match table.parse(line)? {
-                Parsed::Nothing => {}
-                Parsed::Header => keys.note(Notice::Header, line),
+                Parsed::Nothing | Parsed::Header => {}
+                Parsed::Title => keys.note(Notice::Header, line),
                 Parsed::Row(row) => {
                     let label = (columns.label)
                         .map(|column| labels.read(row.trimmed(column), row.line))

@@ -23,7 +23,9 @@ pub(super) struct Shape {
 pub(super) enum Parsed<'a> {
     /// A blank line, a comment, or a row that goes on in the next line.
     Nothing,
-    /// The header, a title above it, or the header again where files were joined.
+    /// A line above the header.
+    Title,
+    /// The header, or the header again where files were joined.
     Header,
     Row(Row<'a>),
 }
@@ -82,11 +84,10 @@ impl Table {
             && self.open_since.is_none()
             && (line.number <= *header_line || text == header)
         {
-            let is_shown = line.number == *header_line || !is_filler(text);
-            return Ok(if is_shown {
-                Parsed::Header
-            } else {
-                Parsed::Nothing
+            return Ok(match text {
+                _ if text == header => Parsed::Header,
+                _ if is_filler(text) => Parsed::Nothing,
+                _ => Parsed::Title,
             });
         }
         let (number, is_joined) = match self.open_since {
@@ -128,8 +129,11 @@ impl Table {
         let width = self.shape.width;
         let found = self.fields.width(text);
         // A key may start with `#`, so a comment is what cannot be a row.
-        let is_comment =
-            || found != width && (text.starts_with(b"# ") || text.starts_with(b"#") && found == 1);
+        let is_comment = || match text {
+            [b'#', b' ', ..] => found != width,
+            [b'#', ..] | [b'`', b'`', b'`', ..] => found == 1 && width > 1,
+            _ => false,
+        };
         if found == 0 || is_comment() {
             return Ok(Parsed::Nothing);
         }

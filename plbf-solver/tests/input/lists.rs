@@ -85,6 +85,9 @@ fn addresses_and_ranges() {
     }
     let v6 = keys(Ip, "2001:DB8:0::/127\n[2001:db8::2]:53\n");
     assert_eq!(v6, ["2001:db8::", "2001:db8::1", "2001:db8::2"]);
+    for line in ["Your address 192.0.2.1 is blocked", "192.0.2.0 /24"] {
+        assert_list_refused(Ip, line, &["mostly not a list", line]);
+    }
     assert_list_refused(Ip, "192.0.2.0,192.0.2.9\n", &["line 1", "--key-column"]);
 }
 
@@ -123,7 +126,15 @@ fn byte_keys_are_never_dropped_on_a_guess() {
         assert_eq!(keys(Bytes, text), text.lines().collect::<Vec<_>>());
     }
     let digest = "0123456789abcdef0123456789abcdef";
-    assert_eq!(keys(Bytes, format!("hash\n{digest}\n")), [digest]);
+    for text in [
+        "hash\n@\n",
+        "hash;\n@;\n",
+        "\"hash\"\n\"@\"\n",
+        "####\n# Feed\n @ # why\n",
+        "id,md5\n1, @\n",
+    ] {
+        assert_eq!(keys(Bytes, text.replace('@', digest)), [digest], "{text}");
+    }
     assert_eq!(keys(Bytes, ",key\n0,#a\n1,\" b\"\n"), ["#a", " b"]);
 }
 
@@ -155,6 +166,7 @@ fn other_formats_are_not_taken_for_byte_keys() {
     }
     for (text, column) in [
         ("1,a.example\n2,b.example\n", "2"),
+        ("a.example;\nb.example;\n", "1"),
         ("a.example  x\nb.example  y z\n", "1"),
     ] {
         assert_list_refused(Bytes, text, &["line 1", "--key-column", "--exact"]);

@@ -31,6 +31,7 @@ fn every_saved_form_gives_the_same_rows() {
         "Key score report\nRows,2\n\nSCORE, Label, Hash\n0.75, +1, #a\n-2.5, -1.0, b\n",
         ",url,label,score,note\n0,#a,1.0,.75,\"x,\ny\"\n1,b,0.0,-2.5,\n",
         "domain,key,label,score\nx,#a,yes,0.75\n# a note\ndomain,key,label,score\ny,b,no,-2.5\n",
+        "```csv\nkey,label,score\n#a,1,0.75\nb,0,-2.5\n```\n",
         "# key label score\n#a  1 0.75\n b  0 -2.5\n",
     ] {
         let rows = rows_with(text, &Dialect::new(Bytes)).map_err(|error| error.to_string());

@@ -215,15 +215,23 @@ impl Plot {
             .build_cartesian_2d(self.span(), 0..most + most / 5 + 1)?;
         (chart.configure_mesh().disable_mesh().label_style(FONT))
             .x_desc(self.axis.caption())
-            .x_labels(16)
+            .x_labels(if matches!(self.axis, Axis::LogOdds) {
+                10
+            } else {
+                16
+            })
             .x_label_formatter(&|&place| self.axis.label(place))
             .y_desc("probes")
             .y_labels(5)
             .draw()?;
+        let label_width = (self.span().end - self.span().start) / 65.0;
         for (edges, &probes) in self.edges.windows(2).zip(&self.probes) {
             let corners = [(edges[0], 0), (edges[1], probes.into())];
             let styles = [GREY.mix(0.25).filled(), GREY.into()];
             chart.draw_series(styles.map(|style| Rectangle::new(corners, style)))?;
+            if edges[1] - edges[0] < label_width {
+                continue;
+            }
             let label = EmptyElement::at(((edges[0] + edges[1]) / 2.0, probes.into()))
                 + Text::new(probes.to_string(), (-5, -14), FONT);
             chart.draw_series([label])?;

@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use ipnet::IpNet;
 
-use super::{Findings, domain, entry_text, words};
+use super::{Findings, domain, entry_text, is_listed, words};
 use crate::input::error::Fault;
 use crate::input::{Cause, Dialect, Notice, Quoted};
 
@@ -58,12 +58,18 @@ pub(super) fn read(text: &[u8], dialect: &Dialect, found: &mut impl Findings) ->
         return Ok(());
     };
     let entry = entry.split(" ;").next().unwrap_or(entry);
-    let mut ranges = Range::parse(entry)
-        .into_iter()
-        .chain(words(entry).filter_map(Range::parse));
-    let Some(range) = ranges.next() else {
+    // A range may have spaces around its dash, so the whole entry comes first.
+    let candidates = [entry].into_iter().chain(words(entry));
+    let mut ranges = candidates.filter_map(|word| Some((word, Range::parse(word)?)));
+    let Some((word, range)) = ranges.next() else {
         return found.notice(why_not(entry));
     };
+    // In `192.0.2.0 /24`, the address alone would lose the rest of the range.
+    if !is_listed(word, entry, is_address)
+        || entry.split_whitespace().nth(1).is_some_and(is_prefix_len)
+    {
+        return found.notice(Notice::Unreadable);
+    }
     let is_sinkhole = |word: &str| matches!(word, "0.0.0.0" | "127.0.0.1" | "::" | "::1");
     if words(entry).next().is_some_and(is_sinkhole)
         && domain::hosts_names(entry).is_some_and(|names| {
@@ -72,7 +78,7 @@ pub(super) fn read(text: &[u8], dialect: &Dialect, found: &mut impl Findings) ->
     {
         return found.notice(Notice::Name);
     }
-    if !is_address(entry) && ranges.any(|other| other != range) {
+    if word != entry && ranges.any(|(_, other)| other != range) {
         return Err(found.fault(Cause::SeveralKeys(Quoted::new(text))));
     }
     if range.last - range.first >= u128::from(dialect.max_range) {
@@ -85,6 +91,10 @@ pub(super) fn read(text: &[u8], dialect: &Dialect, found: &mut impl Findings) ->
             IpAddr::V6(v6) => found.key(&v6.octets()),
         }
     })
+}
+
+fn is_prefix_len(word: &str) -> bool {
+    matches!(word.as_bytes(), [b'/'] | [b'/', b'0'..=b'9', ..])
 }
 
 /// What an entry with no address is.

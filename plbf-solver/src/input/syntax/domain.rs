@@ -3,9 +3,9 @@
 use std::net::IpAddr;
 
 use super::name::Name;
-use super::{Findings, address, entry_text, words};
+use super::{Findings, address, entry_text, is_listed, words};
 use crate::input::error::Fault;
-use crate::input::{Cause, Dialect, Notice, Quoted, number};
+use crate::input::{Cause, Dialect, Notice, Quoted};
 
 /// What hosts files call the machine itself and its networks.
 const LOCAL_NAMES: [&str; 13] = [
@@ -195,13 +195,7 @@ fn read_fields(entry: &str, found: &mut impl Findings) -> Result<(), Fault> {
             Notice::Unreadable
         });
     };
-    let is_number = |word: &str| number::parse::<f64>(word.as_bytes()).is_some();
-    let is_field = |field: &str| field.trim().trim_matches('"') == first;
-    // A name among other words is a sentence or markup, unless it comes first.
-    if !(entry.starts_with(first)
-        || entry.split([',', ';', '\t', '|']).any(is_field)
-        || words(entry).all(|word| is_name(word) || is_number(word)))
-    {
+    if !is_listed(first, entry, is_name) {
         return found.notice(Notice::Unreadable);
     }
     if names.all(|name| name.eq_ignore_ascii_case(first)) {

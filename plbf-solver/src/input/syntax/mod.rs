@@ -50,6 +50,8 @@ pub(super) struct Keys<'a, S> {
     dialect: &'a Dialect,
     sink: &'a mut S,
     tally: Tally,
+    /// Whether the list starts with digests, so that `# ` starts a comment.
+    pub is_among_digests: bool,
     /// Lines with a key, or with another entry that a list may hold.
     readable_lines: u64,
     unreadable_lines: u64,
@@ -116,6 +118,7 @@ impl<'a, S: Sink> Keys<'a, S> {
             dialect,
             sink,
             tally: Tally::default(),
+            is_among_digests: false,
             readable_lines: 0,
             unreadable_lines: 0,
             last_key_line: 0,
@@ -135,6 +138,9 @@ impl<'a, S: Sink> Keys<'a, S> {
         } else {
             line.without_bom().text
         };
+        if self.is_among_digests && matches!(text, [b'#'] | [b'#', b' ' | b'#', ..]) {
+            return Ok(());
+        }
         self.read(Origin::new(line.number, text), |found| match dialect.kind {
             KeyKind::Domain => domain::read(text, dialect, found),
             KeyKind::Ip => address::read(text, dialect, found),
@@ -313,4 +319,14 @@ fn words(entry: &str) -> impl Iterator<Item = &str> + Clone {
         .split(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|'))
         .map(|word| word.trim_matches(['"', '\'']))
         .filter(|word| !word.is_empty())
+}
+
+/// Whether `word` is what `entry` lists, and not a word in a sentence or in
+/// markup: it comes first, is a field, or has only numbers and other keys around it.
+fn is_listed(word: &str, entry: &str, is_key: impl Fn(&str) -> bool) -> bool {
+    let is_number = |word: &str| super::number::parse::<f64>(word.as_bytes()).is_some();
+    let mut fields = entry.split([',', ';', '\t', '|']);
+    entry.starts_with(word)
+        || fields.any(|field| field.trim().trim_matches('"') == word)
+        || words(entry).all(|word| is_key(word) || is_number(word))
 }

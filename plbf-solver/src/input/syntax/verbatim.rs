@@ -1,7 +1,8 @@
 //! Keys that match exactly: URLs and bytes.
 //!
 //! No URL has spaces or quotes around it, or starts with `#`, so there they are
-//! layout. A byte key may have any of them, and only its owner knows.
+//! layout; the same goes for a digest. Any other byte key may have any of them,
+//! and only its owner knows.
 
 use std::borrow::Cow;
 
@@ -10,6 +11,7 @@ use plbf_kernel::KeyKind;
 use super::{Findings, is_remark, without_comment};
 use crate::input::error::Fault;
 use crate::input::fields::Field;
+use crate::input::layout::is_digest;
 use crate::input::{Cause, Dialect, Notice, Quoted, Verbatim};
 
 #[inline]
@@ -38,7 +40,7 @@ pub(super) fn read_line(
     }
     let entry = without_comment(trimmed);
     let key = unquoted(entry);
-    if !trims && key.len() != text.len() {
+    if !trims && key.len() != text.len() && !is_digest(&key) {
         let what = if key.len() != entry.len() {
             "quotes around it"
         } else if entry.len() != trimmed.len() {
@@ -72,7 +74,7 @@ pub(super) fn read_cell(
         Verbatim::Trim => trimmed,
         Verbatim::Unsettled if dialect.kind == KeyKind::Url => trimmed,
         Verbatim::Unsettled if cell.is_quoted => cell.text,
-        Verbatim::Unsettled if is_padded || trimmed.is_empty() => trimmed,
+        Verbatim::Unsettled if is_padded || trimmed.is_empty() || is_digest(trimmed) => trimmed,
         Verbatim::Unsettled => {
             let (text, what) = (Quoted::new(cell.text), "spaces around it");
             return Err(found.fault(Cause::Decorated { text, what }));
