@@ -15,7 +15,8 @@ type Source<'a> = Box<dyn Read + 'a>;
 const GZIP: &[u8] = b"\x1F\x8B";
 pub(super) const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
 const BYTE_ORDER_MARKS: [&[u8]; 3] = [UTF8_BOM, b"\xFF\xFE", b"\xFE\xFF"];
-const BINARY_FORMATS: [(&[u8], &str); 10] = [
+const BINARY_FORMATS: [(&[u8], &str); 11] = [
+    (b"\x89PLBF", "a filter image"),
     (GZIP, "gzip inside gzip"),
     (b"PK\x03\x04", "a zip archive or a spreadsheet"),
     (b"\xD0\xCF\x11\xE0", "a spreadsheet"),

@@ -90,6 +90,8 @@ pub enum Cause {
     ManySegments,
     #[error("the range {range} has more than the limit of {limit} addresses; see --max-range")]
     WideRange { range: Quoted, limit: u64 },
+    #[error("the ranges so far add up to more than the limit of {0} addresses; see --max-range")]
+    ManyRanges(u64),
 
     #[error("this is a web page, not a list or a table:{}", shown(.0))]
     WebPage(Vec<Example>),

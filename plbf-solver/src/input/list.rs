@@ -4,9 +4,10 @@ use plbf_kernel::KeyKind;
 
 use super::error::Fault;
 use super::fields::{Separator, cells};
+use super::keys::{Keys, Origin};
 use super::layout::{HEAD_LINES, Head, Header, Role, is_digest, is_filler, is_identifier};
 use super::lines::{Line, Lines};
-use super::syntax::{self, Keys, Origin};
+use super::syntax;
 use super::table::{Parsed, Shape, Table};
 use super::{Cause, Column, Dialect, Notice, Quoted, Sink, Tally};
 

@@ -21,12 +21,14 @@
 //! ```
 
 // Bytes flow through `decode`, `lines`, then `table` where there are columns,
-// and `syntax`. `layout` looks at the first lines to find the columns.
+// and `keys`, which applies a `syntax`.
+// `layout` looks at the first lines to find the columns.
 mod decode;
 mod dialect;
 mod error;
 mod fields;
 mod histogram;
+mod keys;
 mod layout;
 mod lines;
 mod list;
@@ -59,6 +61,8 @@ pub mod limits {
     pub const MAX_ROW_LINES: u64 = 1000;
     /// The default for the most addresses in one range: an IPv4 /12.
     pub const DEFAULT_MAX_RANGE: u64 = 1 << 20;
+    /// How many ranges of that size, or of a larger `max_range`, one file may add up to.
+    pub const MAX_FULL_RANGES: u64 = 64;
     /// The most lines in a row that hold no entry.
     pub const MAX_IDLE_LINES: u64 = 10_000_000;
 

@@ -2,10 +2,10 @@
 
 use super::error::Fault;
 use super::fields::{Separator, cells};
+use super::keys::{Keys, Origin};
 use super::layout::{Head, Role};
 use super::lines::Lines;
 use super::number::{self, Labels, Numbers};
-use super::syntax::{Keys, Origin};
 use super::table::{Parsed, Shape, Table};
 use super::{Cause, Dialect, Notice, Quoted, Sink, Tally};
 

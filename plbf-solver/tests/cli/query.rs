@@ -54,11 +54,13 @@ fn subdomains_match_at_label_boundaries_only() {
 fn a_long_stream_gets_the_kernels_answers_in_order() {
     let folder = Folder::new();
     folder.write("keys.txt", names("n", 9000));
-    folder.ok("build --kind domain --keys keys.txt --fpr 0.2 -o a.plbf");
+    folder.ok("build --kind domain --keys keys.txt --fpr 0.1 -o a.plbf");
     let image = folder.read("a.plbf");
     let filter = Filter::open(&image).unwrap();
     let lines = names("n", 40_000);
     let expected: Vec<_> = lines.lines().filter(|name| filter.contains(name)).collect();
+    assert!(image.len() > 4096);
+    assert_eq!(folder.pipe(&image, "query - keys.txt -c").stdout, "9000\n");
     let printed = folder.pipe(&lines, "query a.plbf").stdout;
     assert_eq!(printed.lines().collect::<Vec<_>>(), expected);
 }
@@ -164,6 +166,10 @@ fn each_line_is_answered_while_the_pipe_is_open() {
 #[test]
 fn a_bad_image_is_named_with_its_fault() {
     let folder = Folder::with_names(&names("bad", 100), "");
+    folder.pipe("a.example", "inspect -").fails_with("not a");
+    folder
+        .run("query block.plbf block.plbf")
+        .fails_with("a filter image");
     let mut image = folder.read("block.plbf");
     folder.write("short.plbf", &image[..image.len() - 1]);
     *image.last_mut().unwrap() ^= 1;

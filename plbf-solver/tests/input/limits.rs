@@ -77,6 +77,10 @@ fn a_wide_range_names_its_line() {
             &["line 2", range, "--max-range"],
         );
     }
+    let dialect = Dialect::new(Ip);
+    let ranges = Reader::new("list", endless("10.0.0.0/12\n"), &dialect).unwrap();
+    assert_refused(ranges.list(|_| Ok(())), &["line 65", "add up to"]);
+
     let dialect = Dialect {
         max_range: 256,
         ..Dialect::new(Ip)

@@ -1,11 +1,14 @@
 //! Opens inputs and images, reports what was read, and checks outputs.
 
 use std::fs;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use plbf_solver::MappedImage;
 use plbf_solver::input::{Dialect, Entry, Escaped, Notice, Occurrences, Reader, Refusal, Tally};
+use plbf_solver::kernel::{Filter, OpenError};
+use plbf_solver::limits::MAX_IMAGE_BYTES;
+use plbf_solver::{LoadError, MappedImage};
 
 use crate::show;
 
@@ -26,9 +29,46 @@ pub fn check_inputs<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<()> 
     Ok(())
 }
 
-pub fn open_image(path: &Path) -> Result<MappedImage> {
-    // The error names the path as it is.
-    MappedImage::open(path).map_err(|error| anyhow!("{}", Escaped(error.to_string().as_bytes())))
+/// An image that has passed its checks.
+#[derive(Debug)]
+pub enum ImageFile {
+    Mapped(MappedImage),
+    /// From a pipe, which cannot be mapped.
+    Read(Vec<u8>),
+}
+
+impl ImageFile {
+    pub fn open(path: &Path) -> Result<Self> {
+        let is_stdin = is_standard_stream(path);
+        if !is_stdin && fs::metadata(path).is_ok_and(|file| file.is_file()) {
+            // The error names the path as it is.
+            let escaped = |error: LoadError| anyhow!("{}", Escaped(error.to_string().as_bytes()));
+            return MappedImage::open(path).map(Self::Mapped).map_err(escaped);
+        }
+        let read = || -> Result<Self> {
+            let source: Box<dyn Read> = match is_stdin {
+                true => Box::new(io::stdin()),
+                false => Box::new(fs::File::open(path)?),
+            };
+            let mut bytes = Vec::new();
+            let mut source = source.take(MAX_IMAGE_BYTES);
+            // The start tells whether the rest is worth reading.
+            source.by_ref().take(4096).read_to_end(&mut bytes)?;
+            if let Err(OpenError::Truncated { .. }) = Filter::open(&bytes) {
+                source.read_to_end(&mut bytes)?;
+            }
+            Filter::open(&bytes)?;
+            Ok(Self::Read(bytes))
+        };
+        read().with_context(|| show::path(path).to_string())
+    }
+
+    pub fn filter(&self) -> Filter<'_> {
+        match self {
+            Self::Mapped(image) => image.filter(),
+            Self::Read(bytes) => Filter::open_without_checksum(bytes).expect("it opened before"),
+        }
+    }
 }
 
 /// Checks that `path` can be replaced, and returns the file to replace: the
@@ -90,7 +130,7 @@ pub fn read(
         .ok()
         .filter(fs::Metadata::is_file)
         .map(|file| file.len());
-    let bar = show::progress_bar(format!("reading {}", show::path(path)), len);
+    let bar = show::progress_bar(format!("reading {}", show::file_name(path)), len);
     let reader = Reader::open_through(path, dialect, |source| bar.wrap_read(source))?;
     let name = Escaped(reader.name().as_bytes()).to_string();
     let tally = match format {

@@ -44,7 +44,8 @@ impl Inspect {
             self.plot.is_some() || !has_data,
             "--scored, --keys and --non-keys need --plot"
         );
-        let image = files::open_image(&self.image)?;
+        files::check_inputs(self.data.paths().chain([&self.image]))?;
+        let image = files::ImageFile::open(&self.image)?;
         let filter = image.filter();
         let regions: Vec<Region> = filter.regions().collect();
 
@@ -57,11 +58,11 @@ impl Inspect {
                 true => Plot::of_scores(&regions, &self.read_scores(&filter)?),
                 false => Plot::of_regions(&regions),
             };
-            let name = self
-                .image
-                .file_name()
-                .map_or(self.image.as_path(), |name| name.as_ref());
-            let title = format!("{}: {}", show::path(name), show::image_size(&filter.info()));
+            let title = format!(
+                "{}: {}",
+                show::file_name(&self.image),
+                show::image_size(&filter.info())
+            );
             let svg = plot.to_svg(&title)?;
             if is_stdout {
                 return show::print(svg).map(|()| Outcome::Success);
@@ -77,7 +78,6 @@ impl Inspect {
     }
 
     fn read_scores(&self, filter: &Filter) -> Result<Scores> {
-        files::check_inputs(self.data.paths())?;
         let dialect = self.reading.dialect(filter.kind());
         let mut scores = Scores::default();
         for (paths, format, list_label) in self.data.parts() {

@@ -1,7 +1,7 @@
 //! `plbf query`
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use plbf_solver::input::{Entry, Escaped, Reader, Refusal, Sink};
@@ -44,8 +44,8 @@ pub struct Query {
 
 impl Query {
     pub fn run(self) -> Result<Outcome> {
-        let image = files::open_image(&self.image)?;
-        files::check_inputs(self.files.iter())?;
+        files::check_inputs(self.files.iter().chain([&self.image]))?;
+        let image = files::ImageFile::open(&self.image)?;
         let filter = image.filter();
         let mut selector = Selector::new(filter.clone(), &self);
         for path in &self.files {
@@ -70,12 +70,7 @@ impl Query {
         })
     }
 
-    fn stream(
-        &self,
-        path: &std::path::Path,
-        filter: &Filter,
-        selector: &mut Selector,
-    ) -> Result<Receipt> {
+    fn stream(&self, path: &Path, filter: &Filter, selector: &mut Selector) -> Result<Receipt> {
         let dialect = self.reading.dialect(filter.kind());
         let mut reader = Reader::open(path, &dialect)?;
         let name = Escaped(reader.name().as_bytes()).to_string();

@@ -51,6 +51,10 @@ pub fn path(path: &Path) -> Escaped<'_> {
     Escaped(path.as_os_str().as_encoded_bytes())
 }
 
+pub fn file_name(whole: &Path) -> Escaped<'_> {
+    path(whole.file_name().map_or(whole, Path::new))
+}
+
 pub fn count(count: u64) -> HumanCount {
     HumanCount(count)
 }

@@ -50,7 +50,11 @@ pub(super) fn is_address(word: &str) -> bool {
     Range::parse(word).is_some()
 }
 
-pub(super) fn read(text: &[u8], dialect: &Dialect, found: &mut impl Findings) -> Result<(), Fault> {
+pub(in crate::input) fn read(
+    text: &[u8],
+    dialect: &Dialect,
+    found: &mut impl Findings,
+) -> Result<(), Fault> {
     if let Ok(Ok(address)) = str::from_utf8(text).map(str::parse::<Ipv4Addr>) {
         return found.key(&address.octets());
     }
@@ -84,6 +88,9 @@ pub(super) fn read(text: &[u8], dialect: &Dialect, found: &mut impl Findings) ->
     if range.last - range.first >= u128::from(dialect.max_range) {
         let (range, limit) = (Quoted::new(entry.as_bytes()), dialect.max_range);
         return Err(found.fault(Cause::WideRange { range, limit }));
+    }
+    if range.first < range.last {
+        found.expand((range.last - range.first) as u64 + 1)?;
     }
     (range.first..=range.last).try_for_each(|number| {
         match Ipv6Addr::from_bits(number).to_canonical() {

@@ -36,7 +36,11 @@ const WHOLE_NAME_OPTIONS: [&str; 7] = [
 ];
 
 #[inline]
-pub(super) fn read(text: &[u8], dialect: &Dialect, found: &mut impl Findings) -> Result<(), Fault> {
+pub(in crate::input) fn read(
+    text: &[u8],
+    dialect: &Dialect,
+    found: &mut impl Findings,
+) -> Result<(), Fault> {
     if let Some(name) = Name::from_ascii(text)
         && name.is_qualified()
     {

@@ -15,7 +15,7 @@ use crate::input::layout::is_digest;
 use crate::input::{Cause, Dialect, Notice, Quoted, Verbatim};
 
 #[inline]
-pub(super) fn read_line(
+pub(in crate::input) fn read_line(
     text: &[u8],
     dialect: &Dialect,
     found: &mut impl Findings,
@@ -61,7 +61,7 @@ pub(super) fn read_line(
 }
 
 #[inline]
-pub(super) fn read_cell(
+pub(in crate::input) fn read_cell(
     cell: Field,
     is_padded: bool,
     dialect: &Dialect,

@@ -1,15 +1,19 @@
 //! `plbf build`
 
-use std::io::{self, IsTerminal};
+mod allowed;
+mod repeats;
+
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
-use ahash::{AHashSet, RandomState};
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
-use plbf_solver::input::{Dialect, Entry, Example, Label, Notice, Occurrences};
+use plbf_solver::input::{Dialect, Entry, Label, Notice};
 use plbf_solver::kernel::KeyKind;
 use plbf_solver::{BuildError, Image, ListBuilder, Note, Options, Progress, ScoredBuilder, Target};
 
+use self::allowed::Allowed;
+use self::repeats::Repeats;
 use crate::files::{self, Format, Receipt};
 use crate::flags::{self, Data, Reading};
 use crate::{Outcome, show};
@@ -108,9 +112,11 @@ impl Build {
                 .with_context(|| files::cannot_write(&self.output))?;
             show::print(summary)?;
         } else {
-            io::Write::write_all(&mut io::stdout(), image.as_bytes())
-                .and_then(|()| io::Write::flush(&mut io::stdout()))
-                .context("cannot write the image to stdout")?;
+            let mut stdout = io::stdout();
+            (stdout
+                .write_all(image.as_bytes())
+                .and_then(|()| stdout.flush()))
+            .context("cannot write the image to stdout")?;
             show::note(summary.trim_end());
         }
         Ok(Outcome::Success)
@@ -307,73 +313,5 @@ impl Builder {
             Self::List(builder) => builder.build_with_progress(progress),
             Self::Scored(builder) => builder.build_with_progress(progress),
         }
-    }
-}
-
-/// Finds examples of repeated keys among the first keys. The builder counts
-/// all repeats, but keeps no text.
-#[derive(Debug, Default)]
-struct Repeats {
-    hasher: RandomState,
-    hashes: AHashSet<u64>,
-    in_file: Occurrences,
-}
-
-impl Repeats {
-    const MAX_WATCHED: usize = 200_000;
-
-    #[inline]
-    fn watch(&mut self, entry: &Entry) {
-        if self.hashes.len() < Self::MAX_WATCHED
-            && !self.hashes.insert(self.hasher.hash_one(entry.key))
-        {
-            self.in_file.add(entry.line, entry.text);
-        }
-    }
-
-    fn report(&mut self) {
-        let seen = std::mem::take(&mut self.in_file);
-        if seen.count > 0 {
-            show::note(format_args!(
-                "  repeated keys, such as{}",
-                files::examples(&seen)
-            ));
-        }
-    }
-}
-
-/// Where each allowed entry came from, to name one that is also a key.
-#[derive(Debug, Default)]
-struct Allowed {
-    files: Vec<String>,
-    /// For each line: how many entries came before it, its file, and itself.
-    lines: Vec<(usize, usize, Example)>,
-    entries: usize,
-}
-
-impl Allowed {
-    fn add(&mut self, entry: &Entry) {
-        let file = self.files.len();
-        if self
-            .lines
-            .last()
-            .is_none_or(|last| (last.1, last.2.line) != (file, entry.line))
-        {
-            self.lines
-                .push((self.entries, file, Example::new(entry.line, entry.text)));
-        }
-        self.entries += 1;
-    }
-
-    fn explain(&self, error: BuildError) -> anyhow::Error {
-        if let BuildError::AllowedKey { index, .. } = error
-            && let Some((_, file, line)) = self.lines.iter().rfind(|line| line.0 <= index)
-        {
-            let file = &self.files[*file];
-            return anyhow!(
-                "{file}, {line} is allowed, but the keys also cover it; remove it from one list"
-            );
-        }
-        error.into()
     }
 }
