@@ -325,8 +325,8 @@ const char *plbf_strerror(int status);
  * The first step of `plbf_contains_bytes_burst`: hashes the keys and starts to load their blocks.
  * Do other work while the memory arrives, then call `plbf_resolve`.
  *
- * `burst` need not be initialised; after an error it is not prefetched. The filter, the arrays and
- * the keys must stay in place, unchanged, until it is resolved.
+ * `burst` need not be initialised; after an error it is not prefetched. It, the filter, the
+ * arrays and the keys must stay in place, unchanged, until it is resolved.
  */
 int plbf_prefetch_bytes(const struct plbf_filter *filter,
                         const void *const *keys,

@@ -2,7 +2,6 @@
 
 use core::ffi::{c_int, c_void};
 use core::mem::MaybeUninit;
-use core::ops::Deref;
 
 use plbf_kernel::raw::BurstHashes;
 use plbf_kernel::{Burst, Filter, KeyHash, WireName};
@@ -15,7 +14,7 @@ use crate::status::{Error, PLBF_ERROR_NOT_PREFETCHED, PLBF_OK, Result, status};
 use crate::storage::{Slot, Storage};
 
 /// Room for a burst between its two steps. The caller owns it, and need not resolve it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 #[repr(C)]
 pub struct BurstStorage {
     opaque: [MaybeUninit<u64>; 512],
@@ -31,36 +30,54 @@ impl Default for BurstStorage {
 }
 
 impl Storage for BurstStorage {
-    type Value = Prefetched<'static>;
+    /// The number of keys, and the burst.
+    type Value = (usize, Prefetched<'static>);
     const TAG: u32 = u32::from_be_bytes(*b"BRST");
     const EMPTY: Error = Error(PLBF_ERROR_NOT_PREFETCHED);
 }
 
-/// What the second step needs of the first.
-pub(crate) struct Prefetched<'a> {
-    filter: &'a Filter<'a>,
-    hashes: BurstHashes,
-    keys: Keys<'a>,
-}
-
-/// The keys, which the model may yet have to score.
-enum Keys<'a> {
-    Bytes(Gathered<&'a [u8]>),
+/// A burst between its steps. It keeps its keys, which the model may yet have to score.
+pub(crate) enum Prefetched<'a> {
+    Bytes(GatheredBurst<'a, &'a [u8]>),
     WireNames {
-        names: Gathered<WireName<'a>>,
+        names: GatheredBurst<'a, WireName<'a>>,
         malformed: u64,
     },
-    Ipv4(&'a [Ipv4]),
-    Ipv6(&'a [Ipv6]),
-    Integers(&'a [u64]),
-    Hashes(&'a [KeyHash]),
+    Ipv4(Burst<'a, Ipv4>),
+    Ipv6(Burst<'a, Ipv6>),
+    Integers(Burst<'a, u64>),
+    Hashes(Burst<'a, KeyHash>),
+}
+
+/// The parts of a [`Burst`] whose keys lie in no array of the caller's, which it could borrow.
+pub(crate) struct GatheredBurst<'a, K> {
+    filter: &'a Filter<'a>,
+    keys: Gathered<K>,
+    hashes: BurstHashes,
+}
+
+impl<'a, K: CKey> GatheredBurst<'a, K> {
+    #[inline(always)]
+    fn new(filter: &'a Filter<'a>, keys: Gathered<K>) -> Result<Self> {
+        let hashes = filter.prefetch(&keys)?.into_hashes();
+        Ok(Self {
+            filter,
+            keys,
+            hashes,
+        })
+    }
+
+    #[inline(always)]
+    fn burst(&self) -> Burst<'_, K> {
+        Burst::from_hashes(self.filter, &self.keys, self.hashes.clone())
+    }
 }
 
 /// The first step of `plbf_contains_bytes_burst`: hashes the keys and starts to load their blocks.
 /// Do other work while the memory arrives, then call `plbf_resolve`.
 ///
-/// `burst` need not be initialised; after an error it is not prefetched. The filter, the arrays and
-/// the keys must stay in place, unchanged, until it is resolved.
+/// `burst` need not be initialised; after an error it is not prefetched. It, the filter, the
+/// arrays and the keys must stay in place, unchanged, until it is resolved.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn plbf_prefetch_bytes(
     filter: *const FilterStorage,
@@ -74,7 +91,9 @@ pub unsafe extern "C" fn plbf_prefetch_bytes(
         let slot = emptied(burst)?;
         let mut gathered = Gathered::new();
         gather(keys, lengths, count, &mut gathered, |_, bytes| bytes)?;
-        prefetch(filter, gathered, Keys::Bytes, slot)
+        let keys = GatheredBurst::new(filter_for::<&[u8]>(filter)?, gathered)?;
+        slot.fill((count, Prefetched::Bytes(keys)));
+        Ok(PLBF_OK)
     })
 }
 
@@ -94,12 +113,8 @@ pub unsafe extern "C" fn plbf_prefetch_wire_name(
         let (slot, report) = (emptied(burst)?, pointer::output(malformed)?);
         let mut gathered = Gathered::new();
         let malformed = gather_wire_names(names, lengths, count, &mut gathered)?;
-        prefetch(
-            filter,
-            gathered,
-            |names| Keys::WireNames { names, malformed },
-            slot,
-        )?;
+        let names = GatheredBurst::new(filter_for::<WireName<'_>>(filter)?, gathered)?;
+        slot.fill((count, Prefetched::WireNames { names, malformed }));
         report.write(malformed);
         Ok(PLBF_OK)
     })
@@ -115,12 +130,12 @@ pub unsafe extern "C" fn plbf_prefetch_ipv4(
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
     status(|| unsafe {
-        let slot = emptied(burst)?;
-        prefetch(
+        prefetch_array(
             filter,
-            array(addresses.cast::<Ipv4>(), count)?,
-            Keys::Ipv4,
-            slot,
+            addresses.cast::<Ipv4>(),
+            count,
+            burst,
+            Prefetched::Ipv4,
         )
     })
 }
@@ -135,12 +150,12 @@ pub unsafe extern "C" fn plbf_prefetch_ipv6(
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
     status(|| unsafe {
-        let slot = emptied(burst)?;
-        prefetch(
+        prefetch_array(
             filter,
-            array(addresses.cast::<Ipv6>(), count)?,
-            Keys::Ipv6,
-            slot,
+            addresses.cast::<Ipv6>(),
+            count,
+            burst,
+            Prefetched::Ipv6,
         )
     })
 }
@@ -154,10 +169,7 @@ pub unsafe extern "C" fn plbf_prefetch_u64(
     burst: *mut BurstStorage,
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
-    status(|| unsafe {
-        let slot = emptied(burst)?;
-        prefetch(filter, array(keys, count)?, Keys::Integers, slot)
-    })
+    status(|| unsafe { prefetch_array(filter, keys, count, burst, Prefetched::Integers) })
 }
 
 /// Like `plbf_prefetch_bytes`, for an array of ready-made hashes.
@@ -170,12 +182,12 @@ pub unsafe extern "C" fn plbf_prefetch_hash(
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
     status(|| unsafe {
-        let slot = emptied(burst)?;
-        prefetch(
+        prefetch_array(
             filter,
-            array(hashes.cast::<KeyHash>(), count)?,
-            Keys::Hashes,
-            slot,
+            hashes.cast::<KeyHash>(),
+            count,
+            burst,
+            Prefetched::Hashes,
         )
     })
 }
@@ -190,14 +202,17 @@ pub unsafe extern "C" fn plbf_resolve(
     // SAFETY: the crate's contract covers every pointer, and that of the first step covers what
     // the burst borrows. `prefetched` is not used once the burst is emptied.
     status(|| unsafe {
-        let (prefetched, hits) = (Slot::value(burst)?, pointer::output(hits)?);
-        let mask = match &prefetched.keys {
-            Keys::Bytes(keys) => prefetched.resolve(keys, scores)?,
-            Keys::WireNames { names, malformed } => prefetched.resolve(names, scores)? & !malformed,
-            Keys::Ipv4(addresses) => prefetched.resolve(addresses, scores)?,
-            Keys::Ipv6(addresses) => prefetched.resolve(addresses, scores)?,
-            Keys::Integers(keys) => prefetched.resolve(keys, scores)?,
-            Keys::Hashes(hashes) => prefetched.resolve(hashes, scores)?,
+        let ((count, prefetched), hits) = (Slot::value(burst)?, pointer::output(hits)?);
+        let scores = pointer::optional_slice(scores, *count)?;
+        let mask = match prefetched {
+            Prefetched::Bytes(keys) => resolve(&keys.burst(), scores)?,
+            Prefetched::WireNames { names, malformed } => {
+                resolve(&names.burst(), scores)? & !malformed
+            }
+            Prefetched::Ipv4(addresses) => resolve(addresses, scores)?,
+            Prefetched::Ipv6(addresses) => resolve(addresses, scores)?,
+            Prefetched::Integers(keys) => resolve(keys, scores)?,
+            Prefetched::Hashes(hashes) => resolve(hashes, scores)?,
         };
         emptied(burst)?;
         Ok(hits.write(mask).count_ones() as c_int)
@@ -219,40 +234,31 @@ unsafe fn emptied<'a>(burst: *mut BurstStorage) -> Result<&'a mut Slot<BurstStor
 
 /// # Safety
 ///
-/// `filter` must meet the crate's contract until the burst is resolved.
+/// The crate's contract must hold for every pointer, until the burst is resolved.
 #[inline(always)]
-unsafe fn prefetch<K: CKey, List: Deref<Target = [K]>>(
+unsafe fn prefetch_array<K: CKey + 'static>(
     filter: *const FilterStorage,
-    keys: List,
-    keep: impl FnOnce(List) -> Keys<'static>,
-    slot: &mut Slot<BurstStorage>,
+    keys: *const K,
+    count: usize,
+    burst: *mut BurstStorage,
+    variant: impl FnOnce(Burst<'static, K>) -> Prefetched<'static>,
 ) -> Result<c_int> {
     // SAFETY: the contract is the same.
-    let filter = unsafe { filter_for::<K>(filter) }?;
-    let hashes = filter.prefetch(&keys)?.into_hashes();
-    slot.fill(Prefetched {
-        filter,
-        hashes,
-        keys: keep(keys),
-    });
+    let (slot, filter, keys) = unsafe {
+        (
+            emptied(burst)?,
+            filter_for::<K>(filter)?,
+            array(keys, count)?,
+        )
+    };
+    slot.fill((count, variant(filter.prefetch(keys)?)));
     Ok(PLBF_OK)
 }
 
-impl Prefetched<'_> {
-    /// `keys` are this burst's own, with their type known.
-    ///
-    /// # Safety
-    ///
-    /// `scores` must meet the crate's contract.
-    #[inline(always)]
-    unsafe fn resolve(&self, keys: &[impl CKey], scores: *const f32) -> Result<u64> {
-        let burst = Burst::from_hashes(self.filter, keys, self.hashes.clone());
-        // SAFETY: the contract is the same.
-        Ok(
-            match unsafe { pointer::optional_slice(scores, keys.len()) }? {
-                Some(scores) => burst.resolve_scored(scores)?,
-                None => burst.resolve(),
-            },
-        )
-    }
+#[inline(always)]
+fn resolve(burst: &Burst<'_, impl CKey>, scores: Option<&[f32]>) -> Result<u64> {
+    Ok(match scores {
+        Some(scores) => burst.resolve_scored(scores)?,
+        None => burst.resolve(),
+    })
 }
