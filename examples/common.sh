@@ -91,11 +91,13 @@ install_library() {
 # cross_cargo "TARGET..." COMMAND [ARGUMENT...]
 # Uses rustup's targets if it has them all. If not, Debian's toolchain builds the standard library.
 cross_cargo() {
-    local triple triples=$1 command=$2 flags=() library=std installed=true
+    local triple triples=$1 command=$2 flags=() installed=true
+    # Leaving out backtraces shortens the build.
+    local library=(-Zbuild-std -Zbuild-std-features=panic-unwind)
     shift 2
     for triple in $triples; do
         flags+=(--target "$triple")
-        [[ $triple == *-none* ]] && library=core
+        [[ $triple == *-none* ]] && library=(-Zbuild-std=core)
         [[ -d $(rustc --print target-libdir --target "$triple") ]] || installed=false
     done
     flags+=(--target-dir "$target/cross")
@@ -110,5 +112,5 @@ cross_cargo() {
     linkers=$(rustc --print target-libdir)/../bin
     # Cargo prefers subcommands in its home, such as rustup's clippy, unless that is in the path.
     PATH=/usr/bin:/bin:$linkers:${CARGO_HOME:-$HOME/.cargo}/bin RUSTC_BOOTSTRAP=1 \
-        cargo "$command" -Zbuild-std=$library "${flags[@]}" "$@"
+        cargo "$command" "${library[@]}" "${flags[@]}" "$@"
 }
