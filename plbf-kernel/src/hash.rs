@@ -55,6 +55,13 @@ impl Hasher {
         self.hash_key(Scalar, &key)
     }
 
+    /// The hash of a name that fits one window.
+    #[inline(always)]
+    pub(crate) fn hash_short_name(self, window: &Window) -> u64 {
+        // Inlined at a fixed length, XXH3 is three multiplications and no branch.
+        xxh3_64_with_seed(window, self.seed)
+    }
+
     #[inline(always)]
     pub(crate) fn hash_key(self, isa: impl Isa, key: &impl Key) -> u64 {
         match key.form(self.kind, &mut NameBuffer::new()) {
@@ -74,7 +81,6 @@ impl Hasher {
 fn hash_name<I: Isa>(isa: I, mut name: &[u8], mut hash: u64) -> u64 {
     loop {
         let window: Window = isa.window(name);
-        // Inlined at a fixed length, XXH3 is two multiplications and no branch.
         hash = if I::VECTOR {
             xxh3_64_with_seed(&window, hash)
         } else {

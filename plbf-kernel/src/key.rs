@@ -88,11 +88,16 @@ pub enum Form<'a> {
 
 /// The sealed half of [`Key`].
 pub trait AsForm {
+    /// Whether the form is always a hash or an integer, so that many can be hashed in a vector.
+    const IS_NUMBER: bool = false;
+
     /// The key's form in an image of this kind. Only a wire name uses the buffer.
     fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a>;
 }
 
 impl<K: AsForm + ?Sized> AsForm for &K {
+    const IS_NUMBER: bool = K::IS_NUMBER;
+
     #[inline(always)]
     fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
         (**self).form(kind, buffer)
@@ -104,7 +109,13 @@ impl AsForm for [u8] {
     fn form<'a>(&'a self, kind: KeyKind, _: &'a mut NameBuffer) -> Form<'a> {
         match kind {
             KeyKind::Bytes | KeyKind::Url => Form::Bytes(self),
-            KeyKind::Domain => Form::Name(self.strip_suffix(b".").unwrap_or(self)),
+            KeyKind::Domain => match self {
+                [name @ .., b'.'] => {
+                    rarely();
+                    Form::Name(name)
+                }
+                name => Form::Name(name),
+            },
             KeyKind::Ip => match (<[u8; 4]>::try_from(self), <[u8; 16]>::try_from(self)) {
                 (Ok(octets), _) => address_form(octets.into()),
                 (_, Ok(octets)) => address_form(octets.into()),
@@ -133,10 +144,13 @@ impl AsForm for str {
     }
 }
 
-/// Implements [`AsForm`] for types whose form does not depend on the image.
+/// Implements [`AsForm`] for types whose form does not depend on the image, each with its
+/// [`IS_NUMBER`](AsForm::IS_NUMBER).
 macro_rules! fixed_forms {
-    ($($type:ty => |$key:ident| $form:expr;)*) => {$(
+    ($($type:ty, $is_number:literal => |$key:ident| $form:expr;)*) => {$(
         impl AsForm for $type {
+            const IS_NUMBER: bool = $is_number;
+
             #[inline(always)]
             fn form<'a>(&'a self, _: KeyKind, _: &'a mut NameBuffer) -> Form<'a> {
                 let $key = *self;
@@ -147,13 +161,13 @@ macro_rules! fixed_forms {
 }
 
 fixed_forms! {
-    Form<'_> => |form| form;
-    KeyHash => |hash| Form::Hash(hash.0);
-    u32 => |integer| Form::Integer(integer.into());
-    u64 => |integer| Form::Integer(integer);
-    IpAddr => |address| address_form(address);
-    Ipv4Addr => |address| address_form(address.into());
-    Ipv6Addr => |address| address_form(address.into());
+    Form<'_>, false => |form| form;
+    KeyHash, true => |hash| Form::Hash(hash.0);
+    u32, true => |integer| Form::Integer(integer.into());
+    u64, true => |integer| Form::Integer(integer);
+    IpAddr, false => |address| address_form(address);
+    Ipv4Addr, true => |address| address_form(address.into());
+    Ipv6Addr, false => |address| address_form(address.into());
 }
 
 #[inline(always)]
@@ -163,3 +177,8 @@ fn address_form<'a>(address: IpAddr) -> Form<'a> {
         IpAddr::V6(address) => Form::Ipv6(address.octets()),
     }
 }
+
+/// Makes a branch of what would be a conditional move, which all that follows must wait for.
+#[cold]
+#[inline]
+fn rarely() {}

@@ -88,16 +88,37 @@ impl<'a> Regions<'a> {
     /// The answer for a key of this depth and score, if the cutoffs settle it. A depth of a full
     /// round or more stands for "at least that".
     #[inline(always)]
-    pub fn screen(&self, depth: u32, score: Score) -> Option<bool> {
+    fn screen(&self, depth: u32, score: Score) -> Option<bool> {
         let row = depth.min(ROUND_PROBES - 1) as usize;
         let accept = score.0 > *self.accept_above.get(row)?;
         let reject = (score.0 <= *self.reject_up_to.get(row)?) & (depth < ROUND_PROBES);
         (accept | reject).then_some(accept)
     }
 
+    /// Whether the cutoffs show that this score needs at least `probes`, from 1 to 8.
+    #[inline(always)]
+    pub fn surely_needs(&self, probes: u32, score: Score) -> bool {
+        self.reject_up_to
+            .get(probes as usize - 1)
+            .is_some_and(|&cutoff| score.0 <= cutoff)
+    }
+
+    /// The answer for a key of this depth, if it is the same for every score.
+    #[inline(always)]
+    pub fn without_score(&self, depth: u32) -> Option<bool> {
+        (!(self.min_probes..self.max_probes).contains(&depth)).then_some(depth >= self.max_probes)
+    }
+
+    /// The answer for a key of this exact depth and this score.
+    #[inline(always)]
+    pub fn admits(&self, depth: u32, score: Score) -> bool {
+        self.screen(depth, score)
+            .unwrap_or_else(|| self.probes(score) <= depth)
+    }
+
     /// How many probes a key with this score must pass.
     #[inline]
-    pub fn probes(&self, score: Score) -> u32 {
+    fn probes(&self, score: Score) -> u32 {
         let region = self
             .entries
             .partition_point(|entry| entry.upper.get() < score.0);

@@ -36,6 +36,9 @@ pub struct Args {
     /// The modes to time
     #[arg(long, value_delimiter = ',', default_value = "single,burst32,stream")]
     modes: Vec<Mode>,
+    /// The back ends to time, where this CPU has them
+    #[arg(long, value_delimiter = ',', default_value = "avx512,avx2,portable,scalar", value_parser = backend)]
+    backends: Vec<Backend>,
     /// Also time u32 and u64 keys, hashing included
     #[arg(long)]
     integers: bool,
@@ -162,7 +165,7 @@ fn time_synthetic(args: &Args, set: Synthetic) -> Result<Vec<Row>> {
                     run,
                 })
             };
-            for filter in on_each_backend(&image) {
+            for filter in on_each_backend(args, &image) {
                 let row = |key_type| Row {
                     backend: filter.backend().name(),
                     key_type,
@@ -258,7 +261,7 @@ fn time_list(args: &Args, folder: &Path) -> Result<Vec<Row>> {
         for (image, &min_probes) in images.iter().zip(&args.min_probes) {
             let own = runs::modelled(image.filter(), Mode::Stream, &unseen);
             let own = describe(&base, "plbf", image.as_bytes().len(), &own, unseen.len());
-            for filter in on_each_backend(image) {
+            for filter in on_each_backend(args, image) {
                 let row = Row {
                     backend: filter.backend().name(),
                     min_probes,
@@ -279,12 +282,12 @@ fn time_list(args: &Args, folder: &Path) -> Result<Vec<Row>> {
     Ok(time(args, &field, queries.len()))
 }
 
-/// Fastest first.
-fn on_each_backend(image: &Image) -> impl Iterator<Item = Filter<'_>> {
-    Backend::ALL
-        .iter()
-        .rev()
-        .filter_map(|&backend| image.filter().with_backend(backend))
+fn backend(name: &str) -> Result<Backend, &'static str> {
+    Backend::ALL.iter().copied().find(|backend| backend.name() == name).ok_or("no such back end")
+}
+
+fn on_each_backend<'a>(args: &Args, image: &'a Image) -> impl Iterator<Item = Filter<'a>> {
+    args.backends.iter().filter_map(|&backend| image.filter().with_backend(backend))
 }
 
 /// A filter's size, and its rate on a run over `unseen` non-keys.

@@ -51,7 +51,7 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    fn depths(self, group: &Group<'_>) -> Lanes {
+    fn depths(self, group: Group<'_>) -> Lanes {
         // SAFETY: the token proves AVX2.
         unsafe {
             let front = narrow(four_depths(group, 0), four_depths(group, 4));
@@ -149,7 +149,7 @@ fn depth(block: &Block, hash: u64) -> u32 {
 /// The depths of four lanes, one in each 64 bits.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn four_depths(group: &Group<'_>, lane: usize) -> __m256i {
+fn four_depths(group: Group<'_>, lane: usize) -> __m256i {
     let hashes = group.hashes().get(lane..).and_then(<[u64]>::first_chunk::<4>);
     let patterns: __m256i = cast(hashes.copied().unwrap_or_default().map(pattern));
     let (in_quarter, half) = places(patterns);
@@ -207,11 +207,19 @@ pub(super) fn bank_hashes(bank: &Bank, number: u32, words: &Octet) -> Octet {
 #[inline]
 #[target_feature(enable = "avx2")]
 pub(super) fn weigh(model: &Model<'_>, hashes: Octet) -> i32 {
-    let header = model.header;
+    let header = &model.header;
     let slots = _mm256_srlv_epi32(cast(hashes), _mm256_set1_epi32(32 - i32::from(header.slot_bits)));
     let bits = _mm256_mullo_epi32(slots, _mm256_set1_epi32(header.code_bits.into()));
-    let offsets: Octet = cast(_mm256_srli_epi32::<3>(bits));
-    let mut weights: __m256i = cast(offsets.map(|offset| u32::from(model.code_byte(offset))));
+    let Some(last) = model.codes.len().checked_sub(1) else { return 0 };
+    let offsets: Octet = cast(_mm256_min_epu32(_mm256_srli_epi32::<3>(bits), _mm256_set1_epi32(last as i32)));
+    let mut bytes = 0;
+    for (place, offset) in offsets.iter().enumerate() {
+        // SAFETY: no offset is above `last`. The read is of a reference, and is volatile only to keep
+        // it one load, where the compiler would pick vector lanes apart.
+        let byte = unsafe { *model.codes.get_unchecked(core::ptr::read_volatile(offset) as usize) };
+        bytes |= i64::from(byte) << (8 * place);
+    }
+    let mut weights = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(bytes));
     if header.code_bits != 8 {
         let codes = _mm256_srlv_epi32(weights, _mm256_and_si256(bits, _mm256_set1_epi32(7)));
         let mask = _mm256_set1_epi32(1_i32.wrapping_shl(header.code_bits.into()) - 1);

@@ -41,7 +41,7 @@ impl Avx512 {
 
     /// For each of eight lanes, the number of clear bits below the first probe that misses.
     #[inline(always)]
-    fn eight_runs(self, group: &Group<'_>, lane: usize, hashes: __m512i) -> __m512i {
+    fn eight_runs(self, group: Group<'_>, lane: usize, hashes: __m512i) -> __m512i {
         // SAFETY: the token proves AVX-512 F, DQ, VBMI and VPOPCNTDQ.
         unsafe {
             let patterns = _mm512_mullo_epi64(hashes, _mm512_set1_epi64(PATTERN_MULTIPLIER as i64));
@@ -71,7 +71,7 @@ impl Avx512 {
 
 #[inline]
 #[target_feature(enable = "avx512vbmi")]
-fn probed_pair(group: &Group<'_>, lane: usize, places: __m512i) -> __m512i {
+fn probed_pair(group: Group<'_>, lane: usize, places: __m512i) -> __m512i {
     _mm512_permutex2var_epi8(cast(*group.block(lane)), places, cast(*group.block(lane + 1)))
 }
 
@@ -103,7 +103,7 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
-    fn depths(self, group: &Group<'_>) -> Lanes {
+    fn depths(self, group: Group<'_>) -> Lanes {
         let [front, back]: [__m512i; 2] = cast(*group.hashes());
         let (front, back) = (self.eight_runs(group, 0, front), self.eight_runs(group, 8, back));
         let low_halves: Lanes = core::array::from_fn(|lane| 2 * lane as i32);

@@ -5,7 +5,7 @@
 
 use core::fmt;
 
-use crate::array::{Block, Group};
+use crate::array::{Block, Group, ROUND_PROBES};
 use crate::format::Bank;
 use crate::model::{self, Classes, Model, Octet};
 use crate::name::Window;
@@ -131,6 +131,9 @@ pub(crate) trait Isa: Copy {
     /// Whether batches go through [`Group`]s. If not they go key by key, on very little stack.
     const VECTOR: bool = true;
 
+    /// The probes that [`depths`](Self::depths) tests. A key that passes them all is left open.
+    const SCREENED_PROBES: u32 = ROUND_PROBES;
+
     /// Runs a task in a function that is compiled for this back end.
     #[inline]
     fn enter<T: Task>(self, task: T) -> T::Output {
@@ -143,9 +146,9 @@ pub(crate) trait Isa: Copy {
         scalar::depth(block, hash)
     }
 
-    /// [`depth`](Self::depth) for each lane's first round.
+    /// [`depth`](Self::depth) for each lane's first round, up to the probes that are screened.
     #[inline(always)]
-    fn depths(self, group: &Group<'_>) -> Lanes {
+    fn depths(self, group: Group<'_>) -> Lanes {
         scalar::depths(group)
     }
 

@@ -1,10 +1,10 @@
 //! 128-bit vectors through `wide`: two keys to a vector, one probe to a byte.
 
 use bytemuck::must_cast as cast;
-use wide::{i32x4, u8x16, u64x2};
+use wide::{ShuffleExt, i32x4, u8x16, u64x2};
 
 use super::{Isa, LANES, Lanes, scalar};
-use crate::array::{Block, Group, pattern};
+use crate::array::{Block, Group, ROUND_PROBES, pattern};
 use crate::model::{Classes, VOWELS};
 use crate::name::{PADDING, WINDOW_LEN, Window};
 
@@ -18,20 +18,31 @@ impl Portable {
     }
 }
 
+/// Plain SSE2 has no byte shuffle, so it loads each probe's byte, and screens only half a round.
+const HAS_SHUFFLE: bool = !cfg!(target_feature = "sse2") || cfg!(target_feature = "ssse3");
+
 impl Isa for Portable {
+    const SCREENED_PROBES: u32 = if HAS_SHUFFLE { ROUND_PROBES } else { ROUND_PROBES / 2 };
+
     #[inline(always)]
     fn depth(self, block: &Block, hash: u64) -> u32 {
-        let [misses, _] = misses([block; 2], [hash; 2]);
+        if !HAS_SHUFFLE {
+            return scalar::depth(block, hash);
+        }
+        let [misses, _] = shuffled_misses([block; 2], [hash; 2]);
         misses.trailing_zeros() / 8
     }
 
     #[inline(always)]
-    fn depths(self, group: &Group<'_>) -> Lanes {
+    fn depths(self, group: Group<'_>) -> Lanes {
+        if !HAS_SHUFFLE {
+            return loaded_depths(group);
+        }
         let mut depths = [[0; 2]; LANES / 2];
         let pairs = depths.iter_mut().zip(group.hashes().as_chunks().0);
         for (pair, (depths, &hashes)) in pairs.enumerate() {
             let blocks = [group.block(2 * pair), group.block(2 * pair + 1)];
-            *depths = misses(blocks, hashes).map(|misses| misses.trailing_zeros() / 8);
+            *depths = shuffled_misses(blocks, hashes).map(|misses| misses.trailing_zeros() / 8);
         }
         cast(depths)
     }
@@ -85,40 +96,44 @@ fn within(bytes: u8x16, low: u8, high: u8) -> u8x16 {
     (bytes - u8x16::splat(low)).simd_le(u8x16::splat(high - low))
 }
 
-/// For two keys, a word whose byte `j` is non-zero if probe `j` finds a clear bit.
+/// `1 << (byte % 8)` for each byte, from its three low bits in turn.
 #[inline(always)]
-fn misses(blocks: [&Block; 2], hashes: [u64; 2]) -> [u64; 2] {
+fn probe_bits(patterns: u8x16) -> u8x16 {
+    let by_bit = |bit, if_clear| (patterns & u8x16::splat(bit)).simd_eq(u8x16::splat(bit)) ^ u8x16::splat(if_clear);
+    by_bit(1, 0x55) & by_bit(2, 0x33) & by_bit(4, 0x0f)
+}
+
+/// For two keys, a word whose byte `j` is non-zero if probe `j` finds a clear bit. A block is four
+/// vectors, so NEON fetches all of a key's probes with one table lookup.
+#[inline(always)]
+fn shuffled_misses(blocks: [&Block; 2], hashes: [u64; 2]) -> [u64; 2] {
     let patterns = hashes.map(pattern);
-    let bytes: u8x16 = cast(patterns);
-    // 1 << (byte % 8), from the three low bits in turn.
-    let has = |bit| (bytes & u8x16::splat(bit)).simd_eq(u8x16::splat(bit));
-    let bits = has(1).select(u8x16::splat(0xaa), u8x16::splat(0x55))
-        & has(2).select(u8x16::splat(0xcc), u8x16::splat(0x33))
-        & has(4).select(u8x16::splat(0xf0), u8x16::splat(0x0f));
-    cast(bits & !probed_bytes(blocks, patterns))
+    let places = cast::<_, u8x16>(patterns.map(|pattern| pattern.rotate_right(3))) & u8x16::splat(63);
+    let [first, second] = blocks.map(|block| cast::<_, [u8x16; 4]>(*block).shuffle(places));
+    let probed = cast::<_, u8x16>([u64::MAX, 0]).select(first, second);
+    cast(probe_bits(cast(patterns)) & !probed)
 }
 
-/// The byte of its block that each probe falls in: one table lookup for each key.
-#[cfg(not(all(target_feature = "sse2", not(target_feature = "ssse3"))))]
+/// The depths, up to 4, of a group: four keys to a vector.
 #[inline(always)]
-fn probed_bytes(blocks: [&Block; 2], patterns: [u64; 2]) -> u8x16 {
-    use wide::ShuffleExt;
-
-    let indices = cast::<_, u8x16>(patterns.map(|pattern| pattern.rotate_right(3))) & u8x16::splat(63);
-    let [first, second] = blocks.map(|block| cast::<_, [u8x16; 4]>(*block).shuffle(indices));
-    cast::<_, u8x16>([u64::MAX, 0]).select(first, second)
-}
-
-/// The byte of its block that each probe falls in. SSE2 has no byte shuffle, so these are loads.
-#[cfg(all(target_feature = "sse2", not(target_feature = "ssse3")))]
-#[inline(always)]
-fn probed_bytes(blocks: [&Block; 2], patterns: [u64; 2]) -> u8x16 {
-    let probed = |block: &Block, pattern: u64| {
-        (0..8).fold(0, |bytes, probe| {
-            let index = pattern.rotate_right(8 * probe + 3) as usize % block.len();
-            bytes | block.get(index).map_or(0, |&byte| u64::from(byte)) << (8 * probe)
-        })
-    };
-    let ([first, second], [first_pattern, second_pattern]) = (blocks, patterns);
-    cast(u64x2::new([probed(first, first_pattern), probed(second, second_pattern)]))
+fn loaded_depths(group: Group<'_>) -> Lanes {
+    let (mut patterns, mut probed) = ([0_u32; LANES], [[0_u8; 4]; LANES]);
+    let keys = patterns.iter_mut().zip(&mut probed).zip(group.hashes());
+    for (lane, ((low_half, probed), &hash)) in keys.enumerate() {
+        let (block, pattern) = (group.block(lane), pattern(hash));
+        *low_half = pattern as u32;
+        for (probe, byte) in probed.iter_mut().enumerate() {
+            *byte = block.get((pattern >> (8 * probe + 3)) as usize % 64).copied().unwrap_or_default();
+        }
+    }
+    let mut depths = [i32x4::ZERO; 4];
+    let quarters = cast::<_, [u8x16; 4]>(patterns).into_iter().zip(cast::<_, [u8x16; 4]>(probed));
+    for (depths, (patterns, probed)) in depths.iter_mut().zip(quarters) {
+        let misses: i32x4 = cast(probe_bits(patterns) & !probed);
+        // A comparison that holds is -1.
+        for leading in [0xff, 0xffff, 0xff_ffff, -1] {
+            *depths -= (misses & i32x4::splat(leading)).simd_eq(i32x4::ZERO);
+        }
+    }
+    cast(depths)
 }

@@ -1,7 +1,7 @@
 //! Plain integer code: the back end of small cores, and the oracle for the others.
 
 use super::{Isa, LANES, Lanes, Task};
-use crate::array::{Block, Group, ROUND_PROBES, position};
+use crate::array::{Block, Group, QUICK_PROBES, ROUND_PROBES, probe_bit};
 use crate::model::{Classes, VOWELS};
 use crate::name::{PADDING, WINDOW_LEN, Window};
 use crate::regions::Cutoffs;
@@ -19,20 +19,22 @@ impl Isa for Scalar {
     }
 }
 
-/// Tests all eight probes: on a core that predicts branches, that beats leaving early.
+/// Tests the probes in two parts, with no branch within a part: a branch for each probe would be
+/// mispredicted for most keys.
 #[inline]
 pub(super) fn depth(block: &Block, hash: u64) -> u32 {
-    let mut found = 0_u32;
-    for probe in 0..ROUND_PROBES {
-        let position = position(hash, probe);
-        let byte = block.get(position / 8).copied().unwrap_or_default();
-        found |= ((u32::from(byte) >> (position % 8)) & 1) << probe;
+    let test = |found, probe| found | (probe_bit(block, hash, probe) & 1) << probe;
+    let found: u32 = (0..QUICK_PROBES).fold(0, test);
+    match found.trailing_ones() {
+        QUICK_PROBES => (QUICK_PROBES..ROUND_PROBES)
+            .fold(found, test)
+            .trailing_ones(),
+        depth => depth,
     }
-    found.trailing_ones()
 }
 
 #[inline]
-pub(super) fn depths(group: &Group<'_>) -> Lanes {
+pub(super) fn depths(group: Group<'_>) -> Lanes {
     let mut depths = [0; LANES];
     for (lane, (place, &hash)) in depths.iter_mut().zip(group.hashes()).enumerate() {
         *place = depth(group.block(lane), hash) as i32;

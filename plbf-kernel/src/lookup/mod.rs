@@ -2,8 +2,20 @@
 
 mod batch;
 mod scores;
+mod screen;
 mod single;
+mod stage;
 mod subdomains;
 
 pub(crate) use batch::{Batch, Resolving, Staging};
 pub(crate) use scores::{Lazy, NoScores, Scores};
+
+/// The positions of the set bits, lowest first.
+#[inline(always)]
+pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    core::iter::from_fn(move || {
+        let lowest = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lowest
+    })
+}

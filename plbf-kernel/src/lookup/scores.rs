@@ -1,6 +1,8 @@
 //! Where the caller's scores come from.
 
+use super::stage::prefetch_input;
 use crate::backend::{LANES, Lanes};
+use crate::model::BurstScores;
 use crate::score::Score;
 
 /// The scores of the keys of one lookup, by index.
@@ -16,6 +18,10 @@ pub(crate) trait Scores {
     fn lanes(&self, _start: usize) -> Lanes {
         [Score::MISSING.0; LANES]
     }
+
+    /// Starts to load what [`lanes`](Self::lanes) will read.
+    #[inline(always)]
+    fn prefetch(&self, _start: usize) {}
 }
 
 /// The caller has none.
@@ -62,17 +68,46 @@ impl Scores for &[f32] {
 
     #[inline(always)]
     fn lanes(&self, start: usize) -> Lanes {
-        let rest = <[f32]>::get(self, start..).unwrap_or_default();
-        let scores = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
+        let spare;
+        let scores: &[f32; LANES] = match <[f32]>::get(self, start..).and_then(<[f32]>::first_chunk)
+        {
+            Some(scores) => scores,
+            None => {
+                spare = padded(self, start);
+                &spare
+            }
+        };
         let mut lanes = [0; LANES];
-        for (lane, score) in lanes.iter_mut().zip(scores) {
+        for (lane, &score) in lanes.iter_mut().zip(scores) {
             *lane = Score::from_f32(score).0;
         }
         lanes
     }
+
+    #[inline(always)]
+    fn prefetch(&self, start: usize) {
+        prefetch_input(self, start);
+    }
+}
+
+impl Scores for BurstScores {
+    const AT_HAND: bool = true;
+
+    #[inline(always)]
+    fn get(&mut self, index: usize) -> Score {
+        self.0
+            .as_flattened()
+            .get(index)
+            .map_or(Score::MISSING, |&sum| Score(sum))
+    }
+
+    #[inline(always)]
+    fn lanes(&self, start: usize) -> Lanes {
+        self.0.get(start / LANES).copied().unwrap_or_default()
+    }
 }
 
 #[cold]
-fn padded(scores: &[f32]) -> [f32; LANES] {
-    core::array::from_fn(|lane| scores.get(lane).copied().unwrap_or_default())
+fn padded(scores: &[f32], start: usize) -> [f32; LANES] {
+    core::array::from_fn(|lane| scores.get(start + lane).copied().unwrap_or_default())
 }

@@ -1,10 +1,12 @@
 //! Looking up one key.
 
 use super::Scores;
+use crate::array::{QUICK_PROBES, passes_quick_probes};
 use crate::backend::{Isa, Scalar, Task};
 use crate::key::Form;
 use crate::model::Scoring;
 use crate::name::NameBuffer;
+use crate::score::Score;
 use crate::{Filter, Key};
 
 /// Looks up one key exactly: no suffix of it is tried.
@@ -25,7 +27,20 @@ impl<K: Key, S: Scores> Task for Single<'_, K, S> {
 
 impl Filter<'_> {
     #[inline(always)]
-    pub(crate) fn lookup_one(&self, key: impl Key, scores: impl Scores) -> bool {
+    pub(crate) fn lookup_one<K: Key, S: Scores>(&self, key: K, mut scores: S) -> bool {
+        // For a number, the call into a back end costs more than turning most non-keys away here.
+        if K::IS_NUMBER {
+            let hash = self.hasher.hash_key(Scalar, &key);
+            let score = if S::AT_HAND && self.model.is_none() {
+                scores.get(0)
+            } else {
+                Score::MISSING
+            };
+            let needs_them = self.regions.surely_needs(QUICK_PROBES, score);
+            if needs_them && !passes_quick_probes(self.array.block(hash), hash) {
+                return false;
+            }
+        }
         if self.suffix_labels.is_empty() {
             self.backend.run(Single {
                 filter: self,
@@ -60,23 +75,24 @@ impl Filter<'_> {
     }
 
     #[inline(always)]
-    fn matches_inline<S: Scores>(
+    fn matches_inline(
         &self,
         isa: impl Isa,
         key: &impl Key,
-        scores: &mut S,
+        scores: &mut impl Scores,
         index: usize,
     ) -> bool {
         let hash = self.hasher.hash_key(isa, key);
-        let screened = if S::AT_HAND && self.model.is_none() {
-            self.regions
-                .screen(isa.depth(self.array.block(hash), hash), scores.get(index))
-        } else {
-            None
-        };
-        let passes = match screened {
-            Some(passes) => passes,
-            None => self.passes(isa, hash, key, scores, index),
+        let depth = self.array.depth(isa, hash, self.regions.max_probes);
+        let passes = match (self.regions.without_score(depth), &self.model) {
+            (Some(passes), _) => passes,
+            (None, None) => self.regions.admits(depth, scores.get(index)),
+            (None, Some(model)) => {
+                let mut buffer = NameBuffer::new();
+                let form = key.form(self.hasher.kind(), &mut buffer);
+                self.regions
+                    .admits(depth, isa.enter(Scoring { model, form }))
+            }
         };
         // Testing the table first keeps the unpredictable branch out of images that have none.
         if self.exceptions.is_empty() {
@@ -84,36 +100,6 @@ impl Filter<'_> {
         } else {
             passes && !self.is_exception(hash)
         }
-    }
-
-    /// Whether a key passes its region's probes. Gets a score only if the answer depends on it.
-    #[inline(always)]
-    pub(super) fn passes(
-        &self,
-        isa: impl Isa,
-        hash: u64,
-        key: &impl Key,
-        scores: &mut impl Scores,
-        index: usize,
-    ) -> bool {
-        let regions = &self.regions;
-        let depth = self.array.depth(isa, hash, regions.max_probes);
-        if !(regions.min_probes..regions.max_probes).contains(&depth) {
-            return depth >= regions.max_probes;
-        }
-        let score = match &self.model {
-            Some(model) => {
-                let mut buffer = NameBuffer::new();
-                isa.enter(Scoring {
-                    model,
-                    form: key.form(self.hasher.kind(), &mut buffer),
-                })
-            }
-            None => scores.get(index),
-        };
-        regions
-            .screen(depth, score)
-            .unwrap_or_else(|| regions.probes(score) <= depth)
     }
 
     #[inline(never)]

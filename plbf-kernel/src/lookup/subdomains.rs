@@ -4,7 +4,7 @@
 //! suffix. A caller's score would belong to the whole name, so it is not used.
 
 use super::single::Single;
-use super::{NoScores, batch};
+use super::{NoScores, batch, set_bits};
 use crate::backend::{Isa, Task};
 use crate::key::{AsForm, Form};
 use crate::name::NameBuffer;
@@ -112,8 +112,8 @@ impl<K: Key> Task for Owners<'_, K> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> u64 {
-        let hits = batch::burst(isa, self.filter, self.suffixes, &mut NoScores);
-        batch::set_bits(hits)
+        let hits = batch::burst(isa, self.filter, self.suffixes, &mut NoScores, 0);
+        set_bits(hits)
             .filter_map(|lane| self.suffixes.get(lane))
             .fold(0, |owners, suffix| owners | suffix.owner)
     }

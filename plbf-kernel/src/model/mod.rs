@@ -3,8 +3,10 @@
 //! A key comes down to a [`Profile`] of eight words. The image says which bits of which words make
 //! each feature, so a builder can choose features without a change to the kernel.
 
+mod burst;
 mod profile;
 
+pub(crate) use burst::{BurstScores, BurstScoring};
 pub(crate) use profile::{Classes, VOWELS};
 pub use profile::{Profile, Word};
 
@@ -56,9 +58,10 @@ fn pick(picks: &Picks, words: &Octet) -> Octet {
 /// A checked model section.
 #[derive(Clone, Copy, Debug)]
 pub struct Model<'a> {
-    pub(crate) header: &'a ModelHeader,
+    pub(crate) header: ModelHeader,
     banks: &'a [Bank],
-    codes: &'a [u8],
+    /// Never empty.
+    pub(crate) codes: &'a [u8],
 }
 
 impl<'a> Model<'a> {
@@ -69,8 +72,8 @@ impl<'a> Model<'a> {
             "what its header implies",
             section.len() as u64,
         );
-        let (header, rest) = split_view::<ModelHeader>(section).ok_or(bad_length)?;
-        let &ModelHeader {
+        let (&header, rest) = split_view::<ModelHeader>(section).ok_or(bad_length)?;
+        let ModelHeader {
             banks,
             trigrams,
             slot_bits,
@@ -130,14 +133,18 @@ impl<'a> Model<'a> {
     /// The weight of a feature. The top bits of its hash are its slot.
     #[inline(always)]
     pub(crate) fn weight(&self, hash: u32) -> i32 {
-        let &ModelHeader {
+        let ModelHeader {
             slot_bits,
             code_bits,
             ref codebook,
             ..
         } = self.header;
         let bit = hash.wrapping_shr(32 - u32::from(slot_bits)) * u32::from(code_bits);
-        let byte = self.code_byte(bit / 8);
+        let byte = self
+            .codes
+            .get(bit as usize / 8)
+            .copied()
+            .unwrap_or_default();
         if code_bits == 8 {
             return (byte as i8).into();
         }
@@ -145,11 +152,6 @@ impl<'a> Model<'a> {
         codebook
             .get(usize::from(code % 16))
             .map_or(0, |&weight| weight.into())
-    }
-
-    #[inline(always)]
-    pub(crate) fn code_byte(&self, offset: u32) -> u8 {
-        self.codes.get(offset as usize).copied().unwrap_or_default()
     }
 }
 
