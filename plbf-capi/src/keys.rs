@@ -33,6 +33,8 @@ impl CKey for Ipv4 {
 }
 
 impl AsForm for Ipv4 {
+    const IS_NUMBER: bool = true;
+
     #[inline(always)]
     fn form<'a>(&'a self, _: KeyKind, _: &'a mut NameBuffer) -> Form<'a> {
         Form::Integer(u32::from_be(self.0).into())
