@@ -1,6 +1,7 @@
 //! Lookups under criterion, to compare one build of plbf with another.
 //!
 //! `plbf-bench speed` interleaves the same loops, and is the better way to compare with peers.
+//! The queries here stream from memory, as with its `--cold-queries`.
 //! Pick a part with a filter, as in `cargo bench --bench lookup -- '^1000000/0%/stream'`.
 #![allow(missing_docs)]
 
@@ -71,7 +72,9 @@ fn bench<'a>(criterion: &mut Criterion, name: &str, make: impl Fn() -> Run<'a>) 
                 let start = Instant::now();
                 std::thread::scope(|scope| {
                     for part in (0..threads).map(|thread| thread * share..(thread + 1) * share) {
-                        scope.spawn(move || (0..passes).map(|_| run(part.clone())).sum::<usize>());
+                        scope.spawn(move || {
+                            (0..passes).map(|_| run.answer(part.clone())).sum::<usize>()
+                        });
                     }
                 });
                 start.elapsed()

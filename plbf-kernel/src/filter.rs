@@ -6,11 +6,11 @@ use crate::array::Array;
 use crate::backend::Selected;
 use crate::format::{Header, Shares, U64};
 use crate::hash::Hasher;
-use crate::lookup::{Batch, Lazy, NoScores, Scores};
+use crate::lookup::{Lazy, NoScores};
 use crate::model::Model;
 use crate::name::SuffixLabels;
 use crate::regions::Regions;
-use crate::{Backend, BatchError, Key, MAX_BURST};
+use crate::{Backend, BatchError, Key};
 
 /// An open image. It borrows the image's bytes, is cheap to clone, and is `Send + Sync`.
 ///
@@ -168,25 +168,6 @@ impl Filter<'_> {
             suffix_labels: SuffixLabels::default(),
             ..self
         }
-    }
-
-    #[inline(always)]
-    fn lookup_batch(
-        &self,
-        keys: &[impl Key],
-        scores: impl Scores,
-        hits: &mut [u64],
-    ) -> Result<usize, BatchError> {
-        let (expected, found) = (keys.len().div_ceil(MAX_BURST), hits.len());
-        let hits = hits
-            .get_mut(..expected)
-            .ok_or(BatchError::MaskTooShort { expected, found })?;
-        Ok(self.backend.run(Batch {
-            filter: self,
-            keys,
-            scores,
-            hits,
-        }))
     }
 }
 

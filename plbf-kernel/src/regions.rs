@@ -95,14 +95,6 @@ impl<'a> Regions<'a> {
         (accept | reject).then_some(accept)
     }
 
-    /// Whether the cutoffs show that this score needs at least `probes`, from 1 to 8.
-    #[inline(always)]
-    pub fn surely_needs(&self, probes: u32, score: Score) -> bool {
-        self.reject_up_to
-            .get(probes as usize - 1)
-            .is_some_and(|&cutoff| score.0 <= cutoff)
-    }
-
     /// The answer for a key of this depth, if it is the same for every score.
     #[inline(always)]
     pub fn without_score(&self, depth: u32) -> Option<bool> {

@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::lists::ListSet;
 use crate::peers::{Fastbloom, Fuse, Peer, Sbbf};
 use crate::synthetic::{Queries, RATE, Synthetic};
-use runs::{Mode, Run};
+use runs::{Mode, Query, Run};
 
 /// Times lookups beside fastbloom, sbbf-rs-safe and xorf, at a rate of 0.1%.
 #[derive(Debug, clap::Args)]
@@ -54,6 +54,10 @@ pub struct Args {
         default_value = "0,1,2,3,4,5"
     )]
     min_probes: Vec<u8>,
+    /// Leave the queries to stream from memory. By default each few thousand are brought into the
+    /// cache, untimed, as a packet path would have them
+    #[arg(long)]
+    cold_queries: bool,
     /// How many turns each median is taken over
     #[arg(long, value_name = "N", default_value_t = 15, value_parser = clap::value_parser!(u8).range(1..))]
     rounds: u8,
@@ -283,16 +287,22 @@ fn time_list(args: &Args, folder: &Path) -> Result<Vec<Row>> {
 }
 
 fn backend(name: &str) -> Result<Backend, &'static str> {
-    Backend::ALL.iter().copied().find(|backend| backend.name() == name).ok_or("no such back end")
+    Backend::ALL
+        .iter()
+        .copied()
+        .find(|backend| backend.name() == name)
+        .ok_or("no such back end")
 }
 
 fn on_each_backend<'a>(args: &Args, image: &'a Image) -> impl Iterator<Item = Filter<'a>> {
-    args.backends.iter().filter_map(|&backend| image.filter().with_backend(backend))
+    args.backends
+        .iter()
+        .filter_map(|&backend| image.filter().with_backend(backend))
 }
 
 /// A filter's size, and its rate on a run over `unseen` non-keys.
 fn describe(base: &Row, filter: &'static str, bytes: usize, run: &Run<'_>, unseen: usize) -> Row {
-    let fpr = Some(run(0..unseen) as f64 / unseen as f64);
+    let fpr = Some(run.answer(0..unseen) as f64 / unseen as f64);
     Row {
         filter,
         backend: "native",
@@ -302,7 +312,7 @@ fn describe(base: &Row, filter: &'static str, bytes: usize, run: &Run<'_>, unsee
     }
 }
 
-fn describe_peer<P: Peer, K: Sync>(
+fn describe_peer<P: Peer, K: Query>(
     base: &Row,
     peer: &P,
     unseen: &[K],
@@ -320,7 +330,15 @@ fn describe_peer<P: Peer, K: Sync>(
 fn time(args: &Args, field: &[Contender<'_>], queries: usize) -> Vec<Row> {
     let runs: Vec<&Run<'_>> = field.iter().map(|contender| &contender.run).collect();
     let rows = args.threads.iter().flat_map(|&threads| {
-        let times = race::race(&runs, queries, threads.into(), args.rounds.into());
+        let times = race::race(
+            &runs,
+            race::Rules {
+                queries,
+                threads: threads.into(),
+                rounds: args.rounds.into(),
+                cold_queries: args.cold_queries,
+            },
+        );
         field.iter().zip(times).map(move |(contender, ns)| Row {
             ns,
             threads,

@@ -3,16 +3,56 @@
 use std::hint::black_box;
 use std::ops::Range;
 use std::sync::Barrier;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-/// Answers a range of the queries, and gives the number of hits.
-pub type Run<'a> = Box<dyn Fn(Range<usize>) -> usize + Sync + 'a>;
+use super::runs::{Run, STREAM_LEN};
 
-/// The median time of each run, in wall-clock nanoseconds per query.
+/// How a race is run.
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    pub queries: usize,
+    pub threads: usize,
+    pub rounds: usize,
+    /// Whether queries are left to stream from memory, and not brought into the cache first.
+    pub cold_queries: bool,
+}
+
+impl Rules {
+    /// In a packet path the keys have just been computed, so they are in the cache. Left in a long
+    /// array, fetching them takes longer than the fastest lookups, and hides the differences.
+    fn time(self, run: &Run<'_>, queries: Range<usize>) -> Duration {
+        let step = if self.cold_queries {
+            queries.len()
+        } else {
+            STREAM_LEN
+        };
+        let parts = queries
+            .clone()
+            .step_by(step)
+            .map(|start| start..queries.end.min(start + step));
+        let time = |part: Range<usize>| {
+            if !self.cold_queries {
+                run.fetch(part.clone());
+            }
+            let start = Instant::now();
+            black_box(run.answer(part));
+            start.elapsed()
+        };
+        parts.map(time).sum()
+    }
+}
+
+/// The median time of each run, in nanoseconds per query.
 ///
 /// The runs take turns, so that a slow spell of the machine falls on all of them. Each turn answers
 /// the first half of the queries untimed, to win the caches back, and then times the second half.
-pub(super) fn race(runs: &[&Run<'_>], queries: usize, threads: usize, rounds: usize) -> Vec<f64> {
+pub(super) fn race(runs: &[&Run<'_>], rules: Rules) -> Vec<f64> {
+    let Rules {
+        queries,
+        threads,
+        rounds,
+        ..
+    } = rules;
     let share = queries / 2 / threads;
     let mut times = vec![Vec::new(); runs.len()];
     for _ in 0..rounds {
@@ -20,11 +60,9 @@ pub(super) fn race(runs: &[&Run<'_>], queries: usize, threads: usize, rounds: us
             let start_line = Barrier::new(threads);
             let turn = |thread: usize| {
                 let part = |part: usize| part * share..(part + 1) * share;
-                black_box(run(part(thread)));
+                black_box(run.answer(part(thread)));
                 start_line.wait();
-                let start = Instant::now();
-                black_box(run(part(threads + thread)));
-                start.elapsed()
+                rules.time(run, part(threads + thread))
             };
             let slowest = std::thread::scope(|scope| {
                 let others: Vec<_> = (1..threads)

@@ -33,6 +33,7 @@ impl Avx2 {
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+#[inline(never)]
 fn enter<T: Task>(isa: Avx2, task: T) -> T::Output {
     task.run(isa)
 }

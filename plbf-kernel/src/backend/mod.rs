@@ -7,9 +7,10 @@ use core::fmt;
 
 use crate::array::{Block, Group, ROUND_PROBES};
 use crate::format::Bank;
-use crate::model::{self, Classes, Model, Octet};
+use crate::model::{self, Classes, Model, Names, Octet};
 use crate::name::Window;
-use crate::regions::Cutoffs;
+use crate::regions::{Cutoffs, Regions};
+use crate::score::Score;
 
 mod scalar;
 pub(crate) use scalar::Scalar;
@@ -34,6 +35,7 @@ macro_rules! vector_backends {
                 }
             }
 
+            #[inline]
             pub fn backend(self) -> Backend {
                 match self {
                     Self::Scalar => Backend::Scalar,
@@ -63,6 +65,21 @@ vector_backends! {
 }
 
 impl Selected {
+    /// A quick test, inlined into the caller, that rules out most non-keys and never a key.
+    #[inline(always)]
+    pub fn turns_away(self, block: &Block, hash: u64, regions: &Regions<'_>, score: Score) -> bool {
+        match self {
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Avx512(isa) => isa.turns_away(block, hash, &regions.reject_up_to, score),
+            _ => scalar::turns_away(block, hash, &regions.reject_up_to, score),
+        }
+    }
+
+    #[inline(always)]
+    pub fn has_vectors(self) -> bool {
+        self.backend() != Backend::Scalar
+    }
+
     #[inline]
     pub fn best() -> Self {
         Backend::ALL
@@ -134,8 +151,12 @@ pub(crate) trait Isa: Copy {
     /// The probes that [`depths`](Self::depths) tests. A key that passes them all is left open.
     const SCREENED_PROBES: u32 = ROUND_PROBES;
 
-    /// Runs a task in a function that is compiled for this back end.
-    #[inline]
+    /// Whether [`score_names`](Self::score_names) is faster than scoring the names one by one.
+    const SCORES_NAMES: bool = false;
+
+    /// Runs a task in a function of its own that is compiled for this back end. Its locals are on
+    /// the stack, and compete for registers, only while it runs.
+    #[inline(never)]
     fn enter<T: Task>(self, task: T) -> T::Output {
         task.run(self)
     }
@@ -174,6 +195,12 @@ pub(crate) trait Isa: Copy {
     #[inline(always)]
     fn classes(self, window: &Window) -> Classes {
         scalar::classes(window)
+    }
+
+    /// The sum of each name's features in the model's banks.
+    #[inline(always)]
+    fn score_names(self, model: &Model<'_>, names: &Names) -> Lanes {
+        names.score_each(self, model)
     }
 
     /// See [`model::bank_hashes`].

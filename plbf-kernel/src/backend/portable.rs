@@ -6,6 +6,7 @@ use wide::{ShuffleExt, i32x4, u8x16, u64x2};
 use super::{Isa, LANES, Lanes, scalar};
 use crate::array::{Block, Group, ROUND_PROBES, pattern};
 use crate::model::{Classes, VOWELS};
+use crate::regions::Cutoffs;
 use crate::name::{PADDING, WINDOW_LEN, Window};
 
 #[derive(Clone, Copy)]
@@ -45,6 +46,23 @@ impl Isa for Portable {
             *depths = shuffled_misses(blocks, hashes).map(|misses| misses.trailing_zeros() / 8);
         }
         cast(depths)
+    }
+
+    #[inline(always)]
+    fn cutoffs(self, cutoffs: &Cutoffs, depths: Lanes) -> Lanes {
+        let mut quarters: [i32x4; 4] = cast(depths);
+        for quarter in &mut quarters {
+            let depths = *quarter;
+            if HAS_SHUFFLE {
+                let places = depths.min(i32x4::splat(7)) * i32x4::splat(0x0404_0404) + i32x4::splat(0x0302_0100);
+                *quarter = cast(cast::<_, [u8x16; 2]>(*cutoffs).shuffle(cast(places)));
+            } else {
+                for (&cutoff, depth) in cutoffs.iter().zip(0..=Self::SCREENED_PROBES as i32) {
+                    *quarter = depths.simd_eq(i32x4::splat(depth)).select(i32x4::splat(cutoff), *quarter);
+                }
+            }
+        }
+        cast(quarters)
     }
 
     #[inline(always)]

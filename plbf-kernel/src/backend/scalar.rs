@@ -1,22 +1,20 @@
 //! Plain integer code: the back end of small cores, and the oracle for the others.
 
-use super::{Isa, LANES, Lanes, Task};
-use crate::array::{Block, Group, QUICK_PROBES, ROUND_PROBES, probe_bit};
+use super::{Isa, LANES, Lanes};
+use crate::array::{Block, Group, ROUND_PROBES, probe_bit};
 use crate::model::{Classes, VOWELS};
 use crate::name::{PADDING, WINDOW_LEN, Window};
 use crate::regions::Cutoffs;
+use crate::score::Score;
+
+/// How many probes are tested before the rest. Together they turn away about 97% of non-keys.
+const QUICK_PROBES: u32 = 5;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Scalar;
 
 impl Isa for Scalar {
     const VECTOR: bool = false;
-
-    /// Not inlined, so that a task's locals are on the stack only while it runs.
-    #[inline(never)]
-    fn enter<T: Task>(self, task: T) -> T::Output {
-        task.run(self)
-    }
 }
 
 /// Tests the probes in two parts, with no branch within a part: a branch for each probe would be
@@ -31,6 +29,14 @@ pub(super) fn depth(block: &Block, hash: u64) -> u32 {
             .trailing_ones(),
         depth => depth,
     }
+}
+
+#[inline(always)]
+pub(super) fn turns_away(block: &Block, hash: u64, reject_up_to: &Cutoffs, score: Score) -> bool {
+    reject_up_to
+        .get(QUICK_PROBES as usize - 1)
+        .is_some_and(|&cutoff| score.0 <= cutoff)
+        && (0..QUICK_PROBES).fold(1, |all, probe| all & probe_bit(block, hash, probe)) & 1 == 0
 }
 
 #[inline]

@@ -13,20 +13,50 @@ use super::Scores;
 use super::screen::Verdicts;
 use super::stage::{prefetch_input, stage};
 use super::subdomains::SuffixBurst;
-use crate::array::Staged;
+use crate::array::{GROUPS, Staged};
 use crate::backend::{Isa, LANES, Task};
 use crate::burst::BurstHashes;
-use crate::{Filter, Key, MAX_BURST};
+use crate::{BatchError, Filter, Key, MAX_BURST};
 
 /// How many keys ahead a long batch prefetches the caller's keys and scores.
 const INPUT_LEAD: usize = 256;
 
+impl Filter<'_> {
+    #[inline(always)]
+    pub(crate) fn lookup_batch(
+        &self,
+        keys: &[impl Key],
+        mut scores: impl Scores,
+        hits: &mut [u64],
+    ) -> Result<usize, BatchError> {
+        let (expected, found) = (keys.len().div_ceil(MAX_BURST), hits.len());
+        match hits.get_mut(..expected) {
+            None => Err(BatchError::MaskTooShort { expected, found }),
+            Some([word]) if self.backend.has_vectors() && self.suffix_labels.is_empty() => {
+                *word = self.backend.run(ShortBatch {
+                    filter: self,
+                    keys,
+                    scores: &mut scores,
+                    start: 0,
+                });
+                Ok(word.count_ones() as usize)
+            }
+            Some(hits) => Ok(self.backend.run(Batch {
+                filter: self,
+                keys,
+                scores,
+                hits,
+            })),
+        }
+    }
+}
+
 /// Looks up any number of keys. `hits` has exactly one word for each burst.
-pub(crate) struct Batch<'a, K, S> {
-    pub filter: &'a Filter<'a>,
-    pub keys: &'a [K],
-    pub scores: S,
-    pub hits: &'a mut [u64],
+struct Batch<'a, K, S> {
+    filter: &'a Filter<'a>,
+    keys: &'a [K],
+    scores: S,
+    hits: &'a mut [u64],
 }
 
 impl<K: Key, S: Scores> Task for Batch<'_, K, S> {
@@ -60,7 +90,12 @@ impl<K: Key, S: Scores> Task for Batch<'_, K, S> {
                     .get(start..keys.len().min(start + MAX_BURST))
                     .unwrap_or_default();
                 *word = if staged {
-                    burst(isa, filter, keys, &mut scores, start)
+                    isa.enter(ShortBatch {
+                        filter,
+                        keys,
+                        scores: &mut scores,
+                        start,
+                    })
                 } else {
                     unstaged(isa, filter, keys, &mut scores, start)
                 };
@@ -103,7 +138,7 @@ impl<K: Key, S: Scores> Task for Stream<'_, K, S> {
             let (start, mut verdicts) = (number * MAX_BURST, Verdicts::default());
             let ahead = bursts.get(number).map(|keys| keys.as_chunks::<LANES>().0);
             staging.clear();
-            for place in 0..MAX_BURST / LANES {
+            for place in 0..GROUPS {
                 let lane = place * LANES;
                 if let Some(group) = ahead.and_then(|groups| groups.get(place)) {
                     prefetch_input(keys, start + lane + INPUT_LEAD);
@@ -124,20 +159,32 @@ impl<K: Key, S: Scores> Task for Stream<'_, K, S> {
     }
 }
 
-/// Looks up at most 64 keys exactly. The first is key `start` of its batch.
-#[inline(always)]
-pub(super) fn burst(
-    isa: impl Isa,
-    filter: &Filter<'_>,
-    keys: &[impl Key],
-    scores: &mut impl Scores,
-    start: usize,
-) -> u64 {
-    let mut staged = Staged::new(filter.array);
-    for keys in keys.chunks(LANES) {
-        stage(isa, filter.hasher, keys, &mut staged);
+/// Looks up at most 64 keys exactly, with vectors. The first is key `start` of its batch.
+pub(super) struct ShortBatch<'a, K, S> {
+    pub filter: &'a Filter<'a>,
+    pub keys: &'a [K],
+    pub scores: &'a mut S,
+    pub start: usize,
+}
+
+impl<K: Key, S: Scores> Task for ShortBatch<'_, K, S> {
+    /// The hit mask.
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> u64 {
+        let Self {
+            filter,
+            keys,
+            scores,
+            start,
+        } = self;
+        let mut staged = Staged::new(filter.array);
+        for keys in keys.chunks(LANES) {
+            stage(isa, filter.hasher, keys, &mut staged);
+        }
+        resolve(isa, filter, &staged, keys, scores, start)
     }
-    resolve(isa, filter, &staged, keys, scores, start)
 }
 
 /// The first step of a two-step burst.

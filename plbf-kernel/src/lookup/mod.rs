@@ -7,7 +7,7 @@ mod single;
 mod stage;
 mod subdomains;
 
-pub(crate) use batch::{Batch, Resolving, Staging};
+pub(crate) use batch::{Resolving, Staging};
 pub(crate) use scores::{Lazy, NoScores, Scores};
 
 /// The positions of the set bits, lowest first.

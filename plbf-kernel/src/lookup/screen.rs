@@ -2,7 +2,7 @@
 
 use super::{Scores, set_bits};
 use crate::array::{Group, ROUND_PROBES, Staged, next_round, prefetch};
-use crate::backend::{Isa, LANES, Lanes};
+use crate::backend::{Isa, LANES, Lanes, Task};
 use crate::model::{BurstScores, BurstScoring};
 use crate::regions::Regions;
 use crate::{Filter, Key, MAX_BURST};
@@ -87,8 +87,51 @@ impl Verdicts {
         scores: &mut impl Scores,
         start: usize,
     ) -> u64 {
-        let mut hits = self.accepted & first_bits(keys.len());
-        let open = self.open(keys.len());
+        let (hits, open) = (
+            self.accepted & first_bits(keys.len()),
+            self.open(keys.len()),
+        );
+        if open == 0 && (filter.exceptions.is_empty() || hits == 0) {
+            return hits;
+        }
+        isa.enter(Settling {
+            filter,
+            staged,
+            keys,
+            scores,
+            start,
+            hits,
+            open,
+        })
+    }
+}
+
+/// The keys of a burst that screening has not decided, and the hits that may be exceptions.
+struct Settling<'a, K, S> {
+    filter: &'a Filter<'a>,
+    staged: &'a Staged<'a>,
+    keys: &'a [K],
+    scores: &'a mut S,
+    start: usize,
+    hits: u64,
+    open: u64,
+}
+
+impl<K: Key, S: Scores> Task for Settling<'_, K, S> {
+    /// The burst's hit mask.
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> u64 {
+        let Self {
+            filter,
+            staged,
+            keys,
+            scores,
+            start,
+            mut hits,
+            open,
+        } = self;
         if open != 0 {
             hits |= match &filter.model {
                 None => passing(isa, filter, staged, open, scores, start),
@@ -103,7 +146,7 @@ impl Verdicts {
                         scores: &mut sums,
                     });
                     // A key that was not open has no score, but its answer is the same with any.
-                    let mut scored = Self::default();
+                    let mut scored = Verdicts::default();
                     for (place, group) in staged.groups().enumerate() {
                         let lane = place * LANES;
                         scored.judge(

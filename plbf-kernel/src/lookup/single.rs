@@ -1,7 +1,6 @@
 //! Looking up one key.
 
 use super::Scores;
-use crate::array::{QUICK_PROBES, passes_quick_probes};
 use crate::backend::{Isa, Scalar, Task};
 use crate::key::Form;
 use crate::model::Scoring;
@@ -36,8 +35,10 @@ impl Filter<'_> {
             } else {
                 Score::MISSING
             };
-            let needs_them = self.regions.surely_needs(QUICK_PROBES, score);
-            if needs_them && !passes_quick_probes(self.array.block(hash), hash) {
+            if self
+                .backend
+                .turns_away(self.array.block(hash), hash, &self.regions, score)
+            {
                 return false;
             }
         }

@@ -3,8 +3,9 @@
 //! Each suffix that could be a key is looked up exactly, with the built-in model's score for that
 //! suffix. A caller's score would belong to the whole name, so it is not used.
 
+use super::batch::ShortBatch;
 use super::single::Single;
-use super::{NoScores, batch, set_bits};
+use super::{NoScores, set_bits};
 use crate::backend::{Isa, Task};
 use crate::key::{AsForm, Form};
 use crate::name::NameBuffer;
@@ -86,35 +87,25 @@ impl<K: Key> Task for SuffixBurst<'_, K> {
                     owner: 1 << lane,
                 });
                 if pending.is_full() {
-                    hits |= isa.enter(Owners {
-                        filter,
-                        suffixes: &pending,
-                    });
+                    hits |= owners(isa, filter, &pending);
                     pending.clear();
                 }
             }
         }
-        hits | isa.enter(Owners {
-            filter,
-            suffixes: &pending,
-        })
+        hits | owners(isa, filter, &pending)
     }
 }
 
 /// The hit mask of the keys that own a matching suffix.
-struct Owners<'a, K> {
-    filter: &'a Filter<'a>,
-    suffixes: &'a [Suffix<'a, K>],
-}
-
-impl<K: Key> Task for Owners<'_, K> {
-    type Output = u64;
-
-    #[inline(always)]
-    fn run<I: Isa>(self, isa: I) -> u64 {
-        let hits = batch::burst(isa, self.filter, self.suffixes, &mut NoScores, 0);
-        set_bits(hits)
-            .filter_map(|lane| self.suffixes.get(lane))
-            .fold(0, |owners, suffix| owners | suffix.owner)
-    }
+#[inline(always)]
+fn owners<K: Key>(isa: impl Isa, filter: &Filter<'_>, suffixes: &[Suffix<'_, K>]) -> u64 {
+    let hits = isa.enter(ShortBatch {
+        filter,
+        keys: suffixes,
+        scores: &mut NoScores,
+        start: 0,
+    });
+    set_bits(hits)
+        .filter_map(|lane| suffixes.get(lane))
+        .fold(0, |owners, suffix| owners | suffix.owner)
 }

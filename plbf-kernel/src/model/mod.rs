@@ -6,7 +6,7 @@
 mod burst;
 mod profile;
 
-pub(crate) use burst::{BurstScores, BurstScoring};
+pub(crate) use burst::{BurstScores, BurstScoring, Names};
 pub(crate) use profile::{Classes, VOWELS};
 pub use profile::{Profile, Word};
 
@@ -59,7 +59,7 @@ fn pick(picks: &Picks, words: &Octet) -> Octet {
 #[derive(Clone, Copy, Debug)]
 pub struct Model<'a> {
     pub(crate) header: ModelHeader,
-    banks: &'a [Bank],
+    pub(crate) banks: &'a [Bank],
     /// Never empty.
     pub(crate) codes: &'a [u8],
 }
@@ -167,18 +167,24 @@ impl Task for Scoring<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Score {
         let Self { model, form } = self;
-        let Some(profile) = Profile::with(isa, form) else {
+        let Some(Profile { words, text }) = Profile::with(isa, form) else {
             return Score::MISSING;
         };
-        let mut sum = 0;
-        for (bank, number) in model.banks.iter().zip(0..) {
-            sum += isa.weigh(model, isa.bank_hashes(bank, number, &profile.words));
-        }
+        let mut sum = bank_sum(isa, model, &words);
         if model.header.trigrams != 0 {
-            sum += trigram_sum(isa, model, profile.text());
+            sum += trigram_sum(isa, model, text.bytes());
         }
         Score(sum)
     }
+}
+
+#[inline(always)]
+fn bank_sum(isa: impl Isa, model: &Model<'_>, words: &Octet) -> i32 {
+    let mut sum = 0;
+    for (bank, number) in model.banks.iter().zip(0..) {
+        sum += isa.weigh(model, isa.bank_hashes(bank, number, words));
+    }
+    sum
 }
 
 #[inline(always)]

@@ -51,13 +51,25 @@ pub(crate) struct Classes {
 pub struct Profile<'a> {
     /// In the order of [`Word`].
     pub words: Octet,
-    text: Text<'a>,
+    pub(super) text: Text<'a>,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Text<'a> {
+pub(super) enum Text<'a> {
     Bytes(&'a [u8]),
     Window { window: Window, len: usize },
+}
+
+impl Text<'_> {
+    #[inline(always)]
+    pub fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Bytes(bytes) => bytes,
+            Self::Window { window, len } => window
+                .get(WINDOW_LEN.saturating_sub(*len)..)
+                .unwrap_or_default(),
+        }
+    }
 }
 
 impl<'a> Profile<'a> {
@@ -106,12 +118,7 @@ impl<'a> Profile<'a> {
     /// The text whose trigrams are features: a name's window, or the start of a byte key.
     #[inline(always)]
     pub fn text(&self) -> &[u8] {
-        match &self.text {
-            Text::Bytes(bytes) => bytes,
-            Text::Window { window, len } => window
-                .get(WINDOW_LEN.saturating_sub(*len)..)
-                .unwrap_or_default(),
-        }
+        self.text.bytes()
     }
 
     /// The hash of each run of three bytes.
@@ -127,7 +134,7 @@ impl<'a> Profile<'a> {
 }
 
 #[inline(always)]
-fn name_words(window: &Window, classes: Classes, full_len: usize) -> Octet {
+pub(super) fn name_words(window: &Window, classes: Classes, full_len: usize) -> Octet {
     let Classes {
         dots,
         digits,

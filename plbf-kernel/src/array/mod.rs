@@ -6,11 +6,16 @@
 //! the shape that byte shuffles want. Each later round comes from a remix of the hash.
 #![allow(unsafe_code)]
 
-use core::mem::MaybeUninit;
+mod prefetch;
+mod staged;
+
+pub use prefetch::prefetch;
+pub(crate) use prefetch::prefetch_bytes;
+pub(crate) use staged::{GROUPS, Group, Staged};
+
 use core::num::NonZeroU32;
 
-use crate::MAX_BURST;
-use crate::backend::{Isa, LANES};
+use crate::backend::Isa;
 use crate::hash::{GOLDEN_RATIO, mix};
 
 /// One cache line of the array. Bit `p` is bit `p % 8` of byte `p / 8`.
@@ -44,15 +49,6 @@ pub(crate) fn next_round(hash: u64) -> u64 {
 #[inline(always)]
 fn block_index(hash: u64, blocks: u32) -> usize {
     (((hash >> 32) * u64::from(blocks)) >> 32) as usize
-}
-
-/// How many probes are tested before the rest. Together they turn away about 97% of non-keys.
-pub(crate) const QUICK_PROBES: u32 = 5;
-
-/// Whether all of the first [`QUICK_PROBES`] find set bits, in plain integer code with no branch.
-#[inline(always)]
-pub(crate) fn passes_quick_probes(block: &Block, hash: u64) -> bool {
-    (0..QUICK_PROBES).fold(1, |all, probe| all & probe_bit(block, hash, probe)) & 1 != 0
 }
 
 /// The bit that a probe tests, in the lowest place of a word.
@@ -105,7 +101,7 @@ impl<'a> Array<'a> {
     /// Whether a block is likely to be further off than the processor can look ahead by itself.
     #[inline(always)]
     pub(crate) fn is_large(self) -> bool {
-        self.bytes() > 256 << 10
+        self.bytes() > 896 << 10
     }
 
     #[inline(always)]
@@ -176,131 +172,4 @@ impl RoundRates {
             .unwrap_or(1.0);
         (0..probes / ROUND_PROBES).fold(partial, |rate, _| rate * full)
     }
-}
-
-/// The hashes of one vector of keys, and the offsets of their first blocks.
-#[repr(C, align(64))]
-struct Slots {
-    hashes: [u64; LANES],
-    offsets: [usize; LANES],
-}
-
-/// The groups of one burst. They are written in place and start uninitialised: for a burst of 32,
-/// clearing or moving them would cost a fifth of the lookup.
-pub(crate) struct Staged<'a> {
-    /// The first `len` are initialised, with offsets from `array`.
-    groups: [MaybeUninit<Slots>; MAX_BURST / LANES],
-    len: usize,
-    array: Array<'a>,
-}
-
-impl<'a> Staged<'a> {
-    #[inline(always)]
-    pub fn new(array: Array<'a>) -> Self {
-        Self {
-            groups: [const { MaybeUninit::uninit() }; _],
-            len: 0,
-            array,
-        }
-    }
-
-    #[inline(always)]
-    pub fn clear(&mut self) {
-        self.len = 0;
-    }
-
-    /// Adds a group, if there is room for it, and starts to load its blocks if `prefetch` is set.
-    #[inline(always)]
-    pub fn push(&mut self, hashes: [u64; LANES], prefetch: bool) {
-        let (array, place) = (self.array, self.len);
-        let Some(group) = self.groups.get_mut(place) else {
-            return;
-        };
-        let mut offsets = [0; LANES];
-        for (offset, hash) in offsets.iter_mut().zip(hashes) {
-            *offset = array.offset(hash);
-        }
-        let slots = group.write(Slots { hashes, offsets });
-        self.len = place + 1;
-        if prefetch && array.is_large() {
-            for lane in 0..LANES {
-                self::prefetch(Group { slots, array }.block(lane));
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub fn group(&self, place: usize) -> Option<Group<'_>> {
-        let slots = self.groups.get(place).filter(|_| place < self.len)?;
-        // SAFETY: `len` only grows past a group that `push` has written.
-        let slots = unsafe { slots.assume_init_ref() };
-        Some(Group {
-            slots,
-            array: self.array,
-        })
-    }
-
-    #[inline(always)]
-    pub fn groups(&self) -> impl Iterator<Item = Group<'_>> {
-        (0..self.groups.len()).map_while(|place| self.group(place))
-    }
-
-    /// The hash of a key of the burst.
-    #[inline(always)]
-    pub fn hash(&self, lane: usize) -> u64 {
-        let hash = self
-            .group(lane / LANES)
-            .and_then(|group| group.hashes().get(lane % LANES));
-        hash.copied().unwrap_or_default()
-    }
-}
-
-/// One vector of keys, with the blocks of their first rounds.
-#[derive(Clone, Copy)]
-pub(crate) struct Group<'a> {
-    slots: &'a Slots,
-    array: Array<'a>,
-}
-
-impl<'a> Group<'a> {
-    #[inline(always)]
-    pub fn hashes(self) -> &'a [u64; LANES] {
-        &self.slots.hashes
-    }
-
-    /// The block of a lane, modulo [`LANES`].
-    #[inline(always)]
-    pub fn block(self, lane: usize) -> &'a Block {
-        let offset = self.slots.offsets.get(lane % LANES).unwrap_or(&0);
-        // SAFETY: `Staged::push` took every offset from this array. The read is of a reference,
-        // and is volatile only to keep it one load, where the compiler would pick vector lanes apart.
-        unsafe { self.array.block_at(core::ptr::read_volatile(offset)) }
-    }
-}
-
-/// Starts to load a block into the cache, where the target has a way to.
-#[inline(always)]
-pub fn prefetch(block: &Block) {
-    prefetch_bytes(block.as_ptr());
-}
-
-/// Any address will do: a prefetch never faults.
-#[inline(always)]
-pub(crate) fn prefetch_bytes(address: *const u8) {
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    // SAFETY: the `cfg` guarantees SSE, and a prefetch has no effect that a program can see.
-    unsafe {
-        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
-    }
-    #[cfg(all(target_arch = "aarch64", not(miri)))]
-    // SAFETY: every AArch64 core has PRFM, and it has no effect that a program can see.
-    unsafe {
-        core::arch::asm!(
-            "prfm pldl1keep, [{}]",
-            in(reg) address,
-            options(nostack, readonly, preserves_flags),
-        );
-    }
-    let _ = address;
 }

@@ -2,6 +2,8 @@
 //! byte permutation fetches all the probes of two keys.
 #![allow(unsafe_code)]
 
+mod names;
+
 use core::arch::x86_64::*;
 
 use bytemuck::must_cast as cast;
@@ -10,14 +12,16 @@ use super::avx2::{self, BIT_OF_BYTE};
 use super::{Isa, Lanes, Task};
 use crate::array::{Block, Group, PATTERN_MULTIPLIER, pattern};
 use crate::format::Bank;
-use crate::model::{Classes, Model, Octet, VOWELS};
+use crate::model::{Classes, Model, Names, Octet, VOWELS};
 use crate::name::{PADDING, WINDOW_LEN, Window};
 use crate::regions::Cutoffs;
+use crate::score::Score;
 
 cpufeatures::new!(
     cpu,
     "avx512f",
     "avx512bw",
+    "avx512cd",
     "avx512dq",
     "avx512vl",
     "avx512vbmi",
@@ -29,6 +33,20 @@ cpufeatures::new!(
     "popcnt"
 );
 
+/// The vowels differ in their low five bits, so each has its own place in this table. Other places
+/// hold a byte that does not belong there.
+#[expect(clippy::indexing_slicing, reason = "evaluated at compile time")]
+const VOWEL_TABLE: Window = {
+    let mut table = [0; WINDOW_LEN];
+    table[0] = 1;
+    let mut vowels = VOWELS.as_slice();
+    while let [vowel, rest @ ..] = vowels {
+        table[*vowel as usize % WINDOW_LEN] = *vowel;
+        vowels = rest;
+    }
+    table
+};
+
 /// Proof that the CPU has every feature that [`enter`] enables.
 #[derive(Clone, Copy)]
 pub(crate) struct Avx512(());
@@ -37,6 +55,42 @@ impl Avx512 {
     #[inline]
     pub fn detect() -> Option<Self> {
         cpu::get().then_some(Self(()))
+    }
+
+    /// Whether some probe of the first round misses that the score surely needs.
+    ///
+    /// This is assembly because intrinsics cannot be inlined into a caller that is not compiled for
+    /// them, and the call would cost as much as the test. Registers from 16 up need no `vzeroupper`.
+    #[inline(always)]
+    pub fn turns_away(self, block: &Block, hash: u64, reject_up_to: &Cutoffs, score: Score) -> bool {
+        static BITS: [i64; 2] = [BIT_OF_BYTE; 2];
+        let misses: u32;
+        // SAFETY: the token proves AVX-512 F, BW, VL and VBMI. The three memory operands are reads of
+        // 64, 32 and 16 bytes through references to that many, and each register written is declared.
+        unsafe {
+            core::arch::asm!(
+                "vmovq xmm16, {pattern}",
+                "vprorq xmm17, xmm16, 3",
+                "vpermb zmm17, zmm17, [{block}]",
+                "vpermb xmm16, xmm16, [{bits}]",
+                "vpbroadcastd ymm18, {score:e}",
+                "vpcmpled k1, ymm18, [{cutoffs}]",
+                "vptestnmb k1 {{k1}}, xmm16, xmm17",
+                "kmovd {misses:e}, k1",
+                pattern = in(reg) pattern(hash),
+                block = in(reg) block,
+                bits = in(reg) &BITS,
+                score = in(reg) score.0,
+                cutoffs = in(reg) reject_up_to,
+                misses = lateout(reg) misses,
+                out("zmm16") _,
+                out("zmm17") _,
+                out("zmm18") _,
+                out("k1") _,
+                options(pure, readonly, nostack, preserves_flags),
+            );
+        }
+        misses != 0
     }
 
     /// For each of eight lanes, the number of clear bits below the first probe that misses.
@@ -75,13 +129,16 @@ fn probed_pair(group: Group<'_>, lane: usize, places: __m512i) -> __m512i {
     _mm512_permutex2var_epi8(cast(*group.block(lane)), places, cast(*group.block(lane + 1)))
 }
 
-#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vpopcntdq")]
+#[target_feature(enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vpopcntdq")]
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+#[inline(never)]
 fn enter<T: Task>(isa: Avx512, task: T) -> T::Output {
     task.run(isa)
 }
 
 impl Isa for Avx512 {
+    const SCORES_NAMES: bool = true;
+
     #[inline(always)]
     fn enter<T: Task>(self, task: T) -> T::Output {
         // SAFETY: `detect` made the token, so the CPU has these features.
@@ -143,19 +200,6 @@ impl Isa for Avx512 {
 
     #[inline(always)]
     fn classes(self, window: &Window) -> Classes {
-        // The vowels differ in their low five bits, so each has its own place in this table. Other
-        // places hold a byte that does not belong there.
-        const VOWEL_TABLE: Window = {
-            let mut table = [0; WINDOW_LEN];
-            let mut vowels = VOWELS.as_slice();
-            table[0] = 1;
-            while let [vowel, rest @ ..] = vowels {
-                #[expect(clippy::indexing_slicing, reason = "evaluated at compile time")]
-                let place = &mut table[*vowel as usize % WINDOW_LEN];
-                (*place, vowels) = (*vowel, rest);
-            }
-            table
-        };
         let bytes: __m256i = cast(*window);
         // SAFETY: the token proves AVX-512 BW, VL and VBMI.
         unsafe {
@@ -167,6 +211,12 @@ impl Isa for Avx512 {
                 vowels: _mm256_cmpeq_epi8_mask(bytes, vowels),
             }
         }
+    }
+
+    #[inline(always)]
+    fn score_names(self, model: &Model<'_>, names: &Names) -> Lanes {
+        // SAFETY: the token proves AVX-512 BW, CD, VBMI and VPOPCNTDQ.
+        unsafe { names::score(model, names) }
     }
 
     #[inline(always)]
