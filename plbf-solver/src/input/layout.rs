@@ -37,10 +37,12 @@ pub(super) fn is_identifier(text: &[u8]) -> bool {
 /// The first lines of an input that are not empty.
 pub(super) struct Head<'a> {
     pub lines: Vec<Line<'a>>,
+    /// Whether waiting would add no line to it.
+    pub is_whole: bool,
 }
 
 impl<'a> Head<'a> {
-    /// Waits for a whole head, or only until `is_enough`.
+    /// Waits for a whole head, or on a live input only until `is_enough`.
     pub(super) fn wait(lines: &mut Lines, is_enough: impl Fn(&Head) -> bool) -> Result<(), Fault> {
         loop {
             let head = Head::of(lines);
@@ -49,8 +51,7 @@ impl<'a> Head<'a> {
                 if lines.taken() > MAX_IDLE_LINES {
                     return Err(Cause::Idle.at(lines.taken()));
                 }
-            } else if head.content().count() == HEAD_LINES || is_enough(&head) || !lines.can_grow()
-            {
+            } else if head.is_whole || lines.is_live && is_enough(&head) {
                 return Ok(());
             }
             if !lines.wait()? {
@@ -62,6 +63,7 @@ impl<'a> Head<'a> {
     /// The head as far as it has arrived.
     pub(super) fn of(lines: &'a Lines) -> Self {
         let mut content = 0;
+        let can_grow = lines.can_grow();
         let lines = (lines.peek().map(Line::without_bom))
             .filter(|line| !line.text.is_empty())
             .take(HEAD_LINES + HEAD_COMMENTS)
@@ -70,7 +72,8 @@ impl<'a> Head<'a> {
                 content <= HEAD_LINES
             })
             .collect();
-        Self { lines }
+        let is_whole = content >= HEAD_LINES || !can_grow;
+        Self { lines, is_whole }
     }
 
     /// The lines that are not comments.

@@ -68,6 +68,8 @@ pub(super) struct Lines<'a> {
     filled: usize,
     position: Position,
     is_finished: bool,
+    /// Whether the writer may wait for an answer before it sends more, as on a pipe.
+    pub is_live: bool,
 }
 
 impl<'a> Lines<'a> {
@@ -78,6 +80,7 @@ impl<'a> Lines<'a> {
             filled: 0,
             position: Position::default(),
             is_finished: false,
+            is_live: true,
         }
     }
 

@@ -44,6 +44,7 @@ pub(super) fn read<S: Sink>(
     let mut keys = Keys::new(dialect, sink);
     Head::wait(lines, |head| S::IS_QUERY && !head.lines.is_empty())?;
     let mut layout = detect(&Head::of(lines), dialect, &mut keys)?;
+    let is_guess = !Head::of(lines).is_whole;
     let likely_kind = likely_kind(&Head::of(lines)).filter(|_| dialect.kind == KeyKind::Bytes);
     loop {
         while let Some(line) = lines.next_arrived() {
@@ -68,7 +69,7 @@ pub(super) fn read<S: Sink>(
         }
         // Queries are answered as they come, so a title may have come without its header.
         let is_open = matches!(layout, Layout::Lines { .. }) && lines.taken() < HEAD_LINES as u64;
-        if S::IS_QUERY
+        if is_guess
             && is_open
             && let Ok(later) = detect(&Head::of(lines), dialect, &mut keys)
             && (dialect.key_column.is_some() || later.has_header())
@@ -106,7 +107,7 @@ fn detect<S: Sink>(head: &Head, dialect: &Dialect, keys: &mut Keys<S>) -> Result
         .filter(|line| is_digest(syntax::without_comment(line.text).trim_ascii()));
     keys.is_among_digests = !dialect.is_exact() && 2 * digests.count() >= head.content().count();
     let role = Role::key(dialect);
-    if let Some(header) = find_header(head, &role, S::IS_QUERY) {
+    if let Some(header) = find_header(head, &role) {
         let is_key = |line: &Line| {
             is_identifier(line.text.trim_ascii()) && header.separator.find(line.text).is_none()
         };
@@ -166,7 +167,7 @@ fn detect<S: Sink>(head: &Head, dialect: &Dialect, keys: &mut Keys<S>) -> Result
 
 /// A header of several columns, one of which is the key. The rows of a query
 /// may not have arrived yet.
-fn find_header<'a>(head: &Head<'a>, role: &Role, is_query: bool) -> Option<Header<'a>> {
+fn find_header<'a>(head: &Head<'a>, role: &Role) -> Option<Header<'a>> {
     let is_candidate = |header: &Header| {
         header.width() > 1
             && (header.separator != Separator::Blanks || role.is_named())
@@ -184,7 +185,7 @@ fn find_header<'a>(head: &Head<'a>, role: &Role, is_query: bool) -> Option<Heade
                 Some(next) if is_candidate(&next) => next.cells == header.cells,
                 // Among words, `key,value` is one more key.
                 Some(next) => header.separator.find(next.line.text).is_some(),
-                None => is_query || head.content().count() == 1,
+                None => !head.is_whole || head.content().count() == 1,
             }
         }
     })

@@ -114,12 +114,23 @@ impl<'a> Reader<'a> {
         dialect: &'a Dialect,
         adapter: impl FnOnce(Box<dyn Read>) -> R,
     ) -> Result<Self, Error> {
+        let is_file = |path: &Path| path.metadata().is_ok_and(|metadata| metadata.is_file());
         if path == Path::new("-") {
-            return Self::new("stdin", adapter(Box::new(io::stdin())), dialect);
+            let reader = Self::new("stdin", adapter(Box::new(io::stdin())), dialect)?;
+            return Ok(reader.live(!is_file(Path::new("/dev/stdin"))));
         }
         let name = path.to_string_lossy();
         let file = File::open(path).map_err(|error| Cause::Io(error).in_file().named(&name))?;
-        Self::new(&name, adapter(Box::new(file)), dialect)
+        Ok(Self::new(&name, adapter(Box::new(file)), dialect)?.live(!is_file(path)))
+    }
+
+    /// Whether the source may wait for an answer before it sends more, as all but
+    /// regular files are taken to. Queries from such a source are read before all
+    /// the lines that settle their layout have come.
+    #[must_use]
+    pub fn live(mut self, is_live: bool) -> Self {
+        self.lines.is_live = is_live;
+        self
     }
 
     /// What messages call this input.

@@ -72,7 +72,27 @@ fn is_decisive(head: &Head, dialect: &Dialect) -> bool {
         || detect(head, dialect, false).is_ok()
 }
 
+/// A file that a build can read is read in the same way by a query. Looking for
+/// two columns first would cut `a|1|0,5` at its decimal comma.
 fn detect(head: &Head, dialect: &Dialect, needs_label: bool) -> Result<(Shape, Columns), Fault> {
+    match find_columns(head, dialect, true) {
+        labelled if needs_label => labelled,
+        Ok((shape, columns)) => Ok((
+            shape,
+            Columns {
+                label: None,
+                ..columns
+            },
+        )),
+        Err(_) => find_columns(head, dialect, false),
+    }
+}
+
+fn find_columns(
+    head: &Head,
+    dialect: &Dialect,
+    needs_label: bool,
+) -> Result<(Shape, Columns), Fault> {
     if !dialect.is_exact() {
         head.check_is_text()?;
     }

@@ -31,8 +31,8 @@ pub struct Entry<'a> {
 /// Takes a reader's entries in order.
 pub trait Sink {
     /// Whether the input is queries. If so, the reader never waits for later
-    /// lines before it passes one on, needs no labels, and does not refuse an
-    /// input for being mostly unreadable.
+    /// lines of a [live](super::Reader::live) input before it passes one on, needs
+    /// no labels, and does not refuse an input for being mostly unreadable.
     const IS_QUERY: bool = false;
 
     /// Takes one key.

@@ -3,6 +3,7 @@
 mod encodings;
 mod limits;
 mod lists;
+mod queries;
 mod tables;
 
 use plbf_kernel::KeyKind;
