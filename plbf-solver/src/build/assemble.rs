@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 
 use plbf_kernel::Filter;
-use plbf_kernel::raw::{Array, Block, SuffixLabels, insert};
+use plbf_kernel::raw::{Array, Block, Header, SuffixLabels, insert};
 
 use super::entries::Entries;
 use crate::image::{Contents, Draft};
@@ -35,6 +35,27 @@ pub(super) struct Assembly<'a> {
 impl Assembly<'_> {
     /// `report` comes with its counts of non-keys filled in.
     pub fn finish(&self, report: Report, observer: &mut Observer<'_>) -> Result<Image, BuildError> {
+        let (target, mut needed) = match self.assemble(report, observer) {
+            Err(BuildError::SizeTooSmall { target, smallest }) => (target, smallest),
+            outcome => return outcome,
+        };
+        // The exceptions depend on the size of the array, so only a trial shows that a size will
+        // do. Nearly all are needed in a tiny array, which overstates it: hence the doubling.
+        let mut smallest = target;
+        loop {
+            smallest = needed.min(2 * smallest.max(size_of::<Header>() as u64));
+            let options = &Options {
+                target: Target::Size(smallest),
+                ..self.options.clone()
+            };
+            match (Assembly { options, ..*self }).assemble(Report::default(), observer) {
+                Err(BuildError::SizeTooSmall { smallest, .. }) => needed = smallest,
+                outcome => return outcome.and(Err(BuildError::SizeTooSmall { target, smallest })),
+            }
+        }
+    }
+
+    fn assemble(&self, report: Report, observer: &mut Observer<'_>) -> Result<Image, BuildError> {
         let Self {
             options,
             lookups_per_query,
