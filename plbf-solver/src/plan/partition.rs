@@ -36,6 +36,8 @@ pub(crate) struct Prices {
     pub false_positive: f64,
     /// One more region.
     pub region: f64,
+    /// One more region that has fewer probes than the next, beyond that.
+    pub dip: f64,
     /// The share of bits that are taken to be set.
     pub fill: f64,
     pub min_probes: u32,
@@ -59,6 +61,7 @@ struct Program {
     /// The cost of one non-key at each count; infinite where the count is not allowed.
     non_key: Row,
     region: f64,
+    dip: f64,
 }
 
 pub(crate) fn partition(segments: &[Segment], prices: Prices) -> Partition {
@@ -74,6 +77,7 @@ pub(crate) fn partition(segments: &[Segment], prices: Prices) -> Partition {
     let program = Program {
         non_key,
         region: prices.region,
+        dip: prices.dip,
     };
 
     // `up_to[s][p]`: the least cost of the segments up to `s`, if `s` has `p` probes.
@@ -111,7 +115,7 @@ impl Program {
 
     /// The cost of ending a region that has fewer probes than the next.
     fn dip(&self, probes: usize) -> f64 {
-        DIP_PRIOR * self.non_key[probes]
+        self.dip + DIP_PRIOR * self.non_key[probes]
     }
 
     /// The cost between neighbouring segments. The two steps below minimise over it in linear time.
@@ -191,6 +195,7 @@ mod tests {
     const PRICES: Prices = Prices {
         false_positive: 900.0,
         region: 20.0,
+        dip: 30.0,
         fill: 0.5,
         min_probes: 1,
     };
@@ -215,10 +220,9 @@ mod tests {
             if previous != Some(count) {
                 total += PRICES.region + REGION_PRIOR * passing(count);
             }
-            total += previous
-                .filter(|&previous| previous < count)
-                .map_or(0.0, passing)
-                * DIP_PRIOR;
+            if let Some(previous) = previous.filter(|&previous| previous < count) {
+                total += PRICES.dip + DIP_PRIOR * passing(previous);
+            }
         }
         total
     }

@@ -14,6 +14,9 @@ use crate::{BuildError, Options, Target};
 const BLOCK_BYTES: u64 = size_of::<Block>() as u64;
 /// A region's bytes in the image, as probes thrown into a half-full array.
 const REGION_PRICE: f64 = 8.0 * (size_of::<RegionEntry>() + size_of::<Shares>()) as f64 * LN_2;
+/// What a rise in probes must save, in probes per key. Where probes only fall, lookups need no search
+/// for the region, and a score that drifts up loses no key.
+const DIP_PRICE: f64 = 0.015;
 
 /// What a plan must meet, and what else takes room in the image.
 #[derive(Clone, Copy, Debug)]
@@ -127,6 +130,7 @@ impl Planner<'_> {
                 Prices {
                     false_positive,
                     region,
+                    dip: DIP_PRICE * histogram.keys(),
                     fill,
                     min_probes,
                 },
