@@ -30,7 +30,7 @@ impl Filter<'_> {
         // For a number, the call into a back end costs more than turning most non-keys away here.
         if K::IS_NUMBER {
             let hash = self.hasher.hash_key(Scalar, &key);
-            let score = if S::AT_HAND && self.model.is_none() {
+            let score = if S::AT_HAND && self.model.is_none() && self.suffix_labels.is_empty() {
                 scores.get(0)
             } else {
                 Score::MISSING
