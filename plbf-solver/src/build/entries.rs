@@ -1,6 +1,6 @@
 //! Sets of keys, in twelve bytes each however long the keys are.
 
-use plbf_kernel::raw::Score;
+use plbf_kernel::raw::{Score, mix};
 use rayon::prelude::*;
 
 use crate::BuildError;
@@ -108,11 +108,12 @@ impl Entries {
     /// Refuses hashes in which some bit is eight standard deviations from fair. Only a caller's
     /// ready-made hashes can be: they would crowd a few blocks, and so would the non-keys.
     pub fn check_hashes(&self) -> Result<(), BuildError> {
-        let step = (self.distinct >> 16).max(1) as usize;
+        // About 2^16 of them. Taking every nth in sorted order would itself skew the high bits.
+        let taken = u64::MAX / (self.distinct >> 16).max(1);
         let hashes: Vec<u64> = self
             .highest()
-            .step_by(step)
             .map(|entry| entry.hash)
+            .filter(|&hash| mix(hash) <= taken)
             .collect();
         let lean = |bit: u32| {
             (2 * hashes.iter().filter(|&&hash| hash >> bit & 1 == 1).count()).abs_diff(hashes.len())
@@ -123,5 +124,27 @@ impl Entries {
             }
             _ => Ok(()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check(hash: impl Fn(u64) -> u64) -> Result<(), BuildError> {
+        let mut entries = Collector::default();
+        for number in 0..1 << 18 {
+            let (hash, score) = (hash(number), Score(0));
+            entries.push(Entry { hash, score })?;
+        }
+        entries.finish()?.check_hashes()
+    }
+
+    /// A hundred million random hashes lie nearly as evenly as these.
+    #[test]
+    fn evenly_spread_hashes_pass_and_a_stuck_bit_does_not() {
+        assert!(check(|number| number << 46 | mix(number) >> 18).is_ok());
+        let stuck = check(|number| mix(number) | 1 << 47);
+        assert!(matches!(stuck, Err(BuildError::WeakHashes { bit: 47 })));
     }
 }
