@@ -72,14 +72,21 @@ impl<'a> Filter<'a> {
             "1 to 2^32 - 1 blocks",
             blocks.len() as u64,
         ))?;
+        let model = sections.model.map(Model::open).transpose()?;
+        let suffix_labels = SuffixLabels(header.suffix_labels.get());
         Ok(Self {
             header,
             hasher: Hasher::new(kind, header.seed.get()),
-            suffix_labels: SuffixLabels(header.suffix_labels.get()),
+            suffix_labels,
             array,
             regions,
+            reject_up_to: if model.is_none() && suffix_labels.is_empty() {
+                regions.reject_up_to
+            } else {
+                regions.reject_regardless()
+            },
             shares,
-            model: sections.model.map(Model::open).transpose()?,
+            model,
             exceptions: view(sections.exceptions, "exception table's length")?,
             backend: Selected::best(),
         })

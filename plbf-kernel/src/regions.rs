@@ -24,6 +24,8 @@ pub(crate) struct Regions<'a> {
     pub accept_above: Cutoffs,
     /// Every score up to this one needs more than `depth` probes.
     pub reject_up_to: Cutoffs,
+    /// The same for the depths of the second round.
+    reject_deep_up_to: Cutoffs,
 }
 
 impl<'a> Regions<'a> {
@@ -43,6 +45,7 @@ impl<'a> Regions<'a> {
             max_probes: 0,
             accept_above: [lower; _],
             reject_up_to: [lower; _],
+            reject_deep_up_to: [lower; _],
         };
         for entry in entries {
             let (upper, probes) = (entry.upper.get(), u32::from(entry.probes));
@@ -62,11 +65,11 @@ impl<'a> Regions<'a> {
             for cutoff in regions.accept_above.iter_mut().take(probes as usize) {
                 *cutoff = upper;
             }
-            for cutoff in regions
+            let rejects = regions
                 .reject_up_to
                 .iter_mut()
-                .take(regions.min_probes as usize)
-            {
+                .chain(&mut regions.reject_deep_up_to);
+            for cutoff in rejects.take(regions.min_probes as usize) {
                 *cutoff = upper;
             }
             lower = upper;
@@ -85,13 +88,26 @@ impl<'a> Regions<'a> {
         self.entries
     }
 
-    /// The answer for a key of this depth and score, if the cutoffs settle it. A depth of a full
-    /// round or more stands for "at least that".
+    /// Cutoffs that reject a depth whatever the score, or not at all.
+    pub fn reject_regardless(&self) -> Cutoffs {
+        self.reject_up_to
+            .map(|cutoff| if cutoff == i32::MAX { cutoff } else { i32::MIN })
+    }
+
+    /// The answer for a key of this depth and score, if the cutoffs settle it.
     #[inline(always)]
     fn screen(&self, depth: u32, score: Score) -> Option<bool> {
-        let row = depth.min(ROUND_PROBES - 1) as usize;
-        let accept = score.0 > *self.accept_above.get(row)?;
-        let reject = (score.0 <= *self.reject_up_to.get(row)?) & (depth < ROUND_PROBES);
+        let accept = score.0
+            > *self
+                .accept_above
+                .get(depth.min(ROUND_PROBES - 1) as usize)?;
+        let rejects = if depth < ROUND_PROBES {
+            &self.reject_up_to
+        } else {
+            &self.reject_deep_up_to
+        };
+        let reject = (score.0 <= *rejects.get((depth % ROUND_PROBES) as usize)?)
+            & (depth < 2 * ROUND_PROBES);
         (accept | reject).then_some(accept)
     }
 

@@ -255,6 +255,18 @@ fn every_length_and_alignment() {
     }
 }
 
+/// Several spans of a stream, in images that leave few keys open and in images that leave many.
+#[test]
+fn long_batches() {
+    let random = &mut Rng::with_seed(2);
+    for _ in 0..60 {
+        let keys: Vec<u64> = (0..random.usize(2000..4500))
+            .map(|_| random.u64(..))
+            .collect();
+        check_exact(random, KeyKind::Bytes, &keys);
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         rng_seed: RngSeed::Fixed(1),

@@ -11,7 +11,7 @@ mod staged;
 
 pub use prefetch::prefetch;
 pub(crate) use prefetch::prefetch_bytes;
-pub(crate) use staged::{GROUPS, Group, Staged};
+pub(crate) use staged::{Group, Ring, Staged};
 
 use core::num::NonZeroU32;
 
@@ -100,8 +100,8 @@ impl<'a> Array<'a> {
 
     /// Whether a block is likely to be further off than the processor can look ahead by itself.
     #[inline(always)]
-    pub(crate) fn is_large(self) -> bool {
-        self.bytes() > 896 << 10
+    pub(crate) fn is_far<I: Isa>(self) -> bool {
+        self.bytes() > I::NEAR_BYTES
     }
 
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! The hashes of a burst's keys, with their blocks found.
+//! The hashes of keys, with their blocks found.
 
 use core::mem::MaybeUninit;
 
@@ -6,44 +6,55 @@ use super::{Array, Block};
 use crate::MAX_BURST;
 use crate::backend::LANES;
 
-/// The groups in a burst.
-pub(crate) const GROUPS: usize = MAX_BURST / LANES;
+/// The groups that a [`Ring`] holds: two bursts.
+const SLOTS: usize = 2 * MAX_BURST / LANES;
 
-/// The groups of one burst. They are written in place and start uninitialised: for a burst of 32,
-/// clearing or moving them would cost a fifth of the lookup.
+/// Room for groups. They are written in place and start uninitialised: for a burst of 32, clearing
+/// or moving them would cost a fifth of the lookup.
 #[repr(C, align(64))]
+pub(crate) struct Ring {
+    hashes: [MaybeUninit<[u64; LANES]>; SLOTS],
+    /// Where the hashes' blocks are in the array.
+    offsets: [MaybeUninit<[usize; LANES]>; SLOTS],
+}
+
+impl Ring {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self {
+            hashes: [MaybeUninit::uninit(); _],
+            offsets: [MaybeUninit::uninit(); _],
+        }
+    }
+}
+
+/// Groups numbered from zero, of which the last [`SLOTS`] are kept. This is apart from its ring so
+/// that it can stay in registers.
 pub(crate) struct Staged<'a> {
-    /// The first `len` are initialised.
-    hashes: [MaybeUninit<[u64; LANES]>; GROUPS],
-    /// So are the first `len` of these, with the offsets in `array` of the hashes' blocks.
-    offsets: [MaybeUninit<[usize; LANES]>; GROUPS],
-    len: usize,
+    /// For each `number` below `len`, slot `number % SLOTS` is initialised, with offsets in `array`.
+    ring: &'a mut Ring,
     array: Array<'a>,
+    len: usize,
 }
 
 impl<'a> Staged<'a> {
     #[inline(always)]
-    pub fn new(array: Array<'a>) -> Self {
+    pub fn new(array: Array<'a>, ring: &'a mut Ring) -> Self {
         Self {
-            hashes: [MaybeUninit::uninit(); _],
-            offsets: [MaybeUninit::uninit(); _],
-            len: 0,
+            ring,
             array,
+            len: 0,
         }
     }
 
-    #[inline(always)]
-    pub fn clear(&mut self) {
-        self.len = 0;
-    }
-
-    /// Adds a group, if there is room for it, and starts to load its blocks if `prefetch` is set.
+    /// Adds a group, and starts to load its blocks if `prefetch` is set.
     #[inline(always)]
     pub fn push(&mut self, hashes: [u64; LANES], prefetch: bool) {
-        let (array, place) = (self.array, self.len);
-        let (Some(new_hashes), Some(new_offsets)) =
-            (self.hashes.get_mut(place), self.offsets.get_mut(place))
-        else {
+        let (array, slot) = (self.array, self.len % SLOTS);
+        let (Some(new_hashes), Some(new_offsets)) = (
+            self.ring.hashes.get_mut(slot),
+            self.ring.offsets.get_mut(slot),
+        ) else {
             return;
         };
         let mut offsets = [0; LANES];
@@ -55,8 +66,8 @@ impl<'a> Staged<'a> {
             offsets: new_offsets.write(offsets),
             array,
         };
-        self.len = place + 1;
-        if prefetch && array.is_large() {
+        self.len += 1;
+        if prefetch {
             for lane in 0..LANES {
                 super::prefetch(group.block(lane));
             }
@@ -64,12 +75,13 @@ impl<'a> Staged<'a> {
     }
 
     #[inline(always)]
-    pub fn group(&self, place: usize) -> Option<Group<'_>> {
-        if place >= self.len {
+    pub fn group(&self, number: usize) -> Option<Group<'_>> {
+        if number >= self.len {
             return None;
         }
-        let (hashes, offsets) = (self.hashes.get(place)?, self.offsets.get(place)?);
-        // SAFETY: `len` only grows past a group that `push` has written.
+        let slot = number % SLOTS;
+        let (hashes, offsets) = (self.ring.hashes.get(slot)?, self.ring.offsets.get(slot)?);
+        // SAFETY: `len` only grows past a number whose slot `push` has written.
         let (hashes, offsets) = unsafe { (hashes.assume_init_ref(), offsets.assume_init_ref()) };
         Some(Group {
             hashes,
@@ -78,12 +90,13 @@ impl<'a> Staged<'a> {
         })
     }
 
+    /// The groups of a single burst.
     #[inline(always)]
     pub fn groups(&self) -> impl Iterator<Item = Group<'_>> {
-        (0..GROUPS).map_while(|place| self.group(place))
+        (0..MAX_BURST / LANES).map_while(|number| self.group(number))
     }
 
-    /// The hash of a key of the burst.
+    /// The hash of a key of a single burst.
     #[inline(always)]
     pub fn hash(&self, lane: usize) -> u64 {
         let hash = self

@@ -68,6 +68,15 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn survivors(self, reject_up_to: &Cutoffs, depths: Lanes, scores: Lanes) -> u16 {
+        let ([front_depths, back_depths], [front, back]) = (cast(depths), cast(scores));
+        // SAFETY: the token proves AVX2.
+        unsafe {
+            survivors(reject_up_to, front_depths, front) | survivors(reject_up_to, back_depths, back) << 8
+        }
+    }
+
+    #[inline(always)]
     fn greater(self, left: Lanes, right: Lanes) -> u16 {
         let ([left_front, left_back], [right_front, right_back]) = (cast(left), cast(right));
         // SAFETY: the token proves AVX2.
@@ -176,6 +185,15 @@ fn four_depths(group: Group<'_>, lane: usize) -> __m256i {
 #[target_feature(enable = "avx2")]
 fn cutoffs_of(cutoffs: &Cutoffs, depths: __m256i) -> __m256i {
     _mm256_permutevar8x32_epi32(cast(*cutoffs), _mm256_min_epi32(depths, _mm256_set1_epi32(7)))
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn survivors(reject_up_to: &Cutoffs, depths: __m256i, scores: __m256i) -> u16 {
+    let above = _mm256_cmpgt_epi32(scores, _mm256_permutevar8x32_epi32(cast(*reject_up_to), depths));
+    // The shift takes a depth of 8 to the sign bit.
+    let survivors = _mm256_or_si256(above, _mm256_slli_epi32::<28>(depths));
+    _mm256_movemask_ps(_mm256_castsi256_ps(survivors)) as u16
 }
 
 #[inline]

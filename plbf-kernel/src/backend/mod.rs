@@ -9,7 +9,7 @@ use crate::array::{Block, Group, ROUND_PROBES};
 use crate::format::Bank;
 use crate::model::{self, Classes, Model, Names, Octet};
 use crate::name::Window;
-use crate::regions::{Cutoffs, Regions};
+use crate::regions::Cutoffs;
 use crate::score::Score;
 
 mod scalar;
@@ -67,11 +67,17 @@ vector_backends! {
 impl Selected {
     /// A quick test, inlined into the caller, that rules out most non-keys and never a key.
     #[inline(always)]
-    pub fn turns_away(self, block: &Block, hash: u64, regions: &Regions<'_>, score: Score) -> bool {
+    pub fn turns_away(
+        self,
+        block: &Block,
+        hash: u64,
+        reject_up_to: &Cutoffs,
+        score: Score,
+    ) -> bool {
         match self {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Avx512(isa) => isa.turns_away(block, hash, &regions.reject_up_to, score),
-            _ => scalar::turns_away(block, hash, &regions.reject_up_to, score),
+            Self::Avx512(isa) => isa.turns_away(block, hash, reject_up_to, score),
+            _ => scalar::turns_away(block, hash, reject_up_to, score),
         }
     }
 
@@ -151,6 +157,9 @@ pub(crate) trait Isa: Copy {
     /// The probes that [`depths`](Self::depths) tests. A key that passes them all is left open.
     const SCREENED_PROBES: u32 = ROUND_PROBES;
 
+    /// Up to this size of array, prefetching a block costs more than waiting for it.
+    const NEAR_BYTES: usize = 384 << 10;
+
     /// Whether [`score_names`](Self::score_names) is faster than scoring the names one by one.
     const SCORES_NAMES: bool = false;
 
@@ -177,6 +186,14 @@ pub(crate) trait Isa: Copy {
     #[inline(always)]
     fn cutoffs(self, cutoffs: &Cutoffs, depths: Lanes) -> Lanes {
         scalar::cutoffs(cutoffs, depths)
+    }
+
+    /// A bit for each lane whose score is above the cutoff for its depth, or that passed every
+    /// screened probe.
+    #[inline(always)]
+    fn survivors(self, reject_up_to: &Cutoffs, depths: Lanes, scores: Lanes) -> u16 {
+        self.greater(scores, self.cutoffs(reject_up_to, depths))
+            | self.greater(depths, [Self::SCREENED_PROBES as i32 - 1; LANES])
     }
 
     /// A bit for each lane in which `left` is the greater.

@@ -1,7 +1,7 @@
 //! 128-bit vectors through `wide`: two keys to a vector, one probe to a byte.
 
 use bytemuck::must_cast as cast;
-use wide::{ShuffleExt, i32x4, u8x16, u64x2};
+use wide::{ShuffleExt, i32x4, u8x16};
 
 use super::{Isa, LANES, Lanes, scalar};
 use crate::array::{Block, Group, ROUND_PROBES, pattern};
@@ -85,9 +85,9 @@ impl Isa for Portable {
         };
         let padded = u8x16::splat(WINDOW_LEN.saturating_sub(name.len()) as u8);
         let fold = |words: [u64; 2], first: u8| {
-            let bytes: u8x16 = cast(u64x2::new(words));
+            let bytes: u8x16 = cast(words);
             let lower = bytes | (within(bytes, b'A', b'Z') & u8x16::splat(b'a' - b'A'));
-            let places = u8x16::new(core::array::from_fn(|place| first + place as u8));
+            let places: u8x16 = cast::<[u8; 16], _>(core::array::from_fn(|place| first + place as u8));
             places.simd_lt(padded).select(u8x16::splat(PADDING), lower)
         };
         cast([fold([word(32), word(24)], 0), fold([word(16), word(8)], 16)])

@@ -1,25 +1,21 @@
 //! Looking up many keys, in three steps.
 //!
 //! 1. *Stage* a group of 16 keys: hash them, find their blocks and prefetch those.
-//! 2. *Screen* it: find each key's first-round depth in vectors, and decide all keys that the depth
-//!    and a score at hand can decide.
-//! 3. *Settle* the keys that are still open, one by one, after each burst of 64: later rounds, the
-//!    model or a lazy score, and exceptions.
-//!
-//! A long batch is a pipeline: it stages one burst while it screens the one before, and then settles
-//! the one before that, whose second blocks have had time to arrive.
+//! 2. *Screen* it: find each key's first-round depth in vectors, and rule out all keys that the depth
+//!    and a score at hand can rule out. That is nearly every non-key.
+//! 3. *Settle* the keys that are still open, after each burst of 64: later rounds, the model or a
+//!    lazy score, and exceptions.
 
 use super::Scores;
-use super::screen::Verdicts;
-use super::stage::{prefetch_input, stage};
+use super::screen::Screen;
+use super::settle::Settling;
+use super::stage::stage_burst;
+use super::stream::Stream;
 use super::subdomains::SuffixBurst;
-use crate::array::{GROUPS, Staged};
+use crate::array::{Ring, Staged};
 use crate::backend::{Isa, LANES, Task};
 use crate::burst::BurstHashes;
 use crate::{BatchError, Filter, Key, MAX_BURST};
-
-/// How many keys ahead a long batch prefetches the caller's keys and scores.
-const INPUT_LEAD: usize = 256;
 
 impl Filter<'_> {
     #[inline(always)]
@@ -71,17 +67,18 @@ impl<K: Key, S: Scores> Task for Batch<'_, K, S> {
             mut scores,
             hits,
         } = self;
-        // Whole bursts go through the pipeline if there are several, and the rest go one by one.
+        // Several whole bursts of numbers make a stream. The rest go burst by burst.
         let staged = I::VECTOR && filter.suffix_labels.is_empty();
         let mut done = 0;
-        if staged && keys.len() >= 2 * MAX_BURST {
+        if K::IS_NUMBER && staged && keys.len() >= 2 * MAX_BURST {
+            let (bursts, _) = keys.as_chunks();
+            done = bursts.len();
             isa.enter(Stream {
                 filter,
-                keys,
+                bursts,
                 scores: &mut scores,
-                hits,
+                hits: hits.get_mut(..done).unwrap_or_default(),
             });
-            done = keys.len() / MAX_BURST;
         }
         let (mut start, mut count) = (0, 0);
         for (number, word) in hits.iter_mut().enumerate() {
@@ -106,59 +103,6 @@ impl<K: Key, S: Scores> Task for Batch<'_, K, S> {
     }
 }
 
-/// Looks up the whole bursts of a batch. It is a task of its own to keep its buffers off the stack of
-/// a short batch.
-struct Stream<'a, K, S> {
-    filter: &'a Filter<'a>,
-    keys: &'a [K],
-    scores: &'a mut S,
-    hits: &'a mut [u64],
-}
-
-impl<K: Key, S: Scores> Task for Stream<'_, K, S> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
-        let Self {
-            filter,
-            keys,
-            scores,
-            hits,
-        } = self;
-        let (bursts, _) = keys.as_chunks::<MAX_BURST>();
-        let array = filter.array;
-        let (mut settling, mut screening, mut staging) = (
-            &mut Staged::new(array),
-            &mut Staged::new(array),
-            &mut Staged::new(array),
-        );
-        let mut unsettled = Verdicts::default();
-        for number in 0..bursts.len() + 2 {
-            let (start, mut verdicts) = (number * MAX_BURST, Verdicts::default());
-            let ahead = bursts.get(number).map(|keys| keys.as_chunks::<LANES>().0);
-            staging.clear();
-            for place in 0..GROUPS {
-                let lane = place * LANES;
-                if let Some(group) = ahead.and_then(|groups| groups.get(place)) {
-                    prefetch_input(keys, start + lane + INPUT_LEAD);
-                    scores.prefetch(start + lane + INPUT_LEAD);
-                    stage(isa, filter.hasher, group, staging);
-                }
-                if let Some(group) = screening.group(place) {
-                    verdicts.screen(isa, filter, group, scores, (start - MAX_BURST, lane));
-                }
-            }
-            let oldest = number.wrapping_sub(2);
-            if let (Some(hits), Some(keys)) = (hits.get_mut(oldest), bursts.get(oldest)) {
-                *hits = unsettled.settle(isa, filter, settling, keys, scores, oldest * MAX_BURST);
-            }
-            verdicts.prefetch_next_round(filter, screening);
-            (unsettled, settling, screening, staging) = (verdicts, screening, staging, settling);
-        }
-    }
-}
-
 /// Looks up at most 64 keys exactly, with vectors. The first is key `start` of its batch.
 pub(super) struct ShortBatch<'a, K, S> {
     pub filter: &'a Filter<'a>,
@@ -179,11 +123,12 @@ impl<K: Key, S: Scores> Task for ShortBatch<'_, K, S> {
             scores,
             start,
         } = self;
-        let mut staged = Staged::new(filter.array);
-        for keys in keys.chunks(LANES) {
-            stage(isa, filter.hasher, keys, &mut staged);
-        }
-        resolve(isa, filter, &staged, keys, scores, start)
+        let mut ring = Ring::new();
+        let mut staged = Staged::new(filter.array, &mut ring);
+        // Hashing bytes takes long enough to hide any load.
+        let prefetch = !K::IS_NUMBER || filter.array.is_far::<I>();
+        stage_burst(isa, filter.hasher, keys, &mut staged, prefetch);
+        resolve(isa, filter, staged, keys, scores, start)
     }
 }
 
@@ -200,10 +145,9 @@ impl<K: Key> Task for Staging<'_, K> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
         if I::VECTOR {
-            let mut staged = Staged::new(self.filter.array);
-            for keys in self.keys.chunks(LANES) {
-                stage(isa, self.filter.hasher, keys, &mut staged);
-            }
+            let mut ring = Ring::new();
+            let mut staged = Staged::new(self.filter.array, &mut ring);
+            stage_burst(isa, self.filter.hasher, self.keys, &mut staged, true);
             for group in staged.groups() {
                 let _ = self.hashes.0.push(*group.hashes());
             }
@@ -233,11 +177,12 @@ impl<K: Key, S: Scores> Task for Resolving<'_, K, S> {
         if !I::VECTOR || !filter.suffix_labels.is_empty() {
             return unstaged(isa, filter, keys, &mut scores, 0);
         }
-        let mut staged = Staged::new(filter.array);
+        let mut ring = Ring::new();
+        let mut staged = Staged::new(filter.array, &mut ring);
         for hashes in &hashes.0 {
             staged.push(*hashes, false);
         }
-        resolve(isa, filter, &staged, keys, &mut scores, 0)
+        resolve(isa, filter, staged, keys, &mut scores, 0)
     }
 }
 
@@ -271,15 +216,27 @@ fn unstaged<I: Isa>(
 fn resolve(
     isa: impl Isa,
     filter: &Filter<'_>,
-    staged: &Staged<'_>,
+    staged: Staged<'_>,
     keys: &[impl Key],
     scores: &mut impl Scores,
     start: usize,
 ) -> u64 {
-    let mut verdicts = Verdicts::default();
+    let (mut spare, mut open) = (None, 0);
+    let screen = Screen::new(filter, scores, start..start + keys.len(), &mut spare);
     for (place, group) in staged.groups().enumerate() {
-        verdicts.screen(isa, filter, group, scores, (start, place * LANES));
+        open |= u64::from(screen.survivors(isa, group, place)) << (place * LANES);
     }
-    verdicts.prefetch_next_round(filter, staged);
-    verdicts.settle(isa, filter, staged, keys, scores, start)
+    // Lanes past the last key hold some hash.
+    open &= !u64::MAX.unbounded_shl(keys.len() as u32);
+    if open == 0 {
+        return 0;
+    }
+    isa.enter(Settling {
+        filter,
+        staged,
+        keys,
+        scores,
+        start,
+        open,
+    })
 }

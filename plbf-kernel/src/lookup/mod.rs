@@ -3,8 +3,10 @@
 mod batch;
 mod scores;
 mod screen;
+mod settle;
 mod single;
 mod stage;
+mod stream;
 mod subdomains;
 
 pub(crate) use batch::{Resolving, Staging};

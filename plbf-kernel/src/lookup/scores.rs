@@ -1,6 +1,5 @@
 //! Where the caller's scores come from.
 
-use super::stage::prefetch_input;
 use crate::backend::{LANES, Lanes};
 use crate::model::BurstScores;
 use crate::score::Score;
@@ -13,15 +12,21 @@ pub(crate) trait Scores {
     /// Called at most once for each key, unless the scores are at hand.
     fn get(&mut self, index: usize) -> Score;
 
-    /// The scores of the keys from `start` on. Called only if they are at hand.
+    /// The caller's scores, if they are at hand.
     #[inline(always)]
-    fn lanes(&self, _start: usize) -> Lanes {
-        [Score::MISSING.0; LANES]
+    fn floats(&self) -> &[f32] {
+        &[]
     }
 
-    /// Starts to load what [`lanes`](Self::lanes) will read.
+    /// The scores of one group of the batch. Called only if they are at hand.
     #[inline(always)]
-    fn prefetch(&self, _start: usize) {}
+    fn group(&self, number: usize) -> Lanes {
+        let rest = self.floats().get(number * LANES..).unwrap_or_default();
+        match rest.first_chunk() {
+            Some(scores) => to_lanes(scores),
+            None => to_lanes(&padded(rest)),
+        }
+    }
 }
 
 /// The caller has none.
@@ -53,8 +58,8 @@ impl Scores for f32 {
     }
 
     #[inline(always)]
-    fn lanes(&self, _: usize) -> Lanes {
-        [Score::from_f32(*self).0; LANES]
+    fn floats(&self) -> &[f32] {
+        core::slice::from_ref(self)
     }
 }
 
@@ -67,26 +72,8 @@ impl Scores for &[f32] {
     }
 
     #[inline(always)]
-    fn lanes(&self, start: usize) -> Lanes {
-        let spare;
-        let scores: &[f32; LANES] = match <[f32]>::get(self, start..).and_then(<[f32]>::first_chunk)
-        {
-            Some(scores) => scores,
-            None => {
-                spare = padded(self, start);
-                &spare
-            }
-        };
-        let mut lanes = [0; LANES];
-        for (lane, &score) in lanes.iter_mut().zip(scores) {
-            *lane = Score::from_f32(score).0;
-        }
-        lanes
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, start: usize) {
-        prefetch_input(self, start);
+    fn floats(&self) -> &[f32] {
+        self
     }
 }
 
@@ -102,12 +89,22 @@ impl Scores for BurstScores {
     }
 
     #[inline(always)]
-    fn lanes(&self, start: usize) -> Lanes {
-        self.0.get(start / LANES).copied().unwrap_or_default()
+    fn group(&self, number: usize) -> Lanes {
+        self.0.get(number).copied().unwrap_or_default()
     }
 }
 
+#[inline(always)]
+pub(super) fn to_lanes(scores: &[f32; LANES]) -> Lanes {
+    let mut lanes: Lanes = bytemuck::must_cast(*scores);
+    for lane in &mut lanes {
+        *lane = Score::from_f32(f32::from_bits(*lane as u32)).0;
+    }
+    lanes
+}
+
+/// A partial group. Lanes past the last score hold zero.
 #[cold]
-fn padded(scores: &[f32], start: usize) -> [f32; LANES] {
-    core::array::from_fn(|lane| scores.get(start + lane).copied().unwrap_or_default())
+pub(super) fn padded(scores: &[f32]) -> [f32; LANES] {
+    core::array::from_fn(|lane| scores.get(lane).copied().unwrap_or_default())
 }

@@ -30,14 +30,14 @@ impl Filter<'_> {
         // For a number, the call into a back end costs more than turning most non-keys away here.
         if K::IS_NUMBER {
             let hash = self.hasher.hash_key(Scalar, &key);
-            let score = if S::AT_HAND && self.model.is_none() && self.suffix_labels.is_empty() {
+            let score = if S::AT_HAND {
                 scores.get(0)
             } else {
                 Score::MISSING
             };
             if self
                 .backend
-                .turns_away(self.array.block(hash), hash, &self.regions, score)
+                .turns_away(self.array.block(hash), hash, &self.reject_up_to, score)
             {
                 return false;
             }
@@ -95,6 +95,11 @@ impl Filter<'_> {
                     .admits(depth, isa.enter(Scoring { model, form }))
             }
         };
+        self.unless_exception(passes, hash)
+    }
+
+    #[inline(always)]
+    pub(super) fn unless_exception(&self, passes: bool, hash: u64) -> bool {
         // Testing the table first keeps the unpredictable branch out of images that have none.
         if self.exceptions.is_empty() {
             passes

@@ -8,30 +8,47 @@ use crate::key::Form;
 use crate::name::{NameBuffer, WINDOW_LEN};
 use crate::{Key, KeyKind};
 
-/// Adds a group of up to 16 keys to a burst. Lanes past the last key hold some hash.
+/// Stages up to 64 keys. Lanes past the last key hold some hash.
 #[inline(always)]
-pub(super) fn stage<K: Key>(isa: impl Isa, hasher: Hasher, keys: &[K], staged: &mut Staged<'_>) {
-    match keys.first_chunk::<LANES>() {
-        Some(keys) if K::IS_NUMBER => staged.push(hash_numbers(isa, hasher, keys), true),
-        _ => {
-            let mut hashes = [0; LANES];
-            if !K::IS_NUMBER && hasher.kind() == KeyKind::Domain {
-                hash_names(isa, hasher, keys, &mut hashes);
-            } else {
-                hash_each(isa, hasher, keys, &mut hashes);
-            }
-            // Keeps the hashes in memory, from where they load as vectors.
-            staged.push(*core::hint::black_box(&hashes), true);
+pub(super) fn stage_burst<K: Key>(
+    isa: impl Isa,
+    hasher: Hasher,
+    keys: &[K],
+    staged: &mut Staged<'_>,
+    prefetch: bool,
+) {
+    let (groups, rest) = if K::IS_NUMBER {
+        keys.as_chunks()
+    } else {
+        (&[][..], keys)
+    };
+    for keys in groups {
+        stage_numbers(isa, hasher, keys, staged, prefetch);
+    }
+    for keys in rest.chunks(LANES) {
+        let mut hashes = [0; LANES];
+        if !K::IS_NUMBER && hasher.kind() == KeyKind::Domain {
+            hash_names(isa, hasher, keys, &mut hashes);
+        } else {
+            hash_each(isa, hasher, keys, &mut hashes);
         }
+        // Keeps the hashes in memory, from where they load as vectors.
+        staged.push(*core::hint::black_box(&hashes), prefetch);
     }
 }
 
 /// With a fixed length and no branch, this becomes vector code.
 #[inline(always)]
-fn hash_numbers(isa: impl Isa, hasher: Hasher, keys: &[impl Key; LANES]) -> [u64; LANES] {
+pub(super) fn stage_numbers(
+    isa: impl Isa,
+    hasher: Hasher,
+    keys: &[impl Key; LANES],
+    staged: &mut Staged<'_>,
+    prefetch: bool,
+) {
     let mut hashes = [0; LANES];
     hash_each(isa, hasher, keys, &mut hashes);
-    hashes
+    staged.push(hashes, prefetch);
 }
 
 #[inline(always)]
@@ -54,7 +71,8 @@ fn hash_names<I: Isa>(isa: I, hasher: Hasher, keys: &[impl Key], hashes: &mut [u
         }
     }
     for (hash, window) in hashes.iter_mut().zip(&windows).take(keys.len()) {
-        *hash = hasher.hash_short_name(window);
+        // No vector has XXH3's wide multiplication, but the compiler would try.
+        *hash = hasher.hash_short_name(core::hint::black_box(window));
     }
     for lane in set_bits(others) {
         if let (Some(hash), Some(key)) = (hashes.get_mut(lane), keys.get(lane)) {
@@ -63,10 +81,10 @@ fn hash_names<I: Isa>(isa: I, hasher: Hasher, keys: &[impl Key], hashes: &mut [u
     }
 }
 
-/// Starts to load the caller's own input, which the blocks' loads would otherwise hold up.
+/// Starts to load a group of the caller's own input, which the blocks' loads would otherwise hold up.
 #[inline(always)]
-pub(super) fn prefetch_input<T>(items: &[T], start: usize) {
-    let first = items.as_ptr().wrapping_add(start).cast::<u8>();
+pub(super) fn prefetch_input<T>(items: &[T], number: usize) {
+    let first = items.as_ptr().wrapping_add(number * LANES).cast::<u8>();
     for line in 0..(LANES * size_of::<T>()).div_ceil(64).min(LANES) {
         prefetch_bytes(first.wrapping_add(64 * line));
     }

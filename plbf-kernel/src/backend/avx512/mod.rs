@@ -93,15 +93,19 @@ impl Avx512 {
         misses != 0
     }
 
-    /// For each of eight lanes, the number of clear bits below the first probe that misses.
+    /// For each of eight lanes, eight times its depth, plus up to seven.
     #[inline(always)]
     fn eight_runs(self, group: Group<'_>, lane: usize, hashes: __m512i) -> __m512i {
-        // SAFETY: the token proves AVX-512 F, DQ, VBMI and VPOPCNTDQ.
+        // SAFETY: the token proves AVX-512 F, CD, DQ and VBMI.
         unsafe {
             let patterns = _mm512_mullo_epi64(hashes, _mm512_set1_epi64(PATTERN_MULTIPLIER as i64));
+            // The first probe goes to the top byte, so that a count of leading zeros finds the depth.
+            let from_bit = |bit: u64| _mm512_set1_epi64((0x0008_1018_2028_3038 + bit * 0x0101_0101_0101_0101) as i64);
+            let in_byte = _mm512_multishift_epi64_epi8(from_bit(0), patterns);
+            let in_block = _mm512_multishift_epi64_epi8(from_bit(3), patterns);
             // Six bits pick a byte of a block, and the seventh sends odd lanes to the second block.
             let places = _mm512_or_si512(
-                _mm512_and_si512(_mm512_ror_epi64::<3>(patterns), _mm512_set1_epi8(63)),
+                _mm512_and_si512(in_block, _mm512_set1_epi8(63)),
                 _mm512_maskz_mov_epi64(0b1010_1010, _mm512_set1_epi8(64)),
             );
             let front = _mm512_mask_blend_epi64(
@@ -115,10 +119,8 @@ impl Avx512 {
                 probed_pair(group, lane + 6, places),
             );
             let probed = _mm512_mask_blend_epi64(0b1111_0000, front, back);
-            let bits = _mm512_permutexvar_epi8(patterns, _mm512_set1_epi64(BIT_OF_BYTE));
-            let misses = _mm512_andnot_si512(probed, bits);
-            let below = _mm512_andnot_si512(misses, _mm512_sub_epi64(misses, _mm512_set1_epi64(1)));
-            _mm512_popcnt_epi64(below)
+            let bits = _mm512_permutexvar_epi8(in_byte, _mm512_set1_epi64(BIT_OF_BYTE));
+            _mm512_lzcnt_epi64(_mm512_andnot_si512(probed, bits))
         }
     }
 }
@@ -137,6 +139,8 @@ fn enter<T: Task>(isa: Avx512, task: T) -> T::Output {
 }
 
 impl Isa for Avx512 {
+    /// A group takes so few instructions that the processor looks ahead across the second-level cache.
+    const NEAR_BYTES: usize = 896 << 10;
     const SCORES_NAMES: bool = true;
 
     #[inline(always)]
@@ -177,6 +181,14 @@ impl Isa for Avx512 {
             let rows = _mm512_min_epi32(cast(depths), _mm512_set1_epi32(7));
             cast(_mm512_permutexvar_epi32(rows, _mm512_castsi256_si512(cast(*cutoffs))))
         }
+    }
+
+    #[inline(always)]
+    fn survivors(self, reject_up_to: &Cutoffs, depths: Lanes, scores: Lanes) -> u16 {
+        // Every score is above the cutoff for a depth of 8.
+        let cutoffs = cast([*reject_up_to, [i32::MIN; _]]);
+        // SAFETY: the token proves AVX-512 F.
+        self.greater(scores, cast(unsafe { _mm512_permutexvar_epi32(cast(depths), cutoffs) }))
     }
 
     #[inline(always)]

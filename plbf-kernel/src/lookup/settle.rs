@@ -1,0 +1,134 @@
+//! The last step of a batch: deciding the keys that screening has not ruled out.
+
+use super::{Scores, set_bits};
+use crate::array::{ROUND_PROBES, Staged, next_round, prefetch};
+use crate::backend::{Isa, LANES, Task};
+use crate::model::{BurstScores, BurstScoring};
+use crate::{Filter, Key, MAX_BURST};
+
+/// Settles the `open` keys of the burst that starts at key `start`.
+pub(super) struct Settling<'a, K, S> {
+    pub filter: &'a Filter<'a>,
+    pub staged: Staged<'a>,
+    pub keys: &'a [K],
+    pub scores: &'a mut S,
+    pub start: usize,
+    pub open: u64,
+}
+
+impl<K: Key, S: Scores> Task for Settling<'_, K, S> {
+    /// The burst's hit mask.
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> u64 {
+        let Self {
+            filter,
+            ref staged,
+            keys,
+            scores,
+            start,
+            open,
+        } = self;
+        let mut hits = match &filter.model {
+            None => passing(isa, filter, staged, open, scores, start),
+            Some(model) => {
+                let mut sums = BurstScores([[0; LANES]; MAX_BURST / LANES]);
+                isa.enter(BurstScoring {
+                    model,
+                    kind: filter.hasher.kind(),
+                    keys,
+                    lanes: open,
+                    scores: &mut sums,
+                });
+                passing(isa, filter, staged, open, &mut sums, 0)
+            }
+        };
+        if !filter.exceptions.is_empty() {
+            for lane in set_bits(hits) {
+                hits ^= u64::from(filter.is_exception(staged.hash(lane))) << lane;
+            }
+        }
+        hits
+    }
+}
+
+/// Which of the `open` keys pass their regions' probes.
+#[inline(always)]
+fn passing<I: Isa, S: Scores>(
+    isa: I,
+    filter: &Filter<'_>,
+    staged: &Staged<'_>,
+    mut open: u64,
+    scores: &mut S,
+    start: usize,
+) -> u64 {
+    let (regions, mut hits) = (&filter.regions, 0);
+    // Fewer keys of a group are settled sooner one by one. A short screen leaves more that it
+    // cannot decide.
+    let worth_a_vector = if I::SCREENED_PROBES == ROUND_PROBES {
+        2
+    } else {
+        6
+    };
+    if open.count_ones() >= worth_a_vector {
+        for (place, group) in staged.groups().enumerate() {
+            let lanes = |mask: u16| u64::from(mask) << (place * LANES);
+            if (open & lanes(u16::MAX)).count_ones() < worth_a_vector {
+                continue;
+            }
+            let depths = isa.depths(group);
+            let (accepted, survivors) = if S::AT_HAND {
+                let scores = scores.group(start / LANES + place);
+                (
+                    isa.greater(scores, isa.cutoffs(&regions.accept_above, depths)),
+                    isa.survivors(&regions.reject_up_to, depths, scores),
+                )
+            } else {
+                let enough = [regions.max_probes as i32 - 1; LANES];
+                (isa.greater(depths, enough), u16::MAX)
+            };
+            hits |= open & lanes(accepted);
+            open &= !lanes(accepted | !survivors);
+        }
+        // Most of the keys that are left have passed a whole round.
+        if S::AT_HAND && filter.has_far_rounds::<I>() {
+            for lane in set_bits(open) {
+                prefetch_next_round(filter, staged.hash(lane));
+            }
+        }
+    }
+    for lane in set_bits(open) {
+        hits |= u64::from(passes(isa, filter, staged.hash(lane), scores, start + lane)) << lane;
+    }
+    hits
+}
+
+/// Whether the key at `index` of the batch passes its region's probes.
+#[inline(always)]
+pub(super) fn passes(
+    isa: impl Isa,
+    filter: &Filter<'_>,
+    hash: u64,
+    scores: &mut impl Scores,
+    index: usize,
+) -> bool {
+    let depth = filter.array.depth(isa, hash, filter.regions.max_probes);
+    match filter.regions.without_score(depth) {
+        Some(passes) => passes,
+        None => filter.regions.admits(depth, scores.get(index)),
+    }
+}
+
+impl Filter<'_> {
+    /// Whether there are later rounds, in blocks that are worth prefetching.
+    #[inline(always)]
+    pub(super) fn has_far_rounds<I: Isa>(&self) -> bool {
+        self.regions.max_probes > ROUND_PROBES && self.array.is_far::<I>()
+    }
+}
+
+#[inline(always)]
+pub(super) fn prefetch_next_round(filter: &Filter<'_>, hash: u64) {
+    prefetch(filter.array.block(next_round(hash)));
+}
