@@ -198,7 +198,7 @@ fn on_a_tiny_sample() {
         sample: 100,
         ..zipf()
     };
-    case.check("tiny sample", 9.0);
+    case.check("tiny sample", 9.5);
     assert!(matches!(
         case.build(0).report().notes[..],
         [Note::SmallSample {
