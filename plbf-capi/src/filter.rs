@@ -56,11 +56,13 @@ pub unsafe extern "C" fn plbf_open(
                 pointer::slice(image.cast(), length)?,
             )
         };
-        slot.fill(match flags {
-            0 => Filter::open(image)?,
-            PLBF_OPEN_WITHOUT_CHECKSUM => Filter::open_without_checksum(image)?,
+        // One result for both ways keeps a second filter off a small stack.
+        let opened = match flags {
+            0 => Filter::open(image),
+            PLBF_OPEN_WITHOUT_CHECKSUM => Filter::open_without_checksum(image),
             _ => return Err(Error(PLBF_ERROR_ARGUMENT)),
-        });
+        };
+        slot.fill(opened?);
         Ok(PLBF_OK)
     })
 }
