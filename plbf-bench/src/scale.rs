@@ -100,7 +100,7 @@ fn build_list(keys: u32) -> Result<Image> {
     let mut name = String::new();
     for id in 0..keys + SAMPLE {
         let noise = mix(id.into());
-        let leans_listed = |bits: u64| (bits % 16 != 0) == (id < keys);
+        let leans_listed = |bits: u64| bits.is_multiple_of(16) != (id < keys);
         let host = if leans_listed(noise) { "login." } else { "" };
         let ending = if leans_listed(noise >> 8) {
             "test"
