@@ -46,7 +46,7 @@ impl Rules {
 ///
 /// The runs take turns, so that a slow spell of the machine falls on all of them. Each turn answers
 /// the first half of the queries untimed, to win the caches back, and then times the second half.
-pub(super) fn race(runs: &[&Run<'_>], rules: Rules) -> Vec<f64> {
+pub(super) fn race(runs: &[Run<'_>], rules: Rules) -> Vec<f64> {
     let Rules {
         queries,
         threads,
