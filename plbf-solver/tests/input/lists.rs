@@ -18,6 +18,8 @@ fn every_list_syntax_gives_the_same_names() {
         "*.a.example\n.b.example\n",
         "a.example CNAME .\nb.example CNAME .\n",
         "1,a.example\n2,b.example\n",
+        "#DIV/0!,a.example\n#N/A,b.example\n#1,c.example\n",
+        "rank,domain\n#N/A,a.example\n2,b.example\n",
         "\"1\";\"a.example\"\n\"2\";\"b.example\"\n",
         "a.example\t0.5\nb.example\t12\n",
         "\"a.example\"\n\"b.example\"\n",

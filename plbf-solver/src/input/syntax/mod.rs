@@ -51,6 +51,20 @@ pub(super) fn without_comment(text: &[u8]) -> &[u8] {
         .map_or(text, |at| text[..at].trim_ascii_end())
 }
 
+/// A row without a first field that is a spreadsheet's error, which would look like a comment.
+fn without_cell_error(text: &[u8]) -> &[u8] {
+    let errors = [
+        "#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!",
+    ];
+    match errors
+        .iter()
+        .find_map(|error| text.strip_prefix(error.as_bytes()))
+    {
+        Some([b',' | b';' | b'\t', rest @ ..]) => rest,
+        _ => text,
+    }
+}
+
 /// The entry on a line of names or addresses, with no comment and no padding.
 /// Returns `None` if there is nothing more to read.
 fn entry_text<'t>(
@@ -58,6 +72,7 @@ fn entry_text<'t>(
     dialect: &Dialect,
     found: &mut impl Findings,
 ) -> Result<Option<&'t str>, Fault> {
+    let text = without_cell_error(text);
     if is_remark(text) {
         return Ok(None);
     }
