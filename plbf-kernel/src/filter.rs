@@ -9,7 +9,7 @@ use crate::hash::Hasher;
 use crate::lookup::{Lazy, NoScores};
 use crate::model::Model;
 use crate::name::SuffixLabels;
-use crate::regions::{Cutoffs, Regions};
+use crate::regions::Regions;
 use crate::{Backend, BatchError, Key};
 
 /// An open image. It borrows the image's bytes, is cheap to clone, and is `Send + Sync`.
@@ -38,8 +38,6 @@ pub struct Filter<'a> {
     pub(crate) suffix_labels: SuffixLabels,
     pub(crate) array: Array<'a>,
     pub(crate) regions: Regions<'a>,
-    /// The regions' cutoffs, as they apply to a score from the caller.
-    pub(crate) reject_up_to: Cutoffs,
     pub(crate) shares: &'a [Shares],
     pub(crate) model: Option<Model<'a>>,
     pub(crate) exceptions: &'a [U64],

@@ -56,9 +56,10 @@ impl<'a> Filter<'a> {
         let kind =
             KeyKind::from_code(header.kind).ok_or(OpenError::UnknownKind { code: header.kind })?;
         let sections = Sections::find(header, image)?;
-        let regions = Regions::new(view(sections.regions, "region table's length")?)?;
+        let entries = view(sections.regions, "region table's length")?;
+        Regions::check(entries)?;
         let shares: &[Shares] = view(sections.shares, "share table's length")?;
-        if !shares.is_empty() && shares.len() != regions.entries().len() {
+        if !shares.is_empty() && shares.len() != entries.len() {
             let found = shares.len() as u64;
             return Err(OpenError::corrupt(
                 "share table",
@@ -74,20 +75,18 @@ impl<'a> Filter<'a> {
         ))?;
         let model = sections.model.map(Model::open).transpose()?;
         let suffix_labels = SuffixLabels(header.suffix_labels.get());
+        let exceptions = view(sections.exceptions, "exception table's length")?;
+        let mut regions = Regions::EMPTY;
+        regions.fill(entries, model.is_none() && suffix_labels.is_empty());
         Ok(Self {
             header,
             hasher: Hasher::new(kind, header.seed.get()),
             suffix_labels,
             array,
             regions,
-            reject_up_to: if model.is_none() && suffix_labels.is_empty() {
-                regions.reject_up_to
-            } else {
-                regions.reject_regardless()
-            },
             shares,
             model,
-            exceptions: view(sections.exceptions, "exception table's length")?,
+            exceptions,
             backend: Selected::best(),
         })
     }

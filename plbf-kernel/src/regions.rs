@@ -10,7 +10,7 @@ use crate::array::{MAX_PROBES, ROUND_PROBES};
 use crate::format::{MAX_REGIONS, RegionEntry};
 use crate::score::Score;
 
-/// A score for each depth short of a full round.
+/// A score for each depth within a round.
 pub(crate) type Cutoffs = [i32; ROUND_PROBES as usize];
 
 /// A checked region table.
@@ -20,16 +20,16 @@ pub(crate) struct Regions<'a> {
     /// The probes that all regions share.
     pub min_probes: u32,
     pub max_probes: u32,
-    /// Every score above this one needs at most `depth` probes.
-    pub accept_above: Cutoffs,
-    /// Every score up to this one needs more than `depth` probes.
-    pub reject_up_to: Cutoffs,
-    /// The same for the depths of the second round.
-    reject_deep_up_to: Cutoffs,
+    /// For each depth in the first two rounds: every score above this one needs no more probes.
+    accept_above: [Cutoffs; 2],
+    /// Likewise: every score up to this one needs more probes.
+    reject_up_to: [Cutoffs; 2],
+    /// The first round's cutoffs that reject, as they apply to a score from the caller.
+    pub reject_callers_up_to: Cutoffs,
 }
 
 impl<'a> Regions<'a> {
-    pub fn new(entries: &'a [RegionEntry]) -> Result<Self, OpenError> {
+    pub fn check(entries: &[RegionEntry]) -> Result<(), OpenError> {
         if !(1..=MAX_REGIONS).contains(&entries.len()) {
             return Err(OpenError::corrupt(
                 "region count",
@@ -39,14 +39,6 @@ impl<'a> Regions<'a> {
         }
         // No score maps to `i32::MIN`.
         let mut lower = i32::MIN;
-        let mut regions = Self {
-            entries,
-            min_probes: MAX_PROBES,
-            max_probes: 0,
-            accept_above: [lower; _],
-            reject_up_to: [lower; _],
-            reject_deep_up_to: [lower; _],
-        };
         for entry in entries {
             let (upper, probes) = (entry.upper.get(), u32::from(entry.probes));
             if upper <= lower {
@@ -60,54 +52,69 @@ impl<'a> Regions<'a> {
                     probes.into(),
                 ));
             }
-            regions.min_probes = regions.min_probes.min(probes);
-            regions.max_probes = regions.max_probes.max(probes);
-            for cutoff in regions.accept_above.iter_mut().take(probes as usize) {
-                *cutoff = upper;
-            }
-            let rejects = regions
-                .reject_up_to
-                .iter_mut()
-                .chain(&mut regions.reject_deep_up_to);
-            for cutoff in rejects.take(regions.min_probes as usize) {
-                *cutoff = upper;
-            }
             lower = upper;
         }
         if lower != i32::MAX {
-            return Err(OpenError::corrupt(
-                "last threshold",
-                "2^31 - 1",
-                u64::from(lower as u32),
-            ));
+            let found = u64::from(lower as u32);
+            return Err(OpenError::corrupt("last threshold", "2^31 - 1", found));
         }
-        Ok(regions)
+        Ok(())
+    }
+
+    /// A table to [`fill`](Self::fill). That is a step of its own so that it works in place, on a
+    /// small stack.
+    pub const EMPTY: Self = Self {
+        entries: &[],
+        min_probes: MAX_PROBES,
+        max_probes: 0,
+        accept_above: [[i32::MIN; _]; _],
+        reject_up_to: [[i32::MIN; _]; _],
+        reject_callers_up_to: [i32::MIN; _],
+    };
+
+    /// The entries must have passed [`check`](Self::check).
+    #[inline(never)]
+    pub fn fill(&mut self, entries: &'a [RegionEntry], callers_scores_count: bool) {
+        self.entries = entries;
+        for entry in entries {
+            let (upper, probes) = (entry.upper.get(), u32::from(entry.probes));
+            self.min_probes = self.min_probes.min(probes);
+            self.max_probes = self.max_probes.max(probes);
+            let raise = |cutoffs: &mut [i32], depths: u32| {
+                cutoffs
+                    .iter_mut()
+                    .take(depths as usize)
+                    .for_each(|cutoff| *cutoff = upper);
+            };
+            raise(self.accept_above.as_flattened_mut(), probes);
+            raise(self.reject_up_to.as_flattened_mut(), self.min_probes);
+            if callers_scores_count || upper == i32::MAX {
+                raise(&mut self.reject_callers_up_to, self.min_probes);
+            }
+        }
+    }
+
+    /// The cutoffs of the first round that accept.
+    #[inline(always)]
+    pub fn accept_above(&self) -> &Cutoffs {
+        &self.accept_above[0]
+    }
+
+    /// The cutoffs of the first round that reject.
+    #[inline(always)]
+    pub fn reject_up_to(&self) -> &Cutoffs {
+        &self.reject_up_to[0]
     }
 
     pub fn entries(&self) -> &'a [RegionEntry] {
         self.entries
     }
 
-    /// Cutoffs that reject a depth whatever the score, or not at all.
-    pub fn reject_regardless(&self) -> Cutoffs {
-        self.reject_up_to
-            .map(|cutoff| if cutoff == i32::MAX { cutoff } else { i32::MIN })
-    }
-
     /// The answer for a key of this depth and score, if the cutoffs settle it.
     #[inline(always)]
     fn screen(&self, depth: u32, score: Score) -> Option<bool> {
-        let accept = score.0
-            > *self
-                .accept_above
-                .get(depth.min(ROUND_PROBES - 1) as usize)?;
-        let rejects = if depth < ROUND_PROBES {
-            &self.reject_up_to
-        } else {
-            &self.reject_deep_up_to
-        };
-        let reject = (score.0 <= *rejects.get((depth % ROUND_PROBES) as usize)?)
-            & (depth < 2 * ROUND_PROBES);
+        let accept = score.0 > *self.accept_above.as_flattened().get(depth as usize)?;
+        let reject = score.0 <= *self.reject_up_to.as_flattened().get(depth as usize)?;
         (accept | reject).then_some(accept)
     }
 

@@ -22,20 +22,20 @@ impl Filter<'_> {
     pub(crate) fn lookup_batch(
         &self,
         keys: &[impl Key],
-        mut scores: impl Scores,
+        scores: impl Scores,
         hits: &mut [u64],
     ) -> Result<usize, BatchError> {
         let (expected, found) = (keys.len().div_ceil(MAX_BURST), hits.len());
         match hits.get_mut(..expected) {
             None => Err(BatchError::MaskTooShort { expected, found }),
             Some([word]) if self.backend.has_vectors() && self.suffix_labels.is_empty() => {
-                *word = self.backend.run(ShortBatch {
+                let count;
+                (*word, count) = self.backend.run(OnlyBurst {
                     filter: self,
                     keys,
-                    scores: &mut scores,
-                    start: 0,
+                    scores,
                 });
-                Ok(word.count_ones() as usize)
+                Ok(count)
             }
             Some(hits) => Ok(self.backend.run(Batch {
                 filter: self,
@@ -129,6 +129,35 @@ impl<K: Key, S: Scores> Task for ShortBatch<'_, K, S> {
         let prefetch = !K::IS_NUMBER || filter.array.is_far::<I>();
         stage_burst(isa, filter.hasher, keys, &mut staged, prefetch);
         resolve(isa, filter, staged, keys, scores, start)
+    }
+}
+
+/// Looks up a batch of one burst, which is the common call in a packet path.
+struct OnlyBurst<'a, K, S> {
+    filter: &'a Filter<'a>,
+    keys: &'a [K],
+    scores: S,
+}
+
+impl<K: Key, S: Scores> Task for OnlyBurst<'_, K, S> {
+    /// The hit mask, and its count: the caller may have no instruction for that.
+    type Output = (u64, usize);
+
+    #[inline(always)]
+    fn run<I: Isa>(mut self, isa: I) -> (u64, usize) {
+        let burst = ShortBatch {
+            filter: self.filter,
+            keys: self.keys,
+            scores: &mut self.scores,
+            start: 0,
+        };
+        // For bytes the call is nothing beside the hashing, and saves a copy of that code.
+        let hits = if K::IS_NUMBER {
+            burst.run(isa)
+        } else {
+            isa.enter(burst)
+        };
+        (hits, hits.count_ones() as usize)
     }
 }
 
@@ -227,7 +256,7 @@ fn resolve(
         open |= u64::from(screen.survivors(isa, group, place)) << (place * LANES);
     }
     // Lanes past the last key hold some hash.
-    open &= !u64::MAX.unbounded_shl(keys.len() as u32);
+    open &= u64::MAX.wrapping_shr((MAX_BURST as u32).wrapping_sub(keys.len() as u32));
     if open == 0 {
         return 0;
     }

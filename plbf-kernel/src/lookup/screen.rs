@@ -35,7 +35,7 @@ impl<'a> Screen<'a> {
             &*spare.insert(padded(rest))
         };
         Self {
-            reject_up_to: filter.reject_up_to,
+            reject_up_to: filter.regions.reject_callers_up_to,
             min_probes: filter.regions.min_probes,
             scores: S::AT_HAND.then_some((groups, rest)),
         }

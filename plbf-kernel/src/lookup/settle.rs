@@ -72,6 +72,7 @@ fn passing<I: Isa, S: Scores>(
         6
     };
     if open.count_ones() >= worth_a_vector {
+        let mut deep = 0;
         for (place, group) in staged.groups().enumerate() {
             let lanes = |mask: u16| u64::from(mask) << (place * LANES);
             if (open & lanes(u16::MAX)).count_ones() < worth_a_vector {
@@ -81,22 +82,32 @@ fn passing<I: Isa, S: Scores>(
             let (accepted, survivors) = if S::AT_HAND {
                 let scores = scores.group(start / LANES + place);
                 (
-                    isa.greater(scores, isa.cutoffs(&regions.accept_above, depths)),
-                    isa.survivors(&regions.reject_up_to, depths, scores),
+                    isa.greater(scores, isa.cutoffs(regions.accept_above(), depths)),
+                    isa.survivors(regions.reject_up_to(), depths, scores),
                 )
             } else {
                 let enough = [regions.max_probes as i32 - 1; LANES];
                 (isa.greater(depths, enough), u16::MAX)
             };
+            deep |= lanes(isa.greater(depths, [ROUND_PROBES as i32 - 1; LANES]));
             hits |= open & lanes(accepted);
             open &= !lanes(accepted | !survivors);
         }
         // Most of the keys that are left have passed a whole round.
-        if S::AT_HAND && filter.has_far_rounds::<I>() {
-            for lane in set_bits(open) {
-                prefetch_next_round(filter, staged.hash(lane));
-            }
+        // These have no use for their first round again, and their second blocks load together.
+        let deep = deep & open;
+        let mut seconds = heapless::Vec::<u64, MAX_BURST>::new();
+        for lane in set_bits(deep) {
+            let second = next_round(staged.hash(lane));
+            prefetch(filter.array.block(second));
+            let _ = seconds.push(second);
         }
+        let limit = regions.max_probes.saturating_sub(ROUND_PROBES);
+        for (&second, lane) in seconds.iter().zip(set_bits(deep)) {
+            let depth = ROUND_PROBES + filter.array.depth(isa, second, limit);
+            hits |= u64::from(admits(filter, depth, scores, start + lane)) << lane;
+        }
+        open ^= deep;
     }
     for lane in set_bits(open) {
         hits |= u64::from(passes(isa, filter, staged.hash(lane), scores, start + lane)) << lane;
@@ -114,21 +125,14 @@ pub(super) fn passes(
     index: usize,
 ) -> bool {
     let depth = filter.array.depth(isa, hash, filter.regions.max_probes);
+    admits(filter, depth, scores, index)
+}
+
+/// The same for a key of known depth. It gets the key's score only if that matters.
+#[inline(always)]
+fn admits(filter: &Filter<'_>, depth: u32, scores: &mut impl Scores, index: usize) -> bool {
     match filter.regions.without_score(depth) {
         Some(passes) => passes,
         None => filter.regions.admits(depth, scores.get(index)),
     }
-}
-
-impl Filter<'_> {
-    /// Whether there are later rounds, in blocks that are worth prefetching.
-    #[inline(always)]
-    pub(super) fn has_far_rounds<I: Isa>(&self) -> bool {
-        self.regions.max_probes > ROUND_PROBES && self.array.is_far::<I>()
-    }
-}
-
-#[inline(always)]
-pub(super) fn prefetch_next_round(filter: &Filter<'_>, hash: u64) {
-    prefetch(filter.array.block(next_round(hash)));
 }

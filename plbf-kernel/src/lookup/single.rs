@@ -35,10 +35,12 @@ impl Filter<'_> {
             } else {
                 Score::MISSING
             };
-            if self
-                .backend
-                .turns_away(self.array.block(hash), hash, &self.reject_up_to, score)
-            {
+            if self.backend.turns_away(
+                self.array.block(hash),
+                hash,
+                &self.regions.reject_callers_up_to,
+                score,
+            ) {
                 return false;
             }
         }

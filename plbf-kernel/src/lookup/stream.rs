@@ -4,10 +4,10 @@
 //! first sifted by a loop that only stages and screens, and the few survivors are hashed again.
 
 use super::screen::Screen;
-use super::settle::{Settling, passes, prefetch_next_round};
+use super::settle::{Settling, passes};
 use super::stage::{prefetch_input, stage_burst, stage_numbers};
 use super::{Scores, set_bits};
-use crate::array::{Ring, Staged};
+use crate::array::{ROUND_PROBES, Ring, Staged, next_round, prefetch};
 use crate::backend::{Isa, LANES, Task};
 use crate::{Filter, Key, MAX_BURST};
 
@@ -51,11 +51,16 @@ impl<K: Key, S: Scores> Task for Stream<'_, K, S> {
                     survivors: hits,
                 },
             );
-            if S::AT_HAND && filter.has_far_rounds::<I>() {
+            // Most survivors have passed a whole round.
+            if filter.regions.max_probes > ROUND_PROBES && filter.array.is_far::<I>() {
                 for (keys, &open) in bursts.iter().zip(&*hits) {
                     if open.count_ones() <= FEW {
                         for key in set_bits(open).filter_map(|lane| keys.get(lane)) {
-                            prefetch_next_round(filter, filter.hasher.hash_key(isa, key));
+                            prefetch(
+                                filter
+                                    .array
+                                    .block(next_round(filter.hasher.hash_key(isa, key))),
+                            );
                         }
                     }
                 }
