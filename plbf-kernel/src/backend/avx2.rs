@@ -39,6 +39,8 @@ fn enter<T: Task>(isa: Avx2, task: T) -> T::Output {
 }
 
 impl Isa for Avx2 {
+    const NEAR_BYTES: usize = 384 << 10;
+
     #[inline(always)]
     fn enter<T: Task>(self, task: T) -> T::Output {
         // SAFETY: `detect` made the token, so the CPU has these features.

@@ -5,7 +5,7 @@
 
 use core::fmt;
 
-use crate::array::{Block, Group, ROUND_PROBES};
+use crate::array::{Array, Block, Group, ROUND_PROBES};
 use crate::format::Bank;
 use crate::model::{self, Classes, Model, Names, Octet};
 use crate::name::Window;
@@ -81,6 +81,18 @@ impl Selected {
         }
     }
 
+    /// The back end for a batch of numbers. Vectors with no byte shuffle gain only by prefetching, so
+    /// they lose to the scalar loop while the array is in the second-level cache.
+    #[inline(always)]
+    pub fn for_numbers(self, array: Array<'_>) -> Self {
+        let has_only_prefetch = self.backend() == Backend::Portable && !PORTABLE_SHUFFLES;
+        if has_only_prefetch && array.bytes() <= SECOND_LEVEL_BYTES {
+            Self::Scalar
+        } else {
+            self
+        }
+    }
+
     #[inline(always)]
     pub fn has_vectors(self) -> bool {
         self.backend() != Backend::Scalar
@@ -134,6 +146,11 @@ impl fmt::Display for Backend {
     }
 }
 
+/// Plain SSE2 has no byte shuffle, so there the portable back end loads each probe's byte.
+const PORTABLE_SHUFFLES: bool = !cfg!(target_feature = "sse2") || cfg!(target_feature = "ssse3");
+/// The largest array that is taken to stay in the second-level cache.
+const SECOND_LEVEL_BYTES: usize = 896 << 10;
+
 /// The keys that a batch handles at a time.
 pub(crate) const LANES: usize = 16;
 /// One value for each key of a [`Group`].
@@ -154,11 +171,8 @@ pub(crate) trait Isa: Copy {
     /// Whether batches go through [`Group`]s. If not they go key by key, on very little stack.
     const VECTOR: bool = true;
 
-    /// The probes that [`depths`](Self::depths) tests. A key that passes them all is left open.
-    const SCREENED_PROBES: u32 = ROUND_PROBES;
-
     /// Up to this size of array, prefetching a block costs more than waiting for it.
-    const NEAR_BYTES: usize = 384 << 10;
+    const NEAR_BYTES: usize = 24 << 10;
 
     /// Whether [`score_names`](Self::score_names) is faster than scoring the names one by one.
     const SCORES_NAMES: bool = false;
@@ -176,7 +190,7 @@ pub(crate) trait Isa: Copy {
         scalar::depth(block, hash)
     }
 
-    /// [`depth`](Self::depth) for each lane's first round, up to the probes that are screened.
+    /// [`depth`](Self::depth) for each lane's first round.
     #[inline(always)]
     fn depths(self, group: Group<'_>) -> Lanes {
         scalar::depths(group)
@@ -188,12 +202,12 @@ pub(crate) trait Isa: Copy {
         scalar::cutoffs(cutoffs, depths)
     }
 
-    /// A bit for each lane whose score is above the cutoff for its depth, or that passed every
-    /// screened probe.
+    /// A bit for each lane whose score is above the cutoff for its depth, or that passed the
+    /// whole round.
     #[inline(always)]
     fn survivors(self, reject_up_to: &Cutoffs, depths: Lanes, scores: Lanes) -> u16 {
         self.greater(scores, self.cutoffs(reject_up_to, depths))
-            | self.greater(depths, [Self::SCREENED_PROBES as i32 - 1; LANES])
+            | self.greater(depths, [ROUND_PROBES as i32 - 1; LANES])
     }
 
     /// A bit for each lane in which `left` is the greater.

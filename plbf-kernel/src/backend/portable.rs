@@ -3,8 +3,8 @@
 use bytemuck::must_cast as cast;
 use wide::{ShuffleExt, i32x4, u8x16};
 
-use super::{Isa, LANES, Lanes, scalar};
-use crate::array::{Block, Group, ROUND_PROBES, pattern};
+use super::{Isa, LANES, Lanes, PORTABLE_SHUFFLES, scalar};
+use crate::array::{Block, Group, pattern};
 use crate::model::{Classes, VOWELS};
 use crate::regions::Cutoffs;
 use crate::name::{PADDING, WINDOW_LEN, Window};
@@ -19,15 +19,10 @@ impl Portable {
     }
 }
 
-/// Plain SSE2 has no byte shuffle, so it loads each probe's byte, and screens only half a round.
-const HAS_SHUFFLE: bool = !cfg!(target_feature = "sse2") || cfg!(target_feature = "ssse3");
-
 impl Isa for Portable {
-    const SCREENED_PROBES: u32 = if HAS_SHUFFLE { ROUND_PROBES } else { ROUND_PROBES / 2 };
-
     #[inline(always)]
     fn depth(self, block: &Block, hash: u64) -> u32 {
-        if !HAS_SHUFFLE {
+        if !PORTABLE_SHUFFLES {
             return scalar::depth(block, hash);
         }
         let [misses, _] = shuffled_misses([block; 2], [hash; 2]);
@@ -36,7 +31,7 @@ impl Isa for Portable {
 
     #[inline(always)]
     fn depths(self, group: Group<'_>) -> Lanes {
-        if !HAS_SHUFFLE {
+        if !PORTABLE_SHUFFLES {
             return loaded_depths(group);
         }
         let mut depths = [[0; 2]; LANES / 2];
@@ -50,17 +45,13 @@ impl Isa for Portable {
 
     #[inline(always)]
     fn cutoffs(self, cutoffs: &Cutoffs, depths: Lanes) -> Lanes {
+        if !PORTABLE_SHUFFLES {
+            return scalar::cutoffs(cutoffs, depths);
+        }
         let mut quarters: [i32x4; 4] = cast(depths);
         for quarter in &mut quarters {
-            let depths = *quarter;
-            if HAS_SHUFFLE {
-                let places = depths.min(i32x4::splat(7)) * i32x4::splat(0x0404_0404) + i32x4::splat(0x0302_0100);
-                *quarter = cast(cast::<_, [u8x16; 2]>(*cutoffs).shuffle(cast(places)));
-            } else {
-                for (&cutoff, depth) in cutoffs.iter().zip(0..=Self::SCREENED_PROBES as i32) {
-                    *quarter = depths.simd_eq(i32x4::splat(depth)).select(i32x4::splat(cutoff), *quarter);
-                }
-            }
+            let places = quarter.min(i32x4::splat(7)) * i32x4::splat(0x0404_0404) + i32x4::splat(0x0302_0100);
+            *quarter = cast(cast::<_, [u8x16; 2]>(*cutoffs).shuffle(cast(places)));
         }
         cast(quarters)
     }
@@ -68,8 +59,11 @@ impl Isa for Portable {
     #[inline(always)]
     fn greater(self, left: Lanes, right: Lanes) -> u16 {
         let (left, right): ([i32x4; 4], [i32x4; 4]) = (cast(left), cast(right));
-        let quarters = left.into_iter().zip(right).rev();
-        quarters.fold(0, |mask, (left, right)| mask << 4 | left.simd_gt(right).to_bitmask() as u16)
+        let mut mask = 0;
+        for (quarter, (left, right)) in left.iter().zip(&right).enumerate() {
+            mask |= left.simd_gt(*right).to_bitmask() << (4 * quarter);
+        }
+        mask as u16
     }
 
     #[inline(always)]
@@ -132,26 +126,24 @@ fn shuffled_misses(blocks: [&Block; 2], hashes: [u64; 2]) -> [u64; 2] {
     cast(probe_bits(cast(patterns)) & !probed)
 }
 
-/// The depths, up to 4, of a group: four keys to a vector.
+/// The depths of a group, with one load for each probe and the rest in vectors.
 #[inline(always)]
 fn loaded_depths(group: Group<'_>) -> Lanes {
-    let (mut patterns, mut probed) = ([0_u32; LANES], [[0_u8; 4]; LANES]);
-    let keys = patterns.iter_mut().zip(&mut probed).zip(group.hashes());
-    for (lane, ((low_half, probed), &hash)) in keys.enumerate() {
-        let (block, pattern) = (group.block(lane), pattern(hash));
-        *low_half = pattern as u32;
-        for (probe, byte) in probed.iter_mut().enumerate() {
-            *byte = block.get((pattern >> (8 * probe + 3)) as usize % 64).copied().unwrap_or_default();
+    let patterns = group.hashes().map(pattern);
+    // Each `black_box` keeps bytes in memory, where one is a single load or store.
+    let places: [[u8; 8]; LANES] = cast(patterns.map(|pattern| pattern.rotate_right(3)));
+    let mut probed = [[0_u8; 8]; LANES];
+    for (lane, (bytes, places)) in probed.iter_mut().zip(core::hint::black_box(&places)).enumerate() {
+        let block = group.block(lane);
+        for (byte, place) in bytes.iter_mut().zip(places) {
+            *byte = block.get(usize::from(place % 64)).copied().unwrap_or_default();
         }
     }
-    let mut depths = [i32x4::ZERO; 4];
-    let quarters = cast::<_, [u8x16; 4]>(patterns).into_iter().zip(cast::<_, [u8x16; 4]>(probed));
-    for (depths, (patterns, probed)) in depths.iter_mut().zip(quarters) {
-        let misses: i32x4 = cast(probe_bits(patterns) & !probed);
-        // A comparison that holds is -1.
-        for leading in [0xff, 0xffff, 0xff_ffff, -1] {
-            *depths -= (misses & i32x4::splat(leading)).simd_eq(i32x4::ZERO);
-        }
+    let probed: [u8x16; LANES / 2] = cast(*core::hint::black_box(&probed));
+    let mut depths = [[0; 2]; LANES / 2];
+    for ((depths, probed), patterns) in depths.iter_mut().zip(probed).zip(cast::<_, [u8x16; LANES / 2]>(patterns)) {
+        let misses = !(probe_bits(patterns) & !probed).simd_eq(u8x16::ZERO).to_bitmask();
+        *depths = [misses, misses >> 8].map(|misses| (misses | 1 << 8).trailing_zeros());
     }
     cast(depths)
 }

@@ -13,31 +13,36 @@ use super::stage::stage_burst;
 use super::stream::Stream;
 use super::subdomains::SuffixBurst;
 use crate::array::{Ring, Staged};
-use crate::backend::{Isa, LANES, Task};
+use crate::backend::{Isa, LANES, Selected, Task};
 use crate::burst::BurstHashes;
 use crate::{BatchError, Filter, Key, MAX_BURST};
 
 impl Filter<'_> {
     #[inline(always)]
-    pub(crate) fn lookup_batch(
+    pub(crate) fn lookup_batch<K: Key>(
         &self,
-        keys: &[impl Key],
+        keys: &[K],
         scores: impl Scores,
         hits: &mut [u64],
     ) -> Result<usize, BatchError> {
         let (expected, found) = (keys.len().div_ceil(MAX_BURST), hits.len());
+        let backend = if K::IS_NUMBER {
+            self.backend.for_numbers(self.array)
+        } else {
+            self.backend
+        };
         match hits.get_mut(..expected) {
             None => Err(BatchError::MaskTooShort { expected, found }),
-            Some([word]) if self.backend.has_vectors() && self.suffix_labels.is_empty() => {
+            Some([word]) if backend.has_vectors() && self.suffix_labels.is_empty() => {
                 let count;
-                (*word, count) = self.backend.run(OnlyBurst {
+                (*word, count) = backend.run(OnlyBurst {
                     filter: self,
                     keys,
                     scores,
                 });
                 Ok(count)
             }
-            Some(hits) => Ok(self.backend.run(Batch {
+            Some(hits) => Ok(backend.run(Batch {
                 filter: self,
                 keys,
                 scores,
@@ -218,10 +223,10 @@ impl<K: Key, S: Scores> Task for Resolving<'_, K, S> {
 /// Looks up at most 64 keys where groups of the keys' own hashes are of no use: without vectors,
 /// or when subdomains match.
 #[inline(always)]
-fn unstaged<I: Isa>(
+fn unstaged<I: Isa, K: Key>(
     isa: I,
     filter: &Filter<'_>,
-    keys: &[impl Key],
+    keys: &[K],
     scores: &mut impl Scores,
     start: usize,
 ) -> u64 {
@@ -230,6 +235,9 @@ fn unstaged<I: Isa>(
     }
     let mut hits = 0;
     for (key, lane) in keys.iter().zip(0..MAX_BURST) {
+        if K::IS_NUMBER && filter.turns_away(Selected::Scalar, key, scores, start + lane) {
+            continue;
+        }
         let hit = if filter.suffix_labels.is_empty() {
             filter.matches(isa, key, scores, start + lane)
         } else {

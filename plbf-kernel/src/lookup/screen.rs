@@ -6,7 +6,7 @@ use super::Scores;
 use super::scores::{padded, to_lanes};
 use super::stage::prefetch_input;
 use crate::Filter;
-use crate::array::Group;
+use crate::array::{Group, ROUND_PROBES};
 use crate::backend::{Isa, LANES};
 use crate::regions::Cutoffs;
 
@@ -58,7 +58,7 @@ impl<'a> Screen<'a> {
                 isa.survivors(&self.reject_up_to, isa.depths(group), scores)
             }
             None => {
-                let needed = self.min_probes.min(I::SCREENED_PROBES);
+                let needed = self.min_probes.min(ROUND_PROBES);
                 isa.greater(isa.depths(group), [needed as i32 - 1; LANES])
             }
         }

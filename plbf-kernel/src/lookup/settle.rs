@@ -6,6 +6,9 @@ use crate::backend::{Isa, LANES, Task};
 use crate::model::{BurstScores, BurstScoring};
 use crate::{Filter, Key, MAX_BURST};
 
+/// A group with fewer open keys than this is settled sooner one key at a time.
+const WORTH_A_VECTOR: u32 = 2;
+
 /// Settles the `open` keys of the burst that starts at key `start`.
 pub(super) struct Settling<'a, K, S> {
     pub filter: &'a Filter<'a>,
@@ -64,18 +67,11 @@ fn passing<I: Isa, S: Scores>(
     start: usize,
 ) -> u64 {
     let (regions, mut hits) = (&filter.regions, 0);
-    // Fewer keys of a group are settled sooner one by one. A short screen leaves more that it
-    // cannot decide.
-    let worth_a_vector = if I::SCREENED_PROBES == ROUND_PROBES {
-        2
-    } else {
-        6
-    };
-    if open.count_ones() >= worth_a_vector {
+    if open.count_ones() >= WORTH_A_VECTOR {
         let mut deep = 0;
         for (place, group) in staged.groups().enumerate() {
             let lanes = |mask: u16| u64::from(mask) << (place * LANES);
-            if (open & lanes(u16::MAX)).count_ones() < worth_a_vector {
+            if (open & lanes(u16::MAX)).count_ones() < WORTH_A_VECTOR {
                 continue;
             }
             let depths = isa.depths(group);

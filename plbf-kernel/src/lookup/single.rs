@@ -1,7 +1,7 @@
 //! Looking up one key.
 
 use super::Scores;
-use crate::backend::{Isa, Scalar, Task};
+use crate::backend::{Isa, Scalar, Selected, Task};
 use crate::key::Form;
 use crate::model::Scoring;
 use crate::name::NameBuffer;
@@ -28,21 +28,8 @@ impl Filter<'_> {
     #[inline(always)]
     pub(crate) fn lookup_one<K: Key, S: Scores>(&self, key: K, mut scores: S) -> bool {
         // For a number, the call into a back end costs more than turning most non-keys away here.
-        if K::IS_NUMBER {
-            let hash = self.hasher.hash_key(Scalar, &key);
-            let score = if S::AT_HAND {
-                scores.get(0)
-            } else {
-                Score::MISSING
-            };
-            if self.backend.turns_away(
-                self.array.block(hash),
-                hash,
-                &self.regions.reject_callers_up_to,
-                score,
-            ) {
-                return false;
-            }
+        if K::IS_NUMBER && self.turns_away(self.backend, &key, &mut scores, 0) {
+            return false;
         }
         if self.suffix_labels.is_empty() {
             self.backend.run(Single {
@@ -53,6 +40,29 @@ impl Filter<'_> {
         } else {
             self.matches_a_suffix(key)
         }
+    }
+
+    /// A quick test that rules out most non-keys and never a key.
+    #[inline(always)]
+    pub(super) fn turns_away<S: Scores>(
+        &self,
+        backend: Selected,
+        key: &impl Key,
+        scores: &mut S,
+        index: usize,
+    ) -> bool {
+        let hash = self.hasher.hash_key(Scalar, key);
+        let score = if S::AT_HAND {
+            scores.get(index)
+        } else {
+            Score::MISSING
+        };
+        backend.turns_away(
+            self.array.block(hash),
+            hash,
+            &self.regions.reject_callers_up_to,
+            score,
+        )
     }
 
     /// The whole of an exact lookup. `index` is the key's place among the scores.

@@ -140,7 +140,7 @@ fn enter<T: Task>(isa: Avx512, task: T) -> T::Output {
 
 impl Isa for Avx512 {
     /// A group takes so few instructions that the processor looks ahead across the second-level cache.
-    const NEAR_BYTES: usize = 896 << 10;
+    const NEAR_BYTES: usize = super::SECOND_LEVEL_BYTES;
     const SCORES_NAMES: bool = true;
 
     #[inline(always)]
