@@ -14,7 +14,6 @@ use super::stream::Stream;
 use super::subdomains::SuffixBurst;
 use crate::array::{Ring, Staged};
 use crate::backend::{Isa, LANES, Selected, Task};
-use crate::burst::BurstHashes;
 use crate::{BatchError, Filter, Key, MAX_BURST};
 
 impl Filter<'_> {
@@ -73,9 +72,10 @@ impl<K: Key, S: Scores> Task for Batch<'_, K, S> {
             hits,
         } = self;
         // Several whole bursts of numbers make a stream. The rest go burst by burst.
-        let staged = I::VECTOR && filter.suffix_labels.is_empty();
+        // Each condition starts with its constants, so that the other arms are never compiled.
+        let is_exact = filter.suffix_labels.is_empty();
         let mut done = 0;
-        if K::IS_NUMBER && staged && keys.len() >= 2 * MAX_BURST {
+        if I::VECTOR && K::IS_NUMBER && is_exact && keys.len() >= 2 * MAX_BURST {
             let (bursts, _) = keys.as_chunks();
             done = bursts.len();
             isa.enter(Stream {
@@ -91,7 +91,7 @@ impl<K: Key, S: Scores> Task for Batch<'_, K, S> {
                 let keys = keys
                     .get(start..keys.len().min(start + MAX_BURST))
                     .unwrap_or_default();
-                *word = if staged {
+                *word = if I::VECTOR && is_exact {
                     isa.enter(ShortBatch {
                         filter,
                         keys,
@@ -150,6 +150,10 @@ impl<K: Key, S: Scores> Task for OnlyBurst<'_, K, S> {
 
     #[inline(always)]
     fn run<I: Isa>(mut self, isa: I) -> (u64, usize) {
+        if !I::VECTOR {
+            let hits = unstaged(isa, self.filter, self.keys, &mut self.scores, 0);
+            return (hits, hits.count_ones() as usize);
+        }
         let burst = ShortBatch {
             filter: self.filter,
             keys: self.keys,
@@ -166,64 +170,10 @@ impl<K: Key, S: Scores> Task for OnlyBurst<'_, K, S> {
     }
 }
 
-/// The first step of a two-step burst.
-pub(crate) struct Staging<'a, K> {
-    pub filter: &'a Filter<'a>,
-    pub keys: &'a [K],
-    pub hashes: &'a mut BurstHashes,
-}
-
-impl<K: Key> Task for Staging<'_, K> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
-        if I::VECTOR {
-            let mut ring = Ring::new();
-            let mut staged = Staged::new(self.filter.array, &mut ring);
-            stage_burst(isa, self.filter.hasher, self.keys, &mut staged, true);
-            for group in staged.groups() {
-                let _ = self.hashes.0.push(*group.hashes());
-            }
-        }
-    }
-}
-
-/// The second step of a two-step burst.
-pub(crate) struct Resolving<'a, K, S> {
-    pub filter: &'a Filter<'a>,
-    pub keys: &'a [K],
-    pub hashes: &'a BurstHashes,
-    pub scores: S,
-}
-
-impl<K: Key, S: Scores> Task for Resolving<'_, K, S> {
-    type Output = u64;
-
-    #[inline(always)]
-    fn run<I: Isa>(self, isa: I) -> u64 {
-        let Self {
-            filter,
-            keys,
-            hashes,
-            mut scores,
-        } = self;
-        if !I::VECTOR || !filter.suffix_labels.is_empty() {
-            return unstaged(isa, filter, keys, &mut scores, 0);
-        }
-        let mut ring = Ring::new();
-        let mut staged = Staged::new(filter.array, &mut ring);
-        for hashes in &hashes.0 {
-            staged.push(*hashes, false);
-        }
-        resolve(isa, filter, staged, keys, &mut scores, 0)
-    }
-}
-
 /// Looks up at most 64 keys where groups of the keys' own hashes are of no use: without vectors,
 /// or when subdomains match.
 #[inline(always)]
-fn unstaged<I: Isa, K: Key>(
+pub(super) fn unstaged<I: Isa, K: Key>(
     isa: I,
     filter: &Filter<'_>,
     keys: &[K],
@@ -250,7 +200,7 @@ fn unstaged<I: Isa, K: Key>(
 
 /// Screens and settles one staged burst.
 #[inline(always)]
-fn resolve(
+pub(super) fn resolve(
     isa: impl Isa,
     filter: &Filter<'_>,
     staged: Staged<'_>,

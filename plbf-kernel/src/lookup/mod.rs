@@ -8,9 +8,10 @@ mod single;
 mod stage;
 mod stream;
 mod subdomains;
+mod two_step;
 
-pub(crate) use batch::{Resolving, Staging};
 pub(crate) use scores::{Lazy, NoScores, Scores};
+pub(crate) use two_step::{Resolving, Staging};
 
 /// The positions of the set bits, lowest first.
 #[inline(always)]
