@@ -180,7 +180,8 @@ pub(super) fn unstaged<I: Isa, K: Key>(
     scores: &mut impl Scores,
     start: usize,
 ) -> u64 {
-    if I::VECTOR {
+    // A number has no suffixes.
+    if I::VECTOR && !K::IS_NUMBER {
         return isa.enter(SuffixBurst { filter, keys });
     }
     let mut hits = 0;
@@ -188,7 +189,7 @@ pub(super) fn unstaged<I: Isa, K: Key>(
         if K::IS_NUMBER && filter.turns_away(Selected::Scalar, key, scores, start + lane) {
             continue;
         }
-        let hit = if filter.suffix_labels.is_empty() {
+        let hit = if !I::VECTOR && filter.suffix_labels.is_empty() {
             filter.matches(isa, key, scores, start + lane)
         } else {
             filter.matches_a_suffix(key)
