@@ -119,13 +119,18 @@ impl Assembly<'_> {
         let mut blocks = plan.blocks + if luck >= 16 { 3 * luck } else { 0 };
         for attempt in 0.. {
             let mut draft = self.fill(plan, blocks, observer)?;
-            if plan
-                .exposure
-                .is_within(&real_rates(draft.array()), rate, self.options.confidence)
-            {
+            let (rates, confidence) = (real_rates(draft.array()), self.options.confidence);
+            if plan.exposure.is_within(&rates, rate, confidence) {
                 return Ok(draft);
             }
-            blocks += luck.max(1) << (attempt / 4);
+            let mut step = luck.max(1) << (attempt / 4);
+            if luck >= 16 {
+                // Filling it again is slow, so it grows by enough at once: 1% more blocks lower
+                // nearly any plan's rate by 2% or more.
+                let excess = (plan.exposure.bound(&rates, confidence) / rate - 1.0).min(0.1);
+                step = step.max((blocks as f64 * excess / 2.0) as u64);
+            }
+            blocks += step;
         }
         unreachable!("`fill` refuses an array that has grown too large")
     }
