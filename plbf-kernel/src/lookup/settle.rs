@@ -89,8 +89,7 @@ fn passing<I: Isa, S: Scores>(
             hits |= open & lanes(accepted);
             open &= !lanes(accepted | !survivors);
         }
-        // Most of the keys that are left have passed a whole round.
-        // These have no use for their first round again, and their second blocks load together.
+        // Keys that passed a whole round start at the second, whose blocks load together.
         let deep = deep & open;
         let mut seconds = heapless::Vec::<u64, MAX_BURST>::new();
         for lane in set_bits(deep) {
