@@ -4,8 +4,8 @@ use std::fmt;
 use std::net::{IpAddr, Ipv6Addr};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::format::Precedence;
-use crate::{Escaped, Format};
+use crate::Escaped;
+use crate::precedence::{Order, Precedence};
 
 /// One rule or key. A line may hold several, as a hosts line does.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +26,7 @@ pub struct Entry<'a> {
     pub text: &'a [u8],
     /// Tells one reading of a file from any other, sooner than its name does.
     pub(crate) reading: Reading,
-    pub(crate) format: Format,
+    pub(crate) order: Order,
     pub(crate) precedence: &'a Precedence<'a>,
 }
 

@@ -31,6 +31,7 @@ mod error;
 mod format;
 mod intake;
 pub mod limits;
+mod precedence;
 mod reader;
 mod resolve;
 mod scores;

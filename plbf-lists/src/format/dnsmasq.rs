@@ -1,9 +1,10 @@
 //! dnsmasq's configuration: `address=/a.example/b.example/0.0.0.0`, `server=` and `local=`.
 
 use super::lines::Mixed;
-use super::{Format, Grammar, Precedence};
+use super::{Format, Grammar};
 use crate::error::Fault;
 use crate::intake::{Found, Intake};
+use crate::precedence::Precedence;
 use crate::text::{Head, Line, is_any, split_at};
 use crate::value::{self, address, name::Name};
 use crate::{Notice, Scope, Verdict};

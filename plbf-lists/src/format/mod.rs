@@ -16,6 +16,7 @@ use std::str::FromStr;
 
 use crate::error::Fault;
 use crate::intake::Intake;
+use crate::precedence::Order;
 use crate::text::{HEAD_LINES, Head, Line, Lines};
 use crate::{Dialect, Sink, Tally};
 
@@ -88,6 +89,19 @@ impl Format {
     pub fn is_log(self) -> bool {
         matches!(self, Self::DnsmasqLog | Self::BindLog | Self::UnboundLog)
     }
+
+    /// How its rules compete.
+    #[inline]
+    pub(crate) fn order(self) -> Order {
+        match self {
+            Self::Lines => Order::HighestRank,
+            Self::Dnsmasq => Order::LongestThenBlock,
+            Self::Unbound => Order::NearestZone,
+            Self::Rpz => Order::FirstFile,
+            Self::Zeek => Order::LongestThenException,
+            _ => Order::Unopposed,
+        }
+    }
 }
 
 impl fmt::Display for Format {
@@ -107,36 +121,6 @@ impl FromStr for Format {
             format!("expected one of {}", names.join(", "))
         })
     }
-}
-
-/// What decides between rules of one format that disagree, beside the names that they cover.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Precedence<'a> {
-    pub rank: Rank,
-    /// The text of an Adblock rule before its name and after it, by which `$badfilter` knows it.
-    pub spelling: [&'a [u8]; 2],
-    /// Names that the rule leaves alone with all under them, with `|` between.
-    pub spared: &'a [u8],
-    /// The answer that a rewrite gives.
-    pub answer: &'a [u8],
-}
-
-impl Precedence<'_> {
-    pub(crate) const PLAIN: Self = Self {
-        rank: Rank::Plain,
-        spelling: [b"", b""],
-        spared: b"",
-        answer: b"",
-    };
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Rank {
-    Plain,
-    /// Adblock's `$important`, and an Unbound zone that ignores local data.
-    Important,
-    /// Adblock's `$dnsrewrite`.
-    Rewrite,
 }
 
 /// The state of one file's reading.

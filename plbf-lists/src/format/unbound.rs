@@ -2,9 +2,10 @@
 
 use super::lines::LOCAL_NAMES;
 use super::rpz::record::Record;
-use super::{Format, Grammar, Precedence, Rank};
+use super::{Format, Grammar};
 use crate::error::Fault;
 use crate::intake::{Found, Intake};
+use crate::precedence::{Precedence, Rank};
 use crate::text::{Head, Line, is_any, words};
 use crate::value::{self, address, name::Name};
 use crate::{Notice, Scope, Verdict};

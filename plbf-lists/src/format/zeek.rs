@@ -184,7 +184,7 @@ impl Columns {
 
 fn exempt(key: &[u8], found: &mut Found) -> Result<(), Fault> {
     let range = str::from_utf8(key).ok().and_then(address::parse);
-    let plain = &super::Precedence::PLAIN;
+    let plain = &crate::precedence::Precedence::PLAIN;
     match (found.dialect.kind, range, Name::new(key)) {
         (KeyKind::Ip, Some(range), _) => found.range(Verdict::Allow, range),
         (KeyKind::Domain, None, Some(name)) => {

@@ -4,8 +4,8 @@ use std::net::IpAddr;
 
 use super::{Intake, Origin};
 use crate::error::{Cause, Fault};
-use crate::format::Precedence;
 use crate::limits::{DEFAULT_MAX_RANGE, MAX_FULL_RANGES, MAX_KEY_LEN};
+use crate::precedence::Precedence;
 use crate::{AddressRange, Dialect, Entry, Format, Item, KeyKind, Notice, Purpose, Quoted};
 use crate::{Scope, Verdict};
 
@@ -84,7 +84,7 @@ impl Found<'_, '_> {
             line: self.origin.line,
             text: self.origin.text,
             reading: self.intake.reading,
-            format: self.format,
+            order: self.format.order(),
             precedence,
         };
         (self.intake.sink.entry(&entry)).map_err(|refusal| self.fault(Cause::Refused(refusal)))

@@ -16,8 +16,9 @@ use self::spool::Spool;
 use self::tree::Tree;
 use crate::entry::Reading;
 use crate::error::Cause;
-use crate::format::Precedence;
-use crate::{Entry, Error, Format, Item, Occurrences, Refusal, Scope, Verdict};
+use crate::precedence::Order;
+use crate::precedence::Precedence;
+use crate::{Entry, Error, Item, Occurrences, Refusal, Scope, Verdict};
 
 /// Takes the rules of several lists, in any order, and gives what they come to.
 ///
@@ -53,7 +54,7 @@ pub struct Resolver {
     spool: Spool,
     tree: Tree,
     /// The last plain name: its file, its format and its style. The next is nearly always alike.
-    plain: Option<(Reading, Format, u32)>,
+    plain: Option<(Reading, Order, u32)>,
     /// A zone blocks a subtree with two records. The first waits here for the second.
     half: Option<Rule>,
     half_name: Vec<u8>,
@@ -110,8 +111,8 @@ impl Resolver {
             return Ok(false);
         };
         match self.plain {
-            Some((reading, format, style))
-                if reading == entry.reading && format == entry.format && is_plain(entry) =>
+            Some((reading, order, style))
+                if reading == entry.reading && order == entry.order && is_plain(entry) =>
             {
                 let line = entry.line;
                 self.spool.push(name, Rule { style, line })
@@ -126,17 +127,17 @@ impl Resolver {
     fn hold_any(&mut self, name: &[u8], scope: Scope, entry: &Entry) -> std::io::Result<()> {
         let written = Written {
             file: entry.file,
-            family: Family::Of(entry.format),
+            family: Family::Of(entry.order),
             verdict: entry.verdict,
             scope,
             precedence: entry.precedence,
         };
         let rule = self.rule(written, entry.line);
-        if entry.format == Format::Rpz && entry.verdict == Verdict::Block {
+        if entry.order == Order::FirstFile && entry.verdict == Verdict::Block {
             return self.pair(name, rule, written);
         }
         if is_plain(entry) {
-            self.plain = Some((entry.reading, entry.format, rule.style));
+            self.plain = Some((entry.reading, entry.order, rule.style));
         }
         self.keep(name, rule)
     }
@@ -175,8 +176,8 @@ impl Resolver {
 
     #[inline(never)]
     fn plant(&mut self, name: &[u8], rule: Rule) {
-        for spared in &self.styles[rule].spared {
-            self.tree.insert(spared);
+        for excluded in &self.styles[rule].excluded {
+            self.tree.insert(excluded);
         }
         let place = self.tree.insert(name);
         match self.styles[rule].verdict {

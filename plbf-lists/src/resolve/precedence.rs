@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use super::rule::{Family, Rule, Style};
-use crate::format::Rank;
-use crate::{Format, Scope, Verdict};
+use crate::precedence::Order;
+use crate::precedence::Rank;
+use crate::{Scope, Verdict};
 
 /// A rule that covers the name in question.
 #[derive(Clone, Copy, Debug)]
@@ -44,9 +45,9 @@ pub(super) fn decide_in<'a>(family: Family, claims: &[Claim<'a>]) -> Option<Clai
     let earliest = |claim: &Claim| Reverse((claim.style.file, claim.rule.line));
     let is_narrow = |claim: &Claim| claim.style.scope != Scope::Subtree;
     match family {
-        Family::Of(Format::Lines) => adblock(claims),
+        Family::Of(Order::HighestRank) => adblock(claims),
         // At one name, dnsmasq answers for itself before it forwards.
-        Family::Of(Format::Dnsmasq) => claims.max_by_key(|claim| {
+        Family::Of(Order::LongestThenBlock) => claims.max_by_key(|claim| {
             (
                 claim.len,
                 !claim.is_implied,
@@ -54,7 +55,7 @@ pub(super) fn decide_in<'a>(family: Family, claims: &[Claim<'a>]) -> Option<Clai
                 claim.blocks(),
             )
         }),
-        Family::Of(Format::Unbound) => {
+        Family::Of(Order::NearestZone) => {
             let zones = claims.clone().filter(|claim| !is_narrow(claim));
             match zones.max_by_key(|claim| (claim.len, earliest(claim))) {
                 Some(zone) if zone.style.rank == Rank::Important => Some(zone),
@@ -68,8 +69,11 @@ pub(super) fn decide_in<'a>(family: Family, claims: &[Claim<'a>]) -> Option<Clai
                 }),
             }
         }
-        Family::Of(Format::Rpz) => {
+        Family::Of(Order::FirstFile) => {
             claims.max_by_key(|claim| (claim.len, !claim.is_implied, earliest(claim)))
+        }
+        Family::Of(Order::FirstLine) => {
+            claims.max_by_key(|claim| (!claim.is_implied, earliest(claim)))
         }
         _ => claims.max_by_key(|claim| (claim.len, !claim.blocks())),
     }

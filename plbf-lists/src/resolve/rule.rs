@@ -2,10 +2,11 @@
 
 use ahash::AHashMap;
 
-use crate::format::{Precedence, Rank};
+use crate::precedence::Order;
+use crate::precedence::{Precedence, Rank};
 use crate::text::split_at;
 use crate::value::name::Name;
-use crate::{Format, Scope, Verdict};
+use crate::{Scope, Verdict};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Rule {
@@ -18,7 +19,7 @@ pub(super) struct Rule {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Family {
     /// The files of one format, which are read as one list.
-    Of(Format),
+    Of(Order),
     /// The user's allowlist.
     Allowlist { wins: bool },
 }
@@ -53,7 +54,7 @@ pub(super) struct Style {
     pub rank: Rank,
     /// What `$badfilter` compares: an Adblock rule's text, but for its name and that modifier.
     pub text: Option<Vec<u8>>,
-    pub spared: Vec<Vec<u8>>,
+    pub excluded: Vec<Vec<u8>>,
     pub answer: Vec<u8>,
     spelling: [Box<[u8]>; 2],
 }
@@ -62,7 +63,7 @@ impl Style {
     /// Whether the rule only adds its name, and cannot take anything from another rule's names.
     pub(super) fn is_simple(&self) -> bool {
         self.verdict == Verdict::Block
-            && self.spared.is_empty()
+            && self.excluded.is_empty()
             && match self.scope {
                 Scope::Subtree => true,
                 Scope::Exact => self.rank == Rank::Plain,
@@ -73,7 +74,8 @@ impl Style {
     /// Whether the rule can shield another of its family, further down, from an exception.
     pub(super) fn shields(&self) -> bool {
         self.rank > Rank::Plain
-            || self.family == Family::Of(Format::Unbound) && self.scope == Scope::Subtree
+            || self.family == Family::Of(Order::FirstLine)
+            || self.family == Family::Of(Order::NearestZone) && self.scope == Scope::Subtree
     }
 }
 
@@ -162,8 +164,8 @@ impl Styles {
             spelling: spelling.clone(),
         };
         *self.indices.entry(key).or_insert_with(|| {
-            let spared = precedence
-                .spared
+            let excluded = precedence
+                .excluded
                 .split(|&byte| byte == b'|')
                 .filter_map(Name::new);
             self.all.push(Style {
@@ -173,7 +175,7 @@ impl Styles {
                 scope,
                 rank,
                 text: comparable(precedence.spelling),
-                spared: spared.map(|name| name.as_bytes().into()).collect(),
+                excluded: excluded.map(|name| name.as_bytes().into()).collect(),
                 answer: long_form(precedence.answer),
                 spelling,
             });

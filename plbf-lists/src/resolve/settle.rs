@@ -7,8 +7,9 @@ use super::tree::{Subject, Tree};
 use super::{Overlap, Resolution};
 use crate::entry::Reading;
 use crate::error::Cause;
-use crate::format::Precedence;
-use crate::{Entry, Error, Format, Item, Occurrences, Refusal, Scope, Verdict};
+use crate::precedence::Order;
+use crate::precedence::Precedence;
+use crate::{Entry, Error, Item, Occurrences, Refusal, Scope, Verdict};
 
 pub(super) struct Settlement<'a> {
     pub styles: &'a Styles,
@@ -242,7 +243,7 @@ impl<'a> Settlement<'a> {
             text: name,
             reading: self.readings[file_index],
             // The longest name wins there, as it does among these entries.
-            format: Format::Table,
+            order: Order::LongestThenException,
             precedence: &Precedence::PLAIN,
         };
         (self.take)(&entry).map_err(|refusal| Cause::Refused(refusal).at(rule.line).named(file))

@@ -121,7 +121,12 @@ impl Tree {
                     Scope::Under => !is_own,
                     Scope::Exact => is_own || subdomains && style.verdict == Verdict::Block,
                 };
-                if covers && !style.spared.iter().any(|spared| is_within(name, spared)) {
+                if covers
+                    && !style
+                        .excluded
+                        .iter()
+                        .any(|excluded| is_within(name, excluded))
+                {
                     let len = node.name.len();
                     claims.push(Claim {
                         rule,

@@ -1,8 +1,8 @@
 //! Adblock rules, as AdGuard's DNS filtering syntax defines them: `[@@]pattern[$modifiers]`.
 
 use crate::error::Fault;
-use crate::format::{Precedence, Rank};
 use crate::intake::Found;
+use crate::precedence::{Precedence, Rank};
 use crate::text::{is_any, split_at};
 use crate::value::{self, address, name::Name};
 use crate::{KeyKind, Notice, Scope, Verdict};
@@ -111,8 +111,8 @@ fn modify<'a>(
             (b"", _) => {}
             (b"important", _) => precedence.rank = precedence.rank.max(Rank::Important),
             (b"badfilter", _) => *verdict = Verdict::Withdraw,
-            (b"denyallow", names) if spared(names).all(|name| name.is_some()) => {
-                precedence.spared = names;
+            (b"denyallow", names) if excluded(names).all(|name| name.is_some()) => {
+                precedence.excluded = names;
             }
             (b"dnsrewrite", answer) => {
                 if !is_exception && !is_refusal(answer) {
@@ -128,7 +128,7 @@ fn modify<'a>(
     Ok(())
 }
 
-fn spared(names: &[u8]) -> impl Iterator<Item = Option<Name<'_>>> {
+fn excluded(names: &[u8]) -> impl Iterator<Item = Option<Name<'_>>> {
     names.split(|&byte| byte == b'|').map(Name::new)
 }
 

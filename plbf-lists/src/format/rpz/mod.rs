@@ -6,9 +6,10 @@ use std::net::IpAddr;
 
 use self::record::{Joiner, Record};
 use super::lines::LOCAL_NAMES;
-use super::{Format, Grammar, Precedence};
+use super::{Format, Grammar};
 use crate::error::Fault;
 use crate::intake::{Found, Intake, Origin};
+use crate::precedence::Precedence;
 use crate::text::{Head, Line, is_any, words};
 use crate::value::{self, address, name::Name};
 use crate::{AddressRange, KeyKind, Notice, Scope, Verdict};
