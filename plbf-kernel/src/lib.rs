@@ -53,6 +53,8 @@ mod regions;
 
 mod rules;
 
+mod shortcuts;
+
 mod key;
 
 mod format;
@@ -62,7 +64,7 @@ mod isa;
 pub use filter::{Burst, Filter, Info, Pair, PairError, Region, Verdict};
 pub use format::{Layout, OpenError};
 pub use isa::Backend;
-pub use key::{Key, KeyHash, KeyKind, MAX_BURST, MAX_NAME_LEN, NameError, WireName};
+pub use key::{Key, KeyHash, KeyKind, MAX_BURST, MAX_NAME_LEN, NameError, NameHash, WireName};
 pub use lookup::BatchError;
 
 /// What the project's other crates share with the kernel, so that the layout, the hash, the probe
@@ -77,4 +79,5 @@ pub mod raw {
     };
     pub use crate::model::{Model, Profile, Word, bank_hashes};
     pub use crate::regions::{Probes, Score};
+    pub use crate::shortcuts::{Gate, Markers};
 }

@@ -4,8 +4,17 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom up.
-const FLOORS: [&str; 9] = [
-    "isa", "format", "key", "rules", "regions", "model", "array", "lookup", "filter",
+const FLOORS: [&str; 10] = [
+    "isa",
+    "format",
+    "key",
+    "shortcuts",
+    "rules",
+    "regions",
+    "model",
+    "array",
+    "lookup",
+    "filter",
 ];
 
 fn source() -> PathBuf {

@@ -11,7 +11,7 @@ use crate::format::{
     slice, split_view, view,
 };
 use crate::isa::Selected;
-use crate::key::{Hasher, KeyKind, SuffixLabels};
+use crate::key::{Hasher, KeyKind, NameHash, SuffixLabels};
 use crate::lookup::Pipeline;
 use crate::model::Model;
 use crate::regions::Regions;
@@ -87,7 +87,8 @@ impl<'a> Filter<'a> {
                 .map_or(Ok(Ranges::default()), Ranges::open)?,
         };
         let pipeline = Pipeline {
-            hasher: Hasher::new(kind, header.seed.get()),
+            hasher: Hasher::new(kind, header.seed.get())
+                .with_name_hash(NameHash::open(sections.hash)?),
             suffix_labels,
             array,
             model,
@@ -148,6 +149,7 @@ struct Sections<'a> {
     names: Option<&'a [u8]>,
     ranges: Option<&'a [u8]>,
     shares: Option<&'a [u8]>,
+    hash: Option<&'a [u8]>,
 }
 
 impl<'a> Sections<'a> {
@@ -182,6 +184,7 @@ impl<'a> Sections<'a> {
                 Section::EXCEPTIONS => &mut found.exceptions,
                 Section::NAMES => &mut found.names,
                 Section::RANGES => &mut found.ranges,
+                Section::HASH => &mut found.hash,
                 Section::SHARES => &mut found.shares,
                 tag if section.flags.get() & Section::REQUIRED != 0 => {
                     return Err(OpenError::UnknownSection { tag });

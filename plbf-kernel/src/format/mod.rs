@@ -161,6 +161,12 @@ impl Section {
     pub const NAMES: Tag = *b"NAME";
     /// A [`RangesHeader`], then the boundaries that it counts, in its order. Each table rises.
     pub const RANGES: Tag = *b"RNGE";
+    /// One byte, which announces a [`NameHash`](crate::NameHash) other than XXH3.
+    pub const HASH: Tag = *b"HASH";
+    /// Optional: the cells of a [`Gate`](crate::raw::Gate).
+    pub const GATE: Tag = *b"GATE";
+    /// Optional: the words of the [`Markers`](crate::raw::Markers).
+    pub const MARKERS: Tag = *b"MARK";
     /// One [`Shares`] for each region. Lookups do not use it.
     pub const SHARES: Tag = *b"STAT";
 }

@@ -8,7 +8,6 @@ use core::hint::select_unpredictable;
 
 use super::fold::cut;
 use super::form::rarely;
-use super::hash::{hash_fresh_window, hash_window};
 use super::{Fold, Hasher, Key, KeyHash, KeyKind, WINDOW_LEN, Window};
 use crate::isa::{Vector, low_bits, set_bits};
 
@@ -98,7 +97,7 @@ impl Hasher {
     /// known, among a few that are not wanted.
     #[inline(always)]
     pub(crate) fn hash_burst<I: Fold>(
-        self,
+        &self,
         isa: I,
         keys: &[impl Key],
         folded: &Folded<'_>,
@@ -106,7 +105,7 @@ impl Hasher {
         ready: impl Fn(u64),
     ) {
         for ((hash, window), &len) in hashes.iter_mut().zip(folded.windows).zip(folded.lengths) {
-            hash.0 = hash_window(window, self.seed);
+            hash.0 = self.hash_window(window, self.seed);
             ready(select_unpredictable(len as usize > WINDOW_LEN, 0, hash.0));
         }
         let (mut long, mut done) = (folded.long(isa), WINDOW_LEN);
@@ -117,7 +116,7 @@ impl Hasher {
                     hashes.get_mut(lane),
                 ) {
                     let end = name.len().saturating_sub(done);
-                    hash.0 = hash_fresh_window::<I>(name.window(isa, end), hash.0);
+                    hash.0 = self.hash_fresh_window::<I>(name.window(isa, end), hash.0);
                     ready(hash.0);
                     long |= u64::from(end > WINDOW_LEN) << lane;
                 }

@@ -15,7 +15,7 @@ pub(crate) use burst::Folded;
 pub use burst::{BurstHashes, MAX_BURST};
 pub(crate) use fold::{Fold, WINDOW_LEN, Window};
 pub use form::{AsForm, Form, Key, KeyHash};
-pub use hash::{Hasher, mix, next_round};
+pub use hash::{Hasher, NameHash, mix, next_round};
 pub use kind::KeyKind;
 pub use name::{MAX_NAME_LEN, Name, NameBuffer};
 pub use suffix::SuffixLabels;

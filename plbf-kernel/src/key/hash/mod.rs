@@ -1,0 +1,132 @@
+//! From a key to its 64-bit hash. Stored bits depend on every detail here.
+
+mod choice;
+mod vector;
+
+pub use choice::NameHash;
+
+use core::hint::black_box;
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::{Fold, Form, Key, KeyKind, NameBuffer, WINDOW_LEN, Window};
+use crate::format::hash_bytes;
+use crate::isa::{Scalar, Spilled};
+use vector::Secret;
+
+/// 2^64 over the golden ratio: the step of SplitMix64.
+const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// The output function of SplitMix64: a bijection with full avalanche, which vectorises.
+#[inline(always)]
+pub fn mix(value: u64) -> u64 {
+    mix_end(mix_start(value))
+}
+
+#[inline(always)]
+fn mix_start(value: u64) -> u64 {
+    (value ^ (value >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+}
+
+#[inline(always)]
+fn mix_end(value: u64) -> u64 {
+    let value = (value ^ (value >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    value ^ (value >> 31)
+}
+
+/// The hash that drives a key's next round of probes.
+#[inline(always)]
+pub fn next_round(hash: u64) -> u64 {
+    mix(hash.wrapping_add(GOLDEN_RATIO))
+}
+
+/// Hashes keys for one image.
+#[derive(Clone, Copy, Debug)]
+pub struct Hasher {
+    kind: KeyKind,
+    name_hash: NameHash,
+    pub(super) seed: u64,
+    secret: Secret,
+}
+
+impl Hasher {
+    /// The hasher of an image with this kind and seed.
+    pub fn new(kind: KeyKind, seed: u64) -> Self {
+        Self {
+            kind,
+            name_hash: NameHash::default(),
+            seed,
+            secret: Secret::new(seed),
+        }
+    }
+
+    /// The same hasher with this hash function for names.
+    #[must_use]
+    pub fn with_name_hash(self, name_hash: NameHash) -> Self {
+        Self { name_hash, ..self }
+    }
+
+    /// The hash function for names.
+    #[inline]
+    pub fn name_hash(&self) -> NameHash {
+        self.name_hash
+    }
+
+    /// The image's kind of key.
+    #[inline]
+    pub fn kind(&self) -> KeyKind {
+        self.kind
+    }
+
+    /// The hash of a key.
+    #[inline]
+    pub fn hash(&self, key: impl Key) -> u64 {
+        self.hash_key(Scalar, &key)
+    }
+
+    #[inline(always)]
+    pub(crate) fn hash_key(&self, isa: impl Fold, key: &impl Key) -> u64 {
+        match key.form(self.kind, &mut NameBuffer::new()) {
+            Form::Hash(hash) => hash,
+            Form::Integer(integer) => {
+                mix(integer.wrapping_add(self.seed.wrapping_add(1).wrapping_mul(GOLDEN_RATIO)))
+            }
+            Form::Ipv6(octets) => hash_bytes(&octets, self.seed),
+            Form::Bytes(bytes) => hash_bytes(bytes, self.seed),
+            Form::Name(name) => self.hash_name(isa, name),
+        }
+    }
+
+    /// Hashes a name's windows from last to first, each with the hash so far.
+    #[inline(always)]
+    fn hash_name<I: Fold>(&self, isa: I, name: &[u8]) -> u64 {
+        let (mut end, mut hash) = (name.len(), self.seed);
+        loop {
+            hash = self.hash_fresh_window::<I>(isa.window(name, end), hash);
+            if end <= WINDOW_LEN {
+                return hash;
+            }
+            end -= WINDOW_LEN;
+        }
+    }
+
+    /// [`hash_window`](Self::hash_window) for a window that has just been folded.
+    #[inline(always)]
+    pub(super) fn hash_fresh_window<I: Fold>(&self, window: Window, so_far: u64) -> u64 {
+        if I::VECTOR {
+            // From memory, a word is one load. The compiler would pick the vector apart.
+            self.hash_window(black_box(&Spilled(window).0), so_far)
+        } else {
+            self.hash_window(&window, so_far)
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn hash_window(&self, window: &Window, so_far: u64) -> u64 {
+        match self.name_hash {
+            // Inlined at a fixed length, XXH3 is three multiplications and no branch.
+            NameHash::Xxh3 => xxh3_64_with_seed(window, so_far),
+            NameHash::Vector => self.secret.hash(window, so_far),
+        }
+    }
+}
