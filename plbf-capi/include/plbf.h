@@ -27,15 +27,19 @@
  *
  * KEYS
  *
- * The name of a lookup says what type of key it takes.
+ * The name of a lookup says what type of key it takes. A key that the image's kind can never hold
+ * gives PLBF_ERROR_WRONG_KIND, and in a burst one such key fails the whole call.
  *
  *     bytes      A byte key, a URL, a dotted name or a digest, with no final NUL. In an image of
  *                addresses: 4 or 16 octets in network order, never text.
  *     wire_name  A DNS name as it lies in a packet, in any case. Needs an image of domains.
  *     ipv4       A uint32_t in network byte order, as in in_addr. Needs an image of addresses.
  *     ipv6       16 octets in network order, as in in6_addr. Needs an image of addresses.
- *     u64        An integer in the machine's byte order, for an image built from integers.
- *     hash       A hash with all 64 bits well mixed, for an image built from such hashes.
+ *     u64        An integer in the machine's byte order. Needs an image of byte keys, built from
+ *                integers, or one of addresses, where 0xc0000201 is 192.0.2.1.
+ *     hash       A hash with all 64 bits well mixed, for an image of any kind that was built from
+ *                such hashes, or the hash that a stored key has in the image. A hash cannot match
+ *                through a parent name or a range.
  *
  * The length of a wire name is the number of bytes that may be read, such as the rest of the
  * packet. The name is malformed if it does not end within them, is longer than 255 bytes or
@@ -45,7 +49,8 @@
  *
  * Pass null as score or scores, unless the image was built from the scores of your own model.
  * Then pass that model's score for each key. Without a score, or with a NaN, every key is still
- * found, but such an image matches many more non-keys. Other images ignore scores.
+ * found, but such an image matches many more non-keys. Other images ignore scores. If your model
+ * is slow, plbf_resolve_lazy asks it only about the keys that need a score.
  *
  * POINTERS
  *
@@ -236,6 +241,20 @@ int plbf_prefetch_hash(const struct plbf_filter *filter,
 
 /* The second step: answers a prefetched burst as plbf_contains_bytes_burst does, and uses it up. */
 int plbf_resolve(struct plbf_burst *burst, const float *scores, uint64_t *hits);
+
+/*
+ * Your model: gives the score of key index of a burst. It must return, and must not use that
+ * burst.
+ */
+typedef float (*plbf_scorer)(void *context, size_t index);
+
+/*
+ * Like plbf_resolve, but calls scorer with context only for the keys whose answer depends
+ * on their score, and at most once for each.
+ *
+ * In an image built with --min-probes 3, about one non-key in eight needs a score.
+ */
+int plbf_resolve_lazy(struct plbf_burst *burst, plbf_scorer scorer, void *context, uint64_t *hits);
 
 /* ---- 5. Confirm a hit ---- */
 

@@ -6,10 +6,10 @@ use core::slice;
 use plbf_kernel::{KeyHash, MAX_BURST};
 
 use crate::FilterStorage;
-use crate::filter::filter_for;
-use crate::keys::{CKey, Gathered, Ipv4, Ipv6, array, gather, gather_wire_names};
+use crate::keys::{CKey, Gathered, Ipv4, Ipv6, array, check_kind, gather, gather_wire_names};
 use crate::pointer;
 use crate::status::{Result, status};
+use crate::storage::Slot;
 
 /// The most keys in a burst: one for each bit of its hit mask.
 pub const PLBF_MAX_BURST: usize = 64;
@@ -154,11 +154,12 @@ unsafe fn contains_burst<K: CKey>(
     // SAFETY: the contract is the same.
     let (filter, scores, hits) = unsafe {
         (
-            filter_for::<K>(filter)?,
+            Slot::value(filter)?,
             pointer::optional_slice(scores, keys.len())?,
             pointer::output(hits)?,
         )
     };
+    check_kind(filter, keys)?;
     let mut mask = 0;
     match scores {
         Some(scores) => filter.contains_batch_scored(keys, scores, slice::from_mut(&mut mask)),

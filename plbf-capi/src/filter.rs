@@ -5,7 +5,6 @@ use core::mem::MaybeUninit;
 
 use plbf_kernel::Filter;
 
-use crate::keys::CKey;
 use crate::pointer;
 use crate::status::*;
 use crate::storage::{Slot, Storage};
@@ -65,21 +64,4 @@ pub unsafe extern "C" fn plbf_open(
         slot.fill(opened?);
         Ok(PLBF_OK)
     })
-}
-
-/// The open filter in `storage`, if its image takes keys of type `K`.
-///
-/// # Safety
-///
-/// As for [`Slot::value`].
-#[inline(always)]
-pub(crate) unsafe fn filter_for<'a, K: CKey>(
-    storage: *const FilterStorage,
-) -> Result<&'a Filter<'a>> {
-    // SAFETY: the contract is the same.
-    let filter = unsafe { Slot::value(storage) }?;
-    match K::KIND {
-        Some(kind) if kind != filter.kind() => Err(Error(PLBF_ERROR_WRONG_KIND)),
-        _ => Ok(filter),
-    }
 }

@@ -4,23 +4,56 @@ use core::ffi::c_void;
 use core::net::Ipv6Addr;
 
 use plbf_kernel::raw::{AsForm, Form, NameBuffer};
-use plbf_kernel::{Key, KeyHash, KeyKind, MAX_BURST, WireName};
+use plbf_kernel::{Filter, Key, KeyHash, KeyKind, MAX_BURST, WireName};
 
 use crate::pointer;
-use crate::status::{Error, PLBF_ERROR_BURST_TOO_LONG, Result};
+use crate::status::{Error, PLBF_ERROR_BURST_TOO_LONG, PLBF_ERROR_WRONG_KIND, Result};
 
 /// A type of key in the C ABI.
 pub(crate) trait CKey: Key + Copy {
-    /// The kind that the image must have. On another, a listed key would silently be missed.
-    const KIND: Option<KeyKind> = None;
+    /// Whether an image of this kind can hold `keys`. If not, a listed key would silently be missed.
+    fn suit(keys: &[Self], kind: KeyKind) -> bool;
 }
 
-impl CKey for &[u8] {}
-impl CKey for u64 {}
-impl CKey for KeyHash {}
+/// Refuses keys that can never match in `filter`.
+#[inline(always)]
+pub(crate) fn check_kind<K: CKey>(filter: &Filter<'_>, keys: &[K]) -> Result<()> {
+    if K::suit(keys, filter.kind()) {
+        Ok(())
+    } else {
+        Err(Error(PLBF_ERROR_WRONG_KIND))
+    }
+}
+
+impl CKey for &[u8] {
+    /// An address is its octets. Any other length is most likely its text.
+    #[inline(always)]
+    fn suit(keys: &[Self], kind: KeyKind) -> bool {
+        kind != KeyKind::Ip || keys.iter().all(|key| matches!(key.len(), 4 | 16))
+    }
+}
+
+impl CKey for u64 {
+    /// An IPv4 address is the same key as its number.
+    #[inline(always)]
+    fn suit(_: &[Self], kind: KeyKind) -> bool {
+        matches!(kind, KeyKind::Bytes | KeyKind::Ip)
+    }
+}
+
+impl CKey for KeyHash {
+    /// A key of any kind is found by the hash that it has in the image.
+    #[inline(always)]
+    fn suit(_: &[Self], _: KeyKind) -> bool {
+        true
+    }
+}
 
 impl CKey for WireName<'_> {
-    const KIND: Option<KeyKind> = Some(KeyKind::Domain);
+    #[inline(always)]
+    fn suit(_: &[Self], kind: KeyKind) -> bool {
+        kind == KeyKind::Domain
+    }
 }
 
 /// An IPv4 address in network byte order.
@@ -29,7 +62,10 @@ impl CKey for WireName<'_> {
 pub(crate) struct Ipv4(pub u32);
 
 impl CKey for Ipv4 {
-    const KIND: Option<KeyKind> = Some(KeyKind::Ip);
+    #[inline(always)]
+    fn suit(_: &[Self], kind: KeyKind) -> bool {
+        kind == KeyKind::Ip
+    }
 }
 
 impl AsForm for Ipv4 {
@@ -47,7 +83,10 @@ impl AsForm for Ipv4 {
 pub(crate) struct Ipv6([u8; 16]);
 
 impl CKey for Ipv6 {
-    const KIND: Option<KeyKind> = Some(KeyKind::Ip);
+    #[inline(always)]
+    fn suit(_: &[Self], kind: KeyKind) -> bool {
+        kind == KeyKind::Ip
+    }
 }
 
 impl AsForm for Ipv6 {

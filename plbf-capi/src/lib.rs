@@ -38,18 +38,20 @@ mod info;
 mod keys;
 mod pair;
 mod pointer;
+mod prefetch;
+mod resolve;
 mod single;
 mod status;
 mod storage;
-mod two_step;
 
 pub use burst::*;
 pub use filter::*;
 pub use info::*;
 pub use pair::*;
+pub use prefetch::*;
+pub use resolve::*;
 pub use single::*;
 pub use status::*;
-pub use two_step::*;
 
 /// A static library must name a handler, though nothing in this one calls it.
 #[cfg(target_os = "none")]

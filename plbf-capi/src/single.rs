@@ -5,10 +5,10 @@ use core::ffi::{c_int, c_void};
 use plbf_kernel::{KeyHash, WireName};
 
 use crate::FilterStorage;
-use crate::filter::filter_for;
-use crate::keys::{CKey, Ipv4, Ipv6};
+use crate::keys::{CKey, Ipv4, Ipv6, check_kind};
 use crate::pointer;
 use crate::status::{Error, PLBF_ERROR_MALFORMED_NAME, Result, status};
+use crate::storage::Slot;
 
 /// Whether a key of `length` bytes may be in the set: 1, 0 or an error.
 #[unsafe(no_mangle)]
@@ -99,7 +99,8 @@ unsafe fn contains<K: CKey>(
     score: *const f32,
 ) -> Result<c_int> {
     // SAFETY: the contract is the same.
-    let (filter, score) = unsafe { (filter_for::<K>(filter)?, pointer::optional_slice(score, 1)?) };
+    let (filter, score) = unsafe { (Slot::value(filter)?, pointer::optional_slice(score, 1)?) };
+    check_kind(filter, &[key])?;
     // A NaN is a missing score, so firmware links one lookup for both cases.
     let score = score.and_then(<[f32]>::first).copied().unwrap_or(f32::NAN);
     Ok(c_int::from(filter.contains_scored(key, score)))

@@ -95,6 +95,7 @@ fn bad_pointers_and_counts_are_errors_that_leave_outputs_alone() {
             plbf_contains_wire_name_burst(&filter, &name, &1, 1, null(), &mut hits, null_mut()),
             plbf_prefetch_u64(&filter, keys, 1, null_mut()),
             plbf_resolve(null_mut(), null(), &mut hits),
+            plbf_resolve_lazy(&mut burst, None, null_mut(), &mut hits),
         ];
         assert_eq!(statuses, [PLBF_ERROR_POINTER; _]);
         let too_long = [
@@ -117,23 +118,94 @@ fn bad_pointers_and_counts_are_errors_that_leave_outputs_alone() {
     }
 }
 
-#[test]
-fn addresses_and_wire_names_need_an_image_of_their_kind() {
-    let image = image(KeyKind::Bytes);
-    let (filter, zeros) = (opened(&image), [0_u8; 16]);
-    let statuses = unsafe {
-        [
-            plbf_contains_ipv4_burst(&filter, &0, 1, null(), &mut 0),
-            plbf_prefetch_ipv6(
-                &filter,
-                zeros.as_ptr().cast(),
-                1,
-                &mut BurstStorage::default(),
-            ),
-            plbf_contains_wire_name(&filter, zeros.as_ptr().cast(), 1, null()),
-        ]
+/// The statuses of the single lookup, the burst and the prefetch that take one type of key.
+macro_rules! each_way {
+    ($filter:expr, $single:ident($($key:expr),*), $burst:ident($($keys:expr),*), $prefetch:ident $(, $malformed:expr)?) => {
+        unsafe {
+            [
+                $single($filter, $($key,)* null()),
+                $burst($filter, $($keys,)* 1, null(), &mut 0 $(, $malformed)?),
+                $prefetch($filter, $($keys,)* 1, &mut BurstStorage::default() $(, $malformed)?),
+            ]
+        }
     };
-    assert_eq!(statuses, [PLBF_ERROR_WRONG_KIND; _]);
+}
+
+#[test]
+fn a_key_that_the_kind_cannot_hold_is_refused() {
+    use KeyKind::*;
+    static ZEROS: [u8; 16] = [0; _];
+    let zeros = ZEROS.as_ptr().cast();
+    for kind in [Bytes, Domain, Url, Ip, Digest] {
+        let mut builder = ListBuilder::new(Options::new(Target::Rate(1e-4)).kind(kind)).unwrap();
+        builder.add_key("192.0.2.1").unwrap();
+        let image = builder.build().unwrap();
+        let filter = &opened(image.as_bytes());
+        let check = |name: &str, statuses: [c_int; 3], is_taken: bool| {
+            for status in statuses {
+                let expected = if is_taken {
+                    PLBF_OK
+                } else {
+                    PLBF_ERROR_WRONG_KIND
+                };
+                assert_eq!(
+                    status.min(PLBF_OK),
+                    expected,
+                    "{name} in an image of kind {kind}"
+                );
+            }
+        };
+        for length in 0..=16 {
+            let statuses = each_way!(
+                filter,
+                plbf_contains_bytes(zeros, length),
+                plbf_contains_bytes_burst(&zeros, &length),
+                plbf_prefetch_bytes
+            );
+            check("bytes", statuses, kind != Ip || length == 4 || length == 16);
+        }
+        let statuses = each_way!(
+            filter,
+            plbf_contains_wire_name(zeros, 1),
+            plbf_contains_wire_name_burst(&zeros, &1),
+            plbf_prefetch_wire_name,
+            &mut 0
+        );
+        check("wire_name", statuses, kind == Domain);
+        let statuses = each_way!(
+            filter,
+            plbf_contains_ipv4(0),
+            plbf_contains_ipv4_burst(&0),
+            plbf_prefetch_ipv4
+        );
+        check("ipv4", statuses, kind == Ip);
+        let statuses = each_way!(
+            filter,
+            plbf_contains_ipv6(zeros),
+            plbf_contains_ipv6_burst(zeros),
+            plbf_prefetch_ipv6
+        );
+        check("ipv6", statuses, kind == Ip);
+        let statuses = each_way!(
+            filter,
+            plbf_contains_u64(0),
+            plbf_contains_u64_burst(&0),
+            plbf_prefetch_u64
+        );
+        check("u64", statuses, kind == Bytes || kind == Ip);
+
+        let hash = image.filter().hash("192.0.2.1").0;
+        let statuses = each_way!(
+            filter,
+            plbf_contains_hash(hash),
+            plbf_contains_hash_burst(&hash),
+            plbf_prefetch_hash
+        );
+        assert_eq!(statuses, [1, 1, PLBF_OK], "{kind}");
+        if kind == Ip {
+            assert_eq!(unsafe { plbf_contains_u64(filter, 0xc000_0201, null()) }, 1);
+        }
+    }
 }
 
 #[test]

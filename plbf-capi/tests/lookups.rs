@@ -26,7 +26,8 @@ fn score(entry: usize) -> f32 {
 }
 
 fn build(kind: KeyKind, entries: &[impl Key]) -> Image {
-    let mut builder = ScoredBuilder::new(Options::new(Target::Rate(0.02)).kind(kind)).unwrap();
+    let options = Options::new(Target::Rate(0.02)).kind(kind).min_probes(2);
+    let mut builder = ScoredBuilder::new(options).unwrap();
     for (index, entry) in entries.iter().enumerate() {
         match index % 2 {
             0 => builder.add_key(entry, score(index)).unwrap(),
@@ -61,6 +62,7 @@ fn check(
     let image = build(kind, entries);
     let (kernel, filter) = (image.filter(), open(&image));
     let all_scores: Vec<f32> = (0..entries.len()).map(score).collect();
+    let mut asked = 0;
     for (count, scored) in (0..=PLBF_MAX_BURST).flat_map(|count| [(count, false), (count, true)]) {
         let first = count * PLBF_MAX_BURST;
         let scores = |index| {
@@ -95,6 +97,39 @@ fn check(
             ),
             expected
         );
+
+        if scored {
+            let mut model = Model { first, asked: 0 };
+            assert_eq!(prefetch(&filter, first, count, &mut staged), PLBF_OK);
+            assert_eq!(model.resolve(&mut staged), expected);
+            asked += model.asked.count_ones() as usize;
+        }
+    }
+    let looked_up = PLBF_MAX_BURST * (PLBF_MAX_BURST + 1) / 2;
+    assert!(
+        0 < asked && asked < looked_up * 3 / 4,
+        "{asked} scores were asked for"
+    );
+}
+
+/// The caller's model, for a burst that starts at entry `first`.
+struct Model {
+    first: usize,
+    /// A bit for each key that it has scored.
+    asked: u64,
+}
+
+impl Model {
+    fn resolve(&mut self, burst: &mut BurstStorage) -> (c_int, u64) {
+        unsafe extern "C" fn scorer(context: *mut c_void, index: usize) -> f32 {
+            let model = unsafe { &mut *context.cast::<Model>() };
+            assert_eq!(model.asked >> index & 1, 0, "key {index} is scored twice");
+            model.asked |= 1 << index;
+            score(model.first + index)
+        }
+        let (context, mut hits) = (std::ptr::from_mut(self).cast(), !0);
+        let found = unsafe { plbf_resolve_lazy(burst, Some(scorer), context, &mut hits) };
+        (found, hits)
     }
 }
 
@@ -251,6 +286,18 @@ fn malformed_names_are_reported_and_the_others_answered() {
             (plbf_resolve(&mut burst, null(), &mut hits), hits, malformed),
             expected
         );
+
+        let mut model = Model { first: 0, asked: 0 };
+        let (starts_at, lengths_at) = (starts.as_ptr(), lengths.as_ptr());
+        plbf_prefetch_wire_name(
+            &filter,
+            starts_at,
+            lengths_at,
+            7,
+            &mut burst,
+            &mut malformed,
+        );
+        assert_eq!((model.resolve(&mut burst).1 | model.asked) & malformed, 0);
 
         assert_eq!(
             plbf_contains_wire_name(&filter, starts[1], lengths[1], null()),

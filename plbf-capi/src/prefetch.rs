@@ -1,4 +1,4 @@
-//! Looking up a burst in two steps: hash and prefetch now, resolve later.
+//! The first step of a burst in two steps: hashing its keys, and starting to load their blocks.
 
 use core::ffi::{c_int, c_void};
 use core::mem::MaybeUninit;
@@ -7,8 +7,7 @@ use plbf_kernel::raw::BurstHashes;
 use plbf_kernel::{Burst, Filter, KeyHash, WireName};
 
 use crate::FilterStorage;
-use crate::filter::filter_for;
-use crate::keys::{CKey, Gathered, Ipv4, Ipv6, array, gather, gather_wire_names};
+use crate::keys::{CKey, Gathered, Ipv4, Ipv6, array, check_kind, gather, gather_wire_names};
 use crate::pointer;
 use crate::status::{Error, PLBF_ERROR_NOT_PREFETCHED, PLBF_OK, Result, status};
 use crate::storage::{Slot, Storage};
@@ -30,23 +29,38 @@ impl Default for BurstStorage {
 }
 
 impl Storage for BurstStorage {
-    /// The number of keys, and the burst.
-    type Value = (usize, Prefetched<'static>);
+    type Value = Prefetched<'static>;
     const TAG: u32 = u32::from_be_bytes(*b"BRST");
     const EMPTY: Error = Error(PLBF_ERROR_NOT_PREFETCHED);
 }
 
-/// A burst between its steps. It keeps its keys, which the model may yet have to score.
+/// A burst between its steps.
+pub(crate) struct Prefetched<'a> {
+    pub count: usize,
+    /// A bit for each wire name that could not be read, and so is no hit.
+    pub malformed: u64,
+    pub keys: Keys<'a>,
+}
+
+impl<'a> Prefetched<'a> {
+    #[inline(always)]
+    fn new(count: usize, keys: Keys<'a>) -> Self {
+        Self {
+            count,
+            malformed: 0,
+            keys,
+        }
+    }
+}
+
+/// The keys of a burst, with their hashes. The model may yet have to score them.
 #[allow(
     clippy::large_enum_variant,
     reason = "it lies in storage of a fixed size, and there is no heap"
 )]
-pub(crate) enum Prefetched<'a> {
+pub(crate) enum Keys<'a> {
     Bytes(GatheredBurst<'a, &'a [u8]>),
-    WireNames {
-        names: GatheredBurst<'a, WireName<'a>>,
-        malformed: u64,
-    },
+    WireNames(GatheredBurst<'a, WireName<'a>>),
     Ipv4(Burst<'a, Ipv4>),
     Ipv6(Burst<'a, Ipv6>),
     Integers(Burst<'a, u64>),
@@ -63,6 +77,7 @@ pub(crate) struct GatheredBurst<'a, K> {
 impl<'a, K: CKey> GatheredBurst<'a, K> {
     #[inline(always)]
     fn new(filter: &'a Filter<'a>, keys: Gathered<K>) -> Result<Self> {
+        check_kind(filter, &keys)?;
         let hashes = filter.prefetch(&keys)?.into_hashes();
         Ok(Self {
             filter,
@@ -72,7 +87,7 @@ impl<'a, K: CKey> GatheredBurst<'a, K> {
     }
 
     #[inline(always)]
-    fn burst(&self) -> Burst<'_, K> {
+    pub fn burst(&self) -> Burst<'_, K> {
         Burst::from_hashes(self.filter, &self.keys, self.hashes.clone())
     }
 }
@@ -95,8 +110,8 @@ pub unsafe extern "C" fn plbf_prefetch_bytes(
         let slot = emptied(burst)?;
         let mut gathered = Gathered::new();
         gather(keys, lengths, count, &mut gathered, |_, bytes| bytes)?;
-        let keys = GatheredBurst::new(filter_for::<&[u8]>(filter)?, gathered)?;
-        slot.fill((count, Prefetched::Bytes(keys)));
+        let keys = GatheredBurst::new(Slot::value(filter)?, gathered)?;
+        slot.fill(Prefetched::new(count, Keys::Bytes(keys)));
         Ok(PLBF_OK)
     })
 }
@@ -117,8 +132,12 @@ pub unsafe extern "C" fn plbf_prefetch_wire_name(
         let (slot, report) = (emptied(burst)?, pointer::output(malformed)?);
         let mut gathered = Gathered::new();
         let malformed = gather_wire_names(names, lengths, count, &mut gathered)?;
-        let names = GatheredBurst::new(filter_for::<WireName<'_>>(filter)?, gathered)?;
-        slot.fill((count, Prefetched::WireNames { names, malformed }));
+        let names = GatheredBurst::new(Slot::value(filter)?, gathered)?;
+        slot.fill(Prefetched {
+            count,
+            malformed,
+            keys: Keys::WireNames(names),
+        });
         report.write(malformed);
         Ok(PLBF_OK)
     })
@@ -133,15 +152,7 @@ pub unsafe extern "C" fn plbf_prefetch_ipv4(
     burst: *mut BurstStorage,
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
-    status(|| unsafe {
-        prefetch_array(
-            filter,
-            addresses.cast::<Ipv4>(),
-            count,
-            burst,
-            Prefetched::Ipv4,
-        )
-    })
+    status(|| unsafe { prefetch_array(filter, addresses.cast::<Ipv4>(), count, burst, Keys::Ipv4) })
 }
 
 /// Like `plbf_prefetch_bytes`, for an array of IPv6 addresses of 16 octets each.
@@ -153,15 +164,7 @@ pub unsafe extern "C" fn plbf_prefetch_ipv6(
     burst: *mut BurstStorage,
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
-    status(|| unsafe {
-        prefetch_array(
-            filter,
-            addresses.cast::<Ipv6>(),
-            count,
-            burst,
-            Prefetched::Ipv6,
-        )
-    })
+    status(|| unsafe { prefetch_array(filter, addresses.cast::<Ipv6>(), count, burst, Keys::Ipv6) })
 }
 
 /// Like `plbf_prefetch_bytes`, for an array of integers.
@@ -173,7 +176,7 @@ pub unsafe extern "C" fn plbf_prefetch_u64(
     burst: *mut BurstStorage,
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
-    status(|| unsafe { prefetch_array(filter, keys, count, burst, Prefetched::Integers) })
+    status(|| unsafe { prefetch_array(filter, keys, count, burst, Keys::Integers) })
 }
 
 /// Like `plbf_prefetch_bytes`, for an array of ready-made hashes.
@@ -186,40 +189,7 @@ pub unsafe extern "C" fn plbf_prefetch_hash(
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
     status(|| unsafe {
-        prefetch_array(
-            filter,
-            hashes.cast::<KeyHash>(),
-            count,
-            burst,
-            Prefetched::Hashes,
-        )
-    })
-}
-
-/// The second step: answers a prefetched burst as `plbf_contains_bytes_burst` does, and uses it up.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn plbf_resolve(
-    burst: *mut BurstStorage,
-    scores: *const f32,
-    hits: *mut u64,
-) -> c_int {
-    // SAFETY: the crate's contract covers every pointer, and that of the first step covers what
-    // the burst borrows. `prefetched` is not used once the burst is emptied.
-    status(|| unsafe {
-        let ((count, prefetched), hits) = (Slot::value(burst)?, pointer::output(hits)?);
-        let scores = pointer::optional_slice(scores, *count)?;
-        let mask = match prefetched {
-            Prefetched::Bytes(keys) => resolve(&keys.burst(), scores)?,
-            Prefetched::WireNames { names, malformed } => {
-                resolve(&names.burst(), scores)? & !malformed
-            }
-            Prefetched::Ipv4(addresses) => resolve(addresses, scores)?,
-            Prefetched::Ipv6(addresses) => resolve(addresses, scores)?,
-            Prefetched::Integers(keys) => resolve(keys, scores)?,
-            Prefetched::Hashes(hashes) => resolve(hashes, scores)?,
-        };
-        emptied(burst)?;
-        Ok(hits.write(mask).count_ones() as c_int)
+        prefetch_array(filter, hashes.cast::<KeyHash>(), count, burst, Keys::Hashes)
     })
 }
 
@@ -229,7 +199,7 @@ pub unsafe extern "C" fn plbf_resolve(
 ///
 /// As for [`Slot::for_writing`].
 #[inline(always)]
-unsafe fn emptied<'a>(burst: *mut BurstStorage) -> Result<&'a mut Slot<BurstStorage>> {
+pub(crate) unsafe fn emptied<'a>(burst: *mut BurstStorage) -> Result<&'a mut Slot<BurstStorage>> {
     // SAFETY: the contract is the same.
     let slot = unsafe { Slot::for_writing(burst) }?;
     slot.clear();
@@ -245,24 +215,12 @@ unsafe fn prefetch_array<K: CKey + 'static>(
     keys: *const K,
     count: usize,
     burst: *mut BurstStorage,
-    variant: impl FnOnce(Burst<'static, K>) -> Prefetched<'static>,
+    variant: impl FnOnce(Burst<'static, K>) -> Keys<'static>,
 ) -> Result<c_int> {
     // SAFETY: the contract is the same.
-    let (slot, filter, keys) = unsafe {
-        (
-            emptied(burst)?,
-            filter_for::<K>(filter)?,
-            array(keys, count)?,
-        )
-    };
-    slot.fill((count, variant(filter.prefetch(keys)?)));
+    let (slot, filter, keys) =
+        unsafe { (emptied(burst)?, Slot::value(filter)?, array(keys, count)?) };
+    check_kind(filter, keys)?;
+    slot.fill(Prefetched::new(count, variant(filter.prefetch(keys)?)));
     Ok(PLBF_OK)
-}
-
-#[inline(always)]
-fn resolve(burst: &Burst<'_, impl CKey>, scores: Option<&[f32]>) -> Result<u64> {
-    Ok(match scores {
-        Some(scores) => burst.resolve_scored(scores)?,
-        None => burst.resolve(),
-    })
 }
