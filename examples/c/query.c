@@ -1,8 +1,8 @@
 /*
- * Prints the lines of stdin that may be in the set, through any of the three ways to look up.
+ * Prints the lines of stdin that may be in the set, through any of the ways to look up.
  *
  *     cc query.c $(pkg-config --cflags --libs plbf) -o query
- *     ./query IMAGE single|burst|two-step < LINES
+ *     ./query IMAGE single|burst|two-step|lazy < LINES
  *
  * A line is a key, or `key,score` if the image needs scores.
  */
@@ -10,13 +10,10 @@
 
 #include <arpa/inet.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include <plbf.h>
 
@@ -46,18 +43,28 @@ static int checked(const char *subject, int status)
     return status;
 }
 
-/* The filter borrows the mapping, which lasts until the program ends. */
-static void map_image(plbf_filter *filter, const char *path)
+/*
+ * Gives a copy of the file, which lasts until the program ends. A mapping would change under the
+ * filter if someone wrote over the file, and would raise SIGBUS if they cut it short.
+ */
+static const void *read_file(const char *path, size_t *length)
 {
-    struct stat file;
-    int descriptor = open(path, O_RDONLY);
-    if (descriptor < 0 || fstat(descriptor, &file) != 0)
+    struct stat facts;
+    void *bytes;
+    FILE *file = fopen(path, "rb");
+    if (!file || fstat(fileno(file), &facts) != 0 || (errno = posix_memalign(&bytes, 64, (size_t)facts.st_size + 1)))
         die(path, strerror(errno));
-    size_t length = (size_t)file.st_size;
-    void *image = length ? mmap(NULL, length, PROT_READ, MAP_SHARED, descriptor, 0) : NULL;
-    if (image == MAP_FAILED)
+    *length = fread(bytes, 1, (size_t)facts.st_size, file);
+    if (ferror(file))
         die(path, strerror(errno));
-    close(descriptor);
+    fclose(file);
+    return bytes;
+}
+
+static void open_image(plbf_filter *filter, const char *path)
+{
+    size_t length;
+    const void *image = read_file(path, &length);
     checked(path, plbf_open(filter, image, length, 0));
 }
 
@@ -127,19 +134,36 @@ static uint64_t in_two_steps(const plbf_filter *filter, const struct lines *line
     return hits;
 }
 
+/* Stands for a model that is slow, and so is asked only when the answer depends on it. */
+static float run_model(void *scores, size_t index)
+{
+    return ((const float *)scores)[index];
+}
+
+static uint64_t lazily(const plbf_filter *filter, const struct lines *lines, const float *scores)
+{
+    plbf_burst burst;
+    uint64_t hits;
+    checked("prefetch", plbf_prefetch_bytes(filter, lines->keys, lines->lengths, lines->count, &burst));
+    checked("resolve", scores ? plbf_resolve_lazy(&burst, run_model, (void *)scores, &hits)
+                              : plbf_resolve(&burst, NULL, &hits));
+    return hits;
+}
+
 int main(int argc, char **argv)
 {
     const char *way = argc == 3 ? argv[2] : "";
     lookup *look_up = !strcmp(way, "single")     ? singly
                       : !strcmp(way, "burst")    ? in_a_burst
                       : !strcmp(way, "two-step") ? in_two_steps
+                      : !strcmp(way, "lazy")     ? lazily
                                                  : NULL;
     if (!look_up)
-        die("usage", "query IMAGE single|burst|two-step < LINES");
+        die("usage", "query IMAGE single|burst|two-step|lazy < LINES");
 
     plbf_filter filter;
     plbf_info info;
-    map_image(&filter, argv[1]);
+    open_image(&filter, argv[1]);
     checked(argv[1], plbf_get_info(&filter, &info));
 
     static struct lines lines;
