@@ -45,6 +45,10 @@ mod filter;
 
 mod lookup;
 
+mod patch;
+
+mod labels;
+
 mod array;
 
 mod model;
@@ -61,11 +65,12 @@ mod format;
 
 mod isa;
 
-pub use filter::{Burst, Filter, Info, Pair, PairError, Region, Verdict};
-pub use format::{Layout, OpenError};
+pub use filter::{Burst, Filter, Info, ListInfo, Pair, PairError, Region, Verdict};
+pub use format::{Layout, ListDigest, ListSet, MAX_LISTS, OpenError};
 pub use isa::Backend;
 pub use key::{Key, KeyHash, KeyKind, MAX_BURST, MAX_NAME_LEN, NameError, NameHash, WireName};
 pub use lookup::BatchError;
+pub use patch::PatchError;
 
 /// What the project's other crates share with the kernel, so that the layout, the hash, the probe
 /// positions and the scorer are each defined once. Not part of the API: it changes in any release.
@@ -77,7 +82,9 @@ pub mod raw {
     pub use crate::key::{
         AsForm, BurstHashes, Form, Hasher, Name, NameBuffer, SuffixLabels, mix, next_round,
     };
+    pub use crate::labels::Labels;
     pub use crate::model::{Model, Profile, Word, bank_hashes};
+    pub use crate::patch::{EditFilter, Edits, Patch};
     pub use crate::regions::{Probes, Score};
     pub use crate::shortcuts::{Gate, Markers};
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom up.
-const FLOORS: [&str; 10] = [
+const FLOORS: [&str; 12] = [
     "isa",
     "format",
     "key",
@@ -13,6 +13,8 @@ const FLOORS: [&str; 10] = [
     "regions",
     "model",
     "array",
+    "labels",
+    "patch",
     "lookup",
     "filter",
 ];

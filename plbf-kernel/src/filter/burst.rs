@@ -2,7 +2,9 @@
 
 use core::fmt;
 
+use super::lists::check_lists;
 use super::{Filter, check_scores};
+use crate::format::ListSet;
 use crate::key::{BurstHashes, Key, MAX_BURST};
 use crate::lookup::{BatchError, Lazy, NoScores, Scores};
 
@@ -74,6 +76,20 @@ impl<'a, K: Key> Burst<'a, K> {
     #[must_use]
     pub fn resolve_lazy(&self, score: impl FnMut(usize) -> f32) -> u64 {
         self.resolve_with(Lazy(score))
+    }
+
+    /// Answers as [`resolve`](Self::resolve) does, and writes each key's
+    /// [lists](Filter::lists_of) to the start of `lists`.
+    ///
+    /// # Errors
+    ///
+    /// When `lists` is shorter than the burst.
+    #[inline]
+    pub fn resolve_lists(&self, lists: &mut [ListSet]) -> Result<u64, BatchError> {
+        check_lists(self.keys.len(), lists)?;
+        let hits = self.resolve();
+        self.filter.pipeline.name_lists(self.keys, hits, lists);
+        Ok(hits)
     }
 
     #[inline]

@@ -1,19 +1,29 @@
 //! What an image says about itself. Nothing here is on the lookup path.
 
 use super::Filter;
-use crate::format::{Header, Layout};
+use crate::format::{Header, Identity, Layout, ListDigest, Section, Sections, Shares, U64};
+use crate::format::{split_view, view};
 use crate::isa::with_token;
-use crate::key::{Key, KeyHash, KeyKind, NameBuffer};
+use crate::key::{Key, KeyHash, KeyKind, NameBuffer, SuffixLabels};
 use crate::regions::{Probes, Score};
 
 /// The figures of an image.
+///
+/// With a patch, the keys, the digest, the serial and the rates are those of the patched list. The
+/// sizes and the counts of the exact tables stay those of the image.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Info {
     /// The version of the image's format.
     pub format_version: u16,
-    /// How many distinct keys it holds.
+    /// How many distinct keys it holds, covered ones included.
     pub keys: u64,
+    /// How many of those take no room, since a listed name above them already answers for them.
+    pub covered_keys: u64,
+    /// The digest of what it blocks, if the builder recorded one.
+    pub list_digest: Option<ListDigest>,
+    /// The builder's number for this version of the list, if it gave one.
+    pub serial: Option<u64>,
     /// Its whole size.
     pub bytes: u64,
     /// How it stores its probes.
@@ -22,6 +32,14 @@ pub struct Info {
     pub array_bytes: u64,
     /// The size of its built-in model; zero if it has none.
     pub model_bytes: u64,
+    /// The size of the caller's own model, if the builder was told it; zero otherwise.
+    pub caller_model_bytes: u64,
+    /// The size of the labels that give each key its scope and its lists; zero if all have the same.
+    pub label_bytes: u64,
+    /// The size of the patch that lies over it; zero if there is none.
+    pub patch_bytes: u64,
+    /// How many hashes that patch adds, removes or gives other lists.
+    pub patch_edits: u64,
     /// How many known non-keys it stores so that they never match.
     pub exceptions: u64,
     /// How many names it stores exactly: allowed ones, and listed ones under those.
@@ -63,7 +81,7 @@ pub struct Region {
     pub rate: f64,
 }
 
-impl Filter<'_> {
+impl<'a> Filter<'a> {
     /// What the image's keys are.
     #[inline]
     pub fn kind(&self) -> KeyKind {
@@ -98,13 +116,35 @@ impl Filter<'_> {
         KeyHash(self.pipeline.hasher.hash(key))
     }
 
+    /// The name that the builder gave the image, if any.
+    pub fn name(&self) -> Option<&'a str> {
+        text_after::<Identity>(self.newest().get(Section::IDENTITY)?)
+    }
+
+    /// The builder's name for the caller's model that scored the keys, if it gave one. Scores from
+    /// any other model can miss keys, so compare this before the first lookup.
+    pub fn model_id(&self) -> Option<&'a str> {
+        text_after::<U64>(self.base().get(Section::CALLER_MODEL)?)
+    }
+
     /// The image's figures.
     pub fn info(&self) -> Info {
-        let header = self.header;
+        let (base, header, newest) = (self.base(), self.base().header(), self.newest().header());
+        let (identity, patch) = (identity(self.newest()), self.pipeline.patch());
+        let has_serial = |identity: &&Identity| identity.flags & Identity::HAS_SERIAL != 0;
+        let caller_model = base.get(Section::CALLER_MODEL).and_then(split_view::<U64>);
         let [ranges, allowed_ranges] = self.pipeline.rules.ranges.counts();
         Info {
             format_version: header.version.get(),
-            keys: header.keys.get(),
+            keys: newest.keys.get(),
+            covered_keys: identity.map_or(0, |identity| identity.covered_keys.get()),
+            list_digest: identity.map(|identity| identity.digest),
+            serial: (identity.filter(has_serial)).map(|identity| identity.serial.get()),
+            caller_model_bytes: caller_model.map_or(0, |(bytes, _)| bytes.get()),
+            label_bytes: base.bytes_in(&[Section::LABELS]),
+            patch_bytes: patch.map_or(0, |_| newest.length.get()),
+            patch_edits: (patch.and_then(|patch| patch.edits()))
+                .map_or(0, |edits| edits.len() as u64),
             bytes: header.length.get(),
             layout: self.pipeline.array.layout(),
             array_bytes: self.pipeline.array.bytes() as u64,
@@ -113,11 +153,18 @@ impl Filter<'_> {
             name_rules: self.pipeline.rules.names.len() as u64,
             ranges: ranges as u64,
             allowed_ranges: allowed_ranges as u64,
-            table_bytes: self.pipeline.rules.bytes() as u64,
+            table_bytes: base.bytes_in(&[
+                Section::EXCEPTIONS,
+                Section::TOP_NAMES,
+                Section::NAMES,
+                Section::NAME_LISTS,
+                Section::RANGES,
+                Section::LIST_RANGES,
+            ]),
             seed: header.seed.get(),
             scored: header.flags & Header::SCORED != 0,
-            expected_rate: header.expected_rate.get().into(),
-            rate_bound: header.rate_bound.get().into(),
+            expected_rate: newest.expected_rate.get().into(),
+            rate_bound: newest.rate_bound.get().into(),
             confidence: header.confidence.get().into(),
         }
     }
@@ -128,34 +175,38 @@ impl Filter<'_> {
     ///
     /// This reads the whole bit array.
     pub fn worst_rate(&self) -> f64 {
-        let lookups = f64::from(self.pipeline.suffix_labels.most_lookups());
-        let promised = match self.header.flags & Header::ANY_TRAFFIC {
+        let header = self.base().header();
+        let lookups = f64::from(SuffixLabels(header.suffix_labels.get()).most_lookups());
+        let promised = match header.flags & Header::ANY_TRAFFIC {
             0 => 1.0,
-            _ => self.header.rate_bound.get().into(),
+            _ => header.rate_bound.get().into(),
         };
-        (self.rates()(self.pipeline.regions.fewest) * lookups).min(promised)
+        let edits = self.pipeline.patch().and_then(|patch| patch.edits());
+        let by_patch = edits.map_or(0.0, |edits| edits.header().added_rate.get().into());
+        let by_base = (self.rates()(self.pipeline.regions.fewest) * lookups).min(promised);
+        (by_base + by_patch).min(1.0)
     }
 
     /// The chance that a non-key passes a probe count, or has the very hash of a key.
     fn rates(&self) -> impl Fn(Probes) -> f64 + use<> {
         let rates = self.pipeline.array.round_rates();
-        let collisions = self.header.keys.get() as f64 / u64::MAX as f64;
+        let covered = identity(self.base()).map_or(0, |identity| identity.covered_keys.get());
+        let stored = self.base().header().keys.get().saturating_sub(covered);
+        let collisions = stored as f64 / u64::MAX as f64;
         move |probes| (probes.rate(|whole| rates.rate(whole)) + collisions).min(1.0)
     }
 
     /// The regions, by rising score. This reads the whole bit array, to count its set bits.
     pub fn regions(&self) -> impl ExactSizeIterator<Item = Region> {
         let rates = self.rates();
+        let shares: &[Shares] = view(self.base().get(Section::SHARES), "").unwrap_or_default();
         self.pipeline
             .regions
             .entries()
             .iter()
             .enumerate()
             .map(move |(index, entry)| {
-                let (shares, probes) = (
-                    self.shares.get(index),
-                    self.pipeline.regions.probes_of(index),
-                );
+                let (shares, probes) = (shares.get(index), self.pipeline.regions.probes_of(index));
                 Region {
                     upper: match Score(entry.upper.get()) {
                         Score::MISSING => f32::INFINITY,
@@ -170,4 +221,14 @@ impl Filter<'_> {
                 }
             })
     }
+}
+
+fn identity(sections: Sections<'_>) -> Option<&Identity> {
+    split_view(sections.get(Section::IDENTITY)?).map(|(identity, _)| identity)
+}
+
+/// The text that ends a section which starts with a `T`, unless it is empty.
+fn text_after<T>(section: &[u8]) -> Option<&str> {
+    let text = str::from_utf8(section.get(size_of::<T>()..)?).ok()?;
+    (!text.is_empty()).then_some(text)
 }

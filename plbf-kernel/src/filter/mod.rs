@@ -2,18 +2,23 @@
 
 mod burst;
 mod info;
+mod lists;
 mod open;
 mod pair;
+#[cfg(feature = "patch")]
+mod patch;
 
 pub use burst::Burst;
 pub use info::{Info, Region};
+pub use lists::ListInfo;
 pub use pair::{Pair, PairError, Verdict};
 
 use core::fmt;
 
-use crate::format::{Header, Shares};
+use crate::format::Sections;
 use crate::isa::{Backend, Selected};
 use crate::key::{Key, SuffixLabels};
+use crate::labels::Labels;
 use crate::lookup::{BatchError, Lazy, NoScores, Pipeline};
 use crate::rules::NameRules;
 
@@ -38,8 +43,6 @@ use crate::rules::NameRules;
 /// word is cleared, and later words are left alone. The call returns the number of hits.
 #[derive(Clone)]
 pub struct Filter<'a> {
-    header: &'a Header,
-    shares: &'a [Shares],
     pipeline: Pipeline<'a>,
 }
 
@@ -163,7 +166,22 @@ impl Filter<'_> {
     pub fn without_subdomains(mut self) -> Self {
         self.pipeline.suffix_labels = SuffixLabels::default();
         self.pipeline.rules.names = NameRules::default();
+        self.pipeline.labels = Labels::default();
+        self.pipeline.relabels_hits = false;
         self
+    }
+}
+
+impl<'a> Filter<'a> {
+    /// The sections of the image, without any patch.
+    #[doc(hidden)]
+    pub fn base(&self) -> Sections<'a> {
+        self.pipeline.rules.sections
+    }
+
+    /// The sections that describe the list: the patch's if there is one.
+    fn newest(&self) -> Sections<'a> {
+        (self.pipeline.patch()).map_or(self.base(), |patch| patch.sections())
     }
 }
 

@@ -6,16 +6,35 @@
 
 use super::Filter;
 use crate::array::Array;
-use crate::format::{
-    FORMAT_VERSION, Header, Layout, MAGIC, MAX_SECTIONS, OpenError, Section, Shares, checksum,
-    slice, split_view, view,
-};
+use crate::format::{Layout, MAGIC, OpenError, PATCH_MAGIC, Section, Sections, Shares, Tag, view};
 use crate::isa::Selected;
 use crate::key::{Hasher, KeyKind, NameHash, SuffixLabels};
+use crate::labels::Labels;
 use crate::lookup::Pipeline;
 use crate::model::Model;
 use crate::regions::Regions;
-use crate::rules::{NameRules, Ranges, Rules};
+use crate::rules::Rules;
+
+/// The sections of an image that this kernel knows.
+const KNOWN: &[Tag] = &[
+    Section::REGIONS,
+    Section::MIXES,
+    Section::BITS,
+    Section::RIBBON,
+    Section::MODEL,
+    Section::EXCEPTIONS,
+    Section::NAMES,
+    Section::RANGES,
+    Section::SHARES,
+    Section::HASH,
+    Section::LABELS,
+    Section::LISTS,
+    Section::NAME_LISTS,
+    Section::LIST_RANGES,
+    Section::TOP_NAMES,
+    Section::IDENTITY,
+    Section::CALLER_MODEL,
+];
 
 impl<'a> Filter<'a> {
     /// Opens the image at the start of `bytes`, and checks its structure and its checksum.
@@ -33,12 +52,9 @@ impl<'a> Filter<'a> {
     /// assert_eq!(Filter::open(b"<html>").unwrap_err(), OpenError::NotAnImage);
     /// ```
     pub fn open(bytes: &'a [u8]) -> Result<Self, OpenError> {
-        let (header, image) = delimit(bytes)?;
-        let (expected, found) = (header.checksum.get(), checksum(image));
-        if expected != found {
-            return Err(OpenError::Checksum { expected, found });
-        }
-        Self::from_sections(header, image)
+        let sections = delimit(bytes)?;
+        sections.verify_checksum()?;
+        Self::from_sections(sections)
     }
 
     /// Like [`open`](Self::open), but skips the checksum and so takes constant time.
@@ -50,18 +66,18 @@ impl<'a> Filter<'a> {
     ///
     /// As for [`open`](Self::open), except that most corruption goes unnoticed.
     pub fn open_without_checksum(bytes: &'a [u8]) -> Result<Self, OpenError> {
-        let (header, image) = delimit(bytes)?;
-        Self::from_sections(header, image)
+        Self::from_sections(delimit(bytes)?)
     }
 
     /// Apart, so that its locals are not on a small stack beneath those of the checksum.
     #[inline(never)]
-    fn from_sections(header: &'a Header, image: &'a [u8]) -> Result<Self, OpenError> {
+    fn from_sections(sections: Sections<'a>) -> Result<Self, OpenError> {
+        let header = sections.header();
         let kind =
             KeyKind::from_code(header.kind).ok_or(OpenError::UnknownKind { code: header.kind })?;
-        let sections = Sections::find(header, image)?;
-        let entries = view(sections.regions, "region table's length")?;
-        let shares: &[Shares] = view(sections.shares, "share table's length")?;
+        sections.verify_table(KNOWN)?;
+        let entries = view(sections.get(Section::REGIONS), "region table's length")?;
+        let shares: &[Shares] = view(sections.get(Section::SHARES), "share table's length")?;
         if !shares.is_empty() && shares.len() != entries.len() {
             let found = shares.len() as u64;
             return Err(OpenError::corrupt(
@@ -70,131 +86,46 @@ impl<'a> Filter<'a> {
                 found,
             ));
         }
-        let array = match (sections.bits, sections.ribbon) {
+        let array = match (sections.get(Section::BITS), sections.get(Section::RIBBON)) {
             (bits, None) => Array::open(Layout::Bloom, bits.unwrap_or_default())?,
             (None, Some(ribbon)) => Array::open(Layout::Ribbon, ribbon)?,
             _ => return Err(OpenError::corrupt("arrays", "1", 2)),
         };
-        let model = sections.model.map(Model::open).transpose()?;
-        let suffix_labels = SuffixLabels(header.suffix_labels.get());
-        let rules = Rules {
-            exceptions: view(sections.exceptions, "exception table's length")?,
-            names: sections
-                .names
-                .map_or(Ok(NameRules::default()), NameRules::open)?,
-            ranges: sections
-                .ranges
-                .map_or(Ok(Ranges::default()), Ranges::open)?,
-        };
-        let pipeline = Pipeline {
-            hasher: Hasher::new(kind, header.seed.get())
-                .with_name_hash(NameHash::open(sections.hash)?),
-            suffix_labels,
-            array,
-            model,
-            regions: Regions::EMPTY,
-            rules,
-            backend: Selected::best(),
-            takes_scores: false,
-            quick_cutoffs: Default::default(),
-        };
+        let model = sections.get(Section::MODEL).map(Model::open).transpose()?;
+        let labels = sections.get(Section::LABELS);
         // The large parts are filled in place, so the stack holds one copy of them.
         let mut filter = Self {
-            header,
-            shares,
-            pipeline,
+            pipeline: Pipeline {
+                hasher: Hasher::new(kind, header.seed.get())
+                    .with_name_hash(NameHash::open(sections.get(Section::HASH))?),
+                suffix_labels: SuffixLabels(header.suffix_labels.get()),
+                array,
+                model,
+                regions: Regions::EMPTY,
+                rules: Rules::default(),
+                labels: labels.map_or(Ok(Labels::default()), Labels::open)?,
+                #[cfg(feature = "patch")]
+                patch: None,
+                backend: Selected::best(),
+                has_lists: false,
+                judges_hits: false,
+                judges_misses: false,
+                relabels_hits: false,
+                takes_scores: false,
+                quick_cutoffs: Default::default(),
+            },
         };
-        let mixes = sections.mixes.unwrap_or_default();
+        filter.pipeline.rules.fill(sections)?;
+        let mixes = sections.get(Section::MIXES).unwrap_or_default();
         filter.pipeline.regions.fill(entries, mixes)?;
         filter.pipeline.complete();
         Ok(filter)
     }
 }
 
-/// Reads the header, and cuts `bytes` to the length that it states.
-fn delimit(bytes: &[u8]) -> Result<(&Header, &[u8]), OpenError> {
-    if bytes
-        .iter()
-        .zip(MAGIC)
-        .any(|(&found, expected)| found != expected)
-    {
-        return Err(OpenError::NotAnImage);
-    }
-    let truncated = |expected| OpenError::Truncated {
-        expected,
-        found: bytes.len() as u64,
-    };
-    let (header, _) = split_view::<Header>(bytes).ok_or(truncated(size_of::<Header>() as u64))?;
-    match header.version.get() {
-        0 => return Err(OpenError::corrupt("format version", "at least 1", 0)),
-        1..=FORMAT_VERSION => {}
-        version => return Err(OpenError::TooNew { version }),
-    }
-    let length = header.length.get();
-    if length < size_of::<Header>() as u64 {
-        return Err(OpenError::corrupt("image length", "at least 64", length));
-    }
-    Ok((header, slice(bytes, 0, length).ok_or(truncated(length))?))
-}
-
-/// The bytes of each section that this kernel knows.
-#[derive(Default)]
-struct Sections<'a> {
-    regions: Option<&'a [u8]>,
-    mixes: Option<&'a [u8]>,
-    bits: Option<&'a [u8]>,
-    ribbon: Option<&'a [u8]>,
-    model: Option<&'a [u8]>,
-    exceptions: Option<&'a [u8]>,
-    names: Option<&'a [u8]>,
-    ranges: Option<&'a [u8]>,
-    shares: Option<&'a [u8]>,
-    hash: Option<&'a [u8]>,
-}
-
-impl<'a> Sections<'a> {
-    fn find(header: &Header, image: &'a [u8]) -> Result<Self, OpenError> {
-        let count = u64::from(header.sections.get());
-        let table = slice(
-            image,
-            size_of::<Header>() as u64,
-            count * size_of::<Section>() as u64,
-        )
-        .filter(|_| count <= MAX_SECTIONS as u64)
-        .ok_or(OpenError::corrupt(
-            "section count",
-            "at most 64 that fit the image",
-            count,
-        ))?;
-
-        let mut found = Self::default();
-        for section in view::<Section>(Some(table), "section table's length")? {
-            let (offset, length) = (section.offset.get(), section.length.get());
-            let bytes = slice(image, offset, length).ok_or(OpenError::corrupt(
-                "end of a section",
-                "an offset within the image",
-                offset.saturating_add(length),
-            ))?;
-            let place = match section.tag {
-                Section::REGIONS => &mut found.regions,
-                Section::MIXES => &mut found.mixes,
-                Section::BITS => &mut found.bits,
-                Section::RIBBON => &mut found.ribbon,
-                Section::MODEL => &mut found.model,
-                Section::EXCEPTIONS => &mut found.exceptions,
-                Section::NAMES => &mut found.names,
-                Section::RANGES => &mut found.ranges,
-                Section::HASH => &mut found.hash,
-                Section::SHARES => &mut found.shares,
-                tag if section.flags.get() & Section::REQUIRED != 0 => {
-                    return Err(OpenError::UnknownSection { tag });
-                }
-                _ => continue,
-            };
-            if place.replace(bytes).is_some() {
-                return Err(OpenError::corrupt("sections with one tag", "1", 2));
-            }
-        }
-        Ok(found)
+fn delimit(bytes: &[u8]) -> Result<Sections<'_>, OpenError> {
+    match bytes.first_chunk() {
+        Some(&PATCH_MAGIC) => Err(OpenError::IsAPatch),
+        _ => Sections::delimit(bytes, MAGIC),
     }
 }

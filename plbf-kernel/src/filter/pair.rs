@@ -3,15 +3,16 @@
 use core::fmt;
 
 use super::{Filter, Info};
+use crate::format::ListDigest;
 use crate::key::{Key, KeyKind};
 use crate::lookup::BatchError;
 
 /// A small filter that screens every key, and a strict one that is asked only about its hits.
 ///
-/// Use it where a hit has consequences, as in a firewall. Build both images from the same list,
-/// the second with another seed, a rate such as 1e-9 and no sample of non-keys, so that its rate
-/// holds on any traffic. A non-key must then pass both by chance. The second image is seldom read,
-/// so it can lie in slow memory or external flash.
+/// One strict image is smaller than a pair and as fast. A pair is for a device whose fast memory
+/// cannot hold that image: the second image is seldom read, so it can lie in external flash. Build
+/// both from the same list, the second with another seed, a rate such as 1e-9 and no sample of
+/// non-keys, so that its rate holds on any traffic. A non-key must then pass both by chance.
 ///
 /// A key is confirmed only if both images hold it, so **replace the two together**.
 ///
@@ -49,12 +50,13 @@ impl<'a> Pair<'a> {
     ///
     /// # Errors
     ///
-    /// When the second cannot confirm the first. An image does not record its list, so two lists
-    /// with the same number of keys are not told apart.
+    /// When the second cannot confirm the first. Their lists are compared by digest or, where one
+    /// image has none, by their numbers of keys.
     #[inline]
     pub fn new(screening: &'a Filter<'a>, confirming: &'a Filter<'a>) -> Result<Self, PairError> {
         let (first, second) = (screening.info(), confirming.info());
         let entries = (entry_count(&first), entry_count(&second));
+        let digests = first.list_digest.zip(second.list_digest);
         if screening.kind() != confirming.kind() {
             Err(PairError::Kinds {
                 screening: screening.kind(),
@@ -62,10 +64,15 @@ impl<'a> Pair<'a> {
             })
         } else if screening.matches_subdomains() != confirming.matches_subdomains() {
             Err(PairError::Subdomains)
-        } else if entries.0 != entries.1 {
+        } else if entries.0 != entries.1 && digests.is_none_or(|(one, other)| one != other) {
             Err(PairError::KeyCounts {
                 screening: entries.0,
                 confirming: entries.1,
+            })
+        } else if let Some((screening, confirming)) = digests.filter(|(one, other)| one != other) {
+            Err(PairError::Digests {
+                screening,
+                confirming,
             })
         } else if first.seed == second.seed {
             Err(PairError::SameSeed)
@@ -153,6 +160,14 @@ pub enum PairError {
         /// The keys and ranges in the confirming filter.
         confirming: u64,
     },
+    /// They hold as many keys, but their lists differ.
+    #[non_exhaustive]
+    Digests {
+        /// The digest of the screening filter's list.
+        screening: ListDigest,
+        /// The digest of the confirming filter's list.
+        confirming: ListDigest,
+    },
     /// They hash with the same seed, so their false positives are not independent.
     SameSeed,
     /// The confirming filter needs the caller's scores to keep its rate.
@@ -176,6 +191,14 @@ impl fmt::Display for PairError {
             } => write!(
                 f,
                 "the screening image holds {screening} entries, but the confirming image {confirming}: \
+                 build both from the same list"
+            ),
+            Self::Digests {
+                screening,
+                confirming,
+            } => write!(
+                f,
+                "the screening image's list has digest {screening}, but the confirming image's {confirming}: \
                  build both from the same list"
             ),
             Self::SameSeed => {

@@ -10,6 +10,8 @@ use super::{FORMAT_VERSION, Layout, Section};
 pub enum OpenError {
     /// The bytes do not start with an image's magic number.
     NotAnImage,
+    /// The bytes are a patch, which must be laid over the image that it was made for.
+    IsAPatch,
     /// The bytes end before the image does.
     #[non_exhaustive]
     Truncated {
@@ -64,21 +66,23 @@ impl OpenError {
             found,
         }
     }
-}
 
-impl fmt::Display for OpenError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
+    /// Says what is wrong with a `file`, which is an image or a patch.
+    pub(crate) fn describe(self, file: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::IsAPatch => {
+                f.write_str("this is a patch, not an image: lay it over its base image")
+            }
             Self::NotAnImage => f.write_str("not a plbf image: the magic number is missing"),
             Self::Truncated { expected, found } => {
                 write!(
                     f,
-                    "truncated image: expected {expected} bytes, found {found}"
+                    "truncated {file}: expected {expected} bytes, found {found}"
                 )
             }
             Self::TooNew { version } => write!(
                 f,
-                "image too new: it has format version {version}, \
+                "{file} too new: it has format version {version}, \
                  and this release reads up to version {FORMAT_VERSION}"
             ),
             Self::UnknownSection {
@@ -90,19 +94,19 @@ impl fmt::Display for OpenError {
             ),
             Self::UnknownSection { tag } => write!(
                 f,
-                "image too new: it requires a section \"{}\" that this release does not know",
+                "{file} too new: it requires a section \"{}\" that this release does not know",
                 tag.escape_ascii()
             ),
             Self::UnknownKind { code } => {
                 write!(
                     f,
-                    "image too new: this release does not know key kind {code}"
+                    "{file} too new: this release does not know key kind {code}"
                 )
             }
             Self::Checksum { expected, found } => {
                 write!(
                     f,
-                    "corrupt image: expected checksum {expected:016x}, found {found:016x}"
+                    "corrupt {file}: expected checksum {expected:016x}, found {found:016x}"
                 )
             }
             Self::Corrupt {
@@ -112,10 +116,16 @@ impl fmt::Display for OpenError {
             } => {
                 write!(
                     f,
-                    "corrupt image: {field}: expected {expected}, found {found}"
+                    "corrupt {file}: {field}: expected {expected}, found {found}"
                 )
             }
         }
+    }
+}
+
+impl fmt::Display for OpenError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.describe("image", f)
     }
 }
 

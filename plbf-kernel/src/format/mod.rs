@@ -5,12 +5,18 @@
 mod embed;
 mod error;
 mod layout;
+mod lists;
+mod patch;
+mod sections;
 mod view;
 
 pub use embed::Aligned;
 pub use error::OpenError;
 pub use layout::{Layout, MAX_LAYERS, RibbonHeader};
-pub(crate) use view::{slice, split_view, view};
+pub use lists::*;
+pub use patch::{PATCH_MAGIC, PatchHeader};
+pub use sections::Sections;
+pub(crate) use view::{little_endian, slice, split_entries, split_view, view};
 
 use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -106,7 +112,7 @@ pub struct Header {
     pub length: U64,
     /// Seeds the key hash.
     pub seed: U64,
-    /// How many distinct keys were built in.
+    /// How many distinct keys were built in, covered ones included.
     pub keys: U64,
     /// The expected false-positive rate.
     pub expected_rate: F32,

@@ -26,3 +26,17 @@ pub(crate) fn split_view<T: Pod>(bytes: &[u8]) -> Option<(&T, &[u8])> {
     let (start, rest) = bytes.split_at_checked(size_of::<T>())?;
     Some((bytemuck::try_from_bytes(start).ok()?, rest))
 }
+
+/// Views the start of `bytes` as so many entries, and gives the rest.
+#[inline]
+pub(crate) fn split_entries<T: Pod>(bytes: &[u8], count: usize) -> Option<(&[T], &[u8])> {
+    let (start, rest) = bytes.split_at_checked(count.checked_mul(size_of::<T>())?)?;
+    Some((bytemuck::try_cast_slice(start).ok()?, rest))
+}
+
+/// The number that up to eight bytes spell, from the low one up.
+#[inline]
+pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
+    let bytes = bytes.iter().take(size_of::<u64>());
+    bytes.rfold(0, |number, &byte| number << 8 | u64::from(byte))
+}

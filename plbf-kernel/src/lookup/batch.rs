@@ -3,8 +3,8 @@
 use super::screen::BURST_GROUPS;
 use super::{BatchError, Given, Pipeline, Scores, Steps};
 use crate::array::GROUP;
-use crate::isa::{SECOND_LEVEL_BYTES, Selected, dispatch, set_bits, with_token};
-use crate::key::{BurstHashes, Folded, Key, KeyKind, MAX_BURST, NameBuffer};
+use crate::isa::{SECOND_LEVEL_BYTES, Selected, dispatch, with_token};
+use crate::key::{BurstHashes, Folded, Key, KeyKind, MAX_BURST};
 
 /// The groups of numbers that are screened before any is settled. Hashing a number costs so little
 /// that settling each burst by itself would set the pace.
@@ -110,7 +110,8 @@ impl Pipeline<'_> {
             // Key by key, on very little stack.
             for (key, lane) in keys.iter().zip(0..MAX_BURST) {
                 if !(K::IS_NUMBER && self.turns_away(isa, key, scores, start + lane)) {
-                    hits |= u64::from(self.answer(isa, key, scores, start + lane)) << lane;
+                    hits |=
+                        u64::from(!self.answer(isa, key, scores, start + lane).is_empty()) << lane;
                 }
             }
             return hits;
@@ -152,33 +153,5 @@ impl Pipeline<'_> {
             );
         };
         self.span::<GROUPS, _, _>(isa, (keys, keys.len(), true), (given, &model), hits);
-    }
-
-    /// The answers for at most 64 keys, given the array's.
-    #[inline(always)]
-    fn judged(&self, keys: &[impl Key], hits: u64) -> u64 {
-        if self.rules.judge_hits() {
-            self.judged_each(keys, hits)
-        } else {
-            hits
-        }
-    }
-
-    #[inline(never)]
-    fn judged_each(&self, keys: &[impl Key], mut hits: u64) -> u64 {
-        for lane in set_bits(if self.rules.judge_misses() {
-            u64::MAX
-        } else {
-            hits
-        }) {
-            let (Some(key), hit) = (keys.get(lane), hits >> lane & 1 == 1) else {
-                break;
-            };
-            let answer = self
-                .rules
-                .answer_inline(&key.form(self.hasher.kind(), &mut NameBuffer::new()), hit);
-            hits ^= u64::from(answer != hit) << lane;
-        }
-        hits
     }
 }

@@ -24,6 +24,14 @@ pub enum BatchError {
         /// The number of scores.
         found: usize,
     },
+    /// There is room for fewer sets of lists than there are keys.
+    #[non_exhaustive]
+    ListsTooShort {
+        /// The number of keys.
+        expected: usize,
+        /// The number of sets.
+        found: usize,
+    },
     /// A burst has more than [`MAX_BURST`] keys.
     #[non_exhaustive]
     BurstTooLong {
@@ -42,6 +50,12 @@ impl fmt::Display for BatchError {
                 write!(
                     f,
                     "expected {expected} scores, one for each key, but found {found}"
+                )
+            }
+            Self::ListsTooShort { expected, found } => {
+                write!(
+                    f,
+                    "expected room for {expected} sets of lists, but found {found}"
                 )
             }
             Self::BurstTooLong { found } => {

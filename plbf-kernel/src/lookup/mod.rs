@@ -1,11 +1,13 @@
-//! The one pipeline: keys → hashes → depths → screen → scores → settle → rules.
+//! The one pipeline: keys → hashes → depths → screen → scores → settle → lists.
 //!
 //! `single` takes one key through it, and is the reference. `batch` takes each step for many keys
 //! before the next: it hashes them (`texts` if they are not numbers), `screen` rules nearly every
 //! non-key out in vectors, and `settle` decides the few that are left just as `single` would.
+//! For both, `lists` turns hits into answers, through the patch, the labels and the exact tables.
 
 mod batch;
 mod error;
+mod lists;
 mod scores;
 mod screen;
 mod settle;
@@ -17,11 +19,14 @@ use scores::Given;
 pub(crate) use scores::{Lazy, NoScores, Scores};
 
 use crate::array::{Array, Probe};
+use crate::format::Section;
 use crate::isa::Selected;
 use crate::key::{Hasher, SuffixLabels};
+use crate::labels::Labels;
 use crate::model::{Classify, Model};
+use crate::patch::Patch;
 use crate::regions::{Cutoffs, Regions};
-use crate::rules::Rules;
+use crate::rules::{Changes, Rules};
 
 /// An instruction set that can take every step.
 trait Steps: Classify + Probe {}
@@ -37,7 +42,17 @@ pub(crate) struct Pipeline<'a> {
     pub model: Option<Model<'a>>,
     pub regions: Regions<'a>,
     pub rules: Rules<'a>,
+    pub labels: Labels<'a>,
+    #[cfg(feature = "patch")]
+    pub patch: Option<Patch<'a>>,
     pub backend: Selected,
+    /// Whether the image names its lists.
+    pub has_lists: bool,
+    /// Whether the exact tables can overturn a hit, and whether they can overturn a miss.
+    pub judges_hits: bool,
+    pub judges_misses: bool,
+    /// Whether a hit in a burst does not yet say that some list holds the key.
+    pub relabels_hits: bool,
     /// Whether the caller's scores are used. The model's take their place, and where subdomains
     /// match they would belong to the whole name.
     pub takes_scores: bool,
@@ -45,17 +60,44 @@ pub(crate) struct Pipeline<'a> {
     pub quick_cutoffs: Cutoffs,
 }
 
-impl Pipeline<'_> {
+impl<'a> Pipeline<'a> {
+    #[inline(always)]
+    pub fn patch(&self) -> Option<&Patch<'a>> {
+        #[cfg(feature = "patch")]
+        return self.patch.as_ref();
+        #[cfg(not(feature = "patch"))]
+        None
+    }
+
+    #[inline(always)]
+    fn changes(&self) -> Option<&Changes<'a>> {
+        self.patch().map(|patch| &patch.changes)
+    }
+
     /// Sets the fields that follow from the others. This works in place, on a small stack.
     #[inline]
     pub fn complete(&mut self) {
         self.takes_scores = self.model.is_none() && self.suffix_labels.is_empty();
+        let has = |tag| self.rules.sections.get(tag).is_some();
+        let changes = |tag| (self.patch()).is_some_and(|patch| patch.sections().get(tag).is_some());
+        let judges_misses = !self.rules.ranges.is_empty()
+            || changes(Section::RANGES)
+            || has(Section::LIST_RANGES)
+            || changes(Section::LIST_RANGES);
+        let judges_hits = judges_misses || !self.rules.names.is_empty() || changes(Section::NAMES);
+        let has_lists = has(Section::LISTS);
+        self.relabels_hits = match self.suffix_labels.is_empty() {
+            true => has_lists && judges_hits,
+            false => !self.labels.is_empty() || has(Section::TOP_NAMES) || self.patch().is_some(),
+        };
+        (self.has_lists, self.judges_hits, self.judges_misses) =
+            (has_lists, judges_hits, judges_misses);
         for (quick, &cutoff) in self
             .quick_cutoffs
             .iter_mut()
             .zip(self.regions.reject_up_to())
         {
-            let holds = !self.rules.judge_misses() && (self.takes_scores || cutoff == i32::MAX);
+            let holds = !judges_misses && (self.takes_scores || cutoff == i32::MAX);
             *quick = if holds { cutoff } else { i32::MIN };
         }
     }

@@ -44,6 +44,7 @@ impl Pipeline<'_> {
         if hits.iter().any(|&open| open != 0) {
             self.settle(isa, numbers, &depths, (given, scorer), hits);
         }
+        self.edit_hits(isa, numbers.get(..len).unwrap_or(numbers), hits);
     }
 
     #[inline(always)]

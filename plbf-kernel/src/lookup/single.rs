@@ -1,14 +1,27 @@
 //! One key through the pipeline.
 
+use super::lists::Place;
 use super::{Pipeline, Scores, Steps};
 use crate::array::{Layout, with_layout};
+use crate::format::ListSet;
 use crate::isa::{Scalar, dispatch, entered, with_token};
 use crate::key::{Form, Key, NameBuffer};
 use crate::regions::Score;
 
+/// What the base's array says of one key or suffix.
+struct Found {
+    hash: u64,
+    is_hit: bool,
+}
+
 impl Pipeline<'_> {
     #[inline(always)]
-    pub fn one<K: Key>(&self, key: K, mut scores: impl Scores) -> bool {
+    pub fn one(&self, key: impl Key, scores: impl Scores) -> bool {
+        !self.lists(key, scores).is_empty()
+    }
+
+    #[inline(always)]
+    pub fn lists<K: Key>(&self, key: K, mut scores: impl Scores) -> ListSet {
         // For a number, the call into a back end costs more than turning most non-keys away here.
         if K::IS_NUMBER
             && with_token!(self.backend, |isa| self.turns_away(
@@ -18,7 +31,7 @@ impl Pipeline<'_> {
                 0
             ))
         {
-            return false;
+            return ListSet::NONE;
         }
         dispatch!(self.backend, |isa| self.answer(isa, &key, &mut scores, 0))
     }
@@ -40,6 +53,7 @@ impl Pipeline<'_> {
         };
         with_layout!(self.array, |layout| layout
             .turns_away(isa, hash, cutoffs, score))
+            && !self.may_be_edited(hash)
     }
 
     /// The whole of a lookup. `index` is the key's place among the scores.
@@ -50,51 +64,68 @@ impl Pipeline<'_> {
         key: &impl Key,
         scores: &mut impl Scores,
         index: usize,
-    ) -> bool {
+    ) -> ListSet {
         let mut buffer = NameBuffer::new();
         let form = key.form(self.hasher.kind(), &mut buffer);
-        let hit = match form {
-            Form::Name(name) if !self.suffix_labels.is_empty() => {
-                self.matches_a_suffix(isa, name, scores)
+        let lists = match form {
+            Form::Name(name) if !self.suffix_labels.is_empty() => self.walk(isa, name, scores),
+            _ => {
+                let Found { hash, is_hit } = match I::VECTOR {
+                    true => self.find(isa, &form, scores, index),
+                    false => self.find_apart(isa, &form, scores, index),
+                };
+                self.lists_of_whole(hash, is_hit)
             }
-            _ if I::VECTOR => self.matches(isa, &form, scores, index),
-            _ => self.matches_apart(isa, &form, scores, index),
         };
-        if self.rules.judge_hits() {
-            self.rules.answer(&form, hit)
+        if self.judges_hits {
+            self.rules.answer(&form, lists, self.changes())
         } else {
-            hit
+            lists
         }
     }
 
+    /// The lists that a name gets from all its suffixes.
     #[inline(always)]
-    fn matches_a_suffix(&self, isa: impl Steps, name: &[u8], scores: &mut impl Scores) -> bool {
-        let mut suffixes = self.suffix_labels.suffixes(name);
-        suffixes.any(|suffix| self.matches_apart(isa, &Form::Name(suffix), scores, 0))
+    fn walk(&self, isa: impl Steps, name: &[u8], scores: &mut impl Scores) -> ListSet {
+        let mut lists = ListSet::NONE;
+        for suffix in self.suffix_labels.suffixes(name) {
+            let Found { hash, is_hit } = self.find_apart(isa, &Form::Name(suffix), scores, 0);
+            if is_hit || self.may_be_edited(hash) {
+                let place = Place {
+                    dots: suffix.iter().filter(|&&byte| byte == b'.').count(),
+                    is_whole: suffix.len() == name.len(),
+                };
+                lists |= self.lists_of_suffix(hash, is_hit, place);
+                if !lists.is_empty() && !self.has_lists {
+                    break;
+                }
+            }
+        }
+        lists
     }
 
-    /// [`matches`](Self::matches) in a function of its own, so that firmware links one copy for all
+    /// [`find`](Self::find) in a function of its own, so that firmware links one copy for all
     /// types of key.
     #[inline(always)]
-    fn matches_apart(
+    fn find_apart(
         &self,
         isa: impl Steps,
         form: &Form<'_>,
         scores: &mut impl Scores,
         index: usize,
-    ) -> bool {
-        entered!(isa, self.matches(isa, form, scores, index))
+    ) -> Found {
+        entered!(isa, self.find(isa, form, scores, index))
     }
 
-    /// Whether the array holds this very key.
+    /// Asks the base's array for this very key.
     #[inline(always)]
-    fn matches(
+    fn find(
         &self,
         isa: impl Steps,
         form: &Form<'_>,
         scores: &mut impl Scores,
         index: usize,
-    ) -> bool {
+    ) -> Found {
         let hash = self.hasher.hash_key(isa, form);
         let limit = self.regions.most.ceil();
         let depth = with_layout!(self.array, |layout| layout.depth(isa, hash, limit));
@@ -103,7 +134,8 @@ impl Pipeline<'_> {
             None if self.takes_scores => scores.get(index),
             None => Score::MISSING,
         };
-        self.rules
-            .unless_exception(self.regions.admits(hash, depth, score), hash)
+        let passes = self.regions.admits(hash, depth, score);
+        let is_hit = self.rules.unless_exception(passes, hash);
+        Found { hash, is_hit }
     }
 }

@@ -120,8 +120,8 @@ impl Pipeline<'_> {
             let others = self.suffix_labels.for_each_burst(isa, keys, visit);
             for lane in set_bits(others) {
                 if let Some(key) = keys.get(lane) {
-                    let hit = entered!(isa, self.answer(isa, key, &mut NoScores, 0));
-                    hits |= u64::from(hit) << lane;
+                    let lists = entered!(isa, self.answer(isa, key, &mut NoScores, 0));
+                    hits |= u64::from(!lists.is_empty()) << lane;
                 }
             }
             hits

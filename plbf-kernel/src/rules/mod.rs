@@ -1,33 +1,68 @@
-//! The exact tables, which have the last word over the array: exceptions, name rules and ranges.
+//! The exact tables, which have the last word over the array: exceptions, top-level names, name
+//! rules and ranges.
 
+mod lists;
 mod names;
 mod ranges;
 
+pub(crate) use lists::{list_count, list_entries};
 pub(crate) use names::NameRules;
 pub(crate) use ranges::Ranges;
 
-use crate::format::U64;
+use crate::format::{ListSet, OpenError, Section, Sections, U64, view};
 use crate::key::Form;
 
 /// An image's exact tables.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Rules<'a> {
     /// Rising hashes that never match by themselves.
     pub exceptions: &'a [U64],
     pub names: NameRules<'a>,
     pub ranges: Ranges<'a>,
+    /// The whole image, for the tables that few lookups read.
+    pub sections: Sections<'a>,
 }
 
-impl Rules<'_> {
-    pub fn bytes(&self) -> usize {
-        size_of_val(self.exceptions) + self.names.bytes() + self.ranges.bytes()
+/// A patch's changes to those tables.
+///
+/// Its name rule takes the place of the base's for the same name. Its ranges hold the addresses
+/// that have entered or left a set. Its top-level names are the new ones.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Changes<'a> {
+    pub sections: Sections<'a>,
+    pub ranges: Ranges<'a>,
+}
+
+impl<'a> Changes<'a> {
+    pub fn open(sections: Sections<'a>) -> Result<Self, OpenError> {
+        let mut rules = Rules::default();
+        rules.fill(sections)?;
+        let ranges = rules.ranges;
+        Ok(Self { sections, ranges })
+    }
+}
+
+impl<'a> Rules<'a> {
+    /// Checks the sections, and takes the tables from them. This works in place, on a small stack.
+    #[inline(never)]
+    pub fn fill(&mut self, sections: Sections<'a>) -> Result<(), OpenError> {
+        self.sections = sections;
+        let exceptions = sections.get(Section::EXCEPTIONS);
+        self.exceptions = view(exceptions, "exception table's length")?;
+        let top_names = sections.get(Section::TOP_NAMES);
+        view::<U64>(top_names, "top-level name table's length")?;
+        if let Some(section) = sections.get(Section::NAMES) {
+            self.names = NameRules::open(section)?;
+        }
+        if let Some(section) = sections.get(Section::RANGES) {
+            self.ranges = Ranges::open(section)?;
+        }
+        lists::verify(sections, self.names)
     }
 
     #[inline(never)]
     pub fn is_exception(&self, hash: u64) -> bool {
-        self.exceptions
-            .binary_search_by_key(&hash, |exception| exception.get())
-            .is_ok()
+        holds(self.exceptions, hash)
     }
 
     #[inline(always)]
@@ -40,35 +75,58 @@ impl Rules<'_> {
         }
     }
 
-    /// Whether [`answer`](Self::answer) can overturn a hit.
-    #[inline(always)]
-    pub fn judge_hits(&self) -> bool {
-        !self.names.is_empty() || self.judge_misses()
-    }
-
-    /// Whether [`answer`](Self::answer) can overturn a miss.
-    #[inline(always)]
-    pub fn judge_misses(&self) -> bool {
-        !self.ranges.is_empty()
-    }
-
-    /// The answer for a key, given the array's.
+    /// Whether a suffix of one label, which has this hash, may match.
     #[inline(never)]
-    pub fn answer(&self, form: &Form<'_>, hit: bool) -> bool {
-        self.answer_inline(form, hit)
+    pub fn admits_top_name(&self, hash: u64, changes: Option<&Changes<'_>>) -> bool {
+        let said_by = |sections: Sections<'_>| {
+            let hashes = bytemuck::try_cast_slice(sections.get(Section::TOP_NAMES)?).ok()?;
+            Some(holds(hashes, hash))
+        };
+        let by_patch = changes.and_then(|changes| said_by(changes.sections));
+        said_by(self.sections).max(by_patch).unwrap_or(true)
+    }
+
+    /// The lists that hold a key, given those that the array and the labels name.
+    #[inline(never)]
+    pub fn answer(
+        &self,
+        form: &Form<'_>,
+        lists: ListSet,
+        changes: Option<&Changes<'_>>,
+    ) -> ListSet {
+        self.answer_inline(form, lists, changes)
     }
 
     /// For a loop over keys, which then reads the tables' headers once.
     #[inline(always)]
-    pub fn answer_inline(&self, form: &Form<'_>, hit: bool) -> bool {
+    pub fn answer_inline(
+        &self,
+        form: &Form<'_>,
+        lists: ListSet,
+        changes: Option<&Changes<'_>>,
+    ) -> ListSet {
         match *form {
-            Form::Name(name) => hit && !self.names.allows(name),
+            Form::Name(name) if !lists.is_empty() => lists & !self.allowing(name, changes),
             Form::Integer(integer) => match u32::try_from(integer) {
-                Ok(address) => self.ranges.answer(&address.to_be_bytes(), hit),
-                Err(_) => hit,
+                Ok(address) => self.of_address(&address.to_be_bytes(), lists, changes),
+                Err(_) => lists,
             },
-            Form::Ipv6(ref octets) => self.ranges.answer(octets, hit),
-            Form::Hash(_) | Form::Bytes(_) => hit,
+            Form::Ipv6(ref octets) => self.of_address(octets, lists, changes),
+            Form::Name(_) | Form::Hash(_) | Form::Bytes(_) => lists,
         }
     }
+
+    #[inline(always)]
+    fn of_address(&self, octets: &[u8], lists: ListSet, changes: Option<&Changes<'_>>) -> ListSet {
+        let changed = changes.map(|changes| &changes.ranges);
+        match self.ranges.answer(octets, !lists.is_empty(), changed) {
+            true => self.list_by_list(octets, lists, changes),
+            false => ListSet::NONE,
+        }
+    }
+}
+
+#[inline(always)]
+fn holds(hashes: &[U64], hash: u64) -> bool {
+    (hashes.binary_search_by_key(&hash, |stored| stored.get())).is_ok()
 }

@@ -5,7 +5,9 @@
 
 use core::cmp::Ordering;
 
-use crate::format::{NameRule, OpenError, U32, split_view};
+use super::{Changes, Rules};
+use crate::format::{Label, ListSet, NameRule, OpenError, Section, Sections, U32};
+use crate::format::{split_entries, split_view};
 
 /// A checked section of name rules, or no bytes.
 #[derive(Clone, Copy, Default)]
@@ -30,49 +32,86 @@ impl<'a> NameRules<'a> {
         self.0.is_empty()
     }
 
-    pub fn bytes(self) -> usize {
-        self.0.len()
-    }
-
     pub fn len(self) -> usize {
         self.parts().map_or(0, |(entries, _)| entries.len())
-    }
-
-    /// Whether the most specific rule that speaks of `name` allows it.
-    #[inline(never)]
-    pub fn allows(self, name: &[u8]) -> bool {
-        let Some((entries, text)) = self.parts() else {
-            return false;
-        };
-        let mut suffix = name;
-        loop {
-            let is_whole = suffix.len() == name.len();
-            match find(entries, text, suffix)
-                .map(|rule| if is_whole { rule.own } else { rule.under })
-            {
-                Some(NameRule::ALLOW) => return true,
-                None | Some(NameRule::SILENT) => {}
-                Some(_) => return false,
-            }
-            let dot = suffix.iter().position(|&byte| byte == b'.');
-            match dot.and_then(|dot| suffix.get(dot + 1..)) {
-                Some(parent) => suffix = parent,
-                None => return false,
-            }
-        }
     }
 
     /// The entries, and the text of their names.
     fn parts(self) -> Option<(&'a [NameRule], &'a [u8])> {
         let (count, rest) = split_view::<U32>(self.0)?;
-        let bytes = usize::try_from(count.get()).ok()?;
-        let (entries, text) = rest.split_at_checked(bytes.checked_mul(size_of::<NameRule>())?)?;
-        Some((bytemuck::try_cast_slice(entries).ok()?, text))
+        split_entries(rest, usize::try_from(count.get()).ok()?)
+    }
+}
+
+/// The name rules of an image or of a patch.
+struct Table<'a> {
+    entries: &'a [NameRule],
+    text: &'a [u8],
+    sections: Sections<'a>,
+}
+
+impl<'a> Table<'a> {
+    #[inline(always)]
+    fn new(names: NameRules<'a>, sections: Sections<'a>) -> Self {
+        let (entries, text) = names.parts().unwrap_or_default();
+        Self {
+            entries,
+            text,
+            sections,
+        }
+    }
+
+    /// The lists that a rule allows, for its own name or else for those under it. `None` if it is
+    /// silent on that.
+    fn allowing(&self, index: usize, is_whole: bool) -> Option<ListSet> {
+        let rule = self.entries.get(index)?;
+        match if is_whole { rule.own } else { rule.under } {
+            NameRule::SILENT => None,
+            NameRule::ALLOW => Some(self.lists(index).for_name(is_whole)),
+            _ => Some(ListSet::NONE),
+        }
+    }
+
+    fn lists(&self, index: usize) -> Label {
+        let Some(table) = self.sections.get(Section::NAME_LISTS) else {
+            return Label::ALL;
+        };
+        let set_bytes = (table.len() / 2).checked_div(self.entries.len());
+        Label::read(table, set_bytes.unwrap_or_default(), index).unwrap_or_default()
+    }
+}
+
+impl Rules<'_> {
+    /// The lists that the most specific rule which speaks of `name` allows it in.
+    #[inline(never)]
+    pub(super) fn allowing(&self, name: &[u8], changes: Option<&Changes<'_>>) -> ListSet {
+        let base = Table::new(self.names, self.sections);
+        let patch = changes.and_then(|&Changes { sections, .. }| {
+            Some(Table::new(
+                NameRules(sections.get(Section::NAMES)?),
+                sections,
+            ))
+        });
+        let mut suffix = name;
+        loop {
+            let mut tables = patch.iter().chain([&base]);
+            let rule = tables.find_map(|table| Some((table, find(table, suffix)?)));
+            if let Some((table, index)) = rule
+                && let Some(lists) = table.allowing(index, suffix.len() == name.len())
+            {
+                return lists;
+            }
+            let dot = suffix.iter().position(|&byte| byte == b'.');
+            match dot.and_then(|dot| suffix.get(dot + 1..)) {
+                Some(parent) => suffix = parent,
+                None => return ListSet::NONE,
+            }
+        }
     }
 }
 
 /// Names are sorted by length first, so most steps of the search read no text.
-fn find<'a>(entries: &'a [NameRule], text: &[u8], name: &[u8]) -> Option<&'a NameRule> {
+fn find(&Table { entries, text, .. }: &Table<'_>, name: &[u8]) -> Option<usize> {
     let (mut low, mut high) = (0, entries.len());
     while low < high {
         let middle = low + (high - low) / 2;
@@ -84,7 +123,7 @@ fn find<'a>(entries: &'a [NameRule], text: &[u8], name: &[u8]) -> Option<&'a Nam
         match by_length.then_with(|| stored.iter().copied().cmp(folded)) {
             Ordering::Less => low = middle + 1,
             Ordering::Greater => high = middle,
-            Ordering::Equal => return Some(entry),
+            Ordering::Equal => return Some(middle),
         }
     }
     None

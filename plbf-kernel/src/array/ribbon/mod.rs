@@ -141,9 +141,7 @@ impl<'a> Ribbon<'a> {
     pub fn exact_depth(self, mut hash: u64, limit: u32) -> u32 {
         let mut depth = 0;
         loop {
-            let round = Round(hash);
-            let passed = scalar::depth(self.window(round), round);
-            let passed = passed.unwrap_or_else(|| self.bumped_depth(round));
+            let passed = self.retrieve(hash).trailing_zeros();
             depth += passed;
             if passed < ROUND_PROBES || depth >= limit {
                 return depth;
@@ -152,22 +150,30 @@ impl<'a> Ribbon<'a> {
         }
     }
 
-    /// The depth of a round that the first layer has bumped. One that every layer bumps, as only a
+    /// A bit for each probe of a round that fails. A builder can choose these bits for its keys, and
+    /// so store a value for each.
+    #[inline(always)]
+    pub fn retrieve(self, hash: u64) -> u8 {
+        let round = Round(hash);
+        scalar::failures(self.window(round), round).unwrap_or_else(|| self.retrieve_bumped(round))
+    }
+
+    /// The same for a round that the first layer has bumped. One that every layer bumps, as only a
     /// damaged image can, passes.
     #[inline(never)]
-    fn bumped_depth(self, mut round: Round) -> u32 {
+    fn retrieve_bumped(self, mut round: Round) -> u8 {
         let mut before = self.first_layer as usize;
         for blocks in self.header.layers.iter().skip(1).map(|layer| layer.get()) {
             round = round.bumped(self.header.salt.get());
             let Some(window) = self.later_window(round, before, blocks) else {
                 break;
             };
-            if let Some(depth) = scalar::depth(window, round) {
-                return depth;
+            if let Some(failed) = scalar::failures(window, round) {
+                return failed;
             }
             before = before.saturating_add(blocks as usize);
         }
-        ROUND_PROBES
+        0
     }
 
     /// Where a round's window starts in the first layer.

@@ -4,7 +4,7 @@ use bytemuck::must_cast as cast;
 use wide::{ShuffleExt, i32x4, u8x16, u32x4};
 
 use super::round::{PICK_MASK, PICK_MULTIPLIERS};
-use super::scalar::depth_of;
+use super::scalar::failures_of;
 use super::{Depths, GROUP, Group, HALF, Probe, Round, Window};
 use crate::format::ROUND_PROBES;
 use crate::isa::{Portable, Scalar};
@@ -27,7 +27,8 @@ fn shuffled_depths(group: &Group<'_>, ahead: Option<&Group<'_>>) -> Depths {
     for (quarter, (depths, hashes)) in quarters.enumerate() {
         let picked = four_keys(group.four(4 * quarter, 1, ahead), hashes);
         for ((depth, &hash), [bumps, a, b, c]) in depths.iter_mut().zip(hashes).zip(picked) {
-            *depth = depth_of(Round(hash), a ^ b ^ c, bumps).unwrap_or(ROUND_PROBES) as i32;
+            let failed = failures_of(Round(hash), a ^ b ^ c, bumps);
+            *depth = failed.map_or(ROUND_PROBES, u8::trailing_zeros) as i32;
         }
     }
     cast(depths)

@@ -22,6 +22,12 @@ impl Probe for Scalar {}
 /// How many leading probes of a round pass. `None` if it is bumped.
 #[inline(always)]
 pub(super) fn depth(window: &Window, round: Round) -> Option<u32> {
+    failures(window, round).map(u8::trailing_zeros)
+}
+
+/// A bit for each probe of a round that fails. `None` if it is bumped.
+#[inline(always)]
+pub(super) fn failures(window: &Window, round: Round) -> Option<u8> {
     let mut sum = 0;
     for (half, picks) in window.iter().zip(round.picks()) {
         for pick in picks {
@@ -31,12 +37,12 @@ pub(super) fn depth(window: &Window, round: Round) -> Option<u32> {
     let bumps = window
         .as_flattened()
         .get(usize::from(BUMP_BYTE) - round.lead());
-    depth_of(round, sum, *bumps.unwrap_or(&0))
+    failures_of(round, sum, *bumps.unwrap_or(&0))
 }
 
-/// [`depth`], from the round's sum and the bump bits of the block where it starts.
+/// [`failures`], from the round's sum and the bump bits of the block where it starts.
 #[inline(always)]
-pub(super) fn depth_of(round: Round, sum: u8, bumps: u8) -> Option<u32> {
+pub(super) fn failures_of(round: Round, sum: u8, bumps: u8) -> Option<u8> {
     let failed = sum.rotate_right(round.class()) ^ round.fingerprint();
-    (bumps >> round.class() & 1 == 0).then_some(failed.trailing_zeros())
+    (bumps >> round.class() & 1 == 0).then_some(failed)
 }

@@ -10,7 +10,7 @@ mod directory;
 use crate::format::{DirectoryBits, OpenError, RangesHeader, U32, U64, U128, split_view};
 
 /// A checked section of ranges, or no bytes.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Ranges<'a> {
     /// The header and the six tables.
     sets: &'a [u8],
@@ -54,10 +54,6 @@ impl<'a> Ranges<'a> {
         self.sets.is_empty()
     }
 
-    pub fn bytes(&self) -> usize {
-        self.sets.len() + self.directories.len()
-    }
-
     /// How many separate ranges are listed, and how many are allowed.
     pub fn counts(&self) -> [usize; 2] {
         [LISTED, ALLOWED].map(|set| {
@@ -65,16 +61,24 @@ impl<'a> Ranges<'a> {
         })
     }
 
-    /// The answer for an address of 4 or 16 octets, given the array's.
+    /// The answer for an address of 4 or 16 octets, given the array's. A patch's ranges hold the
+    /// addresses that have entered or left each set.
     #[inline(always)]
-    pub fn answer(&self, octets: &[u8], hit: bool) -> bool {
+    pub fn answer(&self, octets: &[u8], hit: bool, changed: Option<&Self>) -> bool {
+        let changed = changed.filter(|changed| !changed.is_empty());
+        hit && self.allows(octets) == changed.is_some_and(|changed| changed.allows(octets))
+            || self.lists(octets) != changed.is_some_and(|changed| changed.lists(octets))
+    }
+
+    #[inline(always)]
+    fn allows(&self, octets: &[u8]) -> bool {
         let has_holes = || self.count(ALLOWED) | self.count(ALLOWED + 1) | self.count(ALLOWED + 2);
-        if hit && (cfg!(portable) && has_holes() == 0 || !self.holds(ALLOWED, octets)) {
-            return true;
-        }
-        #[cfg(portable)]
-        return self.lists(octets);
-        #[cfg(not(portable))]
+        !(cfg!(portable) && has_holes() == 0) && self.holds(ALLOWED, octets)
+    }
+
+    #[cfg(not(portable))]
+    #[inline(always)]
+    fn lists(&self, octets: &[u8]) -> bool {
         self.holds(LISTED, octets)
     }
 

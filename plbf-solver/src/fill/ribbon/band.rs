@@ -28,7 +28,7 @@ impl Band {
         // How many probes each class has in each column.
         let mut probes = [[0_usize; COLUMNS]; COLUMNS];
         for load in loads {
-            probes[class(load)][usize::from(load.probes) - 1] += 1;
+            probes[class(load)][usize::from(load.probes()) - 1] += 1;
         }
         for (class, counts) in probes.iter_mut().enumerate() {
             for probe in (1..COLUMNS).rev() {
@@ -104,9 +104,9 @@ impl Band {
         self.terms.clear();
         self.probed.clear();
         for load in loads.iter().filter(|load| bumps >> class(load) & 1 == 0) {
-            self.terms.push(load.round().into());
+            self.terms.push(load.into());
             self.probed
-                .push((u8::MAX >> (8 - load.probes)).rotate_left(load.round().class()));
+                .push((u8::MAX >> (8 - load.probes())).rotate_left(load.round().class()));
         }
         let mut chosen = [0; MOST_EQUATIONS + 1];
         let fails = |&column: &usize| {

@@ -5,7 +5,9 @@
 //! up to zero. The top bit of the first word stands for the constant one. That of the second is the
 //! next block's bump bit, which is not ours to choose and is not yet known.
 
-use plbf_kernel::raw::ribbon::{BUMP_BYTE, HALF, Round};
+use plbf_kernel::raw::ribbon::{BUMP_BYTE, HALF};
+
+use super::source::Load;
 
 /// The unknowns in a block.
 pub(super) const UNKNOWNS: usize = BUMP_BYTE as usize;
@@ -26,9 +28,10 @@ pub(super) struct Terms {
 
 const NO_PICK: u8 = 64;
 
-impl From<Round> for Terms {
+impl From<&Load> for Terms {
     #[inline]
-    fn from(round: Round) -> Self {
+    fn from(load: &Load) -> Self {
+        let round = load.round();
         let [first, second, third] = round.picks();
         let bits = |[a, b, c]: [usize; 3]| 1_u64 << a ^ 1 << b ^ 1 << c;
         let places = |picks: [usize; 3], half| picks.map(|pick| (half + pick) as u8);
@@ -42,7 +45,7 @@ impl From<Round> for Terms {
         Self {
             next,
             start: bytemuck::must_cast(start),
-            sum: round.fingerprint().rotate_left(round.class()),
+            sum: (round.fingerprint() ^ load.value()).rotate_left(round.class()),
         }
     }
 }

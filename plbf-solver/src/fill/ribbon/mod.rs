@@ -22,6 +22,10 @@ use crate::limits::MAX_IMAGE_BYTES;
 use crate::report::Observer;
 use crate::write::Draft;
 use source::Keys;
+pub(super) use {
+    solve::solve,
+    source::{Load, Source},
+};
 
 /// The rate follows from the probe counts alone, so one filling meets the goal.
 pub(super) fn fill(order: &Order<'_>, observer: &mut Observer<'_>) -> Result<Filled, BuildError> {

@@ -19,13 +19,13 @@ const SMALL_BLOCKS: usize = 200;
 const LATER_LOADS: [u64; MAX_LAYERS - 1] = [97, 97, 97, 80, 50, 25];
 
 /// The contents of a ribbon's section.
-pub(super) struct Solved {
+pub(crate) struct Solved {
     pub header: RibbonHeader,
     pub blocks: Vec<Block>,
 }
 
 /// `progress` is told how many steps of how many are done.
-pub(super) fn solve(
+pub(crate) fn solve(
     source: &impl Source,
     progress: &mut dyn FnMut(usize, usize),
 ) -> Result<Solved, BuildError> {

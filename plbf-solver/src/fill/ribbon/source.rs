@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use plbf_kernel::raw::ribbon::Round;
-use plbf_kernel::raw::{ROUND_PROBES, next_round};
+use plbf_kernel::raw::{CODE_ROUND_BITS, ROUND_PROBES, next_round};
 use rayon::prelude::*;
 
 use crate::collect::Entry;
@@ -14,12 +14,28 @@ const PART_LEN: usize = 1 << 16;
 /// A round, and how many of its probes must pass: 1 to 8.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, packed)]
-pub(super) struct Load {
+pub(crate) struct Load {
     pub round: Round,
-    pub probes: u8,
+    /// The count of probes, and above it their [value](Self::value).
+    packed: u8,
 }
 
 impl Load {
+    /// A round whose first `probes` probes spell `value`, with a set bit for each that fails. Only
+    /// the first [`CODE_ROUND_BITS`] can.
+    pub fn holding(round: Round, probes: u32, value: u8) -> Self {
+        let packed = value << (u8::BITS - CODE_ROUND_BITS) | probes as u8;
+        Self { round, packed }
+    }
+
+    pub fn probes(&self) -> u8 {
+        self.packed & u8::MAX >> CODE_ROUND_BITS
+    }
+
+    pub fn value(&self) -> u8 {
+        self.packed >> (u8::BITS - CODE_ROUND_BITS)
+    }
+
     /// A copy, since a packed field cannot be borrowed.
     pub fn round(&self) -> Round {
         self.round
@@ -28,13 +44,13 @@ impl Load {
 
 /// How much a source has.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Totals {
+pub(crate) struct Totals {
     pub rounds: usize,
     pub probes: u64,
 }
 
 /// Items that each make a few rounds. It can be read again and again.
-pub(super) trait Source: Sync {
+pub(crate) trait Source: Sync {
     fn len(&self) -> usize;
 
     /// Visits the rounds of some items. However the items are cut up, each round comes once.
@@ -55,7 +71,7 @@ pub(super) trait Source: Sync {
             let mut totals = Totals::default();
             self.each(part, |load| {
                 totals.rounds += 1;
-                totals.probes += u64::from(load.probes);
+                totals.probes += u64::from(load.probes());
             });
             totals
         };
@@ -108,10 +124,7 @@ impl<P: Fn(&Entry) -> u32 + Sync> Source for Keys<'_, P> {
             let mut hash = key[0].hash;
             while left > 0 {
                 let probes = left.min(ROUND_PROBES);
-                visit(Load {
-                    round: Round(hash),
-                    probes: probes as u8,
-                });
+                visit(Load::holding(Round(hash), probes, 0));
                 (left, hash) = (left - probes, next_round(hash));
             }
         }

@@ -90,7 +90,7 @@ fn a_key_is_visited_once_wherever_its_entries_are_cut() {
     for cut in 0..=entries.len() {
         let mut probes = Vec::new();
         for part in [0..cut, cut..entries.len()] {
-            keys(&entries).each(part, |load| probes.push(load.probes));
+            keys(&entries).each(part, |load| probes.push(load.probes()));
         }
         assert_eq!(probes, [3, 8, 1, 8]);
     }

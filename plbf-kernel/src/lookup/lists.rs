@@ -1,0 +1,125 @@
+//! From the array's hits to the lists that hold a key: the patch, the labels and the exact tables.
+
+use super::{NoScores, Pipeline, Steps};
+use crate::format::{Label, ListSet};
+use crate::isa::{entered, set_bits};
+use crate::key::{Key, MAX_BURST, NameBuffer, SuffixLabels};
+
+/// Which suffix of its name a lookup is.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    /// The dots in the suffix.
+    pub dots: usize,
+    pub is_whole: bool,
+}
+
+impl Pipeline<'_> {
+    /// Whether the patch may have an edit for this hash, or for a name under it.
+    #[inline(always)]
+    pub(super) fn may_be_edited(&self, hash: u64) -> bool {
+        (self.patch()).is_some_and(|patch| patch.filter.contains(hash))
+    }
+
+    /// The patch's label for a hash, which overrules all that the base says of it.
+    #[inline(always)]
+    fn edit(&self, hash: u64) -> Option<Label> {
+        let patch = self.patch().filter(|patch| patch.filter.contains(hash))?;
+        patch.label(hash)
+    }
+
+    /// The lists of a key that is looked up whole, given whether the base's array holds it.
+    #[inline(always)]
+    pub(super) fn lists_of_whole(&self, hash: u64, is_hit: bool) -> ListSet {
+        match self.edit(hash) {
+            Some(label) => label.own,
+            None if self.labels.is_empty() => ListSet(is_hit.into()),
+            None if is_hit => self.labels.get(hash).own,
+            None => ListSet::NONE,
+        }
+    }
+
+    /// The lists that a name gets from one suffix, which the array holds or which
+    /// [may be edited](Self::may_be_edited).
+    #[inline(never)]
+    pub(super) fn lists_of_suffix(&self, hash: u64, is_hit: bool, place: Place) -> ListSet {
+        // A patch may bring suffixes into the walk for which the base's rate has no room.
+        let in_base = SuffixLabels(self.rules.sections.header().suffix_labels.get());
+        let (is_tried, only_label) = match in_base.is_empty() {
+            true => (place.is_whole, Label::EXACT),
+            false => (in_base.0 >> place.dots.min(31) & 1 == 1, Label::SUBTREE),
+        };
+        let label = match self.edit(hash) {
+            Some(label) => label,
+            None if !(is_hit && is_tried) => return ListSet::NONE,
+            None if self.labels.is_empty() => only_label,
+            None => self.labels.get(hash),
+        };
+        match place.dots > 0 || self.rules.admits_top_name(hash, self.changes()) {
+            true => label.for_name(place.is_whole),
+            false => ListSet::NONE,
+        }
+    }
+
+    /// Lays the patch's edits over the hits among some numbers. `hits` has a word for each burst.
+    #[inline(always)]
+    pub(super) fn edit_hits(&self, isa: impl Steps, numbers: &[impl Key], hits: &mut [u64]) {
+        let Some(patch) = self.patch() else {
+            return;
+        };
+        entered!(isa, {
+            let (hasher, filter) = (self.hasher, patch.filter);
+            for (numbers, word) in numbers.chunks(MAX_BURST).zip(hits) {
+                let mut passed = 0;
+                for (lane, number) in numbers.iter().enumerate() {
+                    passed |= u64::from(filter.contains(hasher.hash_key(isa, number))) << lane;
+                }
+                for lane in set_bits(passed) {
+                    if let Some(number) = numbers.get(lane)
+                        && let Some(label) = patch.label(hasher.hash_key(isa, number))
+                    {
+                        *word = *word & !(1 << lane) | u64::from(label != Label::NONE) << lane;
+                    }
+                }
+            }
+        });
+    }
+
+    /// The answers for at most 64 keys, given the array's with the patch's edits.
+    #[inline(always)]
+    pub(super) fn judged(&self, keys: &[impl Key], hits: u64) -> u64 {
+        if self.judges_misses || (self.judges_hits || self.relabels_hits) && hits != 0 {
+            self.judged_each(keys, hits)
+        } else {
+            hits
+        }
+    }
+
+    #[inline(never)]
+    fn judged_each(&self, keys: &[impl Key], mut hits: u64) -> u64 {
+        for lane in set_bits(if self.judges_misses { u64::MAX } else { hits }) {
+            let (Some(key), hit) = (keys.get(lane), hits >> lane & 1 == 1) else {
+                break;
+            };
+            let lists = if hit && self.relabels_hits {
+                self.lists(key, NoScores)
+            } else {
+                let mut buffer = NameBuffer::new();
+                let form = key.form(self.hasher.kind(), &mut buffer);
+                (self.rules).answer_inline(&form, ListSet(hit.into()), self.changes())
+            };
+            hits ^= u64::from(lists.is_empty() == hit) << lane;
+        }
+        hits
+    }
+
+    /// Gives each of at most 64 keys its lists, given which of them are in any.
+    #[inline(always)]
+    pub fn name_lists(&self, keys: &[impl Key], hits: u64, lists: &mut [ListSet]) {
+        for (lane, (key, lists)) in keys.iter().zip(lists).take(MAX_BURST).enumerate() {
+            *lists = ListSet(hits >> lane & 1);
+            if self.has_lists && !lists.is_empty() {
+                *lists = self.lists(key, NoScores);
+            }
+        }
+    }
+}
