@@ -6,6 +6,8 @@
 // Programs that are already compiled have set aside this much.
 static_assert(sizeof(plbf_filter) == 512 && sizeof(plbf_burst) == 4096 && sizeof(plbf_info) == 128,
               "the sizes are part of the ABI");
+static_assert(sizeof(plbf_identity) == 96 + 4 * sizeof(void *) && sizeof(plbf_list) == 48 + 2 * sizeof(void *),
+              "so are these");
 
 static int expect(int wanted, int found)
 {

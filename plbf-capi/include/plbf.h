@@ -11,8 +11,8 @@
  *     if (plbf_contains_bytes(&filter, "ads.example.com", 15, NULL) == 1)
  *         puts("probably listed");
  *
- * The parts of this file: 1. Open, 2. Look up one key, 3. Look up a burst, 4. A burst in two
- * steps, 5. Confirm a hit, 6. Close, 7. Describe an image, 8. Status codes.
+ * The parts of this file: 1. Open, 2. Look up one key, 3. Look up a burst, 4. Which lists hold a
+ * key, 5. A burst in two steps, 6. Confirm a hit, 7. Close, 8. Describe an image, 9. Status codes.
  *
  * ERRORS
  *
@@ -57,7 +57,8 @@
  * A null or misaligned pointer is an error, except that a pointer to no elements is not looked at.
  * Any other pointer must be valid for the stated number of elements, and an output must not
  * overlap another argument. A filter or a burst must have been filled by this library, or with
- * zeros. An image must stay in place, unchanged, for as long as its filter is used.
+ * zeros. An image and its patch must stay in place, unchanged, for as long as their filter is
+ * used. So read a file into memory, and map it only if nobody can write to it or cut it short.
  */
 
 /* Generated. To update: PLBF_WRITE_HEADER=1 cargo test -p plbf-capi --test header */
@@ -97,6 +98,18 @@ int plbf_open(struct plbf_filter *filter,
               const void *image,
               size_t length,
               uint32_t flags);
+
+/*
+ * Checks a patch, as "plbf patch" writes it, and lays it over an open filter. Every lookup then
+ * answers as the newer lists do. Nothing is copied, and the length may run past the patch's end.
+ *
+ * A patch holds every change since its image was built, so it takes the place of any earlier one.
+ * After an error the filter is as it was. No other thread may use the filter during the call, so
+ * patch a copy of one that is serving. To refuse an older patch, compare the two filters' serials.
+ *
+ * A library that was built without the cargo feature "patch" lacks this function.
+ */
+int plbf_apply_patch(struct plbf_filter *filter, const void *patch, size_t length);
 
 /* ---- 2. Look up one key ---- */
 
@@ -184,7 +197,119 @@ int plbf_contains_hash_burst(const struct plbf_filter *filter,
                              const float *scores,
                              uint64_t *hits);
 
-/* ---- 4. A burst in two steps ---- */
+/* ---- 4. Which lists hold a key ---- */
+
+/*
+ * An image may hold several named lists. In a mask of lists, bit i stands for list i. A list that
+ * holds the key is never missing from the mask, and any other appears at no more than the image's
+ * false-positive rate. An image that names no lists answers with bit 0.
+ */
+
+/* The most lists in an image: one for each bit of a mask. */
+#define PLBF_MAX_LISTS 64
+
+/* One of an image's named lists. */
+typedef struct plbf_list {
+  /* Its name, within the image and with no final NUL: letters, digits, - and _. */
+  const char *name;
+  /* The length of that name. */
+  size_t name_length;
+  /* How many distinct keys and ranges it has. */
+  uint64_t keys;
+  /* The digest of this list alone. */
+  uint8_t digest[16];
+  /* Zeros: room for later releases. */
+  uint64_t reserved[3];
+} plbf_list;
+
+/*
+ * Describes the list that has bit index in a mask. Past the last named list, returns
+ * PLBF_ERROR_NO_SUCH_LIST.
+ */
+int plbf_get_list(const struct plbf_filter *filter, size_t index, struct plbf_list *list);
+
+/*
+ * Returns the index of the list whose name is these length bytes, PLBF_ERROR_NO_SUCH_LIST or
+ * another error. A new image may number its lists differently, so ask each image anew.
+ */
+int plbf_find_list(const struct plbf_filter *filter, const char *name, size_t length);
+
+/*
+ * Sets bit i of *lists if list i may hold a key of length bytes, and clears every other
+ * bit. Returns what plbf_contains_bytes does: 1 if any list may hold the key, 0 or an error.
+ */
+int plbf_lists_of_bytes(const struct plbf_filter *filter,
+                        const void *key,
+                        size_t length,
+                        uint64_t *lists);
+
+/* Like plbf_lists_of_bytes, for a wire name. A malformed one is PLBF_ERROR_MALFORMED_NAME. */
+int plbf_lists_of_wire_name(const struct plbf_filter *filter,
+                            const void *name,
+                            size_t length,
+                            uint64_t *lists);
+
+/* Like plbf_lists_of_bytes, for an IPv4 address in network byte order. */
+int plbf_lists_of_ipv4(const struct plbf_filter *filter, uint32_t address, uint64_t *lists);
+
+/* Like plbf_lists_of_bytes, for an IPv6 address of 16 octets. */
+int plbf_lists_of_ipv6(const struct plbf_filter *filter, const void *address, uint64_t *lists);
+
+/* Like plbf_lists_of_bytes, for an integer. */
+int plbf_lists_of_u64(const struct plbf_filter *filter, uint64_t key, uint64_t *lists);
+
+/* Like plbf_lists_of_bytes, for a ready-made hash. */
+int plbf_lists_of_hash(const struct plbf_filter *filter, uint64_t hash, uint64_t *lists);
+
+/* Like plbf_contains_bytes_burst, and also writes the mask of key i's lists to lists[i]. */
+int plbf_lists_of_bytes_burst(const struct plbf_filter *filter,
+                              const void *const *keys,
+                              const size_t *lengths,
+                              size_t count,
+                              uint64_t *lists,
+                              uint64_t *hits);
+
+/*
+ * Like plbf_lists_of_bytes_burst, for wire names. A malformed name gets its bit in
+ * *malformed, and is in no list.
+ */
+int plbf_lists_of_wire_name_burst(const struct plbf_filter *filter,
+                                  const void *const *names,
+                                  const size_t *lengths,
+                                  size_t count,
+                                  uint64_t *lists,
+                                  uint64_t *hits,
+                                  uint64_t *malformed);
+
+/* Like plbf_lists_of_bytes_burst, for an array of IPv4 addresses in network byte order. */
+int plbf_lists_of_ipv4_burst(const struct plbf_filter *filter,
+                             const uint32_t *addresses,
+                             size_t count,
+                             uint64_t *lists,
+                             uint64_t *hits);
+
+/* Like plbf_lists_of_bytes_burst, for an array of IPv6 addresses of 16 octets each. */
+int plbf_lists_of_ipv6_burst(const struct plbf_filter *filter,
+                             const void *addresses,
+                             size_t count,
+                             uint64_t *lists,
+                             uint64_t *hits);
+
+/* Like plbf_lists_of_bytes_burst, for an array of integers. */
+int plbf_lists_of_u64_burst(const struct plbf_filter *filter,
+                            const uint64_t *keys,
+                            size_t count,
+                            uint64_t *lists,
+                            uint64_t *hits);
+
+/* Like plbf_lists_of_bytes_burst, for an array of ready-made hashes. */
+int plbf_lists_of_hash_burst(const struct plbf_filter *filter,
+                             const uint64_t *hashes,
+                             size_t count,
+                             uint64_t *lists,
+                             uint64_t *hits);
+
+/* ---- 5. A burst in two steps ---- */
 
 /* Room for a burst between its two steps. The caller owns it, and need not resolve it. */
 typedef struct plbf_burst {
@@ -248,6 +373,9 @@ int plbf_resolve(struct plbf_burst *burst, const float *scores, uint64_t *hits);
  */
 typedef float (*plbf_scorer)(void *context, size_t index);
 
+/* Like plbf_resolve, and also writes the mask of key i's lists to lists[i]. */
+int plbf_resolve_lists(struct plbf_burst *burst, uint64_t *lists, uint64_t *hits);
+
 /*
  * Like plbf_resolve, but calls scorer with context only for the keys whose answer depends
  * on their score, and at most once for each.
@@ -256,32 +384,32 @@ typedef float (*plbf_scorer)(void *context, size_t index);
  */
 int plbf_resolve_lazy(struct plbf_burst *burst, plbf_scorer scorer, void *context, uint64_t *hits);
 
-/* ---- 5. Confirm a hit ---- */
+/* ---- 6. Confirm a hit ---- */
 
 /*
- * A hit is only probable. Where it has consequences, let a small image screen every key, and look
- * up only its hits in a confirming image: one built from the same list, with another seed and a
- * rate such as 1e-9. That image is seldom read, so it can lie in slow memory. A key counts as
- * listed only if both hold it, so replace the two together.
+ * Where a hit has consequences, build the image with a false-positive rate such as 1e-9. If fast
+ * memory has no room for that, let a small image screen every key, and look up only its hits in the
+ * strict one, built from the same list with another seed. That one is seldom read, so it can lie in
+ * slow memory. A key counts as listed only if both hold it, so replace the two together.
  */
 
 /*
  * Checks that the second filter can confirm the hits of the first. Returns PLBF_OK,
  * PLBF_ERROR_OTHER_LIST, PLBF_ERROR_SAME_SEED, PLBF_ERROR_NEEDS_SCORE or another error.
  *
- * An image does not record its list, so two lists with the same number of keys are not told apart.
+ * Their lists are compared by digest or, where one image has none, by their numbers of keys.
  */
 int plbf_check_pair(const struct plbf_filter *screening, const struct plbf_filter *confirming);
 
-/* ---- 6. Close ---- */
+/* ---- 7. Close ---- */
 
 /*
- * There is nothing to call: a filter owns no memory. Free or unmap its image once no thread can be
- * in a lookup, and no prefetched burst is still to be resolved. To replace an image, open the new
- * one in a second filter, switch the threads to that, and then free the old one.
+ * There is nothing to call: a filter owns no memory. Free its image and its patch once no thread
+ * can be in a lookup, and no prefetched burst is still to be resolved. To replace an image, open
+ * the new one in a second filter, switch the threads to that, and then free the old one.
  */
 
-/* ---- 7. Describe an image ---- */
+/* ---- 8. Describe an image ---- */
 
 /* An image of byte keys, integers or hashes. */
 #define PLBF_KIND_BYTES 0
@@ -341,7 +469,57 @@ int plbf_get_info(const struct plbf_filter *filter, struct plbf_info *info);
  */
 int plbf_get_worst_rate(const struct plbf_filter *filter, double *rate);
 
-/* ---- 8. Status codes ---- */
+/*
+ * What an image says that it is. With a patch, it describes the patched lists.
+ *
+ * Each text is UTF-8 within the image or the patch, and has no final NUL. Its length is zero if
+ * the builder gave none.
+ */
+typedef struct plbf_identity {
+  /* The builder's number for this version of the lists, or zero if it gave none. */
+  uint64_t serial;
+  /* How many of the keys take no room, since a listed name above them answers for them. */
+  uint64_t covered_keys;
+  /* The size of your own model, if the builder was told it. */
+  uint64_t model_bytes;
+  /* The size of the patch, or zero if there is none. */
+  uint64_t patch_bytes;
+  /*
+   * The same for all images that block the same keys, however they were built. Zeros if the
+   * builder recorded none.
+   */
+  uint8_t list_digest[16];
+  /* How many named lists there are. An image that was built from one list with no name has none. */
+  uint32_t lists;
+  /* Whether the builder gave a serial. */
+  bool has_serial;
+  /* Whether the builder recorded a digest. */
+  bool has_list_digest;
+  /* The image's name. */
+  const char *name;
+  /* Its length. */
+  size_t name_length;
+  /* The builder's name for your own model. */
+  const char *model_id;
+  /* Its length. */
+  size_t model_id_length;
+  /* Zeros: room for later releases. */
+  uint64_t reserved[5];
+} plbf_identity;
+
+/* Gives the name, the serial and the digest of an open filter, and the name of its model. */
+int plbf_get_identity(const struct plbf_filter *filter, struct plbf_identity *identity);
+
+/*
+ * Checks that the image was built from the scores of the model whose name is these length bytes.
+ * Scores from any other model can miss keys, so call this before the first lookup.
+ *
+ * Returns PLBF_OK, PLBF_ERROR_OTHER_MODEL or another error. An image that names no model
+ * passes only with a length of zero.
+ */
+int plbf_check_model(const struct plbf_filter *filter, const char *model_id, size_t length);
+
+/* ---- 9. Status codes ---- */
 
 /* Success. */
 #define PLBF_OK 0
@@ -379,7 +557,7 @@ int plbf_get_worst_rate(const struct plbf_filter *filter, double *rate);
 /* The burst has not been prefetched, or has been resolved since. */
 #define PLBF_ERROR_NOT_PREFETCHED -11
 
-/* The two images differ in kind, in matching subdomains, or in their number of keys. */
+/* The two images differ in kind, in matching subdomains, or in the list that they were built from. */
 #define PLBF_ERROR_OTHER_LIST -12
 
 /* The two images hash with the same seed, so their false positives are not independent. */
@@ -387,6 +565,33 @@ int plbf_get_worst_rate(const struct plbf_filter *filter, double *rate);
 
 /* The confirming image needs scores to keep its rate. */
 #define PLBF_ERROR_NEEDS_SCORE -14
+
+/* The image has no list with that name or index. */
+#define PLBF_ERROR_NO_SUCH_LIST -15
+
+/* The image was not built from the scores of that model. */
+#define PLBF_ERROR_OTHER_MODEL -16
+
+/* The bytes are a patch, where an image was expected. */
+#define PLBF_ERROR_IS_A_PATCH -17
+
+/* The bytes are an image, where a patch was expected. */
+#define PLBF_ERROR_IS_AN_IMAGE -18
+
+/* The bytes do not start with a patch's magic number. */
+#define PLBF_ERROR_NOT_A_PATCH -19
+
+/* The patch is sound, but was made for another image. */
+#define PLBF_ERROR_OTHER_BASE -20
+
+/* The bytes end before the patch does. */
+#define PLBF_ERROR_PATCH_TRUNCATED -21
+
+/* The patch needs a later release of this library. */
+#define PLBF_ERROR_PATCH_TOO_NEW -22
+
+/* The patch has a wrong checksum, or a field that the format rules out. */
+#define PLBF_ERROR_PATCH_CORRUPT -23
 
 /* The message for a status code: a static string, never null. */
 const char *plbf_strerror(int status);

@@ -7,7 +7,9 @@ use plbf_kernel::raw::{AsForm, Form, NameBuffer};
 use plbf_kernel::{Filter, Key, KeyHash, KeyKind, MAX_BURST, WireName};
 
 use crate::pointer;
-use crate::status::{Error, PLBF_ERROR_BURST_TOO_LONG, PLBF_ERROR_WRONG_KIND, Result};
+use crate::status::{
+    Error, PLBF_ERROR_BURST_TOO_LONG, PLBF_ERROR_MALFORMED_NAME, PLBF_ERROR_WRONG_KIND, Result,
+};
 
 /// A type of key in the C ABI.
 pub(crate) trait CKey: Key + Copy {
@@ -97,6 +99,18 @@ impl AsForm for Ipv6 {
             None => Form::Ipv6(self.0),
         }
     }
+}
+
+/// The wire name at `start`, of which `length` bytes may be read.
+///
+/// # Safety
+///
+/// As for [`pointer::slice`].
+#[inline(always)]
+pub(crate) unsafe fn wire_name<'a>(start: *const c_void, length: usize) -> Result<WireName<'a>> {
+    // SAFETY: the contract is the same.
+    let bytes = unsafe { pointer::slice(start.cast(), length) }?;
+    WireName::parse(bytes).or(Err(Error(PLBF_ERROR_MALFORMED_NAME)))
 }
 
 /// The keys of a burst that C gave as pointers and lengths.

@@ -34,9 +34,13 @@
 
 mod burst;
 mod filter;
+mod identity;
 mod info;
 mod keys;
+mod lists;
 mod pair;
+#[cfg(feature = "patch")]
+mod patch;
 mod pointer;
 mod prefetch;
 mod resolve;
@@ -46,8 +50,12 @@ mod storage;
 
 pub use burst::*;
 pub use filter::*;
+pub use identity::*;
 pub use info::*;
+pub use lists::*;
 pub use pair::*;
+#[cfg(feature = "patch")]
+pub use patch::*;
 pub use prefetch::*;
 pub use resolve::*;
 pub use single::*;

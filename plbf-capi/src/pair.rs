@@ -11,7 +11,7 @@ use crate::storage::Slot;
 /// Checks that the second filter can confirm the hits of the first. Returns `PLBF_OK`,
 /// `PLBF_ERROR_OTHER_LIST`, `PLBF_ERROR_SAME_SEED`, `PLBF_ERROR_NEEDS_SCORE` or another error.
 ///
-/// An image does not record its list, so two lists with the same number of keys are not told apart.
+/// Their lists are compared by digest or, where one image has none, by their numbers of keys.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn plbf_check_pair(
     screening: *const FilterStorage,

@@ -3,6 +3,8 @@
 
 use core::mem::MaybeUninit;
 
+use plbf_kernel::ListSet;
+
 use crate::status::{Error, PLBF_ERROR_ARGUMENT, PLBF_ERROR_POINTER, Result};
 
 #[inline(always)]
@@ -29,6 +31,16 @@ pub(crate) unsafe fn slice<'a, T>(start: *const T, len: usize) -> Result<&'a [T]
     Ok(unsafe { core::slice::from_raw_parts(start, len) })
 }
 
+/// # Safety
+///
+/// A non-null, aligned `place` must point to a value.
+#[inline(always)]
+pub(crate) unsafe fn read<T: Copy>(place: *const T) -> Result<T> {
+    check(place)?;
+    // SAFETY: the pointer was checked above, and the caller vouches for the value.
+    Ok(unsafe { *place })
+}
+
 /// Like [`slice()`], but null gives `None`.
 ///
 /// # Safety
@@ -51,4 +63,22 @@ pub(crate) unsafe fn output<'a, T>(place: *mut T) -> Result<&'a mut MaybeUninit<
     check(place)?;
     // SAFETY: the pointer was checked above, and `MaybeUninit` asks nothing of the contents.
     Ok(unsafe { &mut *place.cast() })
+}
+
+/// Clears the output for the lists of a burst of `count` keys, so call it after every other check.
+///
+/// # Safety
+///
+/// As for [`output`], for `count` masks.
+#[inline(always)]
+pub(crate) unsafe fn empty_sets<'a>(start: *mut u64, count: usize) -> Result<&'a mut [ListSet]> {
+    if count == 0 {
+        return Ok(&mut []);
+    }
+    check(start)?;
+    // SAFETY: the pointer was checked above, the caller vouches for the room, and a set is a `u64`.
+    unsafe {
+        start.write_bytes(0, count);
+        Ok(core::slice::from_raw_parts_mut(start.cast(), count))
+    }
 }

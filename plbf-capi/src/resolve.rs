@@ -3,6 +3,7 @@
 use core::ffi::{c_int, c_void};
 
 use crate::BurstStorage;
+use crate::lists::clear_malformed;
 use crate::pointer;
 use crate::prefetch::{Keys, Prefetched, emptied};
 use crate::status::{Error, PLBF_ERROR_POINTER, Result, status};
@@ -43,6 +44,24 @@ pub unsafe extern "C" fn plbf_resolve(
                 Some(scores) => burst.resolve_scored(scores)?,
                 None => burst.resolve(),
             }))
+        })
+    })
+}
+
+/// Like `plbf_resolve`, and also writes the mask of key `i`'s lists to `lists[i]`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn plbf_resolve_lists(
+    burst: *mut BurstStorage,
+    lists: *mut u64,
+    hits: *mut u64,
+) -> c_int {
+    // SAFETY: the crate's contract covers every pointer.
+    status(|| unsafe {
+        use_up(burst, hits, |prefetched| {
+            let lists = pointer::empty_sets(lists, prefetched.count)?;
+            let mask = with_burst!(&prefetched.keys, |burst| burst.resolve_lists(lists))?;
+            clear_malformed(lists, prefetched.malformed);
+            Ok(mask)
         })
     })
 }

@@ -2,12 +2,12 @@
 
 use core::ffi::{c_int, c_void};
 
-use plbf_kernel::{KeyHash, WireName};
+use plbf_kernel::KeyHash;
 
 use crate::FilterStorage;
-use crate::keys::{CKey, Ipv4, Ipv6, check_kind};
+use crate::keys::{CKey, Ipv4, Ipv6, check_kind, wire_name};
 use crate::pointer;
-use crate::status::{Error, PLBF_ERROR_MALFORMED_NAME, Result, status};
+use crate::status::{Result, status};
 use crate::storage::Slot;
 
 /// Whether a key of `length` bytes may be in the set: 1, 0 or an error.
@@ -31,14 +31,7 @@ pub unsafe extern "C" fn plbf_contains_wire_name(
     score: *const f32,
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
-    status(|| unsafe {
-        let name = WireName::parse(pointer::slice(name.cast(), length)?);
-        contains(
-            filter,
-            name.or(Err(Error(PLBF_ERROR_MALFORMED_NAME)))?,
-            score,
-        )
-    })
+    status(|| unsafe { contains(filter, wire_name(name, length)?, score) })
 }
 
 /// Whether an IPv4 address, in network byte order, may be in the set: 1, 0 or an error.
@@ -60,11 +53,7 @@ pub unsafe extern "C" fn plbf_contains_ipv6(
     score: *const f32,
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
-    status(|| unsafe {
-        let address = address.cast::<Ipv6>();
-        pointer::check(address)?;
-        contains(filter, *address, score)
-    })
+    status(|| unsafe { contains(filter, pointer::read(address.cast::<Ipv6>())?, score) })
 }
 
 /// Whether an integer may be in the set: 1, 0 or an error.

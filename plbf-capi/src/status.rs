@@ -28,12 +28,30 @@ pub const PLBF_ERROR_MALFORMED_NAME: c_int = -9;
 pub const PLBF_ERROR_BURST_TOO_LONG: c_int = -10;
 /// The burst has not been prefetched, or has been resolved since.
 pub const PLBF_ERROR_NOT_PREFETCHED: c_int = -11;
-/// The two images differ in kind, in matching subdomains, or in their number of keys.
+/// The two images differ in kind, in matching subdomains, or in the list that they were built from.
 pub const PLBF_ERROR_OTHER_LIST: c_int = -12;
 /// The two images hash with the same seed, so their false positives are not independent.
 pub const PLBF_ERROR_SAME_SEED: c_int = -13;
 /// The confirming image needs scores to keep its rate.
 pub const PLBF_ERROR_NEEDS_SCORE: c_int = -14;
+/// The image has no list with that name or index.
+pub const PLBF_ERROR_NO_SUCH_LIST: c_int = -15;
+/// The image was not built from the scores of that model.
+pub const PLBF_ERROR_OTHER_MODEL: c_int = -16;
+/// The bytes are a patch, where an image was expected.
+pub const PLBF_ERROR_IS_A_PATCH: c_int = -17;
+/// The bytes are an image, where a patch was expected.
+pub const PLBF_ERROR_IS_AN_IMAGE: c_int = -18;
+/// The bytes do not start with a patch's magic number.
+pub const PLBF_ERROR_NOT_A_PATCH: c_int = -19;
+/// The patch is sound, but was made for another image.
+pub const PLBF_ERROR_OTHER_BASE: c_int = -20;
+/// The bytes end before the patch does.
+pub const PLBF_ERROR_PATCH_TRUNCATED: c_int = -21;
+/// The patch needs a later release of this library.
+pub const PLBF_ERROR_PATCH_TOO_NEW: c_int = -22;
+/// The patch has a wrong checksum, or a field that the format rules out.
+pub const PLBF_ERROR_PATCH_CORRUPT: c_int = -23;
 
 /// The message for a status code: a static string, never null.
 #[unsafe(no_mangle)]
@@ -51,9 +69,18 @@ pub extern "C" fn plbf_strerror(status: c_int) -> *const c_char {
         PLBF_ERROR_MALFORMED_NAME => c"malformed DNS name",
         PLBF_ERROR_BURST_TOO_LONG => c"a burst holds at most 64 keys",
         PLBF_ERROR_NOT_PREFETCHED => c"the burst has not been prefetched",
-        PLBF_ERROR_OTHER_LIST => c"the images differ in kind, subdomains or number of keys",
+        PLBF_ERROR_OTHER_LIST => c"the images differ in kind, subdomains or list",
         PLBF_ERROR_SAME_SEED => c"the images have the same seed",
         PLBF_ERROR_NEEDS_SCORE => c"the image needs scores",
+        PLBF_ERROR_NO_SUCH_LIST => c"the image has no such list",
+        PLBF_ERROR_OTHER_MODEL => c"the image was built for another model",
+        PLBF_ERROR_IS_A_PATCH => c"this is a patch, not an image",
+        PLBF_ERROR_IS_AN_IMAGE => c"this is an image, not a patch",
+        PLBF_ERROR_NOT_A_PATCH => c"not a plbf patch: the magic number is missing",
+        PLBF_ERROR_OTHER_BASE => c"the patch is for another image",
+        PLBF_ERROR_PATCH_TRUNCATED => c"truncated patch",
+        PLBF_ERROR_PATCH_TOO_NEW => c"patch too new for this release",
+        PLBF_ERROR_PATCH_CORRUPT => c"corrupt patch",
         _ => c"unknown status code",
     };
     message.as_ptr()
@@ -69,6 +96,7 @@ impl From<OpenError> for Error {
     fn from(error: OpenError) -> Self {
         Self(match error {
             OpenError::NotAnImage => PLBF_ERROR_NOT_AN_IMAGE,
+            OpenError::IsAPatch => PLBF_ERROR_IS_A_PATCH,
             OpenError::Truncated { .. } => PLBF_ERROR_TRUNCATED,
             OpenError::TooNew { .. }
             | OpenError::UnknownSection { .. }

@@ -6,7 +6,7 @@ use crate::pointer;
 use crate::status::{Error, Result};
 
 /// An opaque C struct with room for a Rust value.
-pub(crate) trait Storage {
+pub(crate) trait Storage: 'static {
     /// What it holds. It is never dropped, and its borrows are the C caller's to keep alive.
     type Value;
     /// Its first word while it holds a value. Not zero.
@@ -58,6 +58,21 @@ impl<S: Storage> Slot<S> {
                 return Err(S::EMPTY);
             }
             Ok(slot.value.assume_init_ref())
+        }
+    }
+
+    /// Like [`value`](Self::value), for a value that is to be changed.
+    ///
+    /// # Safety
+    ///
+    /// As for both that and [`for_writing`](Self::for_writing).
+    #[cfg(feature = "patch")]
+    #[inline(always)]
+    pub unsafe fn value_mut<'a>(storage: *mut S) -> Result<&'a mut S::Value> {
+        // SAFETY: the contract is the same, and `value` checks that the slot has been filled.
+        unsafe {
+            Self::value(storage)?;
+            Ok(Self::for_writing(storage)?.value.assume_init_mut())
         }
     }
 

@@ -94,6 +94,12 @@ fn bad_pointers_and_counts_are_errors_that_leave_outputs_alone() {
             plbf_contains_bytes_burst(&filter, &name, null(), 1, null(), &mut hits),
             plbf_contains_wire_name_burst(&filter, &name, &1, 1, null(), &mut hits, null_mut()),
             plbf_prefetch_u64(&filter, keys, 1, null_mut()),
+            plbf_lists_of_bytes(&filter, name, 0, null_mut()),
+            plbf_lists_of_hash_burst(&filter, keys, 1, null_mut(), &mut hits),
+            plbf_lists_of_hash_burst(&filter, keys, 1, &mut hits, null_mut()),
+            plbf_apply_patch(&mut filter, null(), 64),
+            plbf_get_identity(&filter, null_mut()),
+            plbf_find_list(&filter, null(), 1),
             plbf_resolve(null_mut(), null(), &mut hits),
             plbf_resolve_lazy(&mut burst, None, null_mut(), &mut hits),
         ];
@@ -202,6 +208,14 @@ fn a_key_that_the_kind_cannot_hold_is_refused() {
             plbf_prefetch_hash
         );
         assert_eq!(statuses, [1, 1, PLBF_OK], "{kind}");
+        let integers = unsafe {
+            [
+                plbf_lists_of_u64(filter, 0, &mut 0),
+                plbf_lists_of_u64_burst(filter, &0, 1, &mut 0, &mut 0),
+            ]
+        };
+        let is_refused = integers.map(|status| status == PLBF_ERROR_WRONG_KIND);
+        assert_eq!(is_refused, [kind != Bytes && kind != Ip; _], "{kind}");
         if kind == Ip {
             assert_eq!(unsafe { plbf_contains_u64(filter, 0xc000_0201, null()) }, 1);
         }
@@ -293,7 +307,7 @@ fn a_ribbon_image_answers_and_says_what_it_is() {
 
 #[test]
 fn each_code_has_its_own_message() {
-    let codes = (PLBF_ERROR_NEEDS_SCORE..=PLBF_OK).chain([c_int::MIN]);
+    let codes = (PLBF_ERROR_PATCH_CORRUPT..=PLBF_OK).chain([c_int::MIN]);
     let messages: HashSet<_> = codes
         .clone()
         .map(|code| unsafe { CStr::from_ptr(plbf_strerror(code)) })

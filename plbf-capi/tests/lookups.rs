@@ -287,8 +287,30 @@ fn malformed_names_are_reported_and_the_others_answered() {
             expected
         );
 
+        let (starts_at, lengths_at, mut lists) = (starts.as_ptr(), lengths.as_ptr(), [[!0; 7]; 2]);
+        let found = plbf_lists_of_wire_name_burst(
+            &filter,
+            starts_at,
+            lengths_at,
+            7,
+            lists[0].as_mut_ptr(),
+            &mut hits,
+            &mut malformed,
+        );
+        assert_eq!((found, hits, malformed), expected);
+        plbf_prefetch_wire_name(
+            &filter,
+            starts_at,
+            lengths_at,
+            7,
+            &mut burst,
+            &mut malformed,
+        );
+        let found = plbf_resolve_lists(&mut burst, lists[1].as_mut_ptr(), &mut hits);
+        assert_eq!((found, hits, malformed), expected);
+        assert_eq!(lists, [[1, 0, 0, 1, 0, 0, 1]; _]);
+
         let mut model = Model { first: 0, asked: 0 };
-        let (starts_at, lengths_at) = (starts.as_ptr(), lengths.as_ptr());
         plbf_prefetch_wire_name(
             &filter,
             starts_at,

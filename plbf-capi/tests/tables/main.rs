@@ -37,15 +37,7 @@ fn exceptions_for_dotted_and_wire_names() {
     }
     let image = &builder.build().unwrap();
     let (names, answers): (Vec<String>, _) = cases.into_iter().unzip();
-    let exam = Exam { image, answers };
-    exam.bytes(&names);
-    let wire = |name: &String| {
-        let labels = name.split('.').chain([""]);
-        labels
-            .flat_map(|label| [label.len() as u8].into_iter().chain(label.bytes()))
-            .collect()
-    };
-    exam.wire_names(&names.iter().map(wire).collect::<Vec<_>>());
+    Exam::new(image, answers).names(&names);
 }
 
 #[test]
@@ -66,5 +58,15 @@ fn a_digest_is_its_bytes_and_its_text_in_either_case() {
         answers.extend([is_key; 3]);
     }
     let image = &builder.build().unwrap();
-    Exam { image, answers }.bytes(&keys);
+    Exam::new(image, answers).bytes(&keys);
+}
+
+#[test]
+fn integers_and_their_hashes() {
+    let (mut builder, keys) = (builder(KeyKind::Bytes, 1e-9), Vec::from_iter(0..200_u64));
+    for key in keys.iter().step_by(3) {
+        builder.add_key(key).unwrap();
+    }
+    let hits = keys.iter().map(|key| key % 3 == 0).collect();
+    Exam::new(&builder.build().unwrap(), hits).integers(&keys);
 }

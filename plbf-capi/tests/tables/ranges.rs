@@ -127,10 +127,10 @@ fn both_sides_of_every_edge_of_a_range() {
         });
         let image = &image;
         let (queries, answers): (Vec<_>, _) = answered.clone().unzip();
-        Exam { image, answers }.ipv6(&queries);
+        Exam::new(image, answers).ipv6(&queries);
         let ipv4 = answered.filter_map(|(query, answer)| Some((query.to_ipv4_mapped()?, answer)));
         let (queries, answers): (Vec<_>, _) = ipv4.unzip();
-        Exam { image, answers }.ipv4(&queries);
+        Exam::new(image, answers).ipv4(&queries);
 
         random.shuffle(&mut entries);
         let shuffled = build_ranges(&entries, rate, other_keys);
