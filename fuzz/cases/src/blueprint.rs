@@ -57,6 +57,9 @@ impl Blueprint {
             let mix = |region| random.u8(..) * u8::from(may_mix(region));
             sections.push((Section::MIXES, regions.iter().map(mix).collect()));
         }
+        if regions.iter().any(|region| u32::from(region.probes) >= PLAIN_PROBES) {
+            sections.push((Section::PROBES, vec![MAX_PROBES as u8]));
+        }
         sections.push((Section::REGIONS, cast_slice(&regions).to_vec()));
         sections.push(match self.is_ribbon {
             true => (Section::RIBBON, self.ribbon(random)),

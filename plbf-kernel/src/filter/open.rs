@@ -12,13 +12,14 @@ use crate::key::{Hasher, KeyKind, NameHash, SuffixLabels};
 use crate::labels::Labels;
 use crate::lookup::Pipeline;
 use crate::model::Model;
-use crate::regions::Regions;
+use crate::regions::{Probes, Regions};
 use crate::rules::Rules;
 
 /// The sections of an image that this kernel knows.
 const KNOWN: &[Tag] = &[
     Section::REGIONS,
     Section::MIXES,
+    Section::PROBES,
     Section::BITS,
     Section::RIBBON,
     Section::MODEL,
@@ -117,7 +118,8 @@ impl<'a> Filter<'a> {
         };
         filter.pipeline.rules.fill(sections)?;
         let mixes = sections.get(Section::MIXES).unwrap_or_default();
-        filter.pipeline.regions.fill(entries, mixes)?;
+        let limit = Probes::limit(sections.get(Section::PROBES))?;
+        filter.pipeline.regions.fill(entries, mixes, limit)?;
         filter.pipeline.complete();
         Ok(filter)
     }

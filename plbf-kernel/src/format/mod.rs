@@ -41,7 +41,9 @@ pub const MAX_SLOT_BITS: u8 = 24;
 /// The probes in a full round, which reads one place in the array.
 pub const ROUND_PROBES: u32 = 8;
 /// The most probes that a region can have.
-pub const MAX_PROBES: u32 = 32;
+pub const MAX_PROBES: u32 = 64;
+/// The most in an image with no [`Section::PROBES`].
+pub const PLAIN_PROBES: u32 = 32;
 
 /// One cache line of the array.
 pub type Block = [u8; 64];
@@ -155,6 +157,9 @@ impl Section {
     pub const REGIONS: Tag = *b"REGN";
     /// A byte for each region: how many of every 256 hashes take one probe more there.
     pub const MIXES: Tag = *b"MIXS";
+    /// One byte: the most probes of any region, where that is over [`PLAIN_PROBES`]. It makes a
+    /// kernel that knows no more refuse the image as too new, and not as corrupt.
+    pub const PROBES: Tag = *b"PRBS";
     /// The bit array, as [`Block`] values.
     pub const BITS: Tag = *b"BITS";
     /// In place of the bit array: a [`RibbonHeader`], then [`Block`] values.

@@ -43,9 +43,14 @@ impl<'a> Regions<'a> {
         reject_up_to: [[i32::MIN; _]; _],
     };
 
-    /// Checks the sections, and takes the table from them.
+    /// Checks the sections, and takes the table from them. No region may have over `limit` probes.
     #[inline(never)]
-    pub fn fill(&mut self, entries: &'a [RegionEntry], mixes: &'a [u8]) -> Result<(), OpenError> {
+    pub fn fill(
+        &mut self,
+        entries: &'a [RegionEntry],
+        mixes: &'a [u8],
+        limit: Probes,
+    ) -> Result<(), OpenError> {
         let corrupt =
             |field, expected, found: u32| Err(OpenError::corrupt(field, expected, found.into()));
         if !(1..=MAX_REGIONS).contains(&entries.len()) {
@@ -70,8 +75,12 @@ impl<'a> Regions<'a> {
             if upper <= lower {
                 return corrupt("threshold", "one above the last", upper as u32);
             }
-            if probes > Probes::MAX {
-                return corrupt("probe count", "at most 32", probes.ceil());
+            if probes > limit {
+                return corrupt(
+                    "probe count",
+                    "at most 32, or what the image announces",
+                    probes.ceil(),
+                );
             }
             (self.fewest, self.most) = (self.fewest.min(probes), self.most.max(probes));
             let raise = |cutoffs: &mut [Cutoffs], depths: u32| {

@@ -1,6 +1,6 @@
 //! Probe counts that need not be whole.
 
-use crate::format::MAX_PROBES;
+use crate::format::{MAX_PROBES, OpenError, PLAIN_PROBES, Section};
 
 /// Spreads the bits of a hash over its top byte, apart from how any layout uses them.
 const DITHER_MULTIPLIER: u64 = 0xa076_1d64_78bd_642f;
@@ -26,6 +26,17 @@ impl Probes {
     /// The same count for every hash.
     pub const fn from_whole(probes: u32) -> Self {
         Self::new(probes as u8, 0)
+    }
+
+    /// The most that an image allows its regions, from its [`Section::PROBES`].
+    pub(crate) fn limit(section: Option<&[u8]>) -> Result<Self, OpenError> {
+        match section {
+            None => Ok(Self::from_whole(PLAIN_PROBES)),
+            Some(&[most]) if u32::from(most) <= MAX_PROBES => Ok(Self::new(most, 0)),
+            Some(_) => Err(OpenError::UnknownSection {
+                tag: Section::PROBES,
+            }),
+        }
     }
 
     /// The mean over all hashes.
