@@ -71,7 +71,7 @@ pub enum BuildError {
         /// Which call of `allow` or `allow_range` gave it, from 0.
         index: usize,
     },
-    /// The target size cannot hold even the smallest image.
+    /// The target size cannot hold even the smallest image, with the caller's model if there is one.
     #[error("a size of {target} bytes cannot be met: the smallest image takes {smallest}")]
     #[non_exhaustive]
     SizeTooSmall {
@@ -83,6 +83,18 @@ pub enum BuildError {
     /// The target rate needs more than [`MAX_IMAGE_BYTES`].
     #[error("the target rate cannot be met in the largest image, of {MAX_IMAGE_BYTES} bytes")]
     ImageTooLarge,
+    /// There are so many keys that a non-key would too often have the very hash of one.
+    #[error(
+        "among so many keys, 64-bit hashes collide at a rate of {least:.1e}; ask for a higher rate"
+    )]
+    #[non_exhaustive]
+    RateBelowCollisions {
+        /// The rate of such collisions.
+        least: f64,
+    },
+    /// No ribbon could be solved, which takes keys that were chosen against the seed.
+    #[error("these keys fit no ribbon, so they seem chosen against the hash; use another seed")]
+    CraftedKeys,
     /// There is not enough memory.
     #[error("out of memory: could not get {bytes} more bytes")]
     #[non_exhaustive]

@@ -6,9 +6,12 @@ pub const MAX_KEY_LEN: usize = 65_536;
 pub const MAX_KEYS: u64 = 4_000_000_000;
 /// The most regions.
 pub const MAX_REGIONS: usize = plbf_kernel::raw::MAX_REGIONS;
-/// The most probes in a region.
-pub const MAX_PROBES: u8 = plbf_kernel::raw::MAX_PROBES as u8;
-/// The smallest target rate. 32 probes in a half-full array give about a fifth of it.
+/// The most probes that [`Options::min_probes`](crate::Options::min_probes) can ask for, and that
+/// every kernel reads. A region has more only if the rate needs them.
+pub const MAX_PROBES: u8 = plbf_kernel::raw::PLAIN_PROBES as u8;
+/// The longest [model id](crate::Options::model_id), in bytes.
+pub const MAX_MODEL_ID_LEN: usize = 255;
+/// The smallest target rate.
 pub const MIN_RATE: f64 = 1e-9;
 /// The largest image: 16 GiB. In a larger array, 32 bits of hash would load the blocks unevenly.
 pub const MAX_IMAGE_BYTES: u64 = 1 << 34;

@@ -1,9 +1,10 @@
 //! What to build.
 
-use plbf_kernel::{KeyKind, Layout};
+use plbf_kernel::raw::Hasher;
+use plbf_kernel::{KeyKind, Layout, NameHash};
 
 use crate::BuildError;
-use crate::limits::{MAX_IMAGE_BYTES, MAX_PROBES, MAX_REGIONS, MIN_RATE};
+use crate::limits::{MAX_IMAGE_BYTES, MAX_MODEL_ID_LEN, MAX_PROBES, MAX_REGIONS, MIN_RATE};
 
 /// What a build must achieve.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,8 +14,9 @@ pub enum Target {
     /// this with the chosen [confidence](Options::confidence). The rate is per distinct non-key
     /// and, where [subdomains](Options::subdomains) match, per site as well.
     Rate(f64),
-    /// The lowest rate in an image of at most this many bytes, all told. The image stops growing
-    /// where more bytes would not lower the rate.
+    /// The lowest rate in an image of at most this many bytes, with any
+    /// [model of the caller's](Options::model_bytes). The image stops growing where more bytes
+    /// would not lower the rate.
     Size(u64),
 }
 
@@ -58,6 +60,9 @@ pub struct Options {
     pub(crate) score_tolerance: f32,
     pub(crate) confidence: f64,
     pub(crate) seed: u64,
+    pub(crate) hash: Option<NameHash>,
+    pub(crate) model_bytes: u64,
+    pub(crate) model_id: String,
 }
 
 impl Options {
@@ -75,6 +80,9 @@ impl Options {
             score_tolerance: 0.0,
             confidence: 0.95,
             seed: 0,
+            hash: None,
+            model_bytes: 0,
+            model_id: String::new(),
         }
     }
 
@@ -144,6 +152,53 @@ impl Options {
         Self { seed, ..self }
     }
 
+    /// The hash function for DNS names. It does not affect other kinds of key. The default is
+    /// [`NameHash::Xxh3`], which every kernel reads, unless the scope is as written: such an image
+    /// needs a recent kernel anyway, and gets the faster [`NameHash::Vector`].
+    pub fn hash(self, hash: NameHash) -> Self {
+        let hash = Some(hash);
+        Self { hash, ..self }
+    }
+
+    /// The size of the model that gave the scores of a [`ScoredBuilder`](crate::ScoredBuilder). A
+    /// target size covers the image and the model together, and the image records the figure. The
+    /// default is 0.
+    pub fn model_bytes(self, model_bytes: u64) -> Self {
+        Self {
+            model_bytes,
+            ..self
+        }
+    }
+
+    /// Names the model that gave the scores, in up to 255 bytes. The image stores the name, so that
+    /// a program can refuse to look keys up with the scores of another model.
+    pub fn model_id(self, model_id: impl Into<String>) -> Self {
+        let model_id = model_id.into();
+        Self { model_id, ..self }
+    }
+
+    pub(crate) fn name_hash(&self) -> NameHash {
+        match (self.kind, self.hash) {
+            (KeyKind::Domain, Some(hash)) => hash,
+            _ => NameHash::Xxh3,
+        }
+    }
+
+    pub(crate) fn hasher(&self) -> Hasher {
+        Hasher::new(self.kind, self.seed).with_name_hash(self.name_hash())
+    }
+
+    /// Refuses the options that speak of the caller's model.
+    pub(crate) fn check_no_caller_model(&self) -> Result<(), BuildError> {
+        let (tolerance, bytes, id) = (self.score_tolerance, self.model_bytes, &self.model_id);
+        let expected = "0 for a list, whose scores are exact";
+        require(tolerance == 0.0, "score tolerance", expected, tolerance)?;
+        let expected = "0 for a list, whose image holds its own model";
+        require(bytes == 0, "model size", expected, bytes)?;
+        let expected = "left out for a list, whose image holds its own model";
+        require(id.is_empty(), "model id", expected, id)
+    }
+
     pub(crate) fn check(&self) -> Result<(), BuildError> {
         match self.target {
             Target::Rate(rate) => {
@@ -194,6 +249,10 @@ impl Options {
             "0.5 to 0.999999",
             confidence,
         )?;
+        let valid =
+            self.model_id.len() <= MAX_MODEL_ID_LEN && !self.model_id.contains(char::is_control);
+        let expected = "at most 255 bytes, with no control character";
+        require(valid, "model id", expected, self.model_id.escape_debug())?;
         let valid = !self.subdomains || kind == KeyKind::Domain;
         require(valid, "key kind", "domain when subdomains match", kind)
     }

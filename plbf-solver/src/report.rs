@@ -79,6 +79,20 @@ pub enum Note {
         /// About how many would be enough.
         wanted: u64,
     },
+    /// The rate is so low that no sample of a practical size could vouch for a region of few probes.
+    #[non_exhaustive]
+    RateBeyondSample {
+        /// The bits for each key that a rate ten times as high would save.
+        bits: f64,
+    },
+    /// The caller's model takes more room than its scores save.
+    #[non_exhaustive]
+    ModelTooLarge {
+        /// The size of the image and the model together.
+        bytes: u64,
+        /// The size of a textbook Bloom filter at the same rate.
+        plain_bloom_bytes: u64,
+    },
     /// Nearly all of a sample of names are bare sites, as in a ranking. Real queries are not, and
     /// can match far more often than promised.
     #[non_exhaustive]
@@ -109,7 +123,10 @@ impl Note {
     pub fn is_warning(&self) -> bool {
         !matches!(
             self,
-            Self::NoSample | Self::ScoresDoNotPay | Self::RoomToSpare
+            Self::NoSample
+                | Self::ScoresDoNotPay
+                | Self::RoomToSpare
+                | Self::RateBeyondSample { .. }
         )
     }
 }
@@ -129,6 +146,17 @@ impl fmt::Display for Note {
                 f,
                 "the sample's names lie under only {sites} sites, too few for this rate, so the \
                  plan is safer and larger than it could be; sample traffic to about {wanted} sites"
+            ),
+            Self::RateBeyondSample { bits } => write!(
+                f,
+                "at so low a rate every key needs many probes, whatever its score; a rate ten times \
+                 as high would save about {bits:.1} bits a key, and a sample ten times as large at \
+                 most that"
+            ),
+            Self::ModelTooLarge { bytes, plain_bloom_bytes } => write!(
+                f,
+                "the image and your model take {bytes} bytes, where a plain Bloom filter needs \
+                 {plain_bloom_bytes}; use a smaller model, or build from the keys alone"
             ),
             Self::BareSites { bare_sites, non_keys } => write!(
                 f,

@@ -4,8 +4,8 @@ mod common;
 
 use common::names::*;
 use common::*;
-use plbf_solver::kernel::KeyKind;
-use plbf_solver::{BuildError, Image, Note};
+use plbf_solver::kernel::{KeyKind, Layout, NameHash};
+use plbf_solver::{BuildError, Image, ListBuilder, Note, Scope};
 
 #[test]
 fn a_cap_holds_on_the_worst_traffic_and_costs_more_as_it_falls() {
@@ -93,7 +93,7 @@ fn assert_true_minimum(build: impl Fn(u64) -> Result<Image, BuildError>) {
         other => panic!("{bytes} bytes: {other:?}"),
     };
     let smallest = refusal(0);
-    for bytes in [smallest / 2, smallest * 9 / 10, smallest - 64, smallest - 1] {
+    for bytes in [smallest / 2, smallest * 9 / 10, smallest - 65, smallest - 1] {
         assert_eq!(refusal(bytes), smallest);
     }
     for bytes in [smallest, smallest + 64, smallest * 11 / 10] {
@@ -129,4 +129,107 @@ fn a_refused_size_names_the_true_minimum_for_a_list() {
             builder.build()
         });
     }
+}
+
+#[test]
+fn a_refused_size_names_the_true_minimum_for_random_small_lists() {
+    for seed in 0..120 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut some = |counts: [usize; 4]| counts[random.usize(..4)];
+        let keys = names(seed, some([1, 7, 60, 400]), true);
+        let allowed = names(seed + 1000, some([0, 1, 4, 30]), false);
+        let sample = names(seed + 2000, some([0, 0, 10, 60]), false);
+        let exempt = &keys[..some([0, 0, 1, 5]).min(keys.len())];
+        let (layout, hash) = (
+            Layout::ALL[some([0, 1, 0, 1])],
+            NameHash::ALL[some([0, 0, 0, 1])],
+        );
+        let (cap, subdomains) = ([1.0, 1.0, 0.4, 0.01][some([0, 1, 2, 3])], seed % 2 == 0);
+        assert_true_minimum(|bytes| {
+            let options = size(bytes).kind(KeyKind::Domain).subdomains(subdomains);
+            let options = options.layout(layout).hash(hash).worst_rate(cap).seed(seed);
+            let mut builder = list_builder(options, &texts(&keys), &texts(&sample));
+            (allowed.iter()).try_for_each(|name| builder.allow(name.as_str()))?;
+            for key in exempt {
+                builder.exempt(format!("safe.{key}").as_str(), Scope::Subtree)?;
+            }
+            builder.build()
+        });
+    }
+}
+
+#[test]
+fn the_callers_model_counts_towards_a_size_and_is_named() {
+    let options = size(9000).model_bytes(5000).model_id("forest 3");
+    let image = from_rows(options.clone());
+    let (filter, info) = (image.filter(), image.filter().info());
+    assert!((4000 - 63..=4000).contains(&info.bytes), "{info:?}");
+    assert_eq!(
+        (info.caller_model_bytes, filter.model_id()),
+        (5000, Some("forest 3"))
+    );
+    assert!(ListBuilder::new(options).is_err());
+
+    let keys = key_rows(1, 100);
+    assert_true_minimum(|bytes| scored_builder(size(bytes).model_bytes(1001), &keys, &[]).build());
+
+    let is_too_large = |bytes| {
+        let image = from_rows(rate(0.01).model_bytes(bytes));
+        (image.report().notes.iter()).any(|note| matches!(note, Note::ModelTooLarge { .. }))
+    };
+    assert_eq!([100, 100_000].map(is_too_large), [false, true]);
+}
+
+#[test]
+fn the_lowest_rate_builds_and_takes_more_than_32_probes_only_if_it_must() {
+    let sample = names(2, 300, false);
+    let depths = [1, 3, 8, 100].into_iter();
+    for (depth, layout) in
+        depths.flat_map(|depth| [(depth, Layout::Bloom), (depth, Layout::Ribbon)])
+    {
+        let deepen = |(index, name)| "a.".repeat(index % depth) + name;
+        let keys = names(1, 300, true);
+        let keys: Vec<String> = texts(&keys).into_iter().enumerate().map(deepen).collect();
+        for (options, sample) in [
+            (domains(1e-9), &[][..]),
+            (domains(1e-9).regions(1), &[]),
+            (domains(1e-9).min_probes(32), &sample),
+            (domains(0.5).worst_rate(1e-9), &sample),
+            (size(4000).kind(KeyKind::Domain).worst_rate(1e-9), &[]),
+        ] {
+            let options = options.subdomains(true).layout(layout);
+            let image = list(options.clone(), &texts(&keys), &texts(sample));
+            let filter = image.filter();
+            assert_eq!(hits(&filter, &texts(&keys)), keys.len());
+            assert!(filter.info().rate_bound <= 1e-9, "{options:?}");
+            let is_wide = filter
+                .regions()
+                .any(|region| f32::from(region.probes) + region.extra_probe_share > 32.0);
+            // Four lookups of 32 probes each are within the rate, and a Bloom array can be emptier.
+            assert_eq!(
+                is_wide,
+                layout == Layout::Ribbon && depth > 4,
+                "{depth}: {options:?}"
+            );
+            assert_eq!(
+                image.as_bytes()[..256].windows(4).any(|tag| tag == b"PRBS"),
+                is_wide
+            );
+        }
+    }
+}
+
+#[test]
+fn no_advice_asks_for_a_sample_of_over_a_million() {
+    let notes = |target| from_rows(rate(target)).report().notes.clone();
+    assert!(matches!(
+        notes(1e-5)[..],
+        [Note::SmallSample {
+            wanted: 1_000_000,
+            ..
+        }]
+    ));
+    assert!(
+        matches!(notes(1e-9)[..], [note @ Note::RateBeyondSample { .. }] if !note.is_warning())
+    );
 }

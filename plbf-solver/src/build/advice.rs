@@ -1,6 +1,6 @@
 //! What to tell the user about a finished plan and its sample.
 
-use std::f64::consts::LN_2;
+use std::f64::consts::{LN_2, LOG2_10};
 
 use crate::check::HeldOut;
 use crate::collect::Unit;
@@ -9,6 +9,8 @@ use crate::{Note, Options, Report, Target};
 
 /// A sample vouches well for a rate when about this many of its non-keys are expected to pass.
 const ENOUGH_FALSE_POSITIVES: f64 = 10.0;
+/// No advice asks for a larger sample than this. Few logs have as many distinct sites.
+const LARGEST_SAMPLE: f64 = 1e6;
 /// A resolver's distinct names are about a fifth bare sites, and a ranking's nearly all.
 const MOSTLY: f64 = 0.9;
 
@@ -26,8 +28,11 @@ pub(super) struct Outcome<'a> {
     pub keys: u64,
     pub plan: &'a Plan,
     pub bound: f64,
+    /// The size of the image.
+    pub bytes: u64,
     pub sample_size: SampleSize,
     pub held_out: HeldOut,
+    pub bits_per_probe: f64,
 }
 
 pub(super) fn complete(report: Report, options: &Options, outcome: &Outcome<'_>) -> Report {
@@ -54,7 +59,16 @@ pub(super) fn complete(report: Report, options: &Options, outcome: &Outcome<'_>)
             Target::Rate(rate) => rate,
             Target::Size(_) => bound,
         };
-        notes.extend(too_small(outcome.sample_size, rate).filter(|_| !plan.has_room_to_spare));
+        let wanted = (ENOUGH_FALSE_POSITIVES / rate).round();
+        if wanted <= LARGEST_SAMPLE {
+            notes
+                .extend(too_small(outcome.sample_size, wanted).filter(|_| !plan.has_room_to_spare));
+        } else if (outcome.sample_size.units as f64) < wanted
+            && options.target == Target::Rate(rate)
+        {
+            let bits = LOG2_10 * outcome.bits_per_probe;
+            notes.push(Note::RateBeyondSample { bits });
+        }
         let (bare_sites, non_keys) = (outcome.sample_size.bare_sites, report.non_keys);
         let is_bare = bare_sites as f64 >= MOSTLY * non_keys as f64;
         notes.extend(is_bare.then_some(Note::BareSites {
@@ -70,16 +84,23 @@ pub(super) fn complete(report: Report, options: &Options, outcome: &Outcome<'_>)
     notes.extend(plan.has_room_to_spare.then_some(Note::RoomToSpare));
 
     let plain_bits = outcome.keys as f64 * -libm::log(bound) / (LN_2 * LN_2);
+    let plain_bloom_bytes = (plain_bits / 8.0).ceil() as u64;
+    let bytes = outcome.bytes.saturating_add(options.model_bytes);
+    if options.model_bytes > 0 && bytes > plain_bloom_bytes {
+        notes.push(Note::ModelTooLarge {
+            bytes,
+            plain_bloom_bytes,
+        });
+    }
     Report {
-        plain_bloom_bytes: (plain_bits / 8.0).ceil() as u64,
+        plain_bloom_bytes,
         notes,
         ..report
     }
 }
 
-fn too_small(size: SampleSize, rate: f64) -> Option<Note> {
-    let wanted = ENOUGH_FALSE_POSITIVES / rate;
-    let is_small = (size.units as f64) < wanted.round();
+fn too_small(size: SampleSize, wanted: f64) -> Option<Note> {
+    let is_small = (size.units as f64) < wanted;
     let wanted = round_up(wanted);
     is_small.then_some(match size.unit {
         Unit::Query => Note::SmallSample {

@@ -1,121 +1,278 @@
-//! From scored keys to a sealed image: plan, fill, and add the exceptions.
+//! The loop of a build: score, plan, fill and check, and then ask for less or more if that missed.
 
 use plbf_kernel::Filter;
-use plbf_kernel::raw::SuffixLabels;
+use plbf_kernel::raw::Block;
 
-use super::advice::{self, Outcome, SampleSize};
-use crate::check::Findings;
-use crate::collect::Entries;
+use super::advice::{self, Outcome};
+use super::input::{Facts, Input, Scoring};
 use crate::fill::{Filled, Order};
 use crate::histogram::Scale;
-use crate::plan::{Plan, Planner};
+use crate::options::Spared;
+use crate::plan::{MOST_PROBES, Plan, Planner};
 use crate::report::Observer;
-use crate::write::Contents;
-use crate::{BuildError, Image, Options, Report, Target};
+use crate::write::{Contents, Part, Room};
+use crate::{BuildError, Image, Note, Options, Report, Target};
 
-pub(super) struct Assembly<'a> {
-    pub options: &'a Options,
-    pub keys: &'a Entries,
-    pub scale: Scale,
-    /// The model section, or nothing.
-    pub model: &'a [u8],
-    pub suffix_labels: SuffixLabels,
-    pub planner: Planner,
-    pub plan: &'a dyn Fn(&Planner) -> Option<Plan>,
-    /// Tries the known non-keys on the image without exceptions.
-    pub find: &'a dyn Fn(&Filter<'_>) -> Result<Findings, BuildError>,
-    pub sample_size: SampleSize,
+/// Nearly every build takes one or two tries. The corrections double every few tries, so long
+/// before this many they have outgrown any bad luck.
+const MAX_TRIES: u32 = 64;
+const TRIES_TO_DOUBLE: u32 = 4;
+const BLOCK_BYTES: u64 = size_of::<Block>() as u64;
+
+/// Why a try gave no image.
+enum Miss {
+    /// No plan meets the goal.
+    NoPlan,
+    /// The filled array lets through so many times what the target or a cap allows.
+    Permissive { over: f64 },
+    /// The image is larger than the target size.
+    TooLarge { excess: u64, exceptions: usize },
+}
+
+/// A build in progress. What a miss has outdated is `None`, and the next try makes it again.
+struct Assembly<'a> {
+    input: &'a mut dyn Input,
+    /// The caller's, but for what has been given up.
+    options: Options,
+    /// The sections that follow from the options.
+    own_parts: [Part; 2],
+    may_exceed_plain_probes: bool,
+    planner: Planner,
+    scoring: Option<Scoring>,
+    plan: Option<Plan>,
+}
+
+/// `None` if the options cannot be met.
+pub(super) fn assemble(
+    input: &mut dyn Input,
+    options: &Options,
+    observer: &mut Observer<'_>,
+) -> Result<Option<Image>, BuildError> {
+    let own_parts = [Part::hash(options), Part::caller_model(options)];
+    let mut parts = own_parts.iter().chain(input.facts().parts);
+    let mut assembly = Assembly {
+        may_exceed_plain_probes: parts.any(Part::needs_new_kernel),
+        own_parts,
+        input,
+        options: options.clone(),
+        planner: Planner::new(options),
+        scoring: None,
+        plan: None,
+    };
+    for tries in 0..MAX_TRIES {
+        match assembly.try_once(observer)? {
+            Ok(mut image) => {
+                let has_lost_sample =
+                    options.spared == Spared::Sample && assembly.options.spared != Spared::Sample;
+                if has_lost_sample && image.report.non_keys > 0 {
+                    image.report.notes.push(Note::NoRoomForExceptions);
+                }
+                return Ok(Some(image));
+            }
+            Err(miss) if assembly.mend(&miss, 1 << (tries / TRIES_TO_DOUBLE)) => {}
+            Err(_) => break,
+        }
+    }
+    Ok(None)
 }
 
 impl Assembly<'_> {
-    /// `report` comes with its counts of keys and non-keys. `None` if the goal cannot be met.
-    pub fn finish(
-        &self,
-        report: Report,
-        observer: &mut Observer<'_>,
-    ) -> Result<Option<Image>, BuildError> {
-        let (mut planner, goal) = (self.planner, self.planner.goal);
-        planner.model_bytes = self.model.len();
-        loop {
+    fn try_once(&mut self, observer: &mut Observer<'_>) -> Result<Result<Image, Miss>, BuildError> {
+        if self.scoring.is_none() {
+            self.planner = self.fresh_planner();
+            self.scoring = Some((self.input).score(&self.options, &mut self.planner, observer)?);
+        }
+        if self.plan.is_none() {
             observer.tell("planning", 0, 1);
-            let Some(plan) = &(self.plan)(&planner) else {
-                return Ok(None);
-            };
-            let order = Order {
-                keys: &self.keys.sorted,
-                scale: self.scale,
-                plan,
-                goal,
-                contents: self.contents(plan, &[]),
-            };
-            let Filled { mut draft, rounds } = order.fill(observer)?;
-            let rates = plan.rates(&rounds);
-            let over_caps = goal.over_caps(&plan.exposure, &rates);
-            if over_caps > 1.0 {
-                planner.goal.tighten_caps(over_caps);
-                continue;
-            }
-
-            let findings = (self.find)(&draft.filter())?;
-            let allowed = distinct(findings.allowed);
-            let exceptions = distinct([&allowed[..], &findings.sampled].concat());
-            if !exceptions.is_empty() {
-                draft = draft.with_contents(&self.contents(plan, &exceptions))?;
-            }
-            // The exceptions come out of the budget, and a smaller array may need more of them.
-            if let (Target::Size(budget), Target::Size(planned)) =
-                (goal.target, &mut planner.goal.target)
-                && draft.bytes().len() as u64 > budget
-            {
-                let reserved = &mut planner.exceptions.reserved;
-                if exceptions.len() > *reserved {
-                    *reserved = exceptions.len();
-                } else {
-                    // A smaller step could lead to the same probe counts again.
-                    let excess = (draft.bytes().len() as u64 - budget).max(budget >> 10);
-                    *planned = planned.saturating_sub(excess);
-                }
-                continue;
-            }
-
-            let mut bound = plan.exposure.bound(&rates, goal.confidence);
-            if let Target::Rate(target) = goal.target {
-                // The target is known to be a bound, and the search stops a hair above the least.
-                bound = bound.min(target);
-            }
-            draft.seal(plan.exposure.expected(&rates).min(bound), bound);
-            Filter::open(draft.bytes()).map_err(|_| BuildError::FailedCheck)?;
-            let outcome = Outcome {
-                keys: self.keys.distinct,
-                plan,
-                bound,
-                sample_size: self.sample_size,
-                held_out: findings.held_out,
-            };
-            let report = Report {
-                sample_exceptions: (exceptions.len() - allowed.len()) as u64,
-                ..advice::complete(report, self.options, &outcome)
-            };
-            return Ok(Some(Image { draft, report }));
+            let plan = self
+                .scoring
+                .as_ref()
+                .and_then(|scoring| scoring.plan(&self.planner));
+            self.plan = plan.map(|plan| self.with_room_for_luck(plan));
+        }
+        match (&self.scoring, &self.plan) {
+            (Some(scoring), Some(plan)) => self.realise(scoring, plan, observer),
+            _ => Ok(Err(Miss::NoPlan)),
         }
     }
 
-    fn contents<'a>(&'a self, plan: &'a Plan, exceptions: &'a [u64]) -> Contents<'a> {
+    fn fresh_planner(&self) -> Planner {
+        let (facts, mut planner) = (self.input.facts(), Planner::new(&self.options));
+        planner.most_lookups = facts.suffix_labels.most_lookups().into();
+        planner.parts = Room::of(self.own_parts.iter().chain(facts.parts));
+        planner.covered_keys = (facts.header_keys() - facts.keys.distinct) as f64;
+        if self.may_exceed_plain_probes {
+            planner.goal.most_probes = MOST_PROBES;
+        }
+        planner
+    }
+
+    /// A large array starts with enough to spare that it is seldom filled twice.
+    fn with_room_for_luck(&self, mut plan: Plan) -> Plan {
+        if let Target::Rate(_) = self.options.target {
+            plan.array_bytes += 3 * self.large_luck(&plan).unwrap_or(0);
+        }
+        plan
+    }
+
+    /// The bytes that the luck of the hash is worth, if the array is slow to fill.
+    fn large_luck(&self, plan: &Plan) -> Option<u64> {
+        let luck = self.planner.costs.luck(plan.array_bytes);
+        (luck >= 16 * BLOCK_BYTES).then_some(luck)
+    }
+
+    /// Fills the array, adds the rest of the image, and holds the result against the goal.
+    fn realise(
+        &self,
+        scoring: &Scoring,
+        plan: &Plan,
+        observer: &mut Observer<'_>,
+    ) -> Result<Result<Image, Miss>, BuildError> {
+        let (facts, goal) = (self.input.facts(), self.planner.goal);
+        let own_parts = self.own_parts.each_ref();
+        let bare = Contents {
+            parts: &own_parts,
+            ..self.bare_contents(&facts, scoring, plan)
+        };
+        let order = Order {
+            keys: &facts.keys.sorted,
+            scale: facts.scale,
+            plan,
+            contents: bare,
+        };
+        let Filled { mut draft, rounds } = order.fill(observer)?;
+        let rates = plan.rates(&rounds);
+        let mut bound = plan.exposure.bound(&rates, goal.confidence);
+        if !goal.is_met(&plan.exposure, &rates) {
+            let over = goal.over_caps(&plan.exposure, &rates);
+            let over = match goal.target {
+                Target::Rate(rate) => over.max(bound / rate),
+                Target::Size(_) => over,
+            };
+            return Ok(Err(Miss::Permissive { over }));
+        }
+
+        let findings = self.input.find(&self.options, &draft.filter())?;
+        // An exception vetoes a hash whatever it is looked up for, so none may be a key's.
+        let storable = |mut hashes: Vec<u64>| {
+            hashes.sort_unstable();
+            hashes.dedup();
+            hashes.retain(|&hash| !facts.keys.contains(hash));
+            hashes
+        };
+        let allowed = storable(findings.allowed);
+        let exceptions = storable([&allowed[..], &findings.sampled].concat());
+        let parts: Vec<&Part> = facts.parts.iter().chain(own_parts).collect();
+        let whole = Contents {
+            exceptions: &exceptions,
+            parts: &parts,
+            ..bare
+        };
+        let bytes = whole.outline().overhead() + draft.array_bytes();
+        if let Target::Size(budget) = self.options.target
+            && bytes > budget
+        {
+            let (excess, exceptions) = (bytes - budget, exceptions.len());
+            return Ok(Err(Miss::TooLarge { excess, exceptions }));
+        }
+        if !exceptions.is_empty() || facts.parts.iter().any(|part| !part.bytes.is_empty()) {
+            draft = draft.with_contents(&whole)?;
+        }
+
+        if let Target::Rate(target) = goal.target {
+            // The target is known to be a bound, and the search stops a hair above the least.
+            bound = bound.min(target);
+        }
+        draft.seal(plan.exposure.expected(&rates).min(bound), bound);
+        Filter::open(draft.bytes()).map_err(|_| BuildError::FailedCheck)?;
+        let outcome = Outcome {
+            keys: facts.keys.distinct,
+            plan,
+            bound,
+            bytes,
+            sample_size: facts.sample_size,
+            held_out: findings.held_out,
+            bits_per_probe: self.planner.costs.bits_per_probe(),
+        };
+        let report = Report {
+            sample_exceptions: (exceptions.len() - allowed.len()) as u64,
+            ..advice::complete(facts.report, &self.options, &outcome)
+        };
+        Ok(Ok(Image { draft, report }))
+    }
+
+    fn bare_contents<'a>(
+        &'a self,
+        facts: &Facts<'_>,
+        scoring: &'a Scoring,
+        plan: &'a Plan,
+    ) -> Contents<'a> {
         Contents {
-            options: self.options,
-            scored: self.scale != Scale::Model,
+            options: &self.options,
+            scored: facts.scale != Scale::Model,
             any_traffic: plan.uses_scores() && plan.exposure.is_any_traffic(),
-            keys: self.keys.distinct,
-            suffix_labels: self.suffix_labels,
+            keys: facts.header_keys(),
+            suffix_labels: facts.suffix_labels,
             regions: &plan.regions,
-            model: if plan.uses_scores() { self.model } else { &[] },
-            exceptions,
+            model: if plan.uses_scores() {
+                &scoring.section
+            } else {
+                &[]
+            },
+            exceptions: &[],
+            parts: &[],
         }
     }
-}
 
-fn distinct(mut hashes: Vec<u64>) -> Vec<u64> {
-    hashes.sort_unstable();
-    hashes.dedup();
-    hashes
+    /// Changes what the next try asks for, by `stride` times the least step. False if nothing helps.
+    fn mend(&mut self, miss: &Miss, stride: u64) -> bool {
+        let Some(mut plan) = self.plan.take() else {
+            return self.give_way();
+        };
+        match (miss, self.planner.goal.target) {
+            (&Miss::Permissive { over }, Target::Rate(_)) => {
+                let luck = self.planner.costs.luck(plan.array_bytes);
+                // A large array grows by enough at once: 1% more blocks lower nearly any plan's
+                // rate by 2% or more.
+                let enough = self
+                    .large_luck(&plan)
+                    .map_or(0.0, |_| (over - 1.0).min(0.1) / 2.0);
+                let enough = (plan.array_bytes as f64 * enough) as u64 / BLOCK_BYTES * BLOCK_BYTES;
+                plan.array_bytes += enough.max(luck.max(BLOCK_BYTES) * stride);
+                self.plan = Some(plan);
+            }
+            (&Miss::Permissive { over }, _) => self.planner.goal.tighten_caps(over),
+            // The exceptions come out of the budget, and a smaller array may need more of them.
+            (&Miss::TooLarge { exceptions, .. }, _)
+                if exceptions > self.planner.exceptions.reserved =>
+            {
+                self.planner.exceptions.reserved = exceptions;
+            }
+            (&Miss::TooLarge { excess, .. }, Target::Size(planned)) => {
+                // A smaller step could lead to the same probe counts again.
+                let step = excess.max((planned >> 10) * stride);
+                self.planner.goal.target = Target::Size(planned.saturating_sub(step));
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    /// Where there is no plan: allows more probes if they are what is lacking, or else stores fewer
+    /// of the sample's false positives.
+    fn give_way(&mut self) -> bool {
+        let Some(scoring) = self.scoring.take() else {
+            return false;
+        };
+        let mut any_size = self.planner;
+        let has_size = matches!(any_size.goal.target, Target::Size(_));
+        if has_size {
+            any_size.goal.target = Target::Rate(1.0);
+        }
+        if !has_size || scoring.plan(&any_size).is_none() {
+            return !std::mem::replace(&mut self.may_exceed_plain_probes, true);
+        }
+        let fewer = self.options.spared.fewer();
+        fewer.map(|fewer| self.options.spared = fewer).is_some()
+    }
 }

@@ -3,13 +3,14 @@
 use plbf_kernel::Filter;
 
 use super::advice::SampleSize;
-use super::assemble::Assembly;
+use super::input::{Facts, Input, Scoring};
+use super::size;
 use crate::check::{self, Findings};
 use crate::collect::{Sample, Survey, Unit};
 use crate::histogram::{Histogram, Scale, Tally};
 use crate::limits::MIN_RATE;
 use crate::options::Spared;
-use crate::plan::{Plan, Planner, Query, best, rate_for_sites};
+use crate::plan::{Planner, rate_for_sites};
 use crate::report::Observer;
 use crate::rules::Resolved;
 use crate::score::{self, LabelModel, Trained};
@@ -20,35 +21,31 @@ use crate::{BuildError, Image, Options, Report, Target};
 const SHARED_PROBES_ALLOWANCE: f64 = 1.05;
 const SHARED_PROBES: u32 = 3;
 
-pub(super) struct Learner<'a> {
-    pub list: &'a mut Resolved,
-    pub sample: &'a Sample,
-    pub survey: Survey,
+struct Learner<'a> {
+    list: &'a mut Resolved,
+    sample: &'a Sample,
+    survey: Survey,
     /// A ready-made hash has nothing for a model to look at.
-    pub has_ready_hashes: bool,
+    has_ready_hashes: bool,
 }
 
-/// A model, and where its scores fall.
-struct Scoring {
-    /// Empty if there is no model.
-    section: Vec<u8>,
-    histogram: Histogram,
-    /// Empty unless the scores that a query can meet are known without a sample.
-    queries: Vec<Query>,
+pub(super) fn build(
+    list: &mut Resolved,
+    sample: &Sample,
+    options: &Options,
+    has_ready_hashes: bool,
+    observer: &mut Observer<'_>,
+) -> Result<Image, BuildError> {
+    let mut learner = Learner {
+        survey: sample.survey(list)?,
+        list,
+        sample,
+        has_ready_hashes,
+    };
+    size::meet(&mut learner, options, observer)
 }
 
 impl Scoring {
-    fn plan(&self, planner: &Planner) -> Option<Plan> {
-        let planner = Planner {
-            model_bytes: self.section.len(),
-            ..*planner
-        };
-        let classes = (!self.queries.is_empty())
-            .then(|| planner.plan_classes(&self.histogram, &self.queries));
-        let plans = planner.plan(&self.histogram).into_iter();
-        best(plans.chain(classes.flatten()))
-    }
-
     /// The most probes that all regions can share within the allowance. `None` if no more than the
     /// smallest plan has, or if the caller chose a size or a cap.
     fn affordable_shared_probes(&self, planner: &Planner) -> Option<u32> {
@@ -69,62 +66,63 @@ impl Scoring {
     }
 }
 
-impl Learner<'_> {
-    /// `None` if the options cannot be met.
-    pub fn attempt(
-        &mut self,
-        options: &Options,
-        observer: &mut Observer<'_>,
-    ) -> Result<Option<Image>, BuildError> {
-        let mut planner = self.planner(options)?;
-        let scoring = self.choose(options, planner, observer)?;
-        if let Some(probes) = scoring.affordable_shared_probes(&planner) {
-            planner.goal.min_probes = probes;
-        }
-        let (list, sample, survey) = (&*self.list, self.sample, &self.survey);
-        let find = |filter: &Filter<'_>| {
-            Ok(Findings {
-                allowed: check::matching(filter, &list.silenced)?,
-                sampled: match options.spared {
-                    Spared::Sample => check::matching_sample(filter, sample, list)?,
-                    Spared::SharedSuffixes => check::matching(filter, &survey.shared_suffixes)?,
-                    Spared::Nothing => Vec::new(),
-                },
-                held_out: check::held_out(filter, sample, list, survey)?,
-            })
-        };
+impl Input for Learner<'_> {
+    fn facts(&self) -> Facts<'_> {
+        let (list, survey) = (&*self.list, &self.survey);
         let unit = survey.units()[0];
-        let assembly = Assembly {
-            options,
+        Facts {
             keys: &list.keys,
             scale: Scale::Model,
-            model: &scoring.section,
             suffix_labels: list.matcher.suffix_labels,
-            planner,
-            plan: &|planner| scoring.plan(planner),
-            find: &find,
+            parts: list.tables.parts(),
             sample_size: SampleSize {
                 unit,
-                units: if unit == Unit::Site {
-                    survey.sites().0
-                } else {
-                    survey.usable
+                units: match unit {
+                    Unit::Site => survey.sites().0,
+                    Unit::Query => survey.usable,
                 },
                 bare_sites: survey.bare_sites,
             },
-        };
-        let report = Report {
-            non_keys: survey.usable,
-            repeated_non_keys: sample.non_keys.repeated,
-            non_keys_that_are_keys: survey.listed,
-            ..list.report.clone()
-        };
-        assembly.finish(report, observer)
+            report: Report {
+                non_keys: survey.usable,
+                repeated_non_keys: self.sample.non_keys.repeated,
+                non_keys_that_are_keys: survey.listed,
+                ..list.report.clone()
+            },
+        }
     }
 
-    fn planner(&self, options: &Options) -> Result<Planner, BuildError> {
-        let mut planner = Planner::new(options);
-        planner.most_lookups = self.list.matcher.suffix_labels.most_lookups().into();
+    fn score(
+        &mut self,
+        options: &Options,
+        planner: &mut Planner,
+        observer: &mut Observer<'_>,
+    ) -> Result<Scoring, BuildError> {
+        self.brief(options, planner)?;
+        let scoring = self.choose(options, *planner, observer)?;
+        if let Some(probes) = scoring.affordable_shared_probes(planner) {
+            planner.goal.min_probes = probes;
+        }
+        Ok(scoring)
+    }
+
+    fn find(&self, options: &Options, filter: &Filter<'_>) -> Result<Findings, BuildError> {
+        let (list, sample, survey) = (&*self.list, self.sample, &self.survey);
+        Ok(Findings {
+            allowed: check::matching(filter, &list.silenced)?,
+            sampled: match options.spared {
+                Spared::Sample => check::matching_sample(filter, sample, list)?,
+                Spared::SharedSuffixes => check::matching(filter, &survey.shared_suffixes)?,
+                Spared::Nothing => Vec::new(),
+            },
+            held_out: check::held_out(filter, sample, list, survey)?,
+        })
+    }
+}
+
+impl Learner<'_> {
+    /// Tells the planner of the sample's sites, and of the non-keys that may have to be stored.
+    fn brief(&self, options: &Options, planner: &mut Planner) -> Result<(), BuildError> {
         if let Target::Rate(rate @ ..1.0) = &mut planner.goal.target {
             let (sites, crowded) = self.survey.sites();
             *rate = rate_for_sites(*rate, sites, crowded, options.confidence).max(MIN_RATE);
@@ -139,7 +137,7 @@ impl Learner<'_> {
             Ok(())
         })?;
         planner.exceptions.typical = known as f64;
-        Ok(planner)
+        Ok(())
     }
 
     /// The model for the best plan. The keys are left with its scores.
@@ -150,11 +148,7 @@ impl Learner<'_> {
         observer: &mut Observer<'_>,
     ) -> Result<Scoring, BuildError> {
         let keys = self.list.keys.distinct;
-        let mut best = Scoring {
-            section: Vec::new(),
-            histogram: Histogram::unscored(keys as f64),
-            queries: Vec::new(),
-        };
+        let mut best = Scoring::without_model(Histogram::unscored(keys as f64));
         if keys == 0 || options.regions == 1 || self.has_ready_hashes {
             return Ok(best);
         }

@@ -3,12 +3,10 @@
 use std::fmt;
 
 use plbf_kernel::Key;
-use plbf_kernel::raw::{Form, Hasher, NameBuffer, SuffixLabels};
+use plbf_kernel::raw::{Form, NameBuffer, SuffixLabels};
 
-use super::learn::Learner;
-use super::target;
+use super::learn;
 use crate::collect::{List, Matcher, Sample, checked_form};
-use crate::options::require;
 use crate::report::Observer;
 use crate::rules::Rules;
 use crate::{BuildError, Image, Options, Progress, check};
@@ -56,14 +54,8 @@ impl ListBuilder {
     /// no use for.
     pub fn new(options: Options) -> Result<Self, BuildError> {
         options.check()?;
-        let tolerance = options.score_tolerance;
-        require(
-            tolerance == 0.0,
-            "score tolerance",
-            "0 for a list, whose scores are exact",
-            tolerance,
-        )?;
-        let hasher = Hasher::new(options.kind, options.seed);
+        options.check_no_caller_model()?;
+        let hasher = options.hasher();
         Ok(Self {
             options,
             matcher: Matcher {
@@ -131,19 +123,18 @@ impl ListBuilder {
         observer.tell("sorting", 0, 1);
         let mut list = self.rules.resolve(self.keys, self.matcher, &self.options)?;
         list.keys.check_hashes()?;
-        let options = list.tables.leave_room(&self.options, list.keys.distinct);
         let sample = Sample {
             spool: self.non_keys.spool,
             non_keys: self.non_keys.hashes.finish()?,
         };
-        let mut learner = Learner {
-            survey: sample.survey(&list)?,
-            list: &mut list,
-            sample: &sample,
-            has_ready_hashes: self.has_ready_hashes,
-        };
-        let image = target::meet(&options, &mut |options| learner.attempt(options, observer));
-        let image = list.tables.attach(image, &self.options)?;
+        let image = learn::build(
+            &mut list,
+            &sample,
+            &self.options,
+            self.has_ready_hashes,
+            observer,
+        )?;
+        list.tables.check(&image.filter())?;
         check::finds_list(&image.filter(), &list, observer)?;
         Ok(image)
     }

@@ -2,10 +2,12 @@
 
 mod advice;
 mod assemble;
+mod caller;
+mod input;
 mod learn;
 mod list;
 mod scored;
-mod target;
+mod size;
 
 pub use list::ListBuilder;
 pub use scored::ScoredBuilder;

@@ -2,17 +2,14 @@
 
 use std::fmt;
 
-use plbf_kernel::raw::{Hasher, NameBuffer, Score, SuffixLabels};
-use plbf_kernel::{Filter, Key, KeyHash};
+use plbf_kernel::Key;
+use plbf_kernel::raw::{Hasher, NameBuffer, Score};
 
-use super::advice::SampleSize;
-use super::assemble::Assembly;
-use super::target;
-use crate::check::{self, Findings, HeldOut};
-use crate::collect::{Collector, Entry, Unit, checked_form};
-use crate::histogram::{Histogram, Scale};
-use crate::options::{Spared, require};
-use crate::plan::Planner;
+use super::caller::{self, Scored};
+use crate::check;
+use crate::collect::{Collector, Entry, checked_form};
+use crate::histogram::Scale;
+use crate::options::require;
 use crate::report::Observer;
 use crate::{BuildError, Image, Options, Progress, Report};
 
@@ -61,7 +58,7 @@ impl ScoredBuilder {
             "scored",
         )?;
         Ok(Self {
-            hasher: Hasher::new(options.kind, options.seed),
+            hasher: options.hasher(),
             options,
             keys: Collector::default(),
             non_keys: Collector::default(),
@@ -134,69 +131,18 @@ impl ScoredBuilder {
         let scale = Scale::Caller {
             tolerance: self.options.score_tolerance,
         };
-        let sample = || {
-            non_keys
-                .highest()
-                .filter(|entry| !keys.contains(entry.hash))
+        let scored = Scored {
+            keys: &keys,
+            non_keys: &non_keys,
+            allowed: &self.allowed,
+            parts: &[],
+            report: Report {
+                keys: keys.distinct,
+                repeated_keys: keys.repeated,
+                ..Report::default()
+            },
         };
-        let mut histogram = Histogram::new(&keys.sorted, |key| key.score, scale);
-        histogram.add_scores(sample().map(|entry| entry.score), 1.0);
-        let sampled = histogram.non_keys() as u64;
-        let report = Report {
-            keys: keys.distinct,
-            repeated_keys: keys.repeated,
-            non_keys: sampled,
-            repeated_non_keys: non_keys.repeated,
-            non_keys_that_are_keys: non_keys.distinct - sampled,
-            ..Report::default()
-        };
-
-        let find = |filter: &Filter<'_>| {
-            // A lookup with no score matches if a lookup with any score does.
-            let allowed = self.allowed.iter().copied();
-            let matches = |entry: &Entry| {
-                filter.contains_scored(KeyHash(entry.hash), { entry.score }.to_f32())
-            };
-            Ok(Findings {
-                allowed: allowed
-                    .filter(|&hash| filter.contains(KeyHash(hash)))
-                    .collect(),
-                sampled: Vec::new(),
-                held_out: HeldOut {
-                    tried: sampled as f64,
-                    matched: non_keys
-                        .highest()
-                        .filter(matches)
-                        .filter(|entry| !keys.contains(entry.hash))
-                        .count() as f64,
-                },
-            })
-        };
-        let mut attempt = |options: &Options| {
-            let mut planner = Planner::new(options);
-            planner.exceptions.unscored = self.allowed.len() as f64;
-            let assembly = Assembly {
-                options,
-                keys: &keys,
-                scale,
-                model: &[],
-                suffix_labels: SuffixLabels::default(),
-                planner,
-                plan: &|planner| planner.plan(&histogram),
-                find: &find,
-                sample_size: SampleSize {
-                    unit: Unit::Query,
-                    units: sampled,
-                    bare_sites: 0,
-                },
-            };
-            assembly.finish(report.clone(), observer)
-        };
-        let options = Options {
-            spared: Spared::Nothing,
-            ..self.options
-        };
-        let image = target::meet(&options, &mut attempt)?;
+        let image = caller::build(scored, &self.options, observer)?;
         observer.tell("checking", 0, 1);
         check::finds_scored(&image.filter(), &keys.sorted, scale)?;
         Ok(image)

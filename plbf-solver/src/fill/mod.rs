@@ -11,7 +11,7 @@ use plbf_kernel::raw::RoundRates;
 use crate::BuildError;
 use crate::collect::Entry;
 use crate::histogram::Scale;
-use crate::plan::{Goal, Plan, Probes};
+use crate::plan::{Plan, Probes};
 use crate::report::Observer;
 use crate::write::{Contents, Draft};
 
@@ -22,7 +22,6 @@ pub(crate) struct Order<'a> {
     pub keys: &'a [Entry],
     pub scale: Scale,
     pub plan: &'a Plan,
-    pub goal: Goal,
     /// The rest of the image, with no exceptions yet.
     pub contents: Contents<'a>,
 }
@@ -35,8 +34,7 @@ pub(crate) struct Filled {
 }
 
 impl Order<'_> {
-    /// For a target rate, the array meets the goal. For a target size it may be too large or too
-    /// permissive, and the caller then plans again.
+    /// A Bloom array may turn out more permissive than planned, and a ribbon larger.
     pub fn fill(&self, observer: &mut Observer<'_>) -> Result<Filled, BuildError> {
         match self.contents.options.layout {
             Layout::Ribbon => ribbon::fill(self, observer),

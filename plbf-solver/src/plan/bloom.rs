@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 
 use plbf_kernel::raw::{BLOCK_BITS, Block, ROUND_PROBES, RoundRates};
 
-use super::costs::{ByCount, Costs, Ladder, Offer, Probes};
+use super::costs::{ByCount, Costs, Ladder, Offer, ProbeRange, Probes};
 use crate::limits::MAX_IMAGE_BYTES;
 
 const SIZES: usize = ROUND_PROBES as usize + 1;
@@ -34,12 +34,16 @@ impl Costs for Bloom {
         Probes::from_whole((rate < 1.0).into())
     }
 
+    fn luck(&self, array_bytes: u64) -> u64 {
+        (array_bytes / BLOCK_BYTES).isqrt() / 8 * BLOCK_BYTES
+    }
+
     fn grades(&self) -> RangeInclusive<u64> {
         1..=MAX_IMAGE_BYTES / BLOCK_BYTES
     }
 
-    fn offer(&self, keys: &ByCount, floor: Probes, blocks: u64) -> Offer {
-        let (mut load, ladder) = (Load::default(), Ladder { shift: 0, floor });
+    fn offer(&self, keys: &ByCount, range: ProbeRange, blocks: u64) -> Offer {
+        let (mut load, ladder) = (Load::default(), Ladder { shift: 0, range });
         for (count, &keys) in (0..).zip(keys) {
             load.add(keys, ladder.probes(count).floor());
         }

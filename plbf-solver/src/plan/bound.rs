@@ -184,11 +184,15 @@ mod tests {
     use plbf_kernel::raw::RoundRates;
 
     use super::*;
-    use crate::plan::Ladder;
+    use crate::plan::{Ladder, ProbeRange, Probes};
 
     fn halving() -> Rates {
         let rounds = RoundRates(std::array::from_fn(|probes| 0.5_f64.powi(probes as i32)));
-        Ladder::default().rates(&rounds, 0.0)
+        let range = ProbeRange {
+            floor: Probes(0),
+            ceiling: 32,
+        };
+        Ladder { shift: 0, range }.rates(&rounds, 0.0)
     }
 
     fn sampled(lookups: &[(u32, f64)], weakest: u32) -> Exposure {

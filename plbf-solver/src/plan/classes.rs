@@ -4,8 +4,6 @@
 //! with the most lookups that a query can make in the region as the traffic. A local search then
 //! makes up for whole probes, and for the regions that no query meets together.
 
-use plbf_kernel::raw::MAX_PROBES;
-
 use super::bound::Lookups;
 use super::costs::COUNTS;
 use super::sizing::Proposal;
@@ -23,12 +21,12 @@ impl Planner {
             most_lookups: 1.0,
             ..*self
         };
-        let floor = self.floor(single.lookup_cap());
+        let range = single.probe_range();
         let size = |counts: Vec<u32>| {
             let exposure = exposure(&counts, queries);
             let proposal = Proposal {
                 counts: &counts,
-                floor,
+                range,
                 exposure,
             };
             Some((self.size(histogram, proposal)?, counts))
@@ -41,9 +39,9 @@ impl Planner {
         };
         let segments = histogram.segments.iter().enumerate();
         let extra: Vec<f64> = segments.map(extra_probes).collect();
-        let starts = (0..=2 * MAX_PROBES).map(|halves| {
+        let starts = (0..=2 * range.ceiling).map(|halves| {
             let count = |extra| (f64::from(halves) / 2.0 + extra) as u32;
-            let allowed = |&extra| count(extra).clamp(floor.floor(), MAX_PROBES);
+            let allowed = |&extra| range.clamp(count(extra));
             extra.iter().map(allowed).collect()
         });
         let mut best = starts.filter_map(size).min_by(by_cost)?;
@@ -52,7 +50,7 @@ impl Planner {
             let neighbours = moves.filter_map(|(index, by)| {
                 let mut counts = best.1.clone();
                 counts[index] = counts[index].checked_add_signed(by)?;
-                let is_allowed = (floor.floor()..=MAX_PROBES).contains(&counts[index]);
+                let is_allowed = range.counts().contains(&counts[index]);
                 (is_allowed && histogram.segments[index].keys > 0.0).then_some(counts)
             });
             match neighbours.filter_map(size).min_by(by_cost) {

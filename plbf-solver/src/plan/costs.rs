@@ -1,6 +1,6 @@
 //! All that the planner knows of an array layout.
 //!
-//! The planner gives each score a whole *count*, from 0 to 32. A layout then offers a range of
+//! The planner gives each score a whole *count*, from 0 to 48. A layout then offers a range of
 //! arrays for those counts, from cheap to strict, and says what each takes and lets through. Bloom
 //! keeps the counts and varies its blocks. The ribbon's size follows from its probes, so it moves
 //! all the counts by a fraction of a probe.
@@ -8,27 +8,49 @@
 use std::ops::RangeInclusive;
 
 pub(crate) use plbf_kernel::raw::Probes;
-use plbf_kernel::raw::{MAX_PROBES, RoundRates};
+use plbf_kernel::raw::RoundRates;
 
+/// The most probes in a plan. The lowest rate, shared among 127 suffixes, takes 37, and the rest are
+/// for regions that hold few of the keys.
+pub(crate) const MOST_PROBES: u32 = 48;
 /// How many counts there are.
-pub(crate) const COUNTS: usize = MAX_PROBES as usize + 1;
+pub(crate) const COUNTS: usize = MOST_PROBES as usize + 1;
 
 /// A number for each count.
 pub(crate) type ByCount = [f64; COUNTS];
 
+/// The fewest and the most probes that a region may have.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ProbeRange {
+    pub floor: Probes,
+    pub ceiling: u32,
+}
+
+impl ProbeRange {
+    /// The counts that stand for these probes.
+    pub fn counts(self) -> RangeInclusive<u32> {
+        self.floor.floor()..=self.ceiling
+    }
+
+    /// The nearest of the [`counts`](Self::counts).
+    pub fn clamp(self, count: u32) -> u32 {
+        count.clamp(self.floor.floor(), self.ceiling)
+    }
+}
+
 /// Turns counts into probes.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Ladder {
     /// Added to each count, in 256ths of a probe.
     pub shift: i32,
-    /// No count gets fewer probes.
-    pub floor: Probes,
+    pub range: ProbeRange,
 }
 
 impl Ladder {
     pub fn probes(self, count: u32) -> Probes {
         let shifted = i32::from(Probes::from_whole(count).0) + self.shift;
-        Probes(shifted.clamp(self.floor.0.into(), Probes::MAX.0.into()) as u16)
+        let ceiling = Probes::from_whole(self.range.ceiling);
+        Probes(shifted.clamp(self.range.floor.0.into(), ceiling.0.into()) as u16)
     }
 
     /// A hash that equals a key's, as happens with chance `collision`, passes any number of probes.
@@ -69,9 +91,12 @@ pub(crate) trait Costs: Sync {
     /// The fewest probes that some array passes at no more than `rate`.
     fn floor(&self, rate: f64) -> Probes;
 
+    /// About how many bytes an array of this size may lack to pass no more than it was planned to.
+    fn luck(&self, array_bytes: u64) -> u64;
+
     /// The arrays on offer, by number. A higher one is no smaller, and passes no more.
     fn grades(&self) -> RangeInclusive<u64>;
 
-    /// The array of one grade, for so many keys at each count and no fewer probes than `floor`.
-    fn offer(&self, keys: &ByCount, floor: Probes, grade: u64) -> Offer;
+    /// The array of one grade, for so many keys at each count.
+    fn offer(&self, keys: &ByCount, range: ProbeRange, grade: u64) -> Offer;
 }

@@ -1,11 +1,12 @@
 //! What a plan must meet, and what else takes room in the image.
 
 use plbf_kernel::Layout;
+use plbf_kernel::raw::PLAIN_PROBES;
 
 use super::bloom::Bloom;
 use super::ribbon::Ribbon;
-use super::{Costs, Exposure, Probes, Rates};
-use crate::write::Outline;
+use super::{Costs, Exposure, ProbeRange, Probes, Rates};
+use crate::write::{Outline, Room};
 use crate::{Options, Target};
 
 /// With a smallest probe count of `k`, no region passes more than this many times `2^-k`.
@@ -21,6 +22,7 @@ pub(crate) struct Goal {
     /// The most that one lookup may pass, in any region.
     region_rate: f64,
     pub min_probes: u32,
+    pub most_probes: u32,
     pub regions: usize,
 }
 
@@ -32,6 +34,7 @@ impl Goal {
             worst_rate: options.worst_rate,
             region_rate: MIN_PROBES_SLACK / (1_u64 << options.min_probes) as f64,
             min_probes: options.min_probes.into(),
+            most_probes: PLAIN_PROBES,
             regions: options.regions,
         }
     }
@@ -86,6 +89,10 @@ pub(crate) struct Planner {
     /// Stored only if the plan has several regions.
     pub model_bytes: usize,
     pub exceptions: Exceptions,
+    /// The sections that do not depend on the plan.
+    pub parts: Room,
+    /// The keys that are not in the array. A kernel counts their hashes too as ones to collide with.
+    pub covered_keys: f64,
     /// The most suffixes that a query can try.
     pub most_lookups: f64,
 }
@@ -102,6 +109,8 @@ impl Planner {
             },
             model_bytes: 0,
             exceptions: Exceptions::default(),
+            parts: Room::default(),
+            covered_keys: 0.0,
             most_lookups: 1.0,
         }
     }
@@ -115,8 +124,9 @@ impl Planner {
         share.min(self.goal.region_rate)
     }
 
-    /// The fewest probes with which a lookup can pass at no more than `rate`.
-    pub(super) fn floor(&self, rate: f64) -> Probes {
+    /// The probes with which a lookup can keep the caps.
+    pub(super) fn probe_range(&self) -> ProbeRange {
+        let (rate, ceiling) = (self.lookup_cap(), self.goal.most_probes);
         let fewest = Probes::from_whole(self.goal.min_probes);
         // A hair lower, to leave room for hashes that collide.
         let rate = if rate < 1.0 {
@@ -124,24 +134,29 @@ impl Planner {
         } else {
             rate
         };
-        self.costs.floor(rate).max(fewest)
+        let floor = self.costs.floor(rate).max(fewest);
+        ProbeRange {
+            floor: floor.min(Probes::from_whole(ceiling)),
+            ceiling,
+        }
     }
 
-    /// The bytes of the image that are not the array, with as many exceptions as are likely.
-    pub(super) fn overhead(&self, regions: usize, exposure: &Exposure, rates: &Rates) -> u64 {
+    /// The image but for its regions, with as many exceptions as are likely.
+    pub(super) fn outline(&self, exposure: &Exposure, rates: &Rates) -> Outline {
         let Exceptions {
             typical,
             unscored,
             reserved,
         } = self.exceptions;
         let likely = typical * exposure.expected(rates) + unscored * exposure.weakest(rates);
-        let outline = Outline {
+        Outline {
             layout: self.layout,
-            regions,
+            regions: 0,
+            most_probes: 0,
             mixed: self.layout == Layout::Ribbon,
-            model_bytes: if regions > 1 { self.model_bytes } else { 0 },
+            model_bytes: self.model_bytes,
             exceptions: reserved.max(likely as usize),
-        };
-        outline.array_offset() as u64
+            parts: self.parts,
+        }
     }
 }

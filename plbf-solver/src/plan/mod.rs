@@ -19,22 +19,16 @@ mod sizing;
 
 pub(crate) use bound::Exposure;
 pub(crate) use classes::Query;
-pub(crate) use costs::{Costs, Ladder, Probes, Rates};
+pub(crate) use costs::{Costs, Ladder, MOST_PROBES, ProbeRange, Probes, Rates};
 pub(crate) use goal::{Goal, Planner};
 pub(crate) use search::best;
 pub(crate) use sites::{poisson_at_most, rate_for_sites};
+pub(crate) use sizing::collision_rate;
 
 use plbf_kernel::raw::{RoundRates, Score};
 
 use crate::histogram::Histogram;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Region {
-    pub upper: Score,
-    pub probes: Probes,
-    pub keys: f64,
-    pub non_keys: f64,
-}
+use crate::write::Region;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {

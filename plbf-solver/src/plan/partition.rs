@@ -39,6 +39,8 @@ pub(crate) struct Prices {
     pub pass_chance: f64,
     /// The fewest probes. The count that is its whole part stands for it, and no lower is allowed.
     pub floor: f64,
+    /// The most probes.
+    pub ceiling: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -72,7 +74,7 @@ pub(crate) fn partition(segments: &[Segment], prices: Prices) -> Partition {
     let mut cost = prices.false_positive / pass_chance;
     let non_key = std::array::from_fn(|count| {
         cost *= pass_chance;
-        if count < floor as usize {
+        if count < floor as usize || count > prices.ceiling as usize {
             f64::INFINITY
         } else {
             cost * (1.0 - key[count].fract() * (1.0 - pass_chance))
@@ -203,6 +205,7 @@ mod tests {
         dip: 30.0,
         pass_chance: 0.5,
         floor: 1.0,
+        ceiling: 32,
     };
 
     fn random_segments(random: &mut fastrand::Rng, count: usize) -> Vec<Segment> {

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use plbf_kernel::raw::RoundRates;
 
-use super::costs::{ByCount, Costs, Ladder, Offer, Probes};
+use super::costs::{ByCount, Costs, Ladder, MOST_PROBES, Offer, ProbeRange, Probes};
 
 // A ribbon's size is known only once it is solved. These are measured, and rounded up so that a
 // target size is seldom overrun.
@@ -16,7 +16,9 @@ const END_BYTES: u64 = 64;
 /// Those of a ribbon that holds nothing.
 const FEWEST_BYTES: u64 = 128;
 
-/// A grade is a shift of all the counts, from 32 probes down to 32 up.
+const MOST: Probes = Probes::from_whole(MOST_PROBES);
+
+/// A grade is a shift of all the counts, by up to the most probes either way.
 pub(super) struct Ribbon;
 
 impl Costs for Ribbon {
@@ -29,16 +31,23 @@ impl Costs for Ribbon {
     }
 
     fn floor(&self, rate: f64) -> Probes {
-        let (rounds, all) = (RoundRates::HALVING, (0..Probes::MAX.0).map(Probes));
+        // From a whole probe too few.
+        let start = Probes::from_whole((-libm::log2(rate) as u32).clamp(1, MOST_PROBES) - 1);
+        let (rounds, all) = (RoundRates::HALVING, (start.0..MOST.0).map(Probes));
         let mut enough = all.filter(|probes| probes.rate(|whole| rounds.rate(whole)) <= rate);
-        enough.next().unwrap_or(Probes::MAX)
+        enough.next().unwrap_or(MOST)
+    }
+
+    /// The rate follows from the probe counts alone.
+    fn luck(&self, _: u64) -> u64 {
+        0
     }
 
     fn grades(&self) -> RangeInclusive<u64> {
-        0..=2 * u64::from(Probes::MAX.0)
+        0..=2 * u64::from(MOST.0)
     }
 
-    fn offer(&self, keys: &ByCount, floor: Probes, grade: u64) -> Offer {
+    fn offer(&self, keys: &ByCount, range: ProbeRange, grade: u64) -> Offer {
         // Even an empty ribbon passes each probe half the time, but there the most probes are free.
         let is_empty = keys.iter().all(|&keys| keys == 0.0);
         let grade = if is_empty {
@@ -46,8 +55,8 @@ impl Costs for Ribbon {
         } else {
             grade
         };
-        let shift = grade as i32 - i32::from(Probes::MAX.0);
-        let ladder = Ladder { shift, floor };
+        let shift = grade as i32 - i32::from(MOST.0);
+        let ladder = Ladder { shift, range };
         let bits = |(count, keys): (u32, &f64)| {
             let probes = ladder.probes(count).mean();
             keys * (BITS_PER_PROBE * probes + BITS_PER_KEY * probes.min(1.0))

@@ -5,9 +5,10 @@ use std::ops::RangeInclusive;
 use plbf_kernel::raw::Score;
 
 use super::costs::{ByCount, COUNTS, Ladder, Offer};
-use super::{Exposure, Histogram, Plan, Planner, Probes, Rates, Region};
+use super::{Exposure, Histogram, Plan, Planner, ProbeRange, Rates, Region};
 use crate::Target;
 use crate::limits::MAX_IMAGE_BYTES;
+use crate::write::Outline;
 
 /// The number of different hashes.
 const HASHES: f64 = 2.0 * (1_u64 << 63) as f64;
@@ -17,11 +18,16 @@ const TIE_BREAK: f64 = 1e-9;
 /// The most times that an array is shrunk to make room for the exceptions that it leads to.
 const MAX_SHRINKS: usize = 64;
 
+/// The chance that a non-key has the very hash of one of so many keys.
+pub(crate) fn collision_rate(keys: f64) -> f64 {
+    keys / HASHES
+}
+
 /// Counts, and how the traffic meets them.
 pub(super) struct Proposal<'a> {
     /// One for each segment.
     pub counts: &'a [u32],
-    pub floor: Probes,
+    pub range: ProbeRange,
     pub exposure: Exposure,
 }
 
@@ -31,6 +37,7 @@ struct Sizing<'a> {
     proposal: &'a Proposal<'a>,
     keys: ByCount,
     regions: usize,
+    most_count: u32,
     collision: f64,
 }
 
@@ -51,11 +58,12 @@ impl Planner {
             planner: self,
             proposal: &proposal,
             keys,
+            most_count: *proposal.counts.iter().max()?,
             regions: proposal
                 .counts
                 .chunk_by(|left, right| left == right)
                 .count(),
-            collision: histogram.keys() / HASHES,
+            collision: collision_rate(histogram.keys() + self.covered_keys),
         };
         let Choice {
             grade,
@@ -80,7 +88,7 @@ impl Planner {
 
 impl Sizing<'_> {
     fn offer(&self, grade: u64) -> Offer {
-        (self.planner.costs).offer(&self.keys, self.proposal.floor, grade)
+        (self.planner.costs).offer(&self.keys, self.proposal.range, grade)
     }
 
     fn rates(&self, offer: &Offer) -> Rates {
@@ -88,7 +96,21 @@ impl Sizing<'_> {
     }
 
     fn overhead(&self, offer: &Offer) -> u64 {
-        (self.planner).overhead(self.regions, &self.proposal.exposure, &self.rates(offer))
+        let most_probes = offer.ladder.probes(self.most_count).ceil();
+        let outline = self
+            .planner
+            .outline(&self.proposal.exposure, &self.rates(offer));
+        let outline = Outline {
+            regions: self.regions,
+            most_probes,
+            model_bytes: if self.regions > 1 {
+                outline.model_bytes
+            } else {
+                0
+            },
+            ..outline
+        };
+        outline.overhead()
     }
 
     fn image_bytes(&self, grade: u64) -> u64 {

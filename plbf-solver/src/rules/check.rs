@@ -8,15 +8,11 @@ use crate::BuildError;
 
 impl Tables {
     /// Looks up each rule's name and a name under it, both sides of each range's ends, and the keys
-    /// in the ranges. `bare` is the same image without the tables.
-    pub(super) fn check(&self, filter: &Filter<'_>, bare: &Filter<'_>) -> Result<(), BuildError> {
+    /// in the ranges.
+    pub fn check(&self, filter: &Filter<'_>) -> Result<(), BuildError> {
         let is_right = |form: Form<'_>| {
-            let expected = match self.verdict(form) {
-                Some(Verdict::Allow) => false,
-                Some(Verdict::Block) => true,
-                None => bare.contains(form),
-            };
-            filter.contains(form) == expected
+            (self.verdict(form))
+                .is_none_or(|verdict| filter.contains(form) == (verdict == Verdict::Block))
         };
         let names_hold = self.names.names().all(|name| {
             is_right(Form::Name(name)) && is_right(Form::Name(&[b"_.", name].concat()))

@@ -1,164 +1,68 @@
 //! Laying out an image's bytes.
 
-use plbf_kernel::raw::{
-    Block, FORMAT_VERSION, Header, MAGIC, RegionEntry, RibbonHeader, Section, Shares, SuffixLabels,
-    Tag, U64, checksum,
-};
-use plbf_kernel::{Filter, Layout};
+use std::ops::Range;
 
+use plbf_kernel::Filter;
+use plbf_kernel::raw::{Block, FORMAT_VERSION, Header, MAGIC, Section, checksum};
+
+use super::contents::Contents;
+use super::part::{LINE_BYTES, Part};
+use crate::BuildError;
 use crate::error::reserve;
-use crate::plan::Region;
-use crate::{BuildError, Options};
-
-const LINE_BYTES: usize = size_of::<Block>();
-
-/// What decides the size of an image, apart from its array.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Outline {
-    pub layout: Layout,
-    pub regions: usize,
-    /// Whether some region has a fraction of a probe.
-    pub mixed: bool,
-    pub model_bytes: usize,
-    pub exceptions: usize,
-}
-
-impl Outline {
-    /// The tag and length of each section before the array. An empty one is left out.
-    fn sections(self) -> [(Tag, usize); 5] {
-        let shares = if self.regions > 1 { self.regions } else { 0 };
-        [
-            (Section::REGIONS, self.regions * size_of::<RegionEntry>()),
-            (Section::MIXES, if self.mixed { self.regions } else { 0 }),
-            (Section::SHARES, shares * size_of::<Shares>()),
-            (Section::MODEL, self.model_bytes),
-            (Section::EXCEPTIONS, self.exceptions * size_of::<U64>()),
-        ]
-    }
-
-    fn table_end(self) -> usize {
-        let sections = 1 + self
-            .sections()
-            .iter()
-            .filter(|&&(_, length)| length > 0)
-            .count();
-        size_of::<Header>() + sections * size_of::<Section>()
-    }
-
-    /// The array's tag, and how many bytes of its section come before its blocks.
-    fn array_section(self) -> (Tag, usize) {
-        match self.layout {
-            Layout::Ribbon => (Section::RIBBON, size_of::<RibbonHeader>()),
-            _ => (Section::BITS, 0),
-        }
-    }
-
-    /// Where the array's blocks start. They come last.
-    pub fn array_offset(self) -> usize {
-        let lengths: usize = self.sections().iter().map(|&(_, length)| length).sum();
-        (self.table_end() + lengths + self.array_section().1).next_multiple_of(LINE_BYTES)
-    }
-}
-
-/// All of an image but its array and its rates.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Contents<'a> {
-    pub options: &'a Options,
-    pub scored: bool,
-    /// Whether the bound is the worst case, though the regions alone do not show that.
-    pub any_traffic: bool,
-    pub keys: u64,
-    pub suffix_labels: SuffixLabels,
-    pub regions: &'a [Region],
-    pub model: &'a [u8],
-    /// Rising.
-    pub exceptions: &'a [u64],
-}
-
-impl Contents<'_> {
-    pub fn outline(&self) -> Outline {
-        Outline {
-            layout: self.options.layout,
-            regions: self.regions.len(),
-            mixed: self.regions.iter().any(|region| region.probes.mix() > 0),
-            model_bytes: self.model.len(),
-            exceptions: self.exceptions.len(),
-        }
-    }
-
-    /// The sections in the order of [`Outline::sections`].
-    fn sections(&self) -> [Vec<u8>; 5] {
-        let keys: f64 = self.regions.iter().map(|region| region.keys).sum();
-        let non_keys: f64 = self.regions.iter().map(|region| region.non_keys).sum();
-        let entry = |region: &Region| RegionEntry {
-            upper: region.upper.0.into(),
-            probes: region.probes.floor() as u8,
-        };
-        let shares = |region: &Region| Shares {
-            keys: ((region.keys / keys) as f32).into(),
-            non_keys: ((region.non_keys / non_keys.max(f64::MIN_POSITIVE)) as f32).into(),
-        };
-        [
-            bytes_of(self.regions.iter().map(entry)),
-            bytes_of(self.regions.iter().map(|region| region.probes.mix())),
-            bytes_of(self.regions.iter().map(shares)),
-            self.model.to_vec(),
-            bytes_of(self.exceptions.iter().map(|&hash| U64::from(hash))),
-        ]
-    }
-}
-
-fn bytes_of<T: bytemuck::Pod>(entries: impl Iterator<Item = T>) -> Vec<u8> {
-    bytemuck::cast_slice(&entries.collect::<Vec<T>>()).to_vec()
-}
+use crate::limits::MAX_IMAGE_BYTES;
 
 /// An image in memory, on a cache line. It opens without its checksum until it is sealed.
 pub(crate) struct Draft {
     buffer: Vec<u8>,
     /// Where in the buffer the image starts.
     start: usize,
-    array_offset: usize,
+    /// Where in the image the array's blocks lie.
+    array: Range<usize>,
 }
 
 impl Draft {
     /// An image whose array is all clear.
     pub fn new(contents: &Contents<'_>, blocks: u64) -> Result<Self, BuildError> {
         let outline = contents.outline();
-        let (array_offset, array_bytes) = (outline.array_offset(), blocks * LINE_BYTES as u64);
-        let length = array_offset as u64 + array_bytes;
-        let mut draft = Self::zeroed(length, array_offset)?;
-        let image = draft.bytes_mut();
-
-        let entry = |tag: Tag, offset: usize, length: u64| Section {
-            tag,
-            flags: (if tag == Section::SHARES {
-                0
-            } else {
-                Section::REQUIRED
-            })
-            .into(),
-            offset: (offset as u64).into(),
-            length: length.into(),
-        };
-        let mut table = Vec::new();
-        let mut offset = outline.table_end();
-        for ((tag, length), bytes) in outline.sections().into_iter().zip(contents.sections()) {
-            if length > 0 {
-                image[offset..][..length].copy_from_slice(&bytes);
-                table.push(entry(tag, offset, length as u64));
-                offset += length;
-            }
+        let array_bytes = blocks * LINE_BYTES as u64;
+        let length = outline.overhead() + array_bytes;
+        if length > MAX_IMAGE_BYTES {
+            return Err(BuildError::ImageTooLarge);
         }
-        let (tag, before) = outline.array_section();
-        table.push(entry(
+        let mut draft = Self::zeroed(length)?;
+        let offset = outline.array_offset();
+        draft.array = offset..offset + array_bytes as usize;
+        let array_section = offset - outline.array_header_bytes()..draft.array.end;
+
+        let planned = contents.planned_parts();
+        let parts = contents.parts.iter().copied().chain(&planned);
+        let parts: Vec<&Part> = parts.filter(|part| !part.bytes.is_empty()).collect();
+        let table_end = size_of::<Header>() + (parts.len() + 1) * size_of::<Section>();
+        let entry = |tag, required: bool, place: Range<usize>| Section {
             tag,
-            array_offset - before,
-            before as u64 + array_bytes,
-        ));
-        // A kernel names the first section that it does not know, and this one says the most.
-        table.sort_by_key(|section| section.tag != Section::RIBBON);
-        image[size_of::<Header>()..outline.table_end()]
-            .copy_from_slice(bytemuck::cast_slice(&table));
+            flags: (Section::REQUIRED * u32::from(required)).into(),
+            offset: (place.start as u64).into(),
+            length: (place.len() as u64).into(),
+        };
+        let (mut front, mut back) = (table_end, draft.array.end);
+        let (image, mut table) = (draft.bytes_mut(), Vec::new());
+        for part in parts {
+            let length = part.bytes.len();
+            let end = if part.has_blocks {
+                back += length.next_multiple_of(LINE_BYTES);
+                back
+            } else {
+                front += length;
+                front
+            };
+            image[end - length..end].copy_from_slice(&part.bytes);
+            table.push(entry(part.tag, part.required, end - length..end));
+        }
+        table.push(entry(outline.array_tag(), true, array_section));
+        // A kernel names the first section that it does not know, and a ribbon says more than its mixes.
+        let is_given = |tag| contents.parts.iter().any(|part| part.tag == tag);
+        table.sort_by_key(|section| (!is_given(section.tag), section.tag != Section::RIBBON));
+        image[size_of::<Header>()..table_end].copy_from_slice(bytemuck::cast_slice(&table));
 
         *draft.header() = Header {
             magic: MAGIC,
@@ -177,27 +81,27 @@ impl Draft {
         Ok(draft)
     }
 
-    /// An image with these blocks, and with what its layout has `before` them.
+    /// An image with these blocks, and with the header that its layout has before them.
     pub fn filled(
         contents: &Contents<'_>,
-        before: &[u8],
+        array_header: &[u8],
         blocks: &[Block],
     ) -> Result<Self, BuildError> {
         let mut draft = Self::new(contents, blocks.len() as u64)?;
-        let offset = draft.array_offset;
-        draft.bytes_mut()[offset - before.len()..offset].copy_from_slice(before);
+        let offset = draft.array.start;
+        draft.bytes_mut()[offset - array_header.len()..offset].copy_from_slice(array_header);
         draft.array().copy_from_slice(blocks);
         Ok(draft)
     }
 
     /// The same array, with other contents around it.
     pub fn with_contents(&self, contents: &Contents<'_>) -> Result<Self, BuildError> {
-        let (front, blocks) = self.bytes().split_at(self.array_offset);
-        let before = &front[front.len() - contents.outline().array_section().1..];
-        Self::filled(contents, before, blocks.as_chunks().0)
+        let (front, blocks) = self.bytes()[..self.array.end].split_at(self.array.start);
+        let array_header = &front[front.len() - contents.outline().array_header_bytes()..];
+        Self::filled(contents, array_header, blocks.as_chunks().0)
     }
 
-    pub(super) fn zeroed(length: u64, array_offset: usize) -> Result<Self, BuildError> {
+    fn zeroed(length: u64) -> Result<Self, BuildError> {
         let mut buffer = Vec::<u8>::new();
         reserve(
             &mut buffer,
@@ -208,18 +112,17 @@ impl Draft {
         Ok(Self {
             buffer,
             start,
-            array_offset,
+            array: 0..0,
         })
     }
 
-    pub(super) fn array_offset(&self) -> usize {
-        self.array_offset
+    pub fn array(&mut self) -> &mut [Block] {
+        let array = self.array.clone();
+        self.bytes_mut()[array].as_chunks_mut().0
     }
 
-    pub fn array(&mut self) -> &mut [Block] {
-        self.buffer[self.start + self.array_offset..]
-            .as_chunks_mut()
-            .0
+    pub fn array_bytes(&self) -> u64 {
+        self.array.len() as u64
     }
 
     /// Records the rates, and then the checksum.
@@ -238,7 +141,7 @@ impl Draft {
         &self.buffer[self.start..]
     }
 
-    pub(super) fn bytes_mut(&mut self) -> &mut [u8] {
+    fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.buffer[self.start..]
     }
 
@@ -251,7 +154,7 @@ impl Draft {
         Filter::open_without_checksum(self.bytes()).expect("the kernel opens what `new` lays out")
     }
 
-    pub(super) fn header(&mut self) -> &mut Header {
+    fn header(&mut self) -> &mut Header {
         bytemuck::from_bytes_mut(&mut self.buffer[self.start..][..size_of::<Header>()])
     }
 }

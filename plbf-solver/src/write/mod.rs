@@ -1,8 +1,11 @@
 //! Laying out an image's bytes, and putting them in a file.
 
+mod contents;
 mod draft;
-mod extend;
+mod part;
 mod save;
 
-pub(crate) use draft::{Contents, Draft, Outline};
+pub(crate) use contents::{Contents, Outline, Region};
+pub(crate) use draft::Draft;
+pub(crate) use part::{Part, Room};
 pub(crate) use save::replace;

@@ -1,7 +1,7 @@
 //! Values that several commands' flags take.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use plbf_solver::kernel::{KeyKind, Layout};
+use plbf_solver::kernel::{KeyKind, Layout, NameHash};
 
 pub fn kind_parser() -> impl TypedValueParser<Value = KeyKind> {
     const KINDS: [KeyKind; 5] = [
@@ -11,20 +11,26 @@ pub fn kind_parser() -> impl TypedValueParser<Value = KeyKind> {
         KeyKind::Ip,
         KeyKind::Digest,
     ];
-    PossibleValuesParser::new(KINDS.map(KeyKind::name)).try_map(|name| {
-        KINDS
-            .into_iter()
-            .find(|kind| kind.name() == name)
-            .ok_or("unknown kind")
-    })
+    one_of(&KINDS, KeyKind::name)
 }
 
 pub fn layout_parser() -> impl TypedValueParser<Value = Layout> {
-    let all = || Layout::ALL.iter().copied();
-    PossibleValuesParser::new(all().map(Layout::name)).try_map(move |name| {
+    one_of(Layout::ALL, Layout::name)
+}
+
+pub fn hash_parser() -> impl TypedValueParser<Value = NameHash> {
+    one_of(NameHash::ALL, NameHash::name)
+}
+
+pub fn one_of<T: Copy + Send + Sync>(
+    all: &'static [T],
+    name_of: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let all = move || all.iter().copied();
+    PossibleValuesParser::new(all().map(name_of)).try_map(move |name| {
         all()
-            .find(|layout| layout.name() == name)
-            .ok_or("unknown layout")
+            .find(|&value| name_of(value) == name)
+            .ok_or("unknown value")
     })
 }
 

@@ -5,6 +5,7 @@ use plbf_kernel::raw::ribbon::COLUMNS;
 
 use super::column::{Column, MOST_EQUATIONS, Terms};
 use super::source::Load;
+use crate::BuildError;
 
 /// Some closed blocks, and an open one that their equations reach into.
 #[derive(Clone, Default)]
@@ -23,6 +24,11 @@ fn class(load: &Load) -> usize {
 }
 
 impl Band {
+    /// Makes room to close so many more blocks.
+    pub fn reserve(&mut self, blocks: usize) -> Result<(), BuildError> {
+        (self.columns.iter_mut()).try_for_each(|column| column.reserve(blocks))
+    }
+
     /// Closes the open block with the rounds that start in it. Those that do not fit go to `bumped`.
     pub fn push(&mut self, loads: &[Load], bumped: &mut Vec<Load>) {
         // How many probes each class has in each column.

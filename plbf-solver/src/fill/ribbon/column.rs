@@ -9,6 +9,9 @@ use plbf_kernel::raw::ribbon::{BUMP_BYTE, HALF};
 
 use super::source::Load;
 
+use crate::BuildError;
+use crate::error::reserve;
+
 /// The unknowns in a block.
 pub(super) const UNKNOWNS: usize = BUMP_BYTE as usize;
 /// The most equations that can start in one block.
@@ -91,6 +94,11 @@ fn eliminate([key, other]: [u64; 2], keys: &mut [u64], others: &mut [u64]) {
 }
 
 impl Column {
+    /// Makes room to close so many more blocks.
+    pub fn reserve(&mut self, blocks: usize) -> Result<(), BuildError> {
+        reserve(&mut self.closed, blocks * UNKNOWNS)
+    }
+
     /// How many equations could start in the open block.
     pub fn room(&self) -> usize {
         MOST_EQUATIONS - self.open.firsts.len()

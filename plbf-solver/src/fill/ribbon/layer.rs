@@ -12,6 +12,8 @@ use rayon::prelude::*;
 
 use super::band::Band;
 use super::source::{Load, Source};
+use crate::BuildError;
+use crate::error::reserve;
 
 /// Each shard wastes about one block, and takes 8 KiB of scratch for each.
 pub(super) const SHARD_BLOCKS: usize = 1024;
@@ -26,6 +28,8 @@ const FEW_ROUNDS: usize = 1 << 20;
 /// The layers so far.
 #[derive(Default)]
 pub(super) struct Layers {
+    /// Their blocks, with those of the last shard.
+    blocks: usize,
     solved: Vec<Block>,
     /// The last shard.
     open: Band,
@@ -42,14 +46,17 @@ impl Layers {
         rounds: usize,
         blocks: u32,
         progress: &mut dyn FnMut(usize),
-    ) -> Vec<Load> {
+    ) -> Result<Vec<Load>, BuildError> {
+        self.blocks += blocks as usize;
+        let unsolved = self.blocks + 1 - self.solved.len();
+        reserve(&mut self.solved, unsolved)?;
         let shards = (blocks as usize).div_ceil(SHARD_BLOCKS);
         // A key has up to four rounds. Going over the source again costs less than holding them.
         let passes = rounds.div_ceil(source.len().max(FEW_ROUNDS)).max(1);
         let threads = rayon::current_num_threads().min(2 + source.len() / ITEMS_FOR_A_THREAD);
         let mut bumped = Vec::new();
         for pass in steps(0..shards, shards.div_ceil(passes)) {
-            let parts = distribute(source, blocks, pass.clone());
+            let parts = distribute(source, blocks, pass.clone())?;
             for wave in steps(pass.clone(), WAVE * threads) {
                 let shard = |number: usize| Shard {
                     number,
@@ -59,11 +66,11 @@ impl Layers {
                         .map(|part| &part[number - pass.start][..])
                         .collect(),
                 };
-                self.solve(wave.clone().map(shard).collect(), threads, &mut bumped);
+                self.solve(wave.clone().map(shard).collect(), threads, &mut bumped)?;
                 progress((wave.end * SHARD_BLOCKS).min(blocks as usize));
             }
         }
-        bumped
+        Ok(bumped)
     }
 
     /// All the blocks: those of the layers, and one more.
@@ -72,7 +79,12 @@ impl Layers {
         self.solved
     }
 
-    fn solve(&mut self, shards: Vec<Shard<'_>>, threads: usize, bumped: &mut Vec<Load>) {
+    fn solve(
+        &mut self,
+        shards: Vec<Shard<'_>>,
+        threads: usize,
+        bumped: &mut Vec<Load>,
+    ) -> Result<(), BuildError> {
         let open = Mutex::new(Some(std::mem::take(&mut self.open)));
         let spare = || self.spare.lock().expect("no shard panics");
         let solve = |shard: &Shard<'_>| {
@@ -81,26 +93,28 @@ impl Layers {
                 _ => spare().pop(),
             };
             let (mut band, mut bumped) = (band.unwrap_or_default(), Vec::new());
-            let outcome = match shard.solve(&mut band, &mut bumped) {
+            let outcome = match shard.solve(&mut band, &mut bumped)? {
                 Some(blocks) => {
                     spare().push(band);
                     Outcome::Solved(blocks)
                 }
                 None => Outcome::Open(Box::new(band)),
             };
-            (outcome, bumped)
+            Ok((outcome, bumped))
         };
         let shares = shards.par_chunks(shards.len().div_ceil(threads));
-        let outcomes: Vec<_> = shares
+        let outcomes: Result<Vec<_>, BuildError> = shares
             .flat_map_iter(|shards| shards.iter().map(solve))
             .collect();
-        for (outcome, mut loads) in outcomes {
+        for (outcome, mut loads) in outcomes? {
+            make_room(bumped, loads.len())?;
             bumped.append(&mut loads);
             match outcome {
                 Outcome::Solved(mut blocks) => self.solved.append(&mut blocks),
                 Outcome::Open(band) => self.open = *band,
             }
         }
+        Ok(())
     }
 }
 
@@ -117,22 +131,36 @@ fn steps(range: Range<usize>, step: usize) -> impl Iterator<Item = Range<usize>>
 }
 
 /// For each of a few parts of the source, its rounds in each of these shards of a layer.
-fn distribute(source: &impl Source, blocks: u32, shards: Range<usize>) -> Vec<Vec<Vec<Load>>> {
+fn distribute(
+    source: &impl Source,
+    blocks: u32,
+    shards: Range<usize>,
+) -> Result<Vec<Vec<Vec<Load>>>, BuildError> {
     let distribute = |part| {
-        let mut buckets = vec![Vec::new(); shards.len()];
+        let (mut buckets, mut room) = (vec![Vec::new(); shards.len()], Ok(()));
         source.each(part, |load| {
             let shard = load.round().start(blocks) / SHARD_BLOCKS;
-            if let Some(bucket) = buckets.get_mut(shard.wrapping_sub(shards.start)) {
-                // Doubling would leave a third of the memory unused.
-                if bucket.len() == bucket.capacity() {
-                    bucket.reserve_exact(bucket.len() / 4 + 256);
+            if let Some(bucket) = buckets.get_mut(shard.wrapping_sub(shards.start))
+                && room.is_ok()
+            {
+                match make_room(bucket, 1) {
+                    Ok(()) => bucket.push(load),
+                    Err(error) => room = Err(error),
                 }
-                bucket.push(load);
             }
         });
-        buckets
+        room.map(|()| buckets)
     };
     source.parts().map(distribute).collect()
+}
+
+#[inline]
+fn make_room(loads: &mut Vec<Load>, more: usize) -> Result<(), BuildError> {
+    if loads.capacity() - loads.len() >= more {
+        return Ok(());
+    }
+    // Doubling would leave a third of the memory unused.
+    reserve(loads, more + loads.len() / 4 + 256)
 }
 
 struct Shard<'a> {
@@ -144,19 +172,26 @@ struct Shard<'a> {
 
 impl Shard<'_> {
     /// Adds the shard to the band, and solves that unless the layer ends here.
-    fn solve(&self, band: &mut Band, bumped: &mut Vec<Load>) -> Option<Vec<Block>> {
+    fn solve(
+        &self,
+        band: &mut Band,
+        bumped: &mut Vec<Load>,
+    ) -> Result<Option<Vec<Block>>, BuildError> {
         let left = self.layer_blocks as usize - self.number * SHARD_BLOCKS;
-        let (loads, bounds) = self.by_block();
+        let (loads, bounds) = self.by_block()?;
         let block = |number: usize| &loads[bounds[number]..bounds[number + 1]];
         let is_last = left <= SHARD_BLOCKS;
+        band.reserve(left.min(SHARD_BLOCKS) + 1)?;
         for number in 0..if is_last { left } else { SHARD_BLOCKS - 1 } {
+            make_room(bumped, block(number).len())?;
             band.push(block(number), bumped);
         }
-        (!is_last).then(|| band.finish(block(SHARD_BLOCKS - 1), bumped))
+        make_room(bumped, block(SHARD_BLOCKS - 1).len())?;
+        Ok((!is_last).then(|| band.finish(block(SHARD_BLOCKS - 1), bumped)))
     }
 
     /// A counting sort: the rounds in the order of their blocks, and where each block's begin.
-    fn by_block(&self) -> (Vec<Load>, Vec<usize>) {
+    fn by_block(&self) -> Result<(Vec<Load>, Vec<usize>), BuildError> {
         let block = |load: &Load| load.round().start(self.layer_blocks) % SHARD_BLOCKS;
         let loads = || self.parts.iter().copied().flatten();
         let mut bounds = vec![0; SHARD_BLOCKS + 1];
@@ -164,12 +199,14 @@ impl Shard<'_> {
         for number in 1..bounds.len() {
             bounds[number] += bounds[number - 1];
         }
-        let mut sorted = vec![Load::default(); bounds[SHARD_BLOCKS]];
+        let mut sorted = Vec::new();
+        reserve(&mut sorted, bounds[SHARD_BLOCKS])?;
+        sorted.resize(bounds[SHARD_BLOCKS], Load::default());
         loads().rev().for_each(|load| {
             let bound = &mut bounds[block(load)];
             *bound -= 1;
             sorted[*bound] = *load;
         });
-        (sorted, bounds)
+        Ok((sorted, bounds))
     }
 }

@@ -18,7 +18,6 @@ use plbf_kernel::raw::RoundRates;
 
 use super::{Filled, Order};
 use crate::BuildError;
-use crate::limits::MAX_IMAGE_BYTES;
 use crate::report::Observer;
 use crate::write::Draft;
 use source::Keys;
@@ -36,10 +35,6 @@ pub(super) fn fill(order: &Order<'_>, observer: &mut Observer<'_>) -> Result<Fil
     let solved = solve::solve(&keys, &mut |done, total| {
         observer.tell("filling", done, total)
     })?;
-    let offset = order.contents.outline().array_offset();
-    if (offset + size_of_val(&solved.blocks[..])) as u64 > MAX_IMAGE_BYTES {
-        return Err(BuildError::ImageTooLarge);
-    }
     let draft = Draft::filled(
         &order.contents,
         bytemuck::bytes_of(&solved.header),

@@ -18,6 +18,9 @@ const SMALL_BLOCKS: usize = 200;
 /// Later layers are a hundredth of the whole, so room in them is cheap. It keeps them few.
 const LATER_LOADS: [u64; MAX_LAYERS - 1] = [97, 97, 97, 80, 50, 25];
 
+/// The salts that are tried. Only keys that were crafted against one outlast the layers with it.
+const SALTS: u32 = 16;
+
 /// The contents of a ribbon's section.
 pub(crate) struct Solved {
     pub header: RibbonHeader,
@@ -33,15 +36,13 @@ pub(crate) fn solve(
     if blocks_for(totals, FIRST_LOAD) > MAX_IMAGE_BYTES / size_of::<Block>() as u64 {
         return Err(BuildError::ImageTooLarge);
     }
-    // Only keys that were crafted against a salt outlast the layers.
-    let mut attempts =
-        (0..=u32::MAX).map(|salt| attempt(source, totals, FIRST_LOAD, salt, progress));
+    let mut attempts = (0..SALTS).map(|salt| attempt(source, totals, FIRST_LOAD, salt, progress));
     let mut best = attempts
-        .find_map(|solved| solved)
-        .ok_or(BuildError::FailedCheck)?;
+        .find_map(Result::transpose)
+        .ok_or(BuildError::CraftedKeys)??;
     if best.blocks.len() < SMALL_BLOCKS {
         for (salt, load) in (1..).zip(OTHER_FIRST_LOADS) {
-            let other = attempt(source, totals, load, salt, &mut |_, _| ());
+            let other = attempt(source, totals, load, salt, &mut |_, _| ())?;
             best = other
                 .filter(|other| other.blocks.len() < best.blocks.len())
                 .unwrap_or(best);
@@ -62,14 +63,14 @@ fn attempt(
     first_load: u64,
     salt: u32,
     progress: &mut dyn FnMut(usize, usize),
-) -> Option<Solved> {
+) -> Result<Option<Solved>, BuildError> {
     let (mut layers, mut sizes) = (Layers::default(), [0; MAX_LAYERS]);
     let first = blocks_for(totals, first_load) as u32;
     sizes[0] = first;
     progress(0, first as usize);
     let mut bumped = layers.push(source, totals.rounds, first, &mut |done| {
         progress(done, first as usize)
-    });
+    })?;
     for (size, load) in sizes[1..].iter_mut().zip(LATER_LOADS) {
         if bumped.is_empty() {
             break;
@@ -78,13 +79,16 @@ fn attempt(
             load.round = load.round().bumped(salt);
         }
         *size = blocks_for(bumped.totals(), load) as u32;
-        bumped = layers.push(&bumped, bumped.len(), *size, &mut |_| ());
+        bumped = layers.push(&bumped, bumped.len(), *size, &mut |_| ())?;
     }
-    bumped.is_empty().then(|| Solved {
+    if !bumped.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(Solved {
         header: RibbonHeader {
             salt: salt.into(),
             layers: sizes.map(Into::into),
         },
         blocks: layers.finish(),
-    })
+    }))
 }

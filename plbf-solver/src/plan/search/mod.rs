@@ -1,12 +1,12 @@
 //! The search for the best plan.
 
-use plbf_kernel::raw::{MAX_PROBES, RegionEntry, Shares};
+use plbf_kernel::raw::{RegionEntry, Shares};
 
 use super::bound::{Draws, Lookups};
 use super::costs::COUNTS;
 use super::partition::{Partition, Prices, partition};
 use super::sizing::Proposal;
-use super::{Exposure, Histogram, Plan, Planner, Probes};
+use super::{Exposure, Histogram, Plan, Planner, ProbeRange, Probes};
 
 /// A region's bits in the image.
 const REGION_BITS: f64 = 8.0 * (size_of::<RegionEntry>() + size_of::<Shares>()) as f64;
@@ -27,7 +27,7 @@ struct Point {
 struct Search<'a> {
     planner: &'a Planner,
     histogram: &'a Histogram,
-    floor: Probes,
+    range: ProbeRange,
     /// The points that were tried, and their costs.
     tried: Vec<(Point, f64)>,
     best: Option<Plan>,
@@ -44,11 +44,11 @@ impl Planner {
 
     /// The best plan with one region.
     pub(super) fn plain(&self, histogram: &Histogram) -> Option<Plan> {
-        let floor = self.floor(self.lookup_cap());
-        best((floor.floor()..=MAX_PROBES).filter_map(|count| {
+        let range = self.probe_range();
+        best(range.counts().filter_map(|count| {
             let proposal = Proposal {
                 counts: &vec![count; histogram.segments.len()],
-                floor,
+                range,
                 exposure: self.exposure(count, Vec::new()),
             };
             self.size(histogram, proposal)
@@ -104,7 +104,7 @@ impl<'a> Search<'a> {
         Self {
             planner,
             histogram,
-            floor: planner.floor(planner.lookup_cap()),
+            range: planner.probe_range(),
             tried: Vec::new(),
             best: None,
         }
@@ -144,7 +144,7 @@ impl<'a> Search<'a> {
         let costed = points.into_iter().map(|point| {
             let point = Point {
                 pass_chance: point.pass_chance.clamp(least, most),
-                min_count: point.min_count.clamp(self.floor.floor(), MAX_PROBES),
+                min_count: self.range.clamp(point.min_count),
                 ..point
             };
             (point, self.cost(point))
@@ -178,7 +178,7 @@ impl<'a> Search<'a> {
         let weakest = *partition.probes.iter().min()?;
         let proposal = Proposal {
             counts: &partition.probes,
-            floor: self.floor,
+            range: self.range,
             exposure: self.planner.exposure(weakest, samples.collect()),
         };
         self.planner.size(self.histogram, proposal)
@@ -194,7 +194,8 @@ impl<'a> Search<'a> {
                 region,
                 dip: DIP_PRICE * histogram.keys(),
                 pass_chance: point.pass_chance,
-                floor: self.floor.mean().max(point.min_count.into()),
+                floor: self.range.floor.mean().max(point.min_count.into()),
+                ceiling: self.range.ceiling,
             };
             partition(&histogram.segments, prices)
         };
@@ -204,8 +205,9 @@ impl<'a> Search<'a> {
             return cheapest;
         }
         // At the higher price no second region can pay for itself.
-        let mut high =
-            low + f64::from(MAX_PROBES) * histogram.keys() + false_positive * histogram.non_keys();
+        let mut high = low
+            + f64::from(self.range.ceiling) * histogram.keys()
+            + false_positive * histogram.non_keys();
         let mut fitting = at(high);
         while fitting.regions() < most && high > 1.05 * low {
             let middle = (low * high).sqrt();

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
-use plbf_solver::kernel::{KeyKind, Layout};
+use plbf_solver::kernel::{KeyKind, Layout, NameHash};
 use plbf_solver::read::Builder;
 use plbf_solver::{Options, Target};
 
@@ -55,6 +55,10 @@ pub struct Build {
     /// How the array is stored: ribbon is smaller, and bloom faster [default: bloom]
     #[arg(long, value_parser = flags::layout_parser())]
     layout: Option<Layout>,
+    /// The hash function for names: vector is faster, and needs a recent kernel [default: xxh3, or
+    /// vector with --scope as-written]
+    #[arg(long, value_parser = flags::hash_parser())]
+    hash: Option<NameHash>,
     /// The most regions [default: as many as pay]
     #[arg(long, value_name = "R")]
     regions: Option<usize>,
@@ -64,6 +68,12 @@ pub struct Build {
     /// Find a key even if its score at lookup is off by this much
     #[arg(long, value_name = "E", conflicts_with = "keys")]
     score_tolerance: Option<f32>,
+    /// The size of your model, which then counts towards --size and the saving
+    #[arg(long, value_name = "BYTES", value_parser = flags::parse_bytes, conflicts_with = "keys")]
+    model_bytes: Option<u64>,
+    /// A name for your model, to store so that lookups can refuse another model's scores
+    #[arg(long, value_name = "ID", conflicts_with = "keys")]
+    model_id: Option<String>,
     /// How sure the bound on the rate must be [default: 0.95]
     #[arg(long, value_name = "C", value_parser = flags::parse_share)]
     confidence: Option<f64>,
@@ -172,6 +182,9 @@ impl Build {
             .worst_fpr
             .into_iter()
             .fold(options, Options::worst_rate);
+        options = self.hash.into_iter().fold(options, Options::hash);
+        options = (self.model_bytes.into_iter()).fold(options, Options::model_bytes);
+        options = self.model_id.iter().fold(options, Options::model_id);
         options = self.regions.into_iter().fold(options, Options::regions);
         options = (self.min_probes.into_iter()).fold(options, Options::min_probes);
         options = (self.score_tolerance.into_iter()).fold(options, Options::score_tolerance);

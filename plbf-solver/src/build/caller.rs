@@ -1,0 +1,115 @@
+//! From the scores of the caller's model to an image.
+
+use plbf_kernel::raw::SuffixLabels;
+use plbf_kernel::{Filter, KeyHash};
+
+use super::advice::SampleSize;
+use super::input::{Facts, Input, Scoring};
+use super::size;
+use crate::check::{Findings, HeldOut};
+use crate::collect::{Entries, Entry, Unit};
+use crate::histogram::{Histogram, Scale};
+use crate::options::Spared;
+use crate::plan::Planner;
+use crate::report::Observer;
+use crate::write::Part;
+use crate::{BuildError, Image, Options, Report};
+
+/// Keys and a sample, with the caller's scores.
+pub(super) struct Scored<'a> {
+    pub keys: &'a Entries,
+    pub non_keys: &'a Entries,
+    /// The hashes that must not match at any score.
+    pub allowed: &'a [u64],
+    pub parts: &'a [Part],
+    /// It has the counts of keys.
+    pub report: Report,
+}
+
+struct Caller<'a> {
+    scored: Scored<'a>,
+    scale: Scale,
+    histogram: Histogram,
+}
+
+pub(super) fn build(
+    scored: Scored<'_>,
+    options: &Options,
+    observer: &mut Observer<'_>,
+) -> Result<Image, BuildError> {
+    let scale = Scale::Caller {
+        tolerance: options.score_tolerance,
+    };
+    let mut histogram = match scored.keys.distinct {
+        0 => Histogram::unscored(0.0),
+        _ => Histogram::new(&scored.keys.sorted, |key| key.score, scale),
+    };
+    let sample = scored.non_keys.highest();
+    let sample = sample.filter(|entry| !scored.keys.contains(entry.hash));
+    histogram.add_scores(sample.map(|entry| entry.score), 1.0);
+    let options = Options {
+        spared: Spared::Nothing,
+        ..options.clone()
+    };
+    let mut caller = Caller {
+        scored,
+        scale,
+        histogram,
+    };
+    size::meet(&mut caller, &options, observer)
+}
+
+impl Input for Caller<'_> {
+    fn facts(&self) -> Facts<'_> {
+        let (non_keys, sampled) = (self.scored.non_keys, self.histogram.non_keys() as u64);
+        Facts {
+            keys: self.scored.keys,
+            scale: self.scale,
+            suffix_labels: SuffixLabels::default(),
+            parts: self.scored.parts,
+            sample_size: SampleSize {
+                unit: Unit::Query,
+                units: sampled,
+                bare_sites: 0,
+            },
+            report: Report {
+                non_keys: sampled,
+                repeated_non_keys: non_keys.repeated,
+                non_keys_that_are_keys: non_keys.distinct - sampled,
+                ..self.scored.report.clone()
+            },
+        }
+    }
+
+    fn score(
+        &mut self,
+        _: &Options,
+        planner: &mut Planner,
+        _: &mut Observer<'_>,
+    ) -> Result<Scoring, BuildError> {
+        planner.exceptions.unscored = self.scored.allowed.len() as f64;
+        Ok(Scoring::without_model(self.histogram.clone()))
+    }
+
+    fn find(&self, _: &Options, filter: &Filter<'_>) -> Result<Findings, BuildError> {
+        let Scored {
+            keys,
+            non_keys,
+            allowed,
+            ..
+        } = self.scored;
+        let is_false_positive = |&Entry { hash, score }: &Entry| {
+            filter.contains_scored(KeyHash(hash), score.to_f32()) && !keys.contains(hash)
+        };
+        // A lookup with no score matches if a lookup with any score does.
+        let matches = |&hash: &u64| filter.contains(KeyHash(hash));
+        Ok(Findings {
+            allowed: allowed.iter().copied().filter(matches).collect(),
+            sampled: Vec::new(),
+            held_out: HeldOut {
+                tried: self.histogram.non_keys(),
+                matched: non_keys.highest().filter(is_false_positive).count() as f64,
+            },
+        })
+    }
+}
