@@ -6,7 +6,8 @@ use std::collections::HashSet;
 use arbitrary::Arbitrary;
 use fastrand::Rng;
 use libfuzzer_sys::fuzz_target;
-use plbf_kernel::raw::{AsForm, Form, Hasher, NameBuffer};
+use plbf_kernel::Key;
+use plbf_kernel::raw::{Form, Hasher, NameBuffer};
 use plbf_kernel::{Backend, Filter, KeyKind, Layout, MAX_NAME_LEN};
 use plbf_solver::{BuildError, Image, ListBuilder, Options, Scope, ScoredBuilder, Target};
 

@@ -150,7 +150,10 @@ fn huge() -> Result<()> {
             .with_context(|| path.display().to_string())?;
         let [quick, checked] = [false, true].map(|checksum| {
             let start = Instant::now();
-            let mapped = MappedImage::open_with(&path, MapOptions::new().checksum(checksum));
+            let options = MapOptions::new().checksum(checksum);
+            #[allow(unsafe_code, reason = "it is the mapping that is timed")]
+            // SAFETY: the file is this run's own, and is not written to again.
+            let mapped = unsafe { MappedImage::map_with(&path, options) };
             mapped.map(|_| start.elapsed().as_micros())
         });
         fs::remove_file(&path)?;

@@ -3,7 +3,8 @@
 use core::ffi::c_void;
 use core::net::Ipv6Addr;
 
-use plbf_kernel::raw::{AsForm, Form, NameBuffer};
+use plbf_kernel::KeyWriter;
+use plbf_kernel::raw::{Form, NameBuffer};
 use plbf_kernel::{Filter, Key, KeyHash, KeyKind, MAX_BURST, WireName};
 
 use crate::pointer;
@@ -70,8 +71,12 @@ impl CKey for Ipv4 {
     }
 }
 
-impl AsForm for Ipv4 {
+impl Key for Ipv4 {
     const IS_NUMBER: bool = true;
+
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
 
     #[inline(always)]
     fn form<'a>(&'a self, _: KeyKind, _: &'a mut NameBuffer) -> Form<'a> {
@@ -91,7 +96,11 @@ impl CKey for Ipv6 {
     }
 }
 
-impl AsForm for Ipv6 {
+impl Key for Ipv6 {
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
+
     #[inline(always)]
     fn form<'a>(&'a self, _: KeyKind, _: &'a mut NameBuffer) -> Form<'a> {
         match Ipv6Addr::from(self.0).to_ipv4_mapped() {

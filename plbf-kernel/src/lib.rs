@@ -39,6 +39,8 @@
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
 
 // The floors, from the top down. Each uses only those after it: see `docs/architecture.md`.
 mod filter;
@@ -65,10 +67,16 @@ mod format;
 
 mod isa;
 
+#[cfg(feature = "std")]
+pub use filter::LoadError;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub use filter::OwnedFilter;
 pub use filter::{Burst, Filter, Info, ListInfo, Pair, PairError, Region, Verdict};
 pub use format::{Layout, ListDigest, ListSet, MAX_LISTS, OpenError};
 pub use isa::Backend;
-pub use key::{Key, KeyHash, KeyKind, MAX_BURST, MAX_NAME_LEN, NameError, NameHash, WireName};
+pub use key::{
+    Key, KeyHash, KeyKind, KeyWriter, MAX_BURST, MAX_NAME_LEN, NameError, NameHash, WireName,
+};
 pub use lookup::BatchError;
 pub use patch::PatchError;
 
@@ -80,7 +88,7 @@ pub mod raw {
     pub use crate::format::*;
     pub use crate::isa::prefetch;
     pub use crate::key::{
-        AsForm, BurstHashes, Form, Hasher, Name, NameBuffer, SuffixLabels, mix, next_round,
+        BurstHashes, Form, Hasher, Name, NameBuffer, SuffixLabels, mix, next_round,
     };
     pub use crate::labels::Labels;
     pub use crate::model::{Model, Profile, Word, bank_hashes};

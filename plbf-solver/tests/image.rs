@@ -87,11 +87,28 @@ fn each_way_of_mapping_gives_the_same_aligned_bytes() {
         assert_eq!(mapped.as_bytes(), image_of(1).as_bytes());
         assert_eq!(mapped.as_bytes().as_ptr().addr() % 64, 0);
         assert!(mapped.filter().contains(1_u64));
+        #[allow(unsafe_code)]
+        // SAFETY: nothing writes to the file.
+        let shared = unsafe { MappedImage::map_with(&path, options) }.unwrap();
+        assert_eq!(shared.as_bytes(), mapped.as_bytes());
+        assert!(shared.contains(1_u64));
     }
     #[cfg(target_os = "linux")]
     {
         let mapped = MappedImage::open_with(&path, MapOptions::new().huge_pages(true)).unwrap();
         assert_eq!(mapped.as_bytes().as_ptr().addr() % (2 << 20), 0);
+    }
+}
+
+#[test]
+fn an_opened_image_outlives_whatever_is_written_into_its_file() {
+    for options in map_options() {
+        let (_folder, path) = saved();
+        let opened = MappedImage::open_with(&path, options).unwrap();
+        for content in [image_of(2).as_bytes(), b""] {
+            fs::write(&path, content).unwrap();
+            assert!(opened.contains(1_u64) && !opened.contains(2_u64));
+        }
     }
 }
 

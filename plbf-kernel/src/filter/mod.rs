@@ -4,6 +4,8 @@ mod burst;
 mod info;
 mod lists;
 mod open;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+mod owned;
 mod pair;
 #[cfg(feature = "patch")]
 mod patch;
@@ -11,6 +13,10 @@ mod patch;
 pub use burst::Burst;
 pub use info::{Info, Region};
 pub use lists::ListInfo;
+#[cfg(feature = "std")]
+pub use owned::LoadError;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub use owned::OwnedFilter;
 pub use pair::{Pair, PairError, Verdict};
 
 use core::fmt;

@@ -2,7 +2,7 @@
 
 use core::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use super::{KeyKind, Name, NameBuffer, Window, digest};
+use super::{KeyKind, KeyWriter, Name, NameBuffer, Window, digest};
 
 /// A value that can be looked up. Types in one row of this table are interchangeable.
 ///
@@ -10,9 +10,10 @@ use super::{KeyKind, Name, NameBuffer, Window, digest};
 /// |---|---|
 /// | [`Bytes`](KeyKind::Bytes), [`Url`](KeyKind::Url) | `[u8]`, `[u8; N]`, `str` |
 /// | [`Domain`](KeyKind::Domain) | `[u8]`, `[u8; N]` and `str` in dotted form, [`WireName`](crate::WireName) |
-/// | [`Ip`](KeyKind::Ip) | [`IpAddr`], [`Ipv4Addr`], [`Ipv6Addr`], `u32` (`0xc000_0201` is 192.0.2.1), 4 or 16 octets in network order, a `str` such as `"192.0.2.1"` |
+/// | [`Ip`](KeyKind::Ip) | [`IpAddr`], [`Ipv4Addr`], [`Ipv6Addr`], `u32` (`0xc000_0201` is 192.0.2.1), `u128` (an IPv6 address), 4 or 16 octets in network order, a `str` such as `"192.0.2.1"` |
 /// | [`Digest`](KeyKind::Digest) | `[u8]`, `[u8; N]` and `str`, each as raw bytes or as hexadecimal text |
-/// | built from integers | `u32`, `u64` |
+/// | built from integers | every integer type |
+/// | built from keys with parts | tuples of two to five keys, and [your own types](#your-own-types) |
 /// | built from hashes | [`KeyHash`] |
 ///
 /// A reference to a key is a key. So are `String`, `Vec<u8>`, and a `Box`, `Rc`, `Arc` or `Cow` of
@@ -21,10 +22,67 @@ use super::{KeyKind, Name, NameBuffer, Window, digest};
 /// Keys from different rows are different keys: `7_u32` is not `"7"`. On an address image bytes
 /// are always octets, never text.
 ///
-/// The trait is sealed.
-pub trait Key: AsForm {}
+/// # Integers
+///
+/// An integer is the same key in every type that holds its value, so `7`, `7_u8` and `7_usize` are
+/// one key on every machine. A negative one equals its two's complement in 64 bits, or in 128 if it
+/// needs them: `-1` is `u64::MAX`. An array or slice of `u8` is one key of bytes.
+///
+/// # Your own types
+///
+/// Name the parts that tell two values apart. Such a key equals the tuple of its parts. Unlike
+/// [`Hash`](core::hash::Hash), this gives the same hash on every machine and in every release, so
+/// an image can be built in one place and used in another.
+///
+/// ```
+/// use core::net::IpAddr;
+/// use plbf_kernel::{Key, KeyWriter};
+///
+/// struct Service {
+///     address: IpAddr,
+///     port: u16,
+/// }
+///
+/// impl Key for Service {
+///     fn write_key(&self, writer: &mut KeyWriter<'_>) {
+///         writer.part(self.address).part(self.port);
+///     }
+/// }
+/// # let filter = plbf_kernel::Filter::open(include_bytes!("../../tests/golden/v1/scored.plbf"))?;
+/// let address = IpAddr::from([192, 0, 2, 1]);
+/// assert_eq!(filter.hash(Service { address, port: 443 }), filter.hash((address, 443)));
+/// # Ok::<(), plbf_kernel::OpenError>(())
+/// ```
+pub trait Key {
+    /// Gives `writer` each part of this value, in a fixed order. Equal values must give equal
+    /// parts. For an enum, start with a number for the variant.
+    fn write_key(&self, writer: &mut KeyWriter<'_>);
 
-impl<K: AsForm + ?Sized> Key for K {}
+    /// Whether the form is always a hash or an integer, so that many can be hashed in a vector.
+    #[doc(hidden)]
+    const IS_NUMBER: bool = false;
+
+    /// The key's form in an image of this kind. The buffer holds what cannot be borrowed.
+    #[doc(hidden)]
+    #[inline]
+    fn form<'a>(&'a self, _: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
+        KeyWriter::form_of(self, buffer)
+    }
+
+    /// The key's form in an image of domains, if that is a name which can be read in place.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn name_in_place(&self) -> Option<Name<'_>> {
+        None
+    }
+
+    /// The last window of a name that ends in that one, if it is at hand, and that one's length.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn folded(&self) -> Option<(&Window, u8)> {
+        None
+    }
+}
 
 /// A ready-made hash of a key, for images that were built from such hashes.
 ///
@@ -50,32 +108,15 @@ pub enum Form<'a> {
     Name(&'a [u8]),
 }
 
-/// The sealed half of [`Key`].
-pub trait AsForm {
-    /// Whether the form is always a hash or an integer, so that many can be hashed in a vector.
-    const IS_NUMBER: bool = false;
-
-    /// The key's form in an image of this kind. Only wire names and digests use the buffer.
-    fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a>;
-
-    /// The key's form in an image of domains, if that is a name which can be read in place.
-    #[inline(always)]
-    fn name_in_place(&self) -> Option<Name<'_>> {
-        None
-    }
-
-    /// The last window of a name that ends in that one, if it is at hand, and that one's length.
-    #[inline(always)]
-    fn folded(&self) -> Option<(&Window, u8)> {
-        None
-    }
-}
-
-/// Implements [`AsForm`] for types that point to a key.
+/// Implements [`Key`] for types that point to a key.
 macro_rules! pointers {
     ($(<$($generic:ident $(: $bound:path)?)?> $type:ty => $key:ty;)*) => {$(
-        impl<$($generic: AsForm $(+ $bound)? + ?Sized)?> AsForm for $type {
+        impl<$($generic: Key $(+ $bound)? + ?Sized)?> Key for $type {
             const IS_NUMBER: bool = <$key>::IS_NUMBER;
+
+            fn write_key(&self, writer: &mut KeyWriter<'_>) {
+                <$key>::write_key(self, writer);
+            }
 
             #[inline(always)]
             fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
@@ -108,7 +149,11 @@ pointers! {
     <K> alloc::sync::Arc<K> => K;
 }
 
-impl AsForm for [u8] {
+impl Key for [u8] {
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
+
     #[inline(always)]
     fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
         match kind {
@@ -129,7 +174,11 @@ impl AsForm for [u8] {
     }
 }
 
-impl<const N: usize> AsForm for [u8; N] {
+impl<const N: usize> Key for [u8; N] {
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
+
     #[inline(always)]
     fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
         self.as_slice().form(kind, buffer)
@@ -141,7 +190,11 @@ impl<const N: usize> AsForm for [u8; N] {
     }
 }
 
-impl AsForm for str {
+impl Key for str {
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
+
     #[inline(always)]
     fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
         match kind {
@@ -158,7 +211,11 @@ impl AsForm for str {
     }
 }
 
-impl AsForm for Form<'_> {
+impl Key for Form<'_> {
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
+
     #[inline(always)]
     fn form<'a>(&'a self, _: KeyKind, _: &'a mut NameBuffer) -> Form<'a> {
         *self
@@ -173,12 +230,16 @@ impl AsForm for Form<'_> {
     }
 }
 
-/// Implements [`AsForm`] for types whose form does not depend on the image, each with its
-/// [`IS_NUMBER`](AsForm::IS_NUMBER).
+/// Implements [`Key`] for types whose form does not depend on the image, each with its
+/// [`IS_NUMBER`](Key::IS_NUMBER).
 macro_rules! fixed_forms {
     ($($type:ty, $is_number:literal => |$key:ident| $form:expr;)*) => {$(
-        impl AsForm for $type {
+        impl Key for $type {
             const IS_NUMBER: bool = $is_number;
+
+            fn write_key(&self, writer: &mut KeyWriter<'_>) {
+                writer.part(self);
+            }
 
             #[inline(always)]
             fn form<'a>(&'a self, _: KeyKind, _: &'a mut NameBuffer) -> Form<'a> {
@@ -191,15 +252,13 @@ macro_rules! fixed_forms {
 
 fixed_forms! {
     KeyHash, true => |hash| Form::Hash(hash.0);
-    u32, true => |integer| Form::Integer(integer.into());
-    u64, true => |integer| Form::Integer(integer);
     IpAddr, false => |address| address_form(address);
     Ipv4Addr, true => |address| address_form(address.into());
     Ipv6Addr, false => |address| address_form(address.into());
 }
 
 #[inline(always)]
-fn address_form<'a>(address: IpAddr) -> Form<'a> {
+pub(super) fn address_form<'a>(address: IpAddr) -> Form<'a> {
     match address.to_canonical() {
         IpAddr::V4(address) => Form::Integer(address.to_bits().into()),
         IpAddr::V6(address) => Form::Ipv6(address.octets()),

@@ -5,7 +5,7 @@
 
 use super::form::rarely;
 use super::{
-    AsForm, Fold, Form, Key, KeyKind, MAX_BURST, MAX_NAME_LEN, Name, NameBuffer, SuffixLabels,
+    Fold, Form, Key, KeyKind, KeyWriter, MAX_BURST, MAX_NAME_LEN, Name, NameBuffer, SuffixLabels,
     Window,
 };
 use crate::isa::set_bits;
@@ -35,7 +35,11 @@ impl Suffix<'_> {
     }
 }
 
-impl AsForm for Suffix<'_> {
+impl Key for Suffix<'_> {
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
+
     #[inline(always)]
     fn form<'a>(&'a self, _: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
         self.name().form(buffer)

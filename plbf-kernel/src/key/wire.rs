@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::fold::ESCAPED_DOT;
-use super::{AsForm, Form, KeyKind, MAX_NAME_LEN, Name, NameBuffer};
+use super::{Form, Key, KeyKind, KeyWriter, MAX_NAME_LEN, Name, NameBuffer};
 use crate::isa::IS_SMALL_CORE;
 
 const MAX_LABEL_LEN: u8 = 63;
@@ -105,7 +105,11 @@ fn first_labels(bytes: &[u8]) -> (usize, u64) {
     }
 }
 
-impl AsForm for WireName<'_> {
+impl Key for WireName<'_> {
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
+
     #[inline(always)]
     fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
         match kind {

@@ -1,13 +1,14 @@
-//! Loading an image file.
-#![allow(unsafe_code)]
+//! An image file in pages of its own: read into them, or mapped.
+#![allow(unsafe_code, reason = "another process can change a mapped file")]
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::ops::{Deref, Range};
+use std::path::Path;
+use std::sync::Arc;
 
 use memmap2::{Mmap, MmapMut, MmapOptions};
-use plbf_kernel::{Filter, OpenError};
+use plbf_kernel::{Filter, LoadError, OwnedFilter};
 
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 
@@ -21,7 +22,7 @@ pub struct MapOptions {
 }
 
 impl MapOptions {
-    /// Verifies the checksum, and maps the file in ordinary pages.
+    /// Verifies the checksum, and uses ordinary pages.
     pub fn new() -> Self {
         Self {
             checksum: true,
@@ -30,13 +31,13 @@ impl MapOptions {
         }
     }
 
-    /// Whether to verify the checksum, which reads the whole file. Without it opening takes
+    /// Whether to verify the checksum, which reads the whole file. Without it mapping takes
     /// constant time, but a damaged image can give false negatives.
     pub fn checksum(self, checksum: bool) -> Self {
         Self { checksum, ..self }
     }
 
-    /// Whether to load every page now, so that no lookup waits for a page fault. Linux only.
+    /// Whether to load every page of a mapping now, so that no lookup waits for a page fault. Linux only.
     pub fn prefault(self, prefault: bool) -> Self {
         Self { prefault, ..self }
     }
@@ -48,6 +49,10 @@ impl MapOptions {
     pub fn huge_pages(self, huge_pages: bool) -> Self {
         Self { huge_pages, ..self }
     }
+
+    fn wants_huge_pages(self) -> bool {
+        self.huge_pages && cfg!(target_os = "linux")
+    }
 }
 
 impl Default for MapOptions {
@@ -56,35 +61,11 @@ impl Default for MapOptions {
     }
 }
 
-/// Why an image file could not be loaded.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum LoadError {
-    /// The file could not be read or mapped.
-    #[error("{}: {cause}", path.display())]
-    #[non_exhaustive]
-    Io {
-        /// The file.
-        path: PathBuf,
-        /// What the system said.
-        cause: io::Error,
-    },
-    /// The file is not a sound image.
-    #[error("{}: {cause}", path.display())]
-    #[non_exhaustive]
-    Image {
-        /// The file.
-        path: PathBuf,
-        /// What is wrong with it.
-        cause: OpenError,
-    },
-}
-
-/// An image file, mapped into memory.
+/// An image file in memory. It has the lookups of an [`OwnedFilter`], and converts into one.
 ///
-/// The file must not be written to or truncated while it is mapped: lookups would give wrong
-/// answers, or the system would end the process. Replace it by renaming a new file over it, as
-/// [`Image::save`](crate::Image::save) and `plbf build` do, and then open it again.
+/// [`open`](Self::open) reads the file, so nothing that happens to it later affects a lookup.
+/// [`map`](Self::map) shares the file's pages among processes instead, and is `unsafe`. A program
+/// that needs neither a mapping nor [options](MapOptions) can use [`OwnedFilter::load`].
 ///
 /// ```
 /// # use plbf_solver::{ListBuilder, MappedImage, Options, Target};
@@ -94,21 +75,18 @@ pub enum LoadError {
 /// # builder.add_key("listed")?;
 /// # builder.build()?.save(&path)?;
 /// let image = MappedImage::open(&path)?;
-/// assert!(image.filter().contains("listed"));
+/// assert!(image.contains("listed"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug)]
-pub struct MappedImage {
-    map: Mmap,
-    image: Range<usize>,
-}
+pub struct MappedImage(OwnedFilter);
 
 impl MappedImage {
-    /// Maps an image file and verifies it.
+    /// Reads an image file into private memory, and verifies it.
     ///
     /// # Errors
     ///
-    /// When the file cannot be mapped, or is not a sound image.
+    /// When the file cannot be read, or is not a sound image.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, LoadError> {
         Self::open_with(path, MapOptions::new())
     }
@@ -117,71 +95,135 @@ impl MappedImage {
     ///
     /// # Errors
     ///
-    /// When the file cannot be mapped, or is not a sound image.
+    /// When the file cannot be read, or is not a sound image.
     pub fn open_with(path: impl AsRef<Path>, options: MapOptions) -> Result<Self, LoadError> {
-        let path = path.as_ref();
-        let image = Self::map(path, options).map_err(|cause| LoadError::Io {
-            path: path.into(),
-            cause,
-        })?;
-        let open = if options.checksum {
-            Filter::open
-        } else {
-            Filter::open_without_checksum
-        };
-        open(image.as_bytes()).map_err(|cause| LoadError::Image {
-            path: path.into(),
-            cause,
-        })?;
-        Ok(image)
+        Self::load(path.as_ref(), options, |file| Pages::read(file, options))
     }
 
-    /// The bytes of the file.
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.map[self.image.clone()]
-    }
-
-    /// The image, open for lookups. This takes constant time, but keep the filter for many lookups.
+    /// Maps an image file, and verifies it.
     ///
-    /// # Panics
+    /// # Safety
     ///
-    /// If the file has been overwritten in place with something that is not an image.
-    pub fn filter(&self) -> Filter<'_> {
-        Filter::open_without_checksum(self.as_bytes()).expect("a mapped image file was overwritten")
+    /// No process may write to the file or truncate it, as `cp` and `>` do, until this image and
+    /// every filter that shares its bytes are dropped. Lookups could miss keys, or the system could
+    /// end the process. Renaming a new file over it is safe, and is what
+    /// [`Image::save`](crate::Image::save) and `plbf build` do. Windows refuses even that.
+    ///
+    /// # Errors
+    ///
+    /// When the file cannot be mapped, or is not a sound image.
+    pub unsafe fn map(path: impl AsRef<Path>) -> Result<Self, LoadError> {
+        // SAFETY: the caller makes the same promise.
+        unsafe { Self::map_with(path, MapOptions::new()) }
     }
 
-    fn map(path: &Path, options: MapOptions) -> io::Result<Self> {
-        if !std::fs::metadata(path)?.is_file() {
-            return Err(io::Error::new(
-                io::ErrorKind::InvalidInput,
-                "not a regular file",
-            ));
-        }
-        let mut file = File::open(path)?;
-        if options.huge_pages && cfg!(target_os = "linux") {
-            let length = usize::try_from(file.metadata()?.len()).map_err(io::Error::other)?;
-            let mut map = MmapMut::map_anon(length.saturating_add(2 * HUGE_PAGE_BYTES))?;
-            // It is only a wish: a system without huge pages gives ordinary ones.
-            #[cfg(target_os = "linux")]
-            let _ = map.advise(memmap2::Advice::HugePage);
-            let start = map.as_ptr().align_offset(HUGE_PAGE_BYTES);
-            let image = start..start + length;
-            file.read_exact(&mut map[image.clone()])?;
-            return Ok(Self {
-                map: map.make_read_only()?,
-                image,
-            });
+    /// Like [`map`](Self::map), with options.
+    ///
+    /// # Safety
+    ///
+    /// As for [`map`](Self::map).
+    ///
+    /// # Errors
+    ///
+    /// When the file cannot be mapped, or is not a sound image.
+    pub unsafe fn map_with(path: impl AsRef<Path>, options: MapOptions) -> Result<Self, LoadError> {
+        if options.wants_huge_pages() {
+            return Self::open_with(path, options);
         }
         let mut mapping = MmapOptions::new();
         if options.prefault {
             mapping.populate();
         }
-        // SAFETY: the bytes must not change while they are borrowed, which the type's docs require
-        // of the caller. No bound that the kernel relies on is read from them after opening.
-        let map = unsafe { mapping.map(&file)? };
-        Ok(Self {
-            image: 0..map.len(),
-            map,
+        Self::load(path.as_ref(), options, |file| {
+            // SAFETY: the caller promises that the file does not change.
+            let map = unsafe { mapping.map(&file)? };
+            let image = 0..map.len();
+            Ok(Pages { map, image })
         })
+    }
+
+    /// The bytes of the file.
+    pub fn as_bytes(&self) -> &[u8] {
+        self.0.as_bytes()
+    }
+
+    /// A copy of the open filter. [`as_filter`](OwnedFilter::as_filter) lends it with no copy.
+    #[inline]
+    pub fn filter(&self) -> Filter<'_> {
+        self.0.as_filter().clone()
+    }
+
+    fn load(
+        path: &Path,
+        options: MapOptions,
+        pages: impl FnOnce(File) -> io::Result<Pages>,
+    ) -> Result<Self, LoadError> {
+        let pages = open_regular(path).and_then(pages);
+        let pages = pages.map_err(|cause| LoadError::io(path, cause))?;
+        let filter = if options.checksum {
+            OwnedFilter::from_owner(pages)
+        } else {
+            OwnedFilter::from_owner_without_checksum(Arc::new(pages))
+        };
+        filter
+            .map(Self)
+            .map_err(|cause| LoadError::image(path, cause))
+    }
+}
+
+impl Deref for MappedImage {
+    type Target = OwnedFilter;
+
+    #[inline]
+    fn deref(&self) -> &OwnedFilter {
+        &self.0
+    }
+}
+
+impl From<MappedImage> for OwnedFilter {
+    fn from(image: MappedImage) -> Self {
+        image.0
+    }
+}
+
+/// Looks first, since opening a pipe waits for a writer.
+fn open_regular(path: &Path) -> io::Result<File> {
+    if std::fs::metadata(path)?.is_file() {
+        File::open(path)
+    } else {
+        let kind = io::ErrorKind::InvalidInput;
+        Err(io::Error::new(kind, "not a regular file"))
+    }
+}
+
+struct Pages {
+    map: Mmap,
+    image: Range<usize>,
+}
+
+impl Pages {
+    fn read(mut file: File, options: MapOptions) -> io::Result<Self> {
+        let length = usize::try_from(file.metadata()?.len()).map_err(io::Error::other)?;
+        let alignment = match options.wants_huge_pages() {
+            true => HUGE_PAGE_BYTES,
+            false => 1,
+        };
+        let mut map = MmapMut::map_anon(length.saturating_add(2 * alignment))?;
+        #[cfg(target_os = "linux")]
+        if options.wants_huge_pages() {
+            // It is only a wish: a system without huge pages gives ordinary ones.
+            let _ = map.advise(memmap2::Advice::HugePage);
+        }
+        let start = map.as_ptr().align_offset(alignment);
+        let image = start..start + length;
+        file.read_exact(&mut map[image.clone()])?;
+        let map = map.make_read_only()?;
+        Ok(Self { map, image })
+    }
+}
+
+impl AsRef<[u8]> for Pages {
+    fn as_ref(&self) -> &[u8] {
+        &self.map[self.image.clone()]
     }
 }

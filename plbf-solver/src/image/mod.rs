@@ -1,8 +1,9 @@
-//! Finished images: in memory, and mapped from a file.
+//! Finished images: from a builder, and from a file.
 
 mod mapped;
 
-pub use mapped::{LoadError, MapOptions, MappedImage};
+pub use mapped::{MapOptions, MappedImage};
+pub use plbf_kernel::LoadError;
 
 use std::path::Path;
 use std::{fmt, io};

@@ -5,6 +5,7 @@ mod cases;
 mod eval;
 #[cfg(unix)]
 mod faults;
+mod overwritten;
 mod query;
 mod show;
 

@@ -1,14 +1,12 @@
 //! Opens images, and checks inputs and outputs.
 
 use std::fs;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use plbf_lists::Escaped;
-use plbf_solver::kernel::{Filter, OpenError};
-use plbf_solver::limits::MAX_IMAGE_BYTES;
-use plbf_solver::{LoadError, MappedImage};
+use plbf_solver::kernel::{Filter, OwnedFilter};
 
 use crate::show;
 
@@ -29,52 +27,28 @@ pub fn check_inputs<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<()> 
     Ok(())
 }
 
-/// An image that has passed its checks.
+/// An image that has passed its checks. It is in memory, so its file may be overwritten.
 #[derive(Debug)]
-pub enum ImageFile {
-    Mapped(MappedImage),
-    /// From a pipe, which cannot be mapped.
-    Read(Vec<u8>),
-}
+pub struct ImageFile(pub OwnedFilter);
 
 impl ImageFile {
     pub fn open(path: &Path) -> Result<Self> {
-        let is_stdin = is_standard_stream(path);
-        if !is_stdin && fs::metadata(path).is_ok_and(|file| file.is_file()) {
+        let filter = if is_standard_stream(path) {
+            OwnedFilter::from_reader(io::stdin()).with_context(|| show::path(path).to_string())
+        } else {
             // The error names the path as it is.
-            let escaped = |error: LoadError| anyhow!("{}", Escaped(error.to_string().as_bytes()));
-            return MappedImage::open(path).map(Self::Mapped).map_err(escaped);
-        }
-        let read = || -> Result<Self> {
-            let source: Box<dyn Read> = match is_stdin {
-                true => Box::new(io::stdin()),
-                false => Box::new(fs::File::open(path)?),
-            };
-            let mut bytes = Vec::new();
-            let mut source = source.take(MAX_IMAGE_BYTES);
-            // The start tells whether the rest is worth reading.
-            source.by_ref().take(4096).read_to_end(&mut bytes)?;
-            if let Err(OpenError::Truncated { .. }) = Filter::open(&bytes) {
-                source.read_to_end(&mut bytes)?;
-            }
-            Filter::open(&bytes)?;
-            Ok(Self::Read(bytes))
+            OwnedFilter::load(path)
+                .map_err(|error| anyhow!("{}", Escaped(error.to_string().as_bytes())))
         };
-        read().with_context(|| show::path(path).to_string())
+        filter.map(Self)
     }
 
     pub fn as_bytes(&self) -> &[u8] {
-        match self {
-            Self::Mapped(image) => image.as_bytes(),
-            Self::Read(bytes) => bytes,
-        }
+        self.0.as_bytes()
     }
 
     pub fn filter(&self) -> Filter<'_> {
-        match self {
-            Self::Mapped(image) => image.filter(),
-            Self::Read(bytes) => Filter::open_without_checksum(bytes).expect("it opened before"),
-        }
+        self.0.as_filter().clone()
     }
 }
 
