@@ -1,22 +1,21 @@
-//! Plans, trains and writes partitioned learned Bloom filter images.
+//! Builds partitioned learned Bloom filters: compact sets that find every key, and wrongly match
+//! other values at a false-positive rate that you choose.
 //!
-//! - [`ListBuilder`] makes a self-contained image from a list and a sample of traffic.
-//! - [`ScoredBuilder`] makes one from the scores of your own model.
-//! - [`MappedImage`] loads an image file, and [`kernel`] looks keys up in it.
+//! ```
+//! let filter = plbf_solver::build(["alpha", "beta", "gamma"], 0.001)?;
+//! assert!(filter.contains("beta"));
+//! # Ok::<(), plbf_solver::BuildError>(())
+//! ```
+//!
+//! A filter's bytes are called an image. [`Image::save`] writes one to a file, and
+//! [`kernel::OwnedFilter`] loads it again. A program that only looks keys up needs only the
+//! [`kernel`] crate, `plbf-kernel`.
+//!
+//! - [`build()`] makes a filter of some keys in one call.
+//! - [`ListBuilder`] takes [`Options`], and a sample of non-keys to learn from, which saves space.
+//! - [`ScoredBuilder`] uses the scores of your own model.
+//! - [`MappedImage`] loads an image into huge pages, or maps its file.
 //! - [`paper`] is the solver of Vaidya, Knorr, Kraska and Mitzenmacher, for ideal filters.
-//!
-//! ```
-//! use plbf_solver::{ListBuilder, Options, Target, kernel::Filter};
-//!
-//! let mut builder = ListBuilder::new(Options::new(Target::Rate(0.001)))?;
-//! for key in ["alpha", "beta", "gamma"] {
-//!     builder.add_key(key)?;
-//! }
-//! let bytes = builder.build()?.into_bytes();
-//!
-//! assert!(Filter::open(&bytes)?.contains("beta"));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
 //!
 //! The default `cli` feature builds the `plbf` command. A library that turns it off pulls in none
 //! of the command's dependencies.
@@ -47,7 +46,7 @@ pub mod measure;
 #[doc(hidden)]
 pub mod read;
 
-pub use build::{ListBuilder, ScoredBuilder};
+pub use build::{ListBuilder, ScoredBuilder, build};
 pub use error::BuildError;
 pub use image::{Image, LoadError, MapOptions, MappedImage};
 pub use options::{Options, Target};

@@ -1,10 +1,10 @@
-//! Owned text is a key, with no feature named, wherever the solver is in use.
+//! Owned text, integers and tuples are keys, with no feature named, wherever the solver is in use.
 
 use std::borrow::Cow;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use plbf_solver::kernel::{Filter, Key, KeyKind};
+use plbf_solver::kernel::{Filter, Key, KeyKind, OwnedFilter};
 use plbf_solver::{ListBuilder, Options, Target};
 
 fn check<K: Key>(filter: &Filter<'_>, own: impl Fn(&'static str) -> K) {
@@ -46,4 +46,30 @@ fn owned_text_is_parsed_on_an_image_of_addresses() {
     assert!(image.filter().contains(String::from("192.0.2.1")));
     assert!(image.filter().contains(Cow::from("::ffff:192.0.2.1")));
     assert!(image.filter().contains(vec![192, 0, 2, 1]));
+}
+
+/// Checks single lookups, a batch and the rate of a filter that was built in one call.
+fn check_built<K: Key>(key: impl Fn(i32) -> K) {
+    let keys: Vec<K> = (-1000..1000).map(&key).collect();
+    let filter = OwnedFilter::from(plbf_solver::build(&keys, 0.01).unwrap());
+    assert!(keys.iter().all(|key| filter.contains(key)));
+    assert_eq!(filter.contains_batch(&keys, &mut [0; 32]), Ok(keys.len()));
+    let others: Vec<K> = (1000..31_000).map(key).collect();
+    let matched = filter.contains_batch(&others, &mut [0; 469]).unwrap();
+    assert!((150..400).contains(&matched), "{matched}");
+}
+
+#[test]
+fn integers_and_tuples_are_found_and_keep_the_rate() {
+    check_built(|number| number as i16);
+    check_built(|number| i128::from(number) << 60);
+    check_built(|number| (number / 100, (number % 100).to_string()));
+}
+
+#[test]
+fn a_filter_that_was_taken_from_an_image_outlives_its_bytes() {
+    let image = plbf_solver::build([7], 0.01).unwrap();
+    let filter = OwnedFilter::clone(&image);
+    assert_eq!(image.into_bytes(), filter.as_bytes());
+    assert!(filter.contains(7));
 }

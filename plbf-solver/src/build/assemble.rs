@@ -198,7 +198,7 @@ impl Assembly<'_> {
             sample_exceptions: (exceptions.len() - allowed.len()) as u64,
             ..advice::complete(facts.report, &self.options, &outcome)
         };
-        Ok(Ok(Image { draft, report }))
+        Ok(Ok(Image::new(draft, report)))
     }
 
     fn bare_contents<'a>(

@@ -6,8 +6,10 @@ mod caller;
 mod input;
 mod learn;
 mod list;
+mod one_call;
 mod scored;
 mod size;
 
 pub use list::ListBuilder;
+pub use one_call::build;
 pub use scored::ScoredBuilder;

@@ -5,21 +5,36 @@ mod mapped;
 pub use mapped::{MapOptions, MappedImage};
 pub use plbf_kernel::LoadError;
 
+use std::ops::Deref;
 use std::path::Path;
+use std::sync::Arc;
 use std::{fmt, io};
 
-use plbf_kernel::Filter;
+use plbf_kernel::{Filter, OwnedFilter};
 
 use crate::Report;
 use crate::write::{self, Draft};
 
-/// An image that a builder has made and checked.
+/// An image that a builder has made and checked. It has the lookups of an [`OwnedFilter`], and
+/// converts into one.
 pub struct Image {
-    pub(crate) draft: Draft,
+    filter: OwnedFilter,
+    /// What the filter borrows.
+    pub(crate) draft: Arc<Draft>,
     pub(crate) report: Report,
 }
 
 impl Image {
+    pub(crate) fn new(draft: Draft, report: Report) -> Self {
+        let draft = Arc::new(draft);
+        let filter = OwnedFilter::from_owner_without_checksum(Arc::clone(&draft));
+        Self {
+            filter: filter.expect("the kernel opens every draft"),
+            draft,
+            report,
+        }
+    }
+
     /// The bytes of the image. They start on a cache line.
     pub fn as_bytes(&self) -> &[u8] {
         self.draft.bytes()
@@ -27,12 +42,14 @@ impl Image {
 
     /// The bytes of the image.
     pub fn into_bytes(self) -> Vec<u8> {
-        self.draft.into_bytes()
+        drop(self.filter);
+        Arc::try_unwrap(self.draft).map_or_else(|shared| shared.bytes().to_vec(), Draft::into_bytes)
     }
 
-    /// The image, open for lookups.
+    /// A copy of the open filter. [`as_filter`](OwnedFilter::as_filter) lends it with no copy.
+    #[inline]
     pub fn filter(&self) -> Filter<'_> {
-        self.draft.filter()
+        self.filter.as_filter().clone()
     }
 
     /// What the build found in its input.
@@ -55,10 +72,31 @@ impl Image {
     }
 }
 
+impl AsRef<[u8]> for Draft {
+    fn as_ref(&self) -> &[u8] {
+        self.bytes()
+    }
+}
+
+impl Deref for Image {
+    type Target = OwnedFilter;
+
+    #[inline]
+    fn deref(&self) -> &OwnedFilter {
+        &self.filter
+    }
+}
+
+impl From<Image> for OwnedFilter {
+    fn from(image: Image) -> Self {
+        image.filter
+    }
+}
+
 impl fmt::Debug for Image {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Image")
-            .field("filter", &self.filter())
+            .field("filter", &self.filter)
             .field("report", &self.report)
             .finish()
     }
