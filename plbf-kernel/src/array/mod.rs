@@ -1,12 +1,12 @@
 //! The array that all regions share: from a hash to its *depth*, the number of leading probes
-//! that it passes. Each layout is a folder that implements [`Layout`].
+//! that it passes. Each layout is a folder that implements [`ProbeArray`].
 
 mod bloom;
 pub mod ribbon;
 
 pub use bloom::{BLOCK_BITS, Bloom, RoundRates, insert};
 
-use crate::format::{self, OpenError, ROUND_PROBES};
+use crate::format::{Layout, OpenError, ROUND_PROBES};
 use crate::isa::MAX_LANES;
 use crate::regions::{Cutoffs, Score};
 
@@ -20,8 +20,8 @@ pub(crate) trait Probe: bloom::Probe + ribbon::Probe {}
 
 impl<I: bloom::Probe + ribbon::Probe> Probe for I {}
 
-/// One way to lay the array out.
-pub(crate) trait Layout: Copy {
+/// The array, in one [`Layout`].
+pub(crate) trait ProbeArray: Copy {
     /// A group of hashes, with the lines of their first rounds found.
     type Staged;
 
@@ -73,28 +73,28 @@ pub(crate) enum Array<'a> {
     Ribbon(ribbon::Ribbon<'a>),
 }
 
-/// Evaluates `$body` with `$layout` bound to the array's layout, whatever its type.
-macro_rules! with_layout {
-    ($array:expr, |$layout:ident| $body:expr) => {
-        match $array {
+/// Evaluates `$body` with `$array` bound to the array, whatever its layout.
+macro_rules! with_array {
+    ($any:expr, |$array:ident| $body:expr) => {
+        match $any {
             #[cfg(bloom)]
-            $crate::array::Array::Bloom($layout) => $body,
+            $crate::array::Array::Bloom($array) => $body,
             #[cfg(ribbon)]
-            $crate::array::Array::Ribbon($layout) => $body,
+            $crate::array::Array::Ribbon($array) => $body,
         }
     };
 }
 
-pub(crate) use with_layout;
+pub(crate) use with_array;
 
 impl<'a> Array<'a> {
     /// A layout that is not compiled in is refused by its tag.
-    pub fn open(layout: format::Layout, section: &'a [u8]) -> Result<Self, OpenError> {
+    pub fn open(layout: Layout, section: &'a [u8]) -> Result<Self, OpenError> {
         match layout {
             #[cfg(bloom)]
-            format::Layout::Bloom => Bloom::open(section).map(Self::Bloom),
+            Layout::Bloom => Bloom::open(section).map(Self::Bloom),
             #[cfg(ribbon)]
-            format::Layout::Ribbon => ribbon::Ribbon::open(section).map(Self::Ribbon),
+            Layout::Ribbon => ribbon::Ribbon::open(section).map(Self::Ribbon),
             #[cfg(not(all(bloom, ribbon)))]
             other => Err(OpenError::UnknownSection { tag: other.tag() }),
         }
@@ -104,25 +104,25 @@ impl<'a> Array<'a> {
     /// round that it has bumped.
     #[inline(always)]
     pub fn first_unsure_depth(self) -> u32 {
-        ROUND_PROBES + u32::from(self.layout() == format::Layout::Bloom)
+        ROUND_PROBES + u32::from(self.layout() == Layout::Bloom)
     }
 
     #[inline(always)]
-    pub fn layout(self) -> format::Layout {
+    pub fn layout(self) -> Layout {
         match self {
             #[cfg(bloom)]
-            Self::Bloom(_) => format::Layout::Bloom,
+            Self::Bloom(_) => Layout::Bloom,
             #[cfg(ribbon)]
-            Self::Ribbon(_) => format::Layout::Ribbon,
+            Self::Ribbon(_) => Layout::Ribbon,
         }
     }
 
     #[inline(always)]
     pub fn bytes(self) -> usize {
-        with_layout!(self, |layout| layout.bytes())
+        with_array!(self, |array| array.bytes())
     }
 
     pub fn round_rates(self) -> RoundRates {
-        with_layout!(self, |layout| Layout::round_rates(layout))
+        with_array!(self, |array| ProbeArray::round_rates(array))
     }
 }

@@ -32,7 +32,7 @@ pub struct Burst<'a, K> {
 impl Filter<'_> {
     /// Hashes up to [`MAX_BURST`] keys and starts to load their blocks. See [`Burst`].
     ///
-    /// Where subdomains match, only the block of each whole name is loaded ahead.
+    /// Where subdomains match, only the block of each name's shortest suffix is loaded ahead.
     ///
     /// # Errors
     ///
@@ -87,9 +87,7 @@ impl<'a, K: Key> Burst<'a, K> {
     #[inline]
     pub fn resolve_lists(&self, lists: &mut [ListSet]) -> Result<u64, BatchError> {
         check_lists(self.keys.len(), lists)?;
-        let hits = self.resolve();
-        self.filter.pipeline.name_lists(self.keys, hits, lists);
-        Ok(hits)
+        Ok((self.filter.pipeline).lists_of_burst(self.keys, Some(&self.hashes), lists))
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use super::Filter;
 use crate::format::{Header, Identity, Layout, ListDigest, Section, Sections, Shares, U64};
 use crate::format::{split_view, view};
 use crate::isa::with_token;
-use crate::key::{Key, KeyHash, KeyKind, NameBuffer, SuffixLabels};
+use crate::key::{Key, KeyHash, KeyKind, NameBuffer, NameHash, SuffixLabels};
 use crate::regions::{Probes, Score};
 
 /// The figures of an image.
@@ -36,6 +36,10 @@ pub struct Info {
     pub caller_model_bytes: u64,
     /// The size of the labels that give each key its scope and its lists; zero if all have the same.
     pub label_bytes: u64,
+    /// The bytes of the gate, which spares most unlisted names the model. Zero if there is none.
+    pub gate_bytes: u64,
+    /// The bytes of the markers, which spare most names their longer suffixes. Zero if there are none.
+    pub marker_bytes: u64,
     /// The size of the patch that lies over it; zero if there is none.
     pub patch_bytes: u64,
     /// How many hashes that patch adds, removes or gives other lists.
@@ -52,6 +56,8 @@ pub struct Info {
     pub table_bytes: u64,
     /// The seed of its key hash.
     pub seed: u64,
+    /// The hash function for names.
+    pub name_hash: NameHash,
     /// Whether it was built from the caller's scores, even if the plan then had no use for them.
     pub scored: bool,
     /// The expected false-positive rate on traffic like the builder's sample.
@@ -142,6 +148,9 @@ impl<'a> Filter<'a> {
             serial: (identity.filter(has_serial)).map(|identity| identity.serial.get()),
             caller_model_bytes: caller_model.map_or(0, |(bytes, _)| bytes.get()),
             label_bytes: base.bytes_in(&[Section::LABELS]),
+            gate_bytes: base.bytes_in(&[Section::GATE]),
+            marker_bytes: base.bytes_in(&[Section::MARKERS]),
+            name_hash: self.pipeline.hasher.name_hash(),
             patch_bytes: patch.map_or(0, |_| newest.length.get()),
             patch_edits: (patch.and_then(|patch| patch.edits()))
                 .map_or(0, |edits| edits.len() as u64),

@@ -55,9 +55,7 @@ impl<'a> Filter<'a> {
         check_lists(keys.len(), lists)?;
         let mut count = 0;
         for (keys, lists) in keys.chunks(MAX_BURST).zip(lists.chunks_mut(MAX_BURST)) {
-            let mut hits = [0];
-            count += self.contains_batch(keys, &mut hits)?;
-            self.pipeline.name_lists(keys, hits[0], lists);
+            count += self.pipeline.lists_of_burst(keys, None, lists).count_ones() as usize;
         }
         Ok(count)
     }

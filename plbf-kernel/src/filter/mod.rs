@@ -27,6 +27,7 @@ use crate::key::{Key, SuffixLabels};
 use crate::labels::Labels;
 use crate::lookup::{BatchError, Lazy, NoScores, Pipeline};
 use crate::rules::NameRules;
+use crate::shortcuts::Shortcuts;
 
 /// An open image. It borrows the image's bytes, is cheap to clone, and is `Send + Sync`.
 ///
@@ -173,7 +174,14 @@ impl Filter<'_> {
         self.pipeline.suffix_labels = SuffixLabels::default();
         self.pipeline.rules.names = NameRules::default();
         self.pipeline.labels = Labels::default();
-        self.pipeline.relabels_hits = false;
+        self
+    }
+
+    /// The same filter without its gate and its markers, as a kernel that skips those sections has it.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_shortcuts(mut self) -> Self {
+        self.pipeline.shortcuts = Shortcuts::default();
         self
     }
 }

@@ -14,6 +14,7 @@ use crate::lookup::Pipeline;
 use crate::model::Model;
 use crate::regions::{Probes, Regions};
 use crate::rules::Rules;
+use crate::shortcuts::Shortcuts;
 
 /// The sections of an image that this kernel knows.
 const KNOWN: &[Tag] = &[
@@ -28,6 +29,8 @@ const KNOWN: &[Tag] = &[
     Section::RANGES,
     Section::SHARES,
     Section::HASH,
+    Section::GATE,
+    Section::MARKERS,
     Section::LABELS,
     Section::LISTS,
     Section::NAME_LISTS,
@@ -100,10 +103,12 @@ impl<'a> Filter<'a> {
                 hasher: Hasher::new(kind, header.seed.get())
                     .with_name_hash(NameHash::open(sections.get(Section::HASH))?),
                 suffix_labels: SuffixLabels(header.suffix_labels.get()),
+                base_suffix_labels: SuffixLabels(header.suffix_labels.get()),
                 array,
                 model,
                 regions: Regions::EMPTY,
                 rules: Rules::default(),
+                shortcuts: Shortcuts::default(),
                 labels: labels.map_or(Ok(Labels::default()), Labels::open)?,
                 #[cfg(feature = "patch")]
                 patch: None,
@@ -111,12 +116,12 @@ impl<'a> Filter<'a> {
                 has_lists: false,
                 judges_hits: false,
                 judges_misses: false,
-                relabels_hits: false,
                 takes_scores: false,
                 quick_cutoffs: Default::default(),
             },
         };
         filter.pipeline.rules.fill(sections)?;
+        filter.pipeline.shortcuts.fill(sections)?;
         let mixes = sections.get(Section::MIXES).unwrap_or_default();
         let limit = Probes::limit(sections.get(Section::PROBES))?;
         filter.pipeline.regions.fill(entries, mixes, limit)?;

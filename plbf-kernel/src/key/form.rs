@@ -2,7 +2,7 @@
 
 use core::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use super::{KeyKind, KeyWriter, Name, NameBuffer, Window, digest};
+use super::{KeyKind, KeyWriter, Name, NameBuffer, digest};
 
 /// A value that can be looked up. Types in one row of this table are interchangeable.
 ///
@@ -73,13 +73,6 @@ pub trait Key {
     #[doc(hidden)]
     #[inline(always)]
     fn name_in_place(&self) -> Option<Name<'_>> {
-        None
-    }
-
-    /// The last window of a name that ends in that one, if it is at hand, and that one's length.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn folded(&self) -> Option<(&Window, u8)> {
         None
     }
 }

@@ -1,6 +1,7 @@
 //! DNS names, read where they lie: as text, or in a packet.
 
-use super::{Fold, Form, WINDOW_LEN, Window};
+use super::form::rarely;
+use super::{Fold, Form, Key, KeyKind, KeyWriter, WINDOW_LEN, Window};
 
 /// The longest DNS name, in characters of its dotted form without the trailing dot.
 pub const MAX_NAME_LEN: usize = 253;
@@ -44,33 +45,72 @@ impl<'a> Name<'a> {
         isa.dotted(window, (inside << ((self.len() - end) % 64) >> 32) as u32)
     }
 
-    /// The window of the first `end` bytes, and a bit for each byte that comes before a label among
-    /// the last 64 of them. The top bit is the last byte's.
+    /// The length of the suffix that has so many more `labels` than the last one, which with the dot
+    /// before it has `taken` bytes. `taken` is zero at first.
     #[inline(always)]
-    pub(super) fn boundaries(self, isa: impl Fold, end: usize) -> (Window, u64) {
-        let window = self.window(isa, end);
-        if self.lengths != 0 {
-            return (window, self.lengths);
+    pub(crate) fn longer_suffix<I: Fold>(self, isa: I, taken: usize, labels: u32) -> Option<usize> {
+        if I::VECTOR {
+            let end = self.len().checked_sub(taken)?;
+            // A bit for each byte that comes before a label. The top bit is the last byte's.
+            let mut boundaries = match self.lengths {
+                0 => {
+                    let start = (1 << 63 >> end.min(WINDOW_LEN + 1)) & !0 << (63 - WINDOW_LEN);
+                    u64::from(isa.dots_before(self.text, end)) << WINDOW_LEN | start
+                }
+                lengths => lengths << (taken % 64) & !(u64::MAX >> 1 >> (end % 64)),
+            };
+            for _ in 1..labels {
+                boundaries &= (u64::MAX >> 1).wrapping_shr(boundaries.leading_zeros());
+            }
+            if boundaries != 0 {
+                return Some(taken + boundaries.leading_zeros() as usize);
+            }
+            rarely();
+            if self.lengths != 0 {
+                return None;
+            }
         }
-        let back = isa.dots(&window);
-        let front = isa.dots(&isa.window(self.text, end.saturating_sub(WINDOW_LEN)));
-        let start = (1_u64 << 63).unbounded_shr(end.min(64) as u32);
-        (window, u64::from(back) << 32 | u64::from(front) | start)
+        longer_dotted_suffix(self.text, taken, labels)
     }
 
     /// The last `len` bytes, which must start a label.
     #[inline(always)]
-    pub(super) fn suffix(self, len: usize) -> Self {
+    pub(crate) fn suffix(self, len: usize) -> Self {
         let text = self
             .text
             .get(self.len().saturating_sub(len)..)
             .unwrap_or_default();
         Self { text, ..self }
     }
+}
+
+/// [`Name::longer_suffix`], byte by byte.
+#[inline]
+fn longer_dotted_suffix(text: &[u8], taken: usize, mut labels: u32) -> Option<usize> {
+    let mut unread = text.get(..text.len().checked_sub(taken)?)?;
+    while let Some(dot) = unread.iter().rposition(|&byte| byte == b'.') {
+        labels -= 1;
+        if labels == 0 {
+            return Some(text.len() - dot - 1);
+        }
+        unread = unread.get(..dot)?;
+    }
+    (labels == 1).then_some(text.len())
+}
+
+impl Key for Name<'_> {
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
+
+    #[inline(always)]
+    fn name_in_place(&self) -> Option<Name<'_>> {
+        Some(*self)
+    }
 
     /// Only a wire name uses the buffer.
     #[inline]
-    pub(super) fn form(self, buffer: &'a mut NameBuffer) -> Form<'a> {
+    fn form<'a>(&'a self, _: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
         if self.lengths == 0 {
             return Form::Name(self.text);
         }

@@ -1,10 +1,12 @@
 //! Many keys through the pipeline.
 
-use super::screen::BURST_GROUPS;
-use super::{BatchError, Given, Pipeline, Scores, Steps};
+use super::screen::{BURST_GROUPS, Span};
+use super::settle::{Open, Scoring};
+use super::{BatchError, Given, NoScores, Pipeline, Scores, Steps};
 use crate::array::GROUP;
+use crate::format::ListSet;
 use crate::isa::{SECOND_LEVEL_BYTES, Selected, dispatch, with_token};
-use crate::key::{BurstHashes, Folded, Key, KeyKind, MAX_BURST};
+use crate::key::{BurstHashes, Folded, Key, MAX_BURST, Texts};
 
 /// The groups of numbers that are screened before any is settled. Hashing a number costs so little
 /// that settling each burst by itself would set the pace.
@@ -58,6 +60,45 @@ impl Pipeline<'_> {
             &mut scores,
             0
         ))
+    }
+
+    /// Gives each of at most 64 keys its lists, and the mask of those that have any. `hashes` is
+    /// theirs, if this is the second step of a two-step burst.
+    #[inline(always)]
+    pub fn lists_of_burst<K: Key>(
+        &self,
+        keys: &[K],
+        hashes: Option<&BurstHashes>,
+        lists: &mut [ListSet],
+    ) -> u64 {
+        dispatch!(self.backend, |isa| self.lists_on(isa, keys, hashes, lists))
+    }
+
+    #[inline(always)]
+    fn lists_on<I: Steps, K: Key>(
+        &self,
+        isa: I,
+        keys: &[K],
+        hashes: Option<&BurstHashes>,
+        lists: &mut [ListSet],
+    ) -> u64 {
+        let mut hits = 0;
+        if !I::VECTOR {
+            for ((key, lists), lane) in keys.iter().zip(lists).zip(0..MAX_BURST) {
+                *lists = self.answer(isa, key, &mut NoScores, 0);
+                hits |= u64::from(!lists.is_empty()) << lane;
+            }
+        } else if !K::IS_NUMBER && self.walks() {
+            let mut found = [ListSet::NONE; _];
+            hits = self.walk_burst(isa, keys, hashes, &mut found);
+            for (lists, found) in lists.iter_mut().zip(found.iter().take(keys.len())) {
+                *lists = *found;
+            }
+        } else {
+            hits = self.burst(isa, keys, hashes, &mut NoScores, 0);
+            self.name_lists(keys, hits, lists);
+        }
+        hits
     }
 
     /// `hits` has exactly one word for each burst.
@@ -118,7 +159,15 @@ impl Pipeline<'_> {
         } else if K::IS_NUMBER
             && let Some(hashes) = hashes
         {
-            hits = self.hashed(isa, (keys, &Folded::NONE), hashes, &mut scores.given(start));
+            let folded = &Folded::NONE;
+            hits = self.find_texts(
+                isa,
+                Texts { keys, folded },
+                hashes,
+                &mut scores.given(start),
+            );
+            let hashes = hashes.0.get(..keys.len()).unwrap_or_default();
+            self.edit_hits(isa, hashes, core::slice::from_mut(&mut hits));
         } else if K::IS_NUMBER {
             self.numbers::<BURST_GROUPS, _>(
                 isa,
@@ -126,10 +175,10 @@ impl Pipeline<'_> {
                 &mut scores.given(start),
                 core::slice::from_mut(&mut hits),
             );
-        } else if self.suffix_labels.is_empty() || self.hasher.kind() != KeyKind::Domain {
-            hits = self.texts(isa, keys, hashes, &mut scores.given(start));
+        } else if self.walks() {
+            return self.walk_burst(isa, keys, hashes, &mut [ListSet::NONE; _]);
         } else {
-            hits = self.suffixes(isa, keys);
+            hits = self.texts(isa, keys, hashes, &mut scores.given(start));
         }
         self.judged(keys, hits)
     }
@@ -143,15 +192,16 @@ impl Pipeline<'_> {
         given: &mut Given<'_>,
         hits: &mut [u64],
     ) {
-        let model = |first: usize, lanes, scores: &mut _| {
-            self.score_burst(
-                isa,
-                keys.get(first..).unwrap_or_default(),
-                &Folded::NONE,
-                lanes,
-                scores,
-            );
+        let model = &|open: Open<'_>, scores: &mut _| {
+            let (keys, folded) = (keys.get(open.start..).unwrap_or_default(), &Folded::NONE);
+            self.run_model(isa, Texts { keys, folded }, open, scores)
         };
-        self.span::<GROUPS, _, _>(isa, (keys, keys.len(), true), (given, &model), hits);
+        let span = Span {
+            numbers: keys,
+            len: keys.len(),
+            is_cold: true,
+        };
+        self.find_span::<GROUPS, _, _>(isa, span, Scoring { given, model }, hits);
+        self.edit_hits(isa, keys, hits);
     }
 }

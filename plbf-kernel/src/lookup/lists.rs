@@ -3,13 +3,14 @@
 use super::{NoScores, Pipeline, Steps};
 use crate::format::{Label, ListSet};
 use crate::isa::{entered, set_bits};
-use crate::key::{Key, MAX_BURST, NameBuffer, SuffixLabels};
+use crate::key::{Key, MAX_BURST, NameBuffer};
+use crate::shortcuts::Markers;
 
 /// Which suffix of its name a lookup is.
 #[derive(Clone, Copy)]
 pub(super) struct Place {
     /// The dots in the suffix.
-    pub dots: usize,
+    pub dots: u8,
     pub is_whole: bool,
 }
 
@@ -18,6 +19,13 @@ impl Pipeline<'_> {
     #[inline(always)]
     pub(super) fn may_be_edited(&self, hash: u64) -> bool {
         (self.patch()).is_some_and(|patch| patch.filter.contains(hash))
+    }
+
+    /// The markers, if they can end a walk at a suffix that has so many dots. They know nothing of
+    /// one that only a patch has brought into the walk.
+    #[inline(always)]
+    pub(super) fn markers_for(&self, dots: u8) -> Option<Markers<'_>> {
+        (self.shortcuts.markers).filter(|_| self.base_suffix_labels.tries(dots))
     }
 
     /// The patch's label for a hash, which overrules all that the base says of it.
@@ -43,10 +51,10 @@ impl Pipeline<'_> {
     #[inline(never)]
     pub(super) fn lists_of_suffix(&self, hash: u64, is_hit: bool, place: Place) -> ListSet {
         // A patch may bring suffixes into the walk for which the base's rate has no room.
-        let in_base = SuffixLabels(self.rules.sections.header().suffix_labels.get());
+        let in_base = self.base_suffix_labels;
         let (is_tried, only_label) = match in_base.is_empty() {
             true => (place.is_whole, Label::EXACT),
-            false => (in_base.0 >> place.dots.min(31) & 1 == 1, Label::SUBTREE),
+            false => (in_base.tries(place.dots), Label::SUBTREE),
         };
         let label = match self.edit(hash) {
             Some(label) => label,
@@ -87,7 +95,7 @@ impl Pipeline<'_> {
     /// The answers for at most 64 keys, given the array's with the patch's edits.
     #[inline(always)]
     pub(super) fn judged(&self, keys: &[impl Key], hits: u64) -> u64 {
-        if self.judges_misses || (self.judges_hits || self.relabels_hits) && hits != 0 {
+        if self.judges_misses || self.judges_hits && hits != 0 {
             self.judged_each(keys, hits)
         } else {
             hits
@@ -100,7 +108,7 @@ impl Pipeline<'_> {
             let (Some(key), hit) = (keys.get(lane), hits >> lane & 1 == 1) else {
                 break;
             };
-            let lists = if hit && self.relabels_hits {
+            let lists = if hit && self.has_lists {
                 self.lists(key, NoScores)
             } else {
                 let mut buffer = NameBuffer::new();
@@ -112,9 +120,28 @@ impl Pipeline<'_> {
         hits
     }
 
+    /// Lets the name rules have the last word on the `lists` of those names that a walk has hit.
+    #[inline(never)]
+    pub(super) fn judged_walks(
+        &self,
+        keys: &[impl Key],
+        mut hits: u64,
+        lists: &mut [ListSet],
+    ) -> u64 {
+        for lane in set_bits(hits) {
+            if let (Some(key), Some(lists)) = (keys.get(lane), lists.get_mut(lane)) {
+                let mut buffer = NameBuffer::new();
+                let form = key.form(self.hasher.kind(), &mut buffer);
+                *lists = self.rules.answer(&form, *lists, self.changes());
+                hits ^= u64::from(lists.is_empty()) << lane;
+            }
+        }
+        hits
+    }
+
     /// Gives each of at most 64 keys its lists, given which of them are in any.
     #[inline(always)]
-    pub fn name_lists(&self, keys: &[impl Key], hits: u64, lists: &mut [ListSet]) {
+    pub(super) fn name_lists(&self, keys: &[impl Key], hits: u64, lists: &mut [ListSet]) {
         for (lane, (key, lists)) in keys.iter().zip(lists).take(MAX_BURST).enumerate() {
             *lists = ListSet(hits >> lane & 1);
             if self.has_lists && !lists.is_empty() {

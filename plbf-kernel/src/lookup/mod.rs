@@ -1,7 +1,7 @@
 //! The one pipeline: keys → hashes → depths → screen → scores → settle → lists.
 //!
 //! `single` takes one key through it, and is the reference. `batch` takes each step for many keys
-//! before the next: it hashes them (`texts` if they are not numbers), `screen` rules nearly every
+//! before the next: it hashes them (`texts` if they are not numbers, and `walk` for suffixes), `screen` rules nearly every
 //! non-key out in vectors, and `settle` decides the few that are left just as `single` would.
 //! For both, `lists` turns hits into answers, through the patch, the labels and the exact tables.
 
@@ -13,6 +13,7 @@ mod screen;
 mod settle;
 mod single;
 mod texts;
+mod walk;
 
 pub use error::BatchError;
 use scores::Given;
@@ -21,12 +22,13 @@ pub(crate) use scores::{Lazy, NoScores, Scores};
 use crate::array::{Array, Probe};
 use crate::format::Section;
 use crate::isa::Selected;
-use crate::key::{Hasher, SuffixLabels};
+use crate::key::{Hasher, KeyKind, SuffixLabels};
 use crate::labels::Labels;
 use crate::model::{Classify, Model};
 use crate::patch::Patch;
 use crate::regions::{Cutoffs, Regions};
 use crate::rules::{Changes, Rules};
+use crate::shortcuts::Shortcuts;
 
 /// An instruction set that can take every step.
 trait Steps: Classify + Probe {}
@@ -37,11 +39,14 @@ impl<I: Classify + Probe> Steps for I {}
 #[derive(Clone)]
 pub(crate) struct Pipeline<'a> {
     pub hasher: Hasher,
+    /// The suffixes that a lookup tries, and those that it would try with no patch.
     pub suffix_labels: SuffixLabels,
+    pub base_suffix_labels: SuffixLabels,
     pub array: Array<'a>,
     pub model: Option<Model<'a>>,
     pub regions: Regions<'a>,
     pub rules: Rules<'a>,
+    pub shortcuts: Shortcuts<'a>,
     pub labels: Labels<'a>,
     #[cfg(feature = "patch")]
     pub patch: Option<Patch<'a>>,
@@ -51,8 +56,6 @@ pub(crate) struct Pipeline<'a> {
     /// Whether the exact tables can overturn a hit, and whether they can overturn a miss.
     pub judges_hits: bool,
     pub judges_misses: bool,
-    /// Whether a hit in a burst does not yet say that some list holds the key.
-    pub relabels_hits: bool,
     /// Whether the caller's scores are used. The model's take their place, and where subdomains
     /// match they would belong to the whole name.
     pub takes_scores: bool,
@@ -74,6 +77,12 @@ impl<'a> Pipeline<'a> {
         self.patch().map(|patch| &patch.changes)
     }
 
+    /// Whether a text is looked up by its suffixes.
+    #[inline(always)]
+    fn walks(&self) -> bool {
+        !self.suffix_labels.is_empty() && self.hasher.kind() == KeyKind::Domain
+    }
+
     /// Sets the fields that follow from the others. This works in place, on a small stack.
     #[inline]
     pub fn complete(&mut self) {
@@ -86,10 +95,6 @@ impl<'a> Pipeline<'a> {
             || changes(Section::LIST_RANGES);
         let judges_hits = judges_misses || !self.rules.names.is_empty() || changes(Section::NAMES);
         let has_lists = has(Section::LISTS);
-        self.relabels_hits = match self.suffix_labels.is_empty() {
-            true => has_lists && judges_hits,
-            false => !self.labels.is_empty() || has(Section::TOP_NAMES) || self.patch().is_some(),
-        };
         (self.has_lists, self.judges_hits, self.judges_misses) =
             (has_lists, judges_hits, judges_misses);
         for (quick, &cutoff) in self

@@ -4,7 +4,7 @@ use core::hint::black_box;
 
 use super::scores::{pad, to_scores};
 use super::{Pipeline, Steps};
-use crate::array::{Depths, GROUP, Layout, with_layout};
+use crate::array::{Depths, GROUP, ProbeArray, with_array};
 use crate::format::ROUND_PROBES;
 use crate::isa::{Isa, Op, Vector, entered, prefetch};
 use crate::key::{Form, Hasher, Key, MAX_BURST, NameBuffer};
@@ -17,30 +17,40 @@ const RING: usize = 4;
 /// How many keys ahead the caller's own arrays are prefetched. The blocks would hold them up.
 const INPUT_LEAD: usize = 256;
 
+/// Keys that are screened together: numbers, or the hashes of other keys.
+pub(super) struct Span<'a, N> {
+    pub numbers: &'a [N],
+    /// How many are wanted. Any others only fill the last group.
+    pub len: usize,
+    /// Whether their lines have yet to be asked for.
+    pub is_cold: bool,
+}
+
 impl Pipeline<'_> {
-    /// Gives each of `keys` its first-round depth, and a bit in `open` unless that and the caller's
-    /// score rule it out. The keys are numbers, and fit in `GROUPS` groups. `are_cold` if their
-    /// lines have not been asked for.
+    /// Gives each key its first-round depth, and a bit in `open` unless that and the caller's
+    /// score rule it out. The span fits in `GROUPS` groups.
     #[inline(always)]
     pub(super) fn screen<I: Steps, const GROUPS: usize>(
         &self,
         isa: I,
-        (keys, are_cold): (&[impl Key], bool),
+        span: &Span<'_, impl Key>,
         floats: Option<&[f32]>,
-        (depths, open): (&mut heapless::Vec<Depths, GROUPS>, &mut [u64]),
+        depths: &mut heapless::Vec<Depths, GROUPS>,
+        open: &mut [u64],
     ) {
         let (cutoffs, fewest) = (
             *self.regions.reject_up_to(),
             self.regions.fewest.floor().min(ROUND_PROBES),
         );
         let (groups, rest) = floats.unwrap_or_default().as_chunks();
-        let is_far = are_cold && self.array.bytes() > I::NEAR_BYTES;
+        let is_far = span.is_cold && self.array.bytes() > I::NEAR_BYTES;
         let (mut word, mut number) = (0, 0);
-        with_layout!(self.array, |layout| {
-            let steps = (isa, layout, self.hasher);
+        with_array!(self.array, |array| {
             find_depths::<GROUPS>(
-                steps,
-                keys,
+                isa,
+                array,
+                self.hasher,
+                span.numbers,
                 is_far,
                 #[inline(always)]
                 |found| {
@@ -65,7 +75,9 @@ impl Pipeline<'_> {
 /// Shows `found` the depths of each group in turn. Lines are prefetched if the array `is_far`.
 #[inline(always)]
 fn find_depths<const GROUPS: usize>(
-    (isa, layout, hasher): (impl Steps, impl Layout, Hasher),
+    isa: impl Steps,
+    array: impl ProbeArray,
+    hasher: Hasher,
     keys: &[impl Key],
     is_far: bool,
     mut found: impl FnMut(Depths),
@@ -82,16 +94,16 @@ fn find_depths<const GROUPS: usize>(
     // A short batch is all prefetched at once.
     let (is_short, mut early) = (GROUPS <= RING, if is_far { RING - 1 } else { 0 });
     for keys in groups.iter().take(RING) {
-        let mut group = layout.stage(isa, &hashes(isa, hasher, keys));
+        let mut group = array.stage(isa, &hashes(isa, hasher, keys));
         if !is_late {
-            layout.finish(&mut group);
+            array.finish(&mut group);
         }
         let _ = ring.push(group);
         if let Some(group) = ring.last().filter(|_| early > 0) {
             // From memory, a lane is one load. The compiler would pick the vectors apart.
             let group = black_box(group);
             for lane in 0..GROUP {
-                layout.prefetch(group, lane);
+                array.prefetch(group, lane);
             }
             early -= usize::from(!is_short);
         }
@@ -99,7 +111,7 @@ fn find_depths<const GROUPS: usize>(
     let ring = black_box(ring.as_mut_slice());
     if is_late {
         for group in &mut *ring {
-            layout.finish(group);
+            array.finish(group);
         }
     }
     for number in 0..groups.len() {
@@ -107,15 +119,15 @@ fn find_depths<const GROUPS: usize>(
             return;
         };
         found(match ring.get((number + RING - 1) % RING) {
-            Some(ahead) if GROUPS > RING && is_far => layout.depths(isa, group, Some(ahead)),
-            _ => layout.depths(isa, group, None),
+            Some(ahead) if GROUPS > RING && is_far => array.depths(isa, group, Some(ahead)),
+            _ => array.depths(isa, group, None),
         });
         if GROUPS > RING
             && let (Some(group), Some(next)) =
                 (ring.get_mut(number % RING), groups.get(number + RING))
         {
-            *group = layout.stage(isa, &hashes(isa, hasher, next));
-            layout.finish(group);
+            *group = array.stage(isa, &hashes(isa, hasher, next));
+            array.finish(group);
             prefetch_input(keys, number * GROUP + INPUT_LEAD);
         }
     }
@@ -125,9 +137,9 @@ fn find_depths<const GROUPS: usize>(
             for (hash, key) in hashes.iter_mut().zip(rest) {
                 *hash = hasher.hash_key(isa, key);
             }
-            let mut group = layout.stage(isa, &hashes);
-            layout.finish(&mut group);
-            layout.depths(isa, black_box(&group), None)
+            let mut group = array.stage(isa, &hashes);
+            array.finish(&mut group);
+            array.depths(isa, black_box(&group), None)
         }));
     }
 }

@@ -1,67 +1,108 @@
 //! Deciding the keys that screening has left open.
 
 use super::scores::group_scores;
-use super::screen::{BURST_GROUPS, above, at_least, survivors};
+use super::screen::{BURST_GROUPS, Span, above, at_least, survivors};
 use super::{Given, Pipeline, Steps};
-use crate::array::{Depths, GROUP, Layout, with_layout};
+use crate::array::{Depths, GROUP, ProbeArray, with_array};
 use crate::format::ROUND_PROBES;
 use crate::isa::{entered, low_bits, set_bits};
-use crate::key::{Folded, Key, MAX_BURST};
+use crate::key::{Form, Key, MAX_BURST, NameBuffer, Texts};
 use crate::model::BurstScores;
 use crate::regions::Score;
+use crate::shortcuts::Gate;
 
 /// Up to this many open keys in a burst, it is quickest to go straight to each.
 const FEW: u32 = 2;
 
-/// Runs the model on some lanes of the burst that starts at a key. Through this, the rest of the
-/// pipeline is compiled once for all types of text.
-pub(super) type Scorer<'a> = &'a dyn Fn(usize, u64, &mut BurstScores);
+/// The keys of one burst that are not decided yet.
+#[derive(Clone, Copy)]
+pub(super) struct Open<'a> {
+    /// Where the burst starts in its span.
+    pub start: usize,
+    pub lanes: u64,
+    /// The first-round depths, from the burst's first group on.
+    depths: &'a [Depths],
+}
+
+/// Where the scores of a span come from.
+pub(super) struct Scoring<'a, 'given> {
+    pub given: &'a mut Given<'given>,
+    /// [`Pipeline::run_model`] for the span's keys. Through this, the rest of the pipeline is
+    /// compiled once for all types of text.
+    pub model: &'a dyn Fn(Open<'_>, &mut BurstScores) -> u64,
+}
 
 impl Pipeline<'_> {
-    /// Screens and settles the first `len` of `numbers`, which fit in `GROUPS` groups. `hits`
-    /// has a word for each burst.
+    /// Asks the base for a span that fits in `GROUPS` groups. `hits` has a word for each burst.
     #[inline(always)]
-    pub(super) fn span<const GROUPS: usize, I: Steps, N: Key>(
+    pub(super) fn find_span<const GROUPS: usize, I: Steps, N: Key>(
         &self,
         isa: I,
-        (numbers, len, are_cold): (&[N], usize, bool),
-        (given, scorer): (&mut Given<'_>, Scorer<'_>),
+        span: Span<'_, N>,
+        scoring: Scoring<'_, '_>,
         hits: &mut [u64],
     ) {
         if !self.takes_scores {
-            *given = Given::None;
+            *scoring.given = Given::None;
         }
         let mut depths = heapless::Vec::<Depths, GROUPS>::new();
-        self.screen(
-            isa,
-            (numbers, are_cold),
-            given.floats(),
-            (&mut depths, hits),
-        );
+        self.screen(isa, &span, scoring.given.floats(), &mut depths, hits);
         if let Some(last) = hits.last_mut() {
-            *last &= low_bits(len.wrapping_sub(1) % MAX_BURST + 1);
+            *last &= low_bits(span.len.wrapping_sub(1) % MAX_BURST + 1);
         }
         if hits.iter().any(|&open| open != 0) {
-            self.settle(isa, numbers, &depths, (given, scorer), hits);
+            self.settle(isa, span.numbers, &mut depths, scoring, hits);
         }
-        self.edit_hits(isa, numbers.get(..len).unwrap_or(numbers), hits);
     }
 
+    /// Scores the open keys that get past the gate, and gives their mask.
     #[inline(always)]
-    pub(super) fn score_burst(
+    pub(super) fn run_model<K: Key>(
         &self,
         isa: impl Steps,
-        keys: &[impl Key],
-        folded: &Folded<'_>,
-        lanes: u64,
+        texts: Texts<'_, K>,
+        open: Open<'_>,
         scores: &mut BurstScores,
-    ) {
-        if let Some(model) = &self.model {
-            entered!(
-                isa,
-                model.score_burst(isa, (self.hasher.kind(), keys, folded), lanes, scores)
-            );
+    ) -> u64 {
+        entered!(isa, {
+            let lanes = match self.shortcuts.gate {
+                Some(gate) if !K::IS_NUMBER => self.past_gate(isa, gate, texts, open),
+                _ => open.lanes,
+            };
+            if let Some(model) = self.model.as_ref().filter(|_| lanes != 0) {
+                model.score_burst(isa, self.hasher.kind(), texts, lanes, scores);
+            }
+            lanes
+        })
+    }
+
+    /// The open keys that pass as many probes as the gate asks of them.
+    #[inline(always)]
+    fn past_gate(
+        &self,
+        isa: impl Steps,
+        gate: Gate<'_>,
+        Texts { keys, folded }: Texts<'_, impl Key>,
+        open: Open<'_>,
+    ) -> u64 {
+        let (depths, mut stopped) = (open.depths.as_flattened(), 0);
+        let mut stop = |lane: usize, feature| {
+            let depth = depths.get(lane).map_or(ROUND_PROBES, |&depth| depth as u32);
+            stopped |= u64::from(gate.stops(feature, depth)) << lane;
+        };
+        for lane in set_bits(open.lanes & !folded.others) {
+            if let Some(window) = folded.windows.get(lane) {
+                stop(lane, Gate::feature_of(isa, window));
+            }
         }
+        for lane in set_bits(open.lanes & folded.others) {
+            if let Some(key) = keys.get(lane)
+                && let Form::Name(name) = key.form(self.hasher.kind(), &mut NameBuffer::new())
+            {
+                stop(lane, Gate::feature(name));
+            }
+        }
+        open.lanes & !stopped
     }
 
     /// Turns each burst's open keys into its hits.
@@ -70,8 +111,8 @@ impl Pipeline<'_> {
         &self,
         isa: impl Steps,
         numbers: &[impl Key],
-        depths: &[Depths],
-        (given, scorer): (&mut Given<'_>, Scorer<'_>),
+        depths: &mut [Depths],
+        mut scoring: Scoring<'_, '_>,
         open: &mut [u64],
     ) {
         entered!(isa, {
@@ -87,34 +128,71 @@ impl Pipeline<'_> {
                 }
             }
             for burst in set_bits(unsettled) {
-                let first = burst * MAX_BURST;
-                let (numbers, depths) = (numbers.get(first..), depths.get(burst * BURST_GROUPS..));
-                if let (Some(word), Some(numbers), Some(depths)) =
-                    (open.get_mut(burst), numbers, depths)
-                {
-                    *word = self.settle_burst(
-                        isa,
-                        (numbers, depths, first),
-                        (&mut *given, scorer),
-                        *word,
-                    );
+                let start = burst * MAX_BURST;
+                if let (Some(word), Some(numbers), Some(depths)) = (
+                    open.get_mut(burst),
+                    numbers.get(start..),
+                    depths.get_mut(burst * BURST_GROUPS..),
+                ) {
+                    if self.model.is_some() {
+                        *word = self.made_sure(isa, numbers, depths, *word);
+                    }
+                    let lanes = *word;
+                    let open = Open {
+                        start,
+                        lanes,
+                        depths,
+                    };
+                    *word = self.settle_burst(isa, numbers, open, &mut scoring);
                 }
             }
         });
     }
 
-    /// The hits among the `open` keys of the burst that starts at key `start` of its span.
+    /// Finds the true first-round depths of the open keys of a burst, where screening has left them
+    /// unsure, and gives those that stay open. That is far cheaper than to score them.
+    #[inline(always)]
+    fn made_sure(
+        &self,
+        isa: impl Steps,
+        numbers: &[impl Key],
+        depths: &mut [Depths],
+        mut open: u64,
+    ) -> u64 {
+        if self.array.first_unsure_depth() > ROUND_PROBES {
+            return open;
+        }
+        let groups = depths.iter().zip((0..MAX_BURST).step_by(GROUP));
+        let unsure = groups.fold(0, |unsure, (depths, first)| {
+            unsure | u64::from(at_least(isa, depths, ROUND_PROBES)) << first
+        });
+        let fewest = self.regions.fewest.floor().min(ROUND_PROBES);
+        for lane in set_bits(open & unsure) {
+            if let (Some(number), Some(place)) =
+                (numbers.get(lane), depths.as_flattened_mut().get_mut(lane))
+            {
+                let hash = self.hasher.hash_key(isa, number);
+                let depth = with_array!(self.array, |array| array.depth(isa, hash, ROUND_PROBES));
+                *place = depth as i32;
+                open ^= u64::from(depth < fewest) << lane;
+            }
+        }
+        open
+    }
+
+    /// The hits among the open keys of a burst, which `numbers` starts with.
     #[inline(always)]
     fn settle_burst(
         &self,
         isa: impl Steps,
-        (numbers, depths, start): (&[impl Key], &[Depths], usize),
-        (given, scorer): (&mut Given<'_>, Scorer<'_>),
-        mut open: u64,
+        numbers: &[impl Key],
+        burst: Open<'_>,
+        Scoring { given, model }: &mut Scoring<'_, '_>,
     ) -> u64 {
+        let (Open { start, depths, .. }, mut open) = (burst, burst.lanes);
         let (regions, mut modelled, mut hits, mut deep) = (&self.regions, None, 0, 0);
         if self.model.is_some() {
-            scorer(start, open, modelled.insert([0; MAX_BURST]));
+            open = model(burst, modelled.insert([0; MAX_BURST]));
         }
         if open.count_ones() > FEW {
             let floats = given.floats();
@@ -155,7 +233,7 @@ impl Pipeline<'_> {
                 let hash = self.hasher.hash_key(isa, number);
                 let depth = match depth as u32 {
                     ROUND_PROBES => {
-                        with_layout!(self.array, |layout| layout.deeper(isa, hash, limit))
+                        with_array!(self.array, |array| array.deeper(isa, hash, limit))
                     }
                     depth => depth,
                 };
@@ -183,7 +261,7 @@ impl Pipeline<'_> {
     fn prefetch_deeper(&self, isa: impl Steps, number: Option<&impl Key>) {
         if let Some(number) = number {
             let hash = self.hasher.hash_key(isa, number);
-            with_layout!(self.array, |layout| layout.prefetch_deeper(hash));
+            with_array!(self.array, |array| array.prefetch_deeper(hash));
         }
     }
 }

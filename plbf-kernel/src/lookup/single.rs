@@ -2,11 +2,12 @@
 
 use super::lists::Place;
 use super::{Pipeline, Scores, Steps};
-use crate::array::{Layout, with_layout};
+use crate::array::{ProbeArray, with_array};
 use crate::format::ListSet;
 use crate::isa::{Scalar, dispatch, entered, with_token};
-use crate::key::{Form, Key, NameBuffer};
+use crate::key::{Form, Key, MAX_NAME_LEN, Name, NameBuffer, Stride};
 use crate::regions::Score;
+use crate::shortcuts::Gate;
 
 /// What the base's array says of one key or suffix.
 struct Found {
@@ -51,7 +52,7 @@ impl Pipeline<'_> {
         } else {
             Score::MISSING
         };
-        with_layout!(self.array, |layout| layout
+        with_array!(self.array, |array| array
             .turns_away(isa, hash, cutoffs, score))
             && !self.may_be_edited(hash)
     }
@@ -70,10 +71,7 @@ impl Pipeline<'_> {
         let lists = match form {
             Form::Name(name) if !self.suffix_labels.is_empty() => self.walk(isa, name, scores),
             _ => {
-                let Found { hash, is_hit } = match I::VECTOR {
-                    true => self.find(isa, &form, scores, index),
-                    false => self.find_apart(isa, &form, scores, index),
-                };
+                let Found { hash, is_hit } = self.find(isa, &form, scores, index);
                 self.lists_of_whole(hash, is_hit)
             }
         };
@@ -88,53 +86,76 @@ impl Pipeline<'_> {
     #[inline(always)]
     fn walk(&self, isa: impl Steps, name: &[u8], scores: &mut impl Scores) -> ListSet {
         let mut lists = ListSet::NONE;
-        for suffix in self.suffix_labels.suffixes(name) {
-            let Found { hash, is_hit } = self.find_apart(isa, &Form::Name(suffix), scores, 0);
-            if is_hit || self.may_be_edited(hash) {
-                let place = Place {
-                    dots: suffix.iter().filter(|&&byte| byte == b'.').count(),
-                    is_whole: suffix.len() == name.len(),
-                };
-                lists |= self.lists_of_suffix(hash, is_hit, place);
+        let mut taken = 0;
+        for Stride { labels, dots } in self.suffix_labels.strides() {
+            let len = Name::dotted(name).longer_suffix(isa, taken, labels);
+            let Some(suffix) = len.and_then(|len| name.get(name.len() - len..)) else {
+                break;
+            };
+            if suffix.len() > MAX_NAME_LEN {
+                break;
+            }
+            let Found { hash, is_hit } = self.find(isa, &Form::Name(suffix), scores, 0);
+            let (may_be_edited, is_whole) = (self.may_be_edited(hash), suffix.len() == name.len());
+            if is_hit || may_be_edited {
+                lists |= self.lists_of_suffix(hash, is_hit, Place { dots, is_whole });
                 if !lists.is_empty() && !self.has_lists {
                     break;
                 }
             }
+            let is_marked = self
+                .markers_for(dots)
+                .is_none_or(|markers| markers.contains(hash));
+            if !((is_marked | may_be_edited) & !is_whole) {
+                break;
+            }
+            taken = suffix.len() + 1;
         }
         lists
     }
 
-    /// [`find`](Self::find) in a function of its own, so that firmware links one copy for all
-    /// types of key.
+    /// Asks the base for this very key. Firmware links one copy of this for all types of key.
     #[inline(always)]
-    fn find_apart(
+    fn find<I: Steps>(
         &self,
-        isa: impl Steps,
+        isa: I,
         form: &Form<'_>,
         scores: &mut impl Scores,
         index: usize,
     ) -> Found {
-        entered!(isa, self.find(isa, form, scores, index))
+        match I::VECTOR {
+            true => self.find_inline(isa, form, scores, index),
+            false => entered!(isa, self.find_inline(isa, form, scores, index)),
+        }
     }
 
-    /// Asks the base's array for this very key.
     #[inline(always)]
-    fn find(
+    fn find_inline(
         &self,
         isa: impl Steps,
         form: &Form<'_>,
         scores: &mut impl Scores,
         index: usize,
     ) -> Found {
-        let hash = self.hasher.hash_key(isa, form);
+        let mut least = self.regions.fewest.floor();
+        let hash = match *form {
+            Form::Name(name) => {
+                let window = isa.window(name, name.len());
+                if let Some(gate) = self.shortcuts.gate {
+                    least = least.max(gate.probes(Gate::feature_of(isa, &window)));
+                }
+                self.hasher.hash_name(isa, name, &window)
+            }
+            _ => self.hasher.hash_key(isa, form),
+        };
         let limit = self.regions.most.ceil();
-        let depth = with_layout!(self.array, |layout| layout.depth(isa, hash, limit));
+        let depth = with_array!(self.array, |array| array.depth(isa, hash, limit));
         let score = || match &self.model {
             Some(model) => model.score_on(isa, form),
             None if self.takes_scores => scores.get(index),
             None => Score::MISSING,
         };
-        let passes = self.regions.admits(hash, depth, score);
+        let passes = depth >= least && self.regions.admits(hash, depth, score);
         let is_hit = self.rules.unless_exception(passes, hash);
         Found { hash, is_hit }
     }

@@ -1,11 +1,11 @@
 //! Bursts of keys that are not numbers. They are hashed first, and go on as their hashes.
 
-use super::screen::BURST_GROUPS;
-use super::settle::Scorer;
-use super::{Given, NoScores, Pipeline, Steps};
-use crate::array::{GROUP, Layout, with_layout};
-use crate::isa::{entered, set_bits};
-use crate::key::{BurstHashes, Folded, Key, KeyHash, Suffix};
+use super::screen::{BURST_GROUPS, Span};
+use super::settle::{Open, Scoring};
+use super::{Given, Pipeline, Steps};
+use crate::array::{GROUP, ProbeArray, with_array};
+use crate::isa::entered;
+use crate::key::{BurstHashes, Folded, Key, KeyHash, Texts};
 
 impl Pipeline<'_> {
     /// Looks up at most 64 keys, each as a whole. `known` is their hashes, if they have been hashed.
@@ -18,52 +18,58 @@ impl Pipeline<'_> {
         given: &mut Given<'_>,
     ) -> u64 {
         entered!(isa, {
-            let mut windows = heapless::Vec::new();
-            let (mut lengths, mut fresh) = ([0; _], BurstHashes::ZERO);
-            let folded = match known {
-                Some(_) if self.model.is_none() => Folded::NONE,
-                _ => Folded::new(isa, (self.hasher.kind(), keys), &mut windows, &mut lengths),
-            };
-            if known.is_none() {
-                self.hash_burst(isa, keys, &folded, &mut fresh);
+            let (mut folded, mut fresh) = (Folded::NONE, BurstHashes::ZERO);
+            if known.is_none() || self.model.is_some() {
+                folded.extend(isa, self.hasher.kind(), keys);
             }
-            self.hashed(isa, (keys, &folded), known.unwrap_or(&fresh), given)
+            let folded = &folded;
+            if known.is_none() {
+                self.hash_burst(isa, Texts { keys, folded }, 0, &mut fresh);
+            }
+            let hashes = known.unwrap_or(&fresh);
+            let mut hits = [self.find_texts(isa, Texts { keys, folded }, hashes, given)];
+            self.edit_hits(
+                isa,
+                hashes.0.get(..keys.len()).unwrap_or_default(),
+                &mut hits,
+            );
+            hits[0]
         })
     }
 
-    /// Looks up at most 64 keys that have been hashed, and whose lines have been asked for.
+    /// Asks the base for at most 64 keys that have been hashed, and whose lines have been asked for.
     #[inline(always)]
-    pub(super) fn hashed(
+    pub(super) fn find_texts(
         &self,
         isa: impl Steps,
-        (keys, folded): (&[impl Key], &Folded<'_>),
+        texts: Texts<'_, impl Key>,
         hashes: &BurstHashes,
         given: &mut Given<'_>,
     ) -> u64 {
+        let len = texts.keys.len();
         // Whole groups are quicker to screen.
-        let hashes = hashes.0.get(..keys.len().next_multiple_of(GROUP));
-        let model = |_, lanes, scores: &mut _| self.score_burst(isa, keys, folded, lanes, scores);
-        self.hashes(isa, (hashes.unwrap_or_default(), keys.len()), given, &model)
+        let numbers = hashes.0.get(..len.next_multiple_of(GROUP));
+        let span = Span {
+            numbers: numbers.unwrap_or_default(),
+            len,
+            is_cold: false,
+        };
+        let model = &|open: Open<'_>, scores: &mut _| self.run_model(isa, texts, open, scores);
+        self.find_hashes(isa, span, Scoring { given, model })
     }
 
     /// The rest of a burst's way, which is compiled once for all types of text.
     #[inline(always)]
-    fn hashes(
+    fn find_hashes(
         &self,
         isa: impl Steps,
-        (hashes, len): (&[KeyHash], usize),
-        given: &mut Given<'_>,
-        model: Scorer<'_>,
+        span: Span<'_, KeyHash>,
+        scoring: Scoring<'_, '_>,
     ) -> u64 {
         entered!(isa, {
-            let mut hits = 0;
-            self.span::<BURST_GROUPS, _, _>(
-                isa,
-                (hashes, len, false),
-                (given, model),
-                core::slice::from_mut(&mut hits),
-            );
-            hits
+            let mut hits = [0];
+            self.find_span::<BURST_GROUPS, _, _>(isa, span, scoring, &mut hits);
+            hits[0]
         })
     }
 
@@ -83,57 +89,33 @@ impl Pipeline<'_> {
                 }
                 // In a loop this short, more lines are on their way at once.
                 for hash in hashes.0.iter().take(keys.len()) {
-                    with_layout!(array, |layout| layout.prefetch_first(hash.0));
+                    with_array!(array, |array| array.prefetch_first(hash.0));
                 }
             });
+        } else if I::VECTOR && self.walks() {
+            self.prefetch_walks(isa, keys, hashes);
         } else if I::VECTOR {
             entered!(isa, {
-                let (mut windows, mut lengths) = (heapless::Vec::new(), [0; _]);
-                let folded =
-                    Folded::new(isa, (self.hasher.kind(), keys), &mut windows, &mut lengths);
-                self.hash_burst(isa, keys, &folded, hashes);
+                let mut folded = Folded::NONE;
+                folded.extend(isa, self.hasher.kind(), keys);
+                let folded = &folded;
+                self.hash_burst(isa, Texts { keys, folded }, 0, hashes);
             });
         }
     }
 
-    /// Hashing text takes long enough for each key's lines to arrive meanwhile.
+    /// Hashes the keys from lane `from` on. That takes long enough for each key's lines to arrive.
     #[inline(always)]
-    fn hash_burst(
+    pub(super) fn hash_burst(
         &self,
         isa: impl Steps,
-        keys: &[impl Key],
-        folded: &Folded<'_>,
+        texts: Texts<'_, impl Key>,
+        from: usize,
         hashes: &mut BurstHashes,
     ) {
-        with_layout!(self.array, |layout| {
-            let ready = |hash| layout.prefetch_first(hash);
-            self.hasher.hash_burst(isa, keys, folded, hashes, ready);
+        with_array!(self.array, |array| {
+            let ready = |hash| array.prefetch_first(hash);
+            self.hasher.hash_burst(isa, texts, from, hashes, ready);
         });
-    }
-
-    /// Looks up each suffix of at most 64 names that could be a key, in bursts of their own.
-    #[inline(always)]
-    pub(super) fn suffixes(&self, isa: impl Steps, keys: &[impl Key]) -> u64 {
-        entered!(isa, {
-            let mut hits = 0;
-            let visit = |suffixes: &[Suffix<'_>]| hits |= self.owners(isa, suffixes);
-            let others = self.suffix_labels.for_each_burst(isa, keys, visit);
-            for lane in set_bits(others) {
-                if let Some(key) = keys.get(lane) {
-                    let lists = entered!(isa, self.answer(isa, key, &mut NoScores, 0));
-                    hits |= u64::from(!lists.is_empty()) << lane;
-                }
-            }
-            hits
-        })
-    }
-
-    /// The mask of the names that own a matching suffix.
-    #[inline(never)]
-    fn owners(&self, isa: impl Steps, suffixes: &[Suffix<'_>]) -> u64 {
-        let found = set_bits(self.texts(isa, suffixes, None, &mut Given::None));
-        found
-            .filter_map(|lane| suffixes.get(lane))
-            .fold(0, |hits, suffix| hits | 1 << (suffix.lane % 64))
     }
 }

@@ -7,7 +7,7 @@ use super::profile::name_words;
 use super::score::{Codes, hashes_on};
 use super::{Classify, Model, Octet, Profile};
 use crate::isa::{Isa, entered, set_bits};
-use crate::key::{Folded, Key, KeyKind, MAX_BURST, NameBuffer};
+use crate::key::{Key, KeyKind, MAX_BURST, NameBuffer, Texts};
 use crate::regions::Score;
 
 /// The model's score for each key of a burst.
@@ -19,7 +19,8 @@ impl Model<'_> {
     pub(crate) fn score_burst<I: Classify, K: Key>(
         &self,
         isa: I,
-        (kind, keys, folded): (KeyKind, &[K], &Folded<'_>),
+        kind: KeyKind,
+        Texts { keys, folded }: Texts<'_, K>,
         mut lanes: u64,
         scores: &mut BurstScores,
     ) {

@@ -5,15 +5,18 @@
 
 mod edits;
 mod error;
-mod filter;
 
 pub use edits::Edits;
 pub use error::PatchError;
-pub use filter::EditFilter;
 
-use crate::format::{Label, MAGIC, OpenError, PATCH_MAGIC, Section, Sections, Tag, view};
+use crate::format::{Label, MAGIC, OpenError, PATCH_MAGIC, Section, Sections, Tag};
 use crate::key::SuffixLabels;
 use crate::rules::{self, Changes};
+use crate::shortcuts::WordFilter;
+
+/// Holds each edited hash, and that of each suffix on the way to an added name. So a walk that the
+/// base would end must go on past a suffix that is in here.
+pub type EditFilter<'a> = WordFilter<'a>;
 
 /// The sections of a patch that this kernel knows.
 const KNOWN: &[Tag] = &[
@@ -60,9 +63,9 @@ impl<'a> Patch<'a> {
             let expected = "as many as the base has";
             return Err(OpenError::corrupt("lists", expected, lists as u64).into());
         }
-        let words = view(sections.get(Section::EDIT_FILTER), "edit filter's length")?;
+        let words = sections.get(Section::EDIT_FILTER).unwrap_or_default();
         Ok(Self {
-            filter: EditFilter::new(words),
+            filter: EditFilter::open(words, "edit filter's length")?,
             changes: Changes::open(sections)?,
         })
     }

@@ -44,10 +44,10 @@ impl<'a> Gate<'a> {
     #[inline(always)]
     pub(crate) fn feature_of(isa: impl Fold, window: &Window) -> u32 {
         let [.., a, b, c, d] = *window;
-        let (tail, dots) = (u32::from_le_bytes([a, b, c, d]), isa.dots(window));
+        let (tail, dots) = (u32::from_le_bytes([a, b, c, d]), isa.count_dots(window));
         let [for_tail, for_dots] = MULTIPLIERS;
         let tail = tail.wrapping_mul(for_tail);
-        tail.wrapping_add(dots.count_ones().wrapping_mul(for_dots))
+        tail.wrapping_add(dots.wrapping_mul(for_dots))
     }
 
     /// A feature's cell in a gate of `2^cell_bits` cells: its top bits.
@@ -61,6 +61,12 @@ impl<'a> Gate<'a> {
         if let Some(byte) = section.get_mut(cell / 2) {
             *byte |= (probes.min(Self::MAX_PROBES) as u8) << (cell % 2 * 4);
         }
+    }
+
+    /// Whether a name with this feature and depth is no key.
+    #[inline(always)]
+    pub(crate) fn stops(self, feature: u32, depth: u32) -> bool {
+        depth < self.probes(feature)
     }
 
     /// The fewest probes that a key with this feature passes.

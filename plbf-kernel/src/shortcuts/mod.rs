@@ -1,10 +1,41 @@
 //! Tables that end the lookup of most unlisted names early: the gate spares them the model, and the
-//! markers spare them the deeper suffixes.
+//! markers spare them the longer suffixes.
 //!
 //! Each can only remove false positives, so an image's stated rate holds without them.
 
 mod gate;
-mod markers;
+mod word_filter;
 
 pub use gate::Gate;
-pub use markers::Markers;
+pub use word_filter::WordFilter;
+
+use crate::format::{OpenError, Section, Sections};
+
+/// The hash of each suffix that the walk tries on its way to a longer key.
+///
+/// A walk starts at a name's shortest suffix, and goes on only past a marker, as in Waldvogel,
+/// Varghese, Turner and Plattner, "Scalable High Speed IP Routing Lookups" (SIGCOMM 1997). Few sites
+/// have keys under them, so most walks end at the site.
+pub type Markers<'a> = WordFilter<'a>;
+
+/// Those that an image has.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Shortcuts<'a> {
+    pub gate: Option<Gate<'a>>,
+    pub markers: Option<Markers<'a>>,
+}
+
+impl<'a> Shortcuts<'a> {
+    /// Checks the sections, and takes the tables from them. This works in place, on a small stack.
+    #[inline(never)]
+    pub fn fill(&mut self, sections: Sections<'a>) -> Result<(), OpenError> {
+        if let Some(section) = sections.get(Section::GATE) {
+            // With no model there is nothing to spare.
+            self.gate = sections.get(Section::MODEL).and(Some(Gate::open(section)?));
+        }
+        if let Some(section) = sections.get(Section::MARKERS) {
+            self.markers = Some(Markers::open(section, "markers' length")?);
+        }
+        Ok(())
+    }
+}

@@ -19,7 +19,7 @@ mod portable;
 pub use rates::RoundRates;
 pub(super) use scalar::Probe;
 
-use super::{Depths, GROUP, Layout};
+use super::{Depths, GROUP, ProbeArray};
 use crate::format::{Aligned, Block, OpenError, ROUND_PROBES, view};
 use crate::isa::prefetch;
 use crate::key::next_round;
@@ -154,7 +154,7 @@ impl<'a> Bloom<'a> {
     }
 }
 
-impl<'a> Layout for Bloom<'a> {
+impl<'a> ProbeArray for Bloom<'a> {
     type Staged = Group<'a>;
 
     #[inline(always)]

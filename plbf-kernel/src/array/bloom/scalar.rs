@@ -46,7 +46,7 @@ pub(crate) trait Probe: Isa {
         depths
     }
 
-    /// See [`Layout::turns_away`](crate::array::Layout::turns_away).
+    /// See [`ProbeArray::turns_away`](crate::array::ProbeArray::turns_away).
     #[inline(always)]
     fn turns_away(self, block: &Block, pattern: u64, reject_up_to: &Cutoffs, score: Score) -> bool {
         let cutoff = reject_up_to.get(QUICK_PROBES as usize - 1);

@@ -24,7 +24,7 @@ mod portable;
 pub use round::{BUMP_BYTE, COLUMNS, HALF, Round};
 pub(super) use scalar::Probe;
 
-use super::{Depths, GROUP, Layout, RoundRates};
+use super::{Depths, GROUP, ProbeArray, RoundRates};
 use crate::format::{Aligned, Block, OpenError, ROUND_PROBES, RibbonHeader, split_view, view};
 use crate::isa::prefetch;
 use crate::key::next_round;
@@ -214,7 +214,7 @@ impl<'a> Ribbon<'a> {
     }
 }
 
-impl<'a> Layout for Ribbon<'a> {
+impl<'a> ProbeArray for Ribbon<'a> {
     type Staged = Group<'a>;
 
     #[inline(always)]

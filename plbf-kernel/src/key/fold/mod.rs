@@ -7,7 +7,8 @@ mod avx512;
 #[cfg(portable)]
 mod portable;
 
-use crate::isa::{Isa, Scalar, Vector};
+use super::hash::Multiply;
+use crate::isa::Scalar;
 
 /// The bytes in a [`Window`].
 pub(crate) const WINDOW_LEN: usize = 32;
@@ -21,7 +22,7 @@ pub(super) const ESCAPED_DOT: u8 = 0xff;
 pub(crate) type Window = [u8; WINDOW_LEN];
 
 /// The primitives on names. The defaults define the right answers.
-pub(crate) trait Fold: Isa {
+pub(crate) trait Fold: Multiply {
     /// The window of the first `end` bytes of `text`.
     #[inline]
     fn window(self, text: &[u8], end: usize) -> Window {
@@ -50,6 +51,28 @@ pub(crate) trait Fold: Isa {
         bytes.fold(0, |dots, &byte| dots << 1 | u32::from(byte == b'.'))
     }
 
+    /// [`dots`](Self::dots) of the [`window`](Self::window) of the first `end` bytes of `text`.
+    #[inline(always)]
+    fn dots_before(self, text: &[u8], end: usize) -> u32 {
+        self.dots(&self.window(text, end))
+    }
+
+    /// How many bytes are dots.
+    #[inline(always)]
+    fn count_dots(self, window: &Window) -> u32 {
+        if Self::VECTOR {
+            return self.dots(window).count_ones();
+        }
+        // Each byte of this counts the other bytes in its place of the words.
+        let mut others = 0;
+        for &word in window.as_chunks().0 {
+            let differences = usize::from_le_bytes(word) ^ each_byte(b'.');
+            let carried = (differences & each_byte(0x7f)) + each_byte(0x7f);
+            others += ((carried | differences) & each_byte(0x80)) >> 7;
+        }
+        (WINDOW_LEN - (others.wrapping_mul(each_byte(1)) >> (usize::BITS - 8))) as u32
+    }
+
     /// Escapes the dots in the window of a wire name, and puts one at each of its `boundaries`.
     #[inline(always)]
     fn dotted(self, mut window: Window, boundaries: u32) -> Window {
@@ -66,22 +89,6 @@ pub(crate) trait Fold: Isa {
 }
 
 impl Fold for Scalar {}
-
-/// The window of the last `len` bytes of a name, from the window of all of it. `isa` has
-/// at most eight lanes.
-#[inline(always)]
-pub(super) fn cut<I: Isa>(isa: I, window: &Window, len: usize) -> Window {
-    /// Any 32 bytes in a row are zeros, and then ones.
-    const KEPT: &[u8] = [[0; WINDOW_LEN], [0xff; WINDOW_LEN]].as_flattened();
-    let kept = KEPT.get(len.min(WINDOW_LEN)..).unwrap_or_default();
-    let (kept, bytes) = (kept.as_chunks::<4>().0, window.as_chunks::<4>().0);
-    let (mut cut, padding) = ([0; WINDOW_LEN / 4], u32::from_ne_bytes([PADDING; 4]));
-    for start in (0..cut.len()).step_by(I::LANES) {
-        let changes = (Vector::load(isa, bytes, start) ^ padding) & Vector::load(isa, kept, start);
-        (changes ^ padding).store(&mut cut, start);
-    }
-    bytemuck::must_cast(cut)
-}
 
 const WORD: usize = size_of::<usize>();
 
@@ -115,7 +122,10 @@ mod tests {
         let random = &mut fastrand::Rng::with_seed(1);
         for selected in Backend::ALL.iter().copied().filter_map(Selected::new) {
             for (len, end) in (0..70).flat_map(|len| (0..=len).map(move |end| (len, end))) {
-                let text: [u8; 70] = core::array::from_fn(|_| random.u8(..));
+                let text: [u8; 70] = core::array::from_fn(|_| match random.u8(..4) {
+                    0 => b'.',
+                    _ => random.u8(..),
+                });
                 let mut expected = [PADDING; WINDOW_LEN];
                 for (place, byte) in expected.iter_mut().rev().zip(text[..end].iter().rev()) {
                     *place = byte.to_ascii_lowercase();
@@ -123,7 +133,10 @@ mod tests {
                 let boundaries = random.u32(..);
                 with_token!(selected, |isa| {
                     assert_eq!(isa.window(&text[..len], end), expected);
-                    assert_eq!(isa.dots(&expected), Scalar.dots(&expected));
+                    let dots = Scalar.dots(&expected);
+                    assert_eq!(isa.dots(&expected), dots);
+                    assert_eq!(isa.dots_before(&text[..len], end), dots);
+                    assert_eq!(isa.count_dots(&expected), dots.count_ones());
                     assert_eq!(
                         isa.dotted(expected, boundaries),
                         Scalar.dotted(expected, boundaries)

@@ -4,6 +4,7 @@ mod choice;
 mod vector;
 
 pub use choice::NameHash;
+pub(super) use vector::{Multiply, TOGETHER};
 
 use core::hint::black_box;
 
@@ -46,7 +47,7 @@ pub struct Hasher {
     kind: KeyKind,
     name_hash: NameHash,
     pub(super) seed: u64,
-    secret: Secret,
+    pub(super) secret: Secret,
 }
 
 impl Hasher {
@@ -93,40 +94,35 @@ impl Hasher {
             }
             Form::Ipv6(octets) => hash_bytes(&octets, self.seed),
             Form::Bytes(bytes) => hash_bytes(bytes, self.seed),
-            Form::Name(name) => self.hash_name(isa, name),
+            Form::Name(name) => self.hash_name(isa, name, &isa.window(name, name.len())),
         }
     }
 
-    /// Hashes a name's windows from last to first, each with the hash so far.
+    /// Hashes a name's windows from last to first, each with the hash so far. `last` is the last.
     #[inline(always)]
-    fn hash_name<I: Fold>(&self, isa: I, name: &[u8]) -> u64 {
-        let (mut end, mut hash) = (name.len(), self.seed);
-        loop {
-            hash = self.hash_fresh_window::<I>(isa.window(name, end), hash);
-            if end <= WINDOW_LEN {
-                return hash;
-            }
+    pub(crate) fn hash_name(&self, isa: impl Fold, name: &[u8], last: &Window) -> u64 {
+        let (mut end, mut hash) = (name.len(), self.hash_window(isa, last, self.seed));
+        while end > WINDOW_LEN {
             end -= WINDOW_LEN;
+            hash = self.hash_window(isa, &isa.window(name, end), hash);
         }
+        hash
     }
 
-    /// [`hash_window`](Self::hash_window) for a window that has just been folded.
+    /// The hash of a window that has just been folded, given the hash so far.
     #[inline(always)]
-    pub(super) fn hash_fresh_window<I: Fold>(&self, window: Window, so_far: u64) -> u64 {
-        if I::VECTOR {
-            // From memory, a word is one load. The compiler would pick the vector apart.
-            self.hash_window(black_box(&Spilled(window).0), so_far)
-        } else {
-            self.hash_window(&window, so_far)
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn hash_window(&self, window: &Window, so_far: u64) -> u64 {
+    pub(super) fn hash_window<I: Fold>(&self, isa: I, window: &Window, so_far: u64) -> u64 {
         match self.name_hash {
-            // Inlined at a fixed length, XXH3 is three multiplications and no branch.
-            NameHash::Xxh3 => xxh3_64_with_seed(window, so_far),
-            NameHash::Vector => self.secret.hash(window, so_far),
+            NameHash::Xxh3 if I::VECTOR => xxh3_window(black_box(&Spilled(*window).0), so_far),
+            NameHash::Xxh3 => xxh3_window(window, so_far),
+            NameHash::Vector => isa.hash_window(&self.secret, window, so_far),
         }
     }
+}
+
+/// Inlined at a fixed length, XXH3 is three multiplications and no branch. It is quickest on a window
+/// in memory, where a word is one load: the compiler would pick a vector apart.
+#[inline(always)]
+pub(super) fn xxh3_window(window: &Window, seed: u64) -> u64 {
+    xxh3_64_with_seed(window, seed)
 }

@@ -7,11 +7,20 @@
 //! So there are two sums, the second with the secret moved on by one pair, and both are the same
 //! for at most one secret in 2^64. That is no more than any 64-bit hash has.
 
+#[cfg(avx)]
+mod avx2;
+#[cfg(avx)]
+mod avx512;
+
 use super::{GOLDEN_RATIO, mix, mix_end, mix_start};
+use crate::format::U32;
+use crate::isa::{Isa, Scalar};
 use crate::key::Window;
 
 /// The pairs of words in a window.
 const PAIRS: usize = 4;
+/// The windows that are hashed at a time.
+pub(crate) const TOGETHER: usize = 8;
 
 /// What is added to the words: a pair for each of a window's, and one more for the second sum.
 #[derive(Clone, Copy, Debug)]
@@ -26,23 +35,45 @@ impl Secret {
             [pair as u32, (pair >> 32) as u32]
         }))
     }
+}
 
+/// The vector hash on an instruction set. The defaults define the right answers.
+pub(crate) trait Multiply: Isa {
     /// The hash of a window, given the hash so far.
     #[inline(always)]
-    pub fn hash(&self, window: &Window, so_far: u64) -> u64 {
-        let pairs: &[[[u8; 4]; 2]; PAIRS] = bytemuck::must_cast_ref(window);
-        let sum = |secret: &[[u32; 2]], start: u64| {
-            let terms = pairs.iter().zip(secret);
-            terms.fold(start, |sum, (&[left, right], &[first, second])| {
-                let factor =
-                    |word, secret| u64::from(u32::from_le_bytes(word).wrapping_add(secret));
-                sum.wrapping_add(factor(left, first) * factor(right, second))
-            })
-        };
-        let [_, moved @ ..] = &self.0;
-        finish(sum(&self.0, so_far), sum(moved, 0))
+    fn hash_window(self, secret: &Secret, window: &Window, so_far: u64) -> u64 {
+        let pairs: &[[U32; 2]; PAIRS] = bytemuck::must_cast_ref(window);
+        let (mut first, mut second) = (so_far, 0_u64);
+        for (pair, (own, next)) in pairs.iter().zip(secret.0.iter().zip(&secret.0[1..])) {
+            let factor = |word: U32, secret| u64::from(word.get().wrapping_add(secret));
+            let product =
+                |secret: &[u32; 2]| factor(pair[0], secret[0]) * factor(pair[1], secret[1]);
+            first = first.wrapping_add(product(own));
+            second = second.wrapping_add(product(next));
+        }
+        finish(first, second)
+    }
+
+    /// The hashes of several names' last windows.
+    #[inline(always)]
+    fn hash_windows(
+        self,
+        secret: &Secret,
+        windows: &[Window; TOGETHER],
+        seed: u64,
+    ) -> [u64; TOGETHER] {
+        let mut hashes = [0; _];
+        for (hash, window) in hashes.iter_mut().zip(windows) {
+            *hash = self.hash_window(secret, window, seed);
+        }
+        hashes
     }
 }
+
+impl Multiply for Scalar {}
+
+#[cfg(portable)]
+impl Multiply for crate::isa::Portable {}
 
 /// [`mix`] of the first sum, with the second added half way. Added at the start, a difference in one
 /// sum could cancel a like difference in the other.
