@@ -117,7 +117,7 @@ impl<'a> Filter<'a> {
                 judges_hits: false,
                 judges_misses: false,
                 takes_scores: false,
-                quick_cutoffs: Default::default(),
+                misses_stand: false,
             },
         };
         filter.pipeline.rules.fill(sections)?;

@@ -70,13 +70,6 @@ impl Folded {
         self.others = others;
     }
 
-    /// The window of a lane, if it has one.
-    #[inline(always)]
-    pub fn window(&self, lane: usize) -> Option<&Window> {
-        let window = self.windows.get(lane);
-        window.filter(|_| self.others >> (lane % MAX_BURST) & 1 == 0)
-    }
-
     /// The names that have more windows than one, from some lane at or before `from`.
     #[inline(always)]
     fn long<I: Fold>(&self, isa: I, from: usize) -> u64 {

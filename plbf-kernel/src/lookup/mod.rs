@@ -26,7 +26,7 @@ use crate::key::{Hasher, KeyKind, SuffixLabels};
 use crate::labels::Labels;
 use crate::model::{Classify, Model};
 use crate::patch::Patch;
-use crate::regions::{Cutoffs, Regions};
+use crate::regions::Regions;
 use crate::rules::{Changes, Rules};
 use crate::shortcuts::Shortcuts;
 
@@ -59,8 +59,8 @@ pub(crate) struct Pipeline<'a> {
     /// Whether the caller's scores are used. The model's take their place, and where subdomains
     /// match they would belong to the whole name.
     pub takes_scores: bool,
-    /// The cutoffs that rule a key out for good, by the caller's score.
-    pub quick_cutoffs: Cutoffs,
+    /// Whether neither the exact tables nor a patch can overturn a miss.
+    pub misses_stand: bool,
 }
 
 impl<'a> Pipeline<'a> {
@@ -97,13 +97,6 @@ impl<'a> Pipeline<'a> {
         let has_lists = has(Section::LISTS);
         (self.has_lists, self.judges_hits, self.judges_misses) =
             (has_lists, judges_hits, judges_misses);
-        for (quick, &cutoff) in self
-            .quick_cutoffs
-            .iter_mut()
-            .zip(self.regions.reject_up_to())
-        {
-            let holds = !judges_misses && (self.takes_scores || cutoff == i32::MAX);
-            *quick = if holds { cutoff } else { i32::MIN };
-        }
+        self.misses_stand = !judges_misses && self.patch().is_none();
     }
 }

@@ -46,15 +46,18 @@ impl Pipeline<'_> {
         scores: &mut S,
         index: usize,
     ) -> bool {
-        let (hash, cutoffs) = (self.hasher.hash_key(Scalar, key), &self.quick_cutoffs);
-        let score = if S::AT_HAND {
+        let (hash, cutoffs) = (
+            self.hasher.hash_key(Scalar, key),
+            self.regions.reject_up_to(),
+        );
+        let score = if S::AT_HAND && self.takes_scores {
             scores.get(index)
         } else {
             Score::MISSING
         };
         with_array!(self.array, |array| array
             .turns_away(isa, hash, cutoffs, score))
-            && !self.may_be_edited(hash)
+            && (self.misses_stand || !(self.judges_misses || self.may_be_edited(hash)))
     }
 
     /// The whole of a lookup. `index` is the key's place among the scores.
