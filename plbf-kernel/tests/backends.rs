@@ -4,24 +4,30 @@ mod common;
 
 use common::{assemble, on_each_backend, unpack};
 use fastrand::Rng;
-use plbf_kernel::raw::{Block, Section, insert};
-use plbf_kernel::{Backend, BatchError, Filter, Key, KeyHash, KeyKind, WireName};
+use plbf_kernel::raw::{Block, Form, Gate, Hasher, Markers, NameBuffer, Section, insert};
+use plbf_kernel::{
+    Backend, BatchError, Filter, Key, KeyHash, KeyKind, ListSet, NameHash, WireName,
+};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-/// An image with random regions, a random and perhaps very full array, and perhaps a random model.
+/// An image with random regions, a random and perhaps very full array, and perhaps a random model,
+/// gate and markers.
 struct Random {
     image: Vec<u8>,
     blocks: Vec<Block>,
     /// Upper thresholds and probe counts.
     regions: Vec<(f32, u8)>,
     exceptions: Vec<u64>,
+    /// Empty unless it has an effect.
+    gate: Vec<u8>,
+    markers: Option<Vec<u32>>,
 }
 
 impl Random {
     fn new(
         random: &mut Rng,
-        kind: KeyKind,
+        hasher: Hasher,
         subdomains: bool,
         with_model: bool,
         exceptions: Vec<u64>,
@@ -89,12 +95,44 @@ impl Random {
             ));
         }
         let suffix_labels = if subdomains { random.u32(1..) } else { 0 };
+        if let Some(section) = hasher.name_hash().section() {
+            sections.push((Section::HASH, 1, section.to_vec()));
+        }
+        let gate_bytes = random.choice([0, 0, 1, 64]).unwrap();
+        let mut gate: Vec<u8> = (0..gate_bytes)
+            .map(|_| random.u8(..) & random.u8(..))
+            .collect();
+        if !gate.is_empty() {
+            sections.push((Section::GATE, 0, gate.clone()));
+        }
+        gate.retain(|_| with_model);
+        let words = (0..random.usize(..6)).map(|_| random.u32(..) | random.u32(..));
+        let markers = Some(words.collect::<Vec<_>>()).filter(|_| random.bool());
+        if let Some(words) = &markers {
+            let bytes = words.iter().flat_map(|word| word.to_le_bytes());
+            sections.push((Section::MARKERS, 0, bytes.collect()));
+        }
         Self {
-            image: assemble(kind, suffix_labels, &sections),
+            image: assemble(hasher.kind(), suffix_labels, &sections),
             blocks,
             regions,
             exceptions,
+            gate,
+            markers,
         }
+    }
+
+    fn passes_gate(&self, hash: u64, name: &[u8]) -> bool {
+        Gate::open(&self.gate).map_or(true, |gate| {
+            self.passes(hash, gate.probes(Gate::feature(name)) as u8)
+        })
+    }
+
+    fn is_marked(&self, hash: u64) -> bool {
+        self.markers.as_ref().is_none_or(|words| {
+            let (place, bits) = Markers::locate(hash, words.len());
+            words.get(place).is_some_and(|word| word & bits == bits)
+        })
     }
 
     /// A key passes if inserting it would change nothing.
@@ -114,6 +152,10 @@ impl Random {
         let probes = region.map_or(self.probe_range().0, |&(_, probes)| probes);
         self.passes(hash, probes) && !self.exceptions.contains(&hash)
     }
+}
+
+fn random_hasher(random: &mut Rng, kind: KeyKind) -> Hasher {
+    Hasher::new(kind, 0).with_name_hash(*random.choice(NameHash::ALL).unwrap())
 }
 
 fn random_score(random: &mut Rng) -> f32 {
@@ -200,6 +242,12 @@ fn check_all<K: Key>(filter: &Filter<'_>, keys: &[K], scores: &[f32], expected: 
                 .fold(0, |mask, &hit| mask << 1 | u64::from(hit))
         };
         assert_eq!(burst.resolve(), pack(&unscored), "{backend}");
+        let mut lists = vec![ListSet::ALL; keys.len()];
+        let in_first = |lists: &[ListSet]| lists.iter().map(|set| set.0 == 1).collect::<Vec<_>>();
+        assert_eq!(burst.resolve_lists(&mut lists), Ok(pack(&unscored)));
+        assert_eq!(in_first(&lists[..count]), unscored[..count], "{backend}");
+        filter.lists_of_batch(keys, &mut lists).unwrap();
+        assert_eq!(in_first(&lists), unscored, "{backend}");
         assert_eq!(
             burst.resolve_scored(&scores[..count]),
             Ok(pack(expected)),
@@ -215,12 +263,12 @@ fn check_all<K: Key>(filter: &Filter<'_>, keys: &[K], scores: &[f32], expected: 
 
 /// Makes a random image for these keys, and checks it against the oracle.
 fn check_exact<K: Key>(random: &mut Rng, kind: KeyKind, keys: &[K]) {
-    let hasher = plbf_kernel::raw::Hasher::new(kind, 0);
+    let hasher = random_hasher(random, kind);
     let excepted = keys.iter().step_by(5).take(random.usize(..3) * 10);
     let mut exceptions: Vec<u64> = excepted.map(|key| hasher.hash(key)).collect();
     exceptions.sort_unstable();
     let with_model = random.bool();
-    let image = Random::new(random, kind, false, with_model, exceptions);
+    let image = Random::new(random, hasher, false, with_model, exceptions);
     let filter = Filter::open(&image.image).unwrap();
 
     // The slice starts at any offset from a vector boundary.
@@ -234,7 +282,11 @@ fn check_exact<K: Key>(random: &mut Rng, kind: KeyKind, keys: &[K]) {
         } else {
             given
         };
-        image.oracle(hasher.hash(key), score)
+        let passes_gate = match key.form(kind, &mut NameBuffer::new()) {
+            Form::Name(name) => image.passes_gate(hasher.hash(key), name),
+            _ => true,
+        };
+        passes_gate && image.oracle(hasher.hash(key), score)
     });
     check_all(
         &filter,
@@ -255,7 +307,6 @@ fn every_length_and_alignment() {
     }
 }
 
-/// Several spans of a stream, in images that leave few keys open and in images that leave many.
 /// Each key alone makes its names match, so a suffix that is cut a byte off, or not at all, is missed.
 #[test]
 fn a_suffix_of_any_length_is_found() {
@@ -294,6 +345,7 @@ fn a_suffix_of_any_length_is_found() {
     check_all(&Filter::open(&image).unwrap(), &names, &scores, &expected);
 }
 
+/// Several spans of a stream, in images that leave few keys open and in images that leave many.
 #[test]
 fn long_batches() {
     let random = &mut Rng::with_seed(2);
@@ -335,22 +387,47 @@ proptest! {
         let random = &mut Rng::with_seed(seed);
         let texts: Vec<Vec<u8>> = (0..count).map(|_| random_text(random)).collect();
         let keys: Vec<&[u8]> = texts.iter().map(Vec::as_slice).collect();
-        let image = Random::new(random, KeyKind::Domain, true, with_model, Vec::new());
+        let hasher = random_hasher(random, KeyKind::Domain);
+        let image = Random::new(random, hasher, true, with_model, Vec::new());
         let label_counts = u32::from_le_bytes(image.image[60..64].try_into().unwrap());
         let filter = Filter::open(&image.image).unwrap();
 
         let expected = keys.iter().map(|key| {
             let name = key.strip_suffix(b".").unwrap_or(key);
             let starts = (0..=name.len()).filter(|&start| start == 0 || name[start - 1] == b'.');
-            starts.map(|start| &name[start..]).any(|suffix| {
+            let mut goes_on = true;
+            starts.rev().map(|start| &name[start..]).any(|suffix| {
                 let labels = suffix.split(|&byte| byte == b'.').count().min(32);
                 let key = [suffix, b"."].concat();
                 let score = filter.score(&key[..]).unwrap_or(f32::NAN);
-                let tried = label_counts >> (labels - 1) & 1 == 1 && suffix.len() <= 253;
-                tried && image.oracle(filter.hash(&key[..]).0, score)
+                let hash = filter.hash(&key[..]).0;
+                let tried = goes_on && label_counts >> (labels - 1) & 1 == 1 && suffix.len() <= 253;
+                goes_on &= !tried || image.is_marked(hash);
+                tried && image.passes_gate(hash, suffix) && image.oracle(hash, score)
             })
         });
         check_all(&filter, &keys, &vec![1.0; count], &expected.collect::<Vec<_>>());
+    }
+
+    /// Half of these rounds are bumped, which screening cannot tell from a round that has passed.
+    #[test]
+    fn the_gate_goes_by_the_true_depth_in_a_ribbon(seed: u64, subdomains: bool) {
+        let random = &mut Rng::with_seed(seed);
+        let texts: Vec<Vec<u8>> = (0..100).map(|_| random_text(random)).collect();
+        let keys: Vec<&[u8]> = texts.iter().map(Vec::as_slice).collect();
+        let hasher = random_hasher(random, KeyKind::Domain);
+        let mut image = Random::new(random, hasher, subdomains, true, Vec::new()).image;
+        let table: &mut [Section] = bytemuck::cast_slice_mut(&mut image[64..][..48]);
+        // The seven blocks hold a header, two layers, the block that ends them, and some spare bytes.
+        (table[1].tag, table[1].length) = (Section::RIBBON, (32 + 6 * 64).into());
+        let (start, header) = (table[1].offset.get() as usize, [7, 3, 2, 0, 0, 0, 0, 0]);
+        image[start..][..32].copy_from_slice(header.map(u32::to_le_bytes).as_flattened());
+        random.fill(&mut image[start + 32..][..6 * 64]);
+        let filter = Filter::open_without_checksum(&image).unwrap();
+
+        let scalar = filter.clone().with_backend(Backend::Scalar).unwrap();
+        let expected: Vec<bool> = keys.iter().map(|key| scalar.contains(key)).collect();
+        check_all(&filter, &keys, &[1.0; 100], &expected);
     }
 
     /// Labels hold any bytes, dots too, and names lie on both sides of each window's edge.
@@ -368,7 +445,8 @@ proptest! {
             let prefixed = labels.iter().map(|label| [&[label.len() as u8], &label[..]].concat());
             prefixed.flatten().chain([0]).collect()
         }).collect();
-        let image = Random::new(random, KeyKind::Domain, subdomains, with_model, Vec::new());
+        let hasher = random_hasher(random, KeyKind::Domain);
+        let image = Random::new(random, hasher, subdomains, with_model, Vec::new());
         let filter = Filter::open(&image.image).unwrap();
 
         let expected = names.iter().map(|labels| {
@@ -383,7 +461,7 @@ proptest! {
     #[test]
     fn a_lazy_score_is_asked_for_once_and_only_when_it_matters(seed: u64) {
         let random = &mut Rng::with_seed(seed);
-        let image = Random::new(random, KeyKind::Bytes, false, false, Vec::new());
+        let image = Random::new(random, Hasher::new(KeyKind::Bytes, 0), false, false, Vec::new());
         let keys: Vec<KeyHash> = (0..150).map(|_| KeyHash(random.u64(..))).collect();
         let (fewest, most) = image.probe_range();
         let open = |key: &KeyHash| u8::from(image.passes(key.0, fewest) && !image.passes(key.0, most));
@@ -404,7 +482,7 @@ proptest! {
 fn arguments_that_do_not_fit_are_errors() {
     let image = Random::new(
         &mut Rng::with_seed(2),
-        KeyKind::Bytes,
+        Hasher::new(KeyKind::Bytes, 0),
         false,
         false,
         Vec::new(),

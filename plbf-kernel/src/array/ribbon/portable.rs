@@ -62,7 +62,7 @@ fn four_keys([a, b, c, d]: [&Window; 4], hashes: &[u64; 4]) -> [[u8; 4]; 4] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::array::Layout;
+    use crate::array::ProbeArray;
     use crate::array::ribbon::Ribbon;
 
     /// Plain SSE2 does not take this way, so other tests may not reach it.
