@@ -55,13 +55,10 @@ pub unsafe extern "C" fn plbf_open(
                 pointer::slice(image.cast(), length)?,
             )
         };
-        // One result for both ways keeps a second filter off a small stack.
-        let opened = match flags {
-            0 => Filter::open(image),
-            PLBF_OPEN_WITHOUT_CHECKSUM => Filter::open_without_checksum(image),
-            _ => return Err(Error(PLBF_ERROR_ARGUMENT)),
-        };
-        slot.fill(opened?);
+        if flags & !PLBF_OPEN_WITHOUT_CHECKSUM != 0 {
+            return Err(Error(PLBF_ERROR_ARGUMENT));
+        }
+        Filter::open_then(image, flags == 0, |filter| slot.fill(filter))?;
         Ok(PLBF_OK)
     })
 }

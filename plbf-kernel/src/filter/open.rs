@@ -4,6 +4,8 @@
 //! each section. So damage is reported as damage, not as whatever field it happened to hit.
 //! Every step but the checksum takes constant time.
 
+use core::convert::identity;
+
 use super::Filter;
 use crate::array::Array;
 use crate::format::{Layout, MAGIC, OpenError, PATCH_MAGIC, Section, Sections, Shares, Tag, view};
@@ -56,9 +58,7 @@ impl<'a> Filter<'a> {
     /// assert_eq!(Filter::open(b"<html>").unwrap_err(), OpenError::NotAnImage);
     /// ```
     pub fn open(bytes: &'a [u8]) -> Result<Self, OpenError> {
-        let sections = delimit(bytes)?;
-        sections.verify_checksum()?;
-        Self::from_sections(sections)
+        Self::open_then(bytes, true, identity)
     }
 
     /// Like [`open`](Self::open), but skips the checksum and so takes constant time.
@@ -70,12 +70,31 @@ impl<'a> Filter<'a> {
     ///
     /// As for [`open`](Self::open), except that most corruption goes unnoticed.
     pub fn open_without_checksum(bytes: &'a [u8]) -> Result<Self, OpenError> {
-        Self::from_sections(delimit(bytes)?)
+        Self::open_then(bytes, false, identity)
+    }
+
+    /// Opens an image, and hands the filter to `keep`. The C ABI stores it from there, which saves
+    /// a small stack a second copy.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn open_then<T>(
+        bytes: &'a [u8],
+        with_checksum: bool,
+        keep: impl FnOnce(Self) -> T,
+    ) -> Result<T, OpenError> {
+        let sections = delimit(bytes)?;
+        if with_checksum {
+            sections.verify_checksum()?;
+        }
+        Self::from_sections(sections, keep)
     }
 
     /// Apart, so that its locals are not on a small stack beneath those of the checksum.
     #[inline(never)]
-    fn from_sections(sections: Sections<'a>) -> Result<Self, OpenError> {
+    fn from_sections<T>(
+        sections: Sections<'a>,
+        keep: impl FnOnce(Self) -> T,
+    ) -> Result<T, OpenError> {
         let header = sections.header();
         let kind =
             KeyKind::from_code(header.kind).ok_or(OpenError::UnknownKind { code: header.kind })?;
@@ -126,7 +145,7 @@ impl<'a> Filter<'a> {
         let limit = Probes::limit(sections.get(Section::PROBES))?;
         filter.pipeline.regions.fill(entries, mixes, limit)?;
         filter.pipeline.complete();
-        Ok(filter)
+        Ok(keep(filter))
     }
 }
 
