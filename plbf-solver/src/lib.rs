@@ -21,7 +21,7 @@
 //! of the command's dependencies.
 
 // `build` takes the input through these steps:
-// read → collect → rules → score → histogram → plan → fill → check → write.
+// read → collect → rules → score → histogram → plan → shortcuts → fill → check → write.
 mod build;
 mod check;
 mod collect;
@@ -35,6 +35,7 @@ mod plan;
 mod report;
 mod rules;
 mod score;
+mod shortcuts;
 mod write;
 
 pub mod paper;

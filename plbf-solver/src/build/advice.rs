@@ -32,7 +32,6 @@ pub(super) struct Outcome<'a> {
     pub bytes: u64,
     pub sample_size: SampleSize,
     pub held_out: HeldOut,
-    pub bits_per_probe: f64,
 }
 
 pub(super) fn complete(report: Report, options: &Options, outcome: &Outcome<'_>) -> Report {
@@ -66,7 +65,7 @@ pub(super) fn complete(report: Report, options: &Options, outcome: &Outcome<'_>)
         } else if (outcome.sample_size.units as f64) < wanted
             && options.target == Target::Rate(rate)
         {
-            let bits = LOG2_10 * outcome.bits_per_probe;
+            let bits = LOG2_10 * 8.0 * plan.bytes_per_probe;
             notes.push(Note::RateBeyondSample { bits });
         }
         let (bare_sites, non_keys) = (outcome.sample_size.bare_sites, report.non_keys);

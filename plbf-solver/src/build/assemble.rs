@@ -10,6 +10,7 @@ use crate::histogram::Scale;
 use crate::options::Spared;
 use crate::plan::{MOST_PROBES, Plan, Planner};
 use crate::report::Observer;
+use crate::shortcuts::Shortcuts;
 use crate::write::{Contents, Part, Room};
 use crate::{BuildError, Image, Note, Options, Report, Target};
 
@@ -39,6 +40,7 @@ struct Assembly<'a> {
     may_exceed_plain_probes: bool,
     planner: Planner,
     scoring: Option<Scoring>,
+    shortcuts: Option<Shortcuts>,
     plan: Option<Plan>,
 }
 
@@ -57,6 +59,7 @@ pub(super) fn assemble(
         options: options.clone(),
         planner: Planner::new(options),
         scoring: None,
+        shortcuts: None,
         plan: None,
     };
     for tries in 0..MAX_TRIES {
@@ -79,16 +82,12 @@ pub(super) fn assemble(
 impl Assembly<'_> {
     fn try_once(&mut self, observer: &mut Observer<'_>) -> Result<Result<Image, Miss>, BuildError> {
         if self.scoring.is_none() {
-            self.planner = self.fresh_planner();
+            (self.planner, self.shortcuts) = (self.fresh_planner(), None);
             self.scoring = Some((self.input).score(&self.options, &mut self.planner, observer)?);
         }
         if self.plan.is_none() {
             observer.tell("planning", 0, 1);
-            let plan = self
-                .scoring
-                .as_ref()
-                .and_then(|scoring| scoring.plan(&self.planner));
-            self.plan = plan.map(|plan| self.with_room_for_luck(plan));
+            self.plan = self.fresh_plan()?.map(|plan| self.with_room_for_luck(plan));
         }
         match (&self.scoring, &self.plan) {
             (Some(scoring), Some(plan)) => self.realise(scoring, plan, observer),
@@ -105,6 +104,36 @@ impl Assembly<'_> {
             planner.goal.most_probes = MOST_PROBES;
         }
         planner
+    }
+
+    /// The first plan for a scoring decides the shortcuts, and is made again with room for them.
+    fn fresh_plan(&mut self) -> Result<Option<Plan>, BuildError> {
+        let Some(scoring) = &self.scoring else {
+            return Ok(None);
+        };
+        let plan = scoring.plan(&self.planner);
+        // Where any rate will do, the smallest image is wanted.
+        let is_settled = self.shortcuts.is_some() || self.options.target == Target::Rate(1.0);
+        let Some(first) = plan.as_ref().filter(|_| !is_settled) else {
+            return Ok(plan);
+        };
+        let shortcuts = self.input.shortcuts(first)?;
+        let planner = Planner {
+            parts: self.planner.parts.with(&shortcuts.parts),
+            extra_probes: shortcuts.extra_probes(),
+            ..self.planner
+        };
+        let roomy = (!shortcuts.parts.is_empty()).then(|| scoring.plan(&planner));
+        match roomy.flatten() {
+            Some(roomy) if roomy.uses_scores() || shortcuts.gate.is_none() => {
+                (self.planner, self.shortcuts) = (planner, Some(shortcuts));
+                Ok(Some(roomy))
+            }
+            _ => {
+                self.shortcuts = Some(Shortcuts::default());
+                Ok(plan)
+            }
+        }
     }
 
     /// A large array starts with enough to spare that it is seldom filled twice.
@@ -138,6 +167,10 @@ impl Assembly<'_> {
             keys: &facts.keys.sorted,
             scale: facts.scale,
             plan,
+            gate: self
+                .shortcuts
+                .as_ref()
+                .and_then(|shortcuts| shortcuts.gate.as_ref()),
             contents: bare,
         };
         let Filled { mut draft, rounds } = order.fill(observer)?;
@@ -162,7 +195,13 @@ impl Assembly<'_> {
         };
         let allowed = storable(findings.allowed);
         let exceptions = storable([&allowed[..], &findings.sampled].concat());
-        let parts: Vec<&Part> = facts.parts.iter().chain(own_parts).collect();
+        let shortcuts = self.shortcuts.iter().flat_map(|shortcuts| &shortcuts.parts);
+        let parts: Vec<&Part> = facts
+            .parts
+            .iter()
+            .chain(own_parts)
+            .chain(shortcuts)
+            .collect();
         let whole = Contents {
             exceptions: &exceptions,
             parts: &parts,
@@ -175,7 +214,7 @@ impl Assembly<'_> {
             let (excess, exceptions) = (bytes - budget, exceptions.len());
             return Ok(Err(Miss::TooLarge { excess, exceptions }));
         }
-        if !exceptions.is_empty() || facts.parts.iter().any(|part| !part.bytes.is_empty()) {
+        if !exceptions.is_empty() || parts.iter().any(|part| !part.bytes.is_empty()) {
             draft = draft.with_contents(&whole)?;
         }
 
@@ -192,7 +231,6 @@ impl Assembly<'_> {
             bytes,
             sample_size: facts.sample_size,
             held_out: findings.held_out,
-            bits_per_probe: self.planner.costs.bits_per_probe(),
         };
         let report = Report {
             sample_exceptions: (exceptions.len() - allowed.len()) as u64,

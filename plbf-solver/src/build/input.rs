@@ -9,6 +9,7 @@ use crate::collect::Entries;
 use crate::histogram::{Histogram, Scale};
 use crate::plan::{Plan, Planner, Query, best};
 use crate::report::Observer;
+use crate::shortcuts::Shortcuts;
 use crate::write::Part;
 use crate::{BuildError, Options, Report};
 
@@ -23,6 +24,11 @@ pub(super) trait Input {
         planner: &mut Planner,
         observer: &mut Observer<'_>,
     ) -> Result<Scoring, BuildError>;
+
+    /// The shortcuts that pay in the image of a plan for the last scores.
+    fn shortcuts(&self, _: &Plan) -> Result<Shortcuts, BuildError> {
+        Ok(Shortcuts::default())
+    }
 
     /// Tries the known non-keys on an image that has only its array, its regions and its model.
     fn find(&self, options: &Options, filter: &Filter<'_>) -> Result<Findings, BuildError>;

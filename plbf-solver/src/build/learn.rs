@@ -1,19 +1,21 @@
 //! From a resolved list and its sample to an image: choosing the model, and scoring with it.
 
-use plbf_kernel::Filter;
+use plbf_kernel::raw::{Form, Score};
+use plbf_kernel::{Filter, KeyKind};
 
 use super::advice::SampleSize;
 use super::input::{Facts, Input, Scoring};
 use super::size;
 use crate::check::{self, Findings};
-use crate::collect::{Sample, Survey, Unit};
+use crate::collect::{Entry, Sample, Survey, Unit};
 use crate::histogram::{Histogram, Scale, Tally};
 use crate::limits::MIN_RATE;
 use crate::options::Spared;
-use crate::plan::{Planner, rate_for_sites};
+use crate::plan::{Plan, Planner, rate_for_sites};
 use crate::report::Observer;
 use crate::rules::Resolved;
-use crate::score::{self, LabelModel, Trained};
+use crate::score::{self, KeyScore, LabelModel, Trained};
+use crate::shortcuts::{Names, Shortcuts};
 use crate::{BuildError, Image, Options, Report, Target};
 
 /// A probe that every region has halves both the worst case and the share of lookups that run the
@@ -106,6 +108,27 @@ impl Input for Learner<'_> {
         Ok(scoring)
     }
 
+    fn shortcuts(&self, plan: &Plan) -> Result<Shortcuts, BuildError> {
+        let list = &*self.list;
+        if list.matcher.hasher.kind() != KeyKind::Domain {
+            return Ok(Shortcuts::default());
+        }
+        let sample = |visit: &mut dyn FnMut(Form<'_>)| {
+            let visit = |_, form: Form<'_>| {
+                visit(form);
+                Ok(())
+            };
+            self.sample.for_each(list, visit).map(drop)
+        };
+        let names = Names {
+            keys: &list.keys,
+            spool: &list.spool,
+            matcher: list.matcher,
+            sample: &sample,
+        };
+        names.shortcuts(plan)
+    }
+
     fn find(&self, options: &Options, filter: &Filter<'_>) -> Result<Findings, BuildError> {
         let (list, sample, survey) = (&*self.list, self.sample, &self.survey);
         Ok(Findings {
@@ -156,7 +179,7 @@ impl Learner<'_> {
             score::score_keys(self.list, &model.section, observer)?;
             let keys = &self.list.keys.sorted;
             best = Scoring {
-                histogram: Histogram::with_cuts(&model.uppers, keys, |key| key.score, Scale::Model),
+                histogram: Histogram::with_cuts(&model.uppers, keys, score_of, Scale::Model),
                 section: model.section,
                 queries: model.queries,
             };
@@ -206,7 +229,7 @@ impl Learner<'_> {
         score::score_keys(self.list, &section, observer)?;
 
         let (list, survey, model) = (&*self.list, &self.survey, score::open(&section)?);
-        let mut histogram = Histogram::new(&list.keys.sorted, |key| key.score, Scale::Model);
+        let mut histogram = Histogram::new(&list.keys.sorted, score_of, Scale::Model);
         let tally = |&unit: &Unit| {
             (
                 unit,
@@ -235,4 +258,8 @@ impl Learner<'_> {
             queries: Vec::new(),
         }))
     }
+}
+
+fn score_of(key: &Entry) -> Score {
+    KeyScore::unpack(key.score).score
 }

@@ -120,7 +120,7 @@ impl Sample {
 
     /// Visits each distinct non-key that can match only by chance, with its hash, and counts those
     /// that are listed. One that an exact table spares never matches, so it tells nothing.
-    fn for_each(
+    pub fn for_each(
         &self,
         list: &Resolved,
         mut visit: impl FnMut(u64, Form<'_>) -> Result<(), BuildError>,

@@ -13,6 +13,8 @@ use crate::collect::Entry;
 use crate::histogram::Scale;
 use crate::plan::{Plan, Probes};
 use crate::report::Observer;
+use crate::score::KeyScore;
+use crate::shortcuts::Gate;
 use crate::write::{Contents, Draft};
 
 /// What to fill.
@@ -22,6 +24,7 @@ pub(crate) struct Order<'a> {
     pub keys: &'a [Entry],
     pub scale: Scale,
     pub plan: &'a Plan,
+    pub gate: Option<&'a Gate>,
     /// The rest of the image, with no exceptions yet.
     pub contents: Contents<'a>,
 }
@@ -44,6 +47,11 @@ impl Order<'_> {
 
     #[inline]
     fn probes(&self, key: &Entry) -> Probes {
-        self.plan.probes(self.scale.reach(key.score))
+        if self.scale != Scale::Model {
+            return self.plan.probes(self.scale.reach(key.score));
+        }
+        let KeyScore { score, feature } = KeyScore::unpack(key.score);
+        let least = self.gate.map(|gate| gate.probes(feature));
+        self.plan.probes([score; 2]).max(least.unwrap_or_default())
     }
 }

@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 
 use plbf_kernel::raw::{BLOCK_BITS, Block, ROUND_PROBES, RoundRates};
 
-use super::costs::{ByCount, Costs, Ladder, Offer, ProbeRange, Probes};
+use super::costs::{Costs, Demand, Ladder, Offer, Probes};
 use crate::limits::MAX_IMAGE_BYTES;
 
 const SIZES: usize = ROUND_PROBES as usize + 1;
@@ -42,11 +42,24 @@ impl Costs for Bloom {
         1..=MAX_IMAGE_BYTES / BLOCK_BYTES
     }
 
-    fn offer(&self, keys: &ByCount, range: ProbeRange, blocks: u64) -> Offer {
-        let (mut load, ladder) = (Load::default(), Ladder { shift: 0, range });
+    fn offer(&self, demand: &Demand, blocks: u64) -> Offer {
+        let Demand {
+            keys,
+            extra_probes,
+            range,
+        } = demand;
+        let (mut load, ladder) = (
+            Load::default(),
+            Ladder {
+                shift: 0,
+                range: *range,
+            },
+        );
         for (count, &keys) in (0..).zip(keys) {
             load.add(keys, ladder.probes(count).floor());
         }
+        // The gate lengthens a key's first round by a few probes.
+        load.add(extra_probes / 4.0, 4);
         Offer {
             bytes: blocks * BLOCK_BYTES,
             ladder,

@@ -71,6 +71,16 @@ impl Rates {
     }
 }
 
+/// What an array must hold.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Demand {
+    /// How many there are at each count.
+    pub keys: ByCount,
+    /// Those that the gate adds.
+    pub extra_probes: f64,
+    pub range: ProbeRange,
+}
+
 /// An array that a layout offers.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Offer {
@@ -97,6 +107,6 @@ pub(crate) trait Costs: Sync {
     /// The arrays on offer, by number. A higher one is no smaller, and passes no more.
     fn grades(&self) -> RangeInclusive<u64>;
 
-    /// The array of one grade, for so many keys at each count.
-    fn offer(&self, keys: &ByCount, range: ProbeRange, grade: u64) -> Offer;
+    /// The array of one grade.
+    fn offer(&self, demand: &Demand, grade: u64) -> Offer;
 }

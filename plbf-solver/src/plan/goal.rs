@@ -91,6 +91,8 @@ pub(crate) struct Planner {
     pub exceptions: Exceptions,
     /// The sections that do not depend on the plan.
     pub parts: Room,
+    /// The probes that the gate adds.
+    pub extra_probes: f64,
     /// The keys that are not in the array. A kernel counts their hashes too as ones to collide with.
     pub covered_keys: f64,
     /// The most suffixes that a query can try.
@@ -110,6 +112,7 @@ impl Planner {
             model_bytes: 0,
             exceptions: Exceptions::default(),
             parts: Room::default(),
+            extra_probes: 0.0,
             covered_keys: 0.0,
             most_lookups: 1.0,
         }

@@ -35,6 +35,10 @@ pub(crate) struct Plan {
     pub regions: Vec<Region>,
     /// The bytes of the array: exact for Bloom, and an estimate for a layout that sizes itself.
     pub array_bytes: u64,
+    /// Likewise for the whole image.
+    pub image_bytes: u64,
+    /// What one more probe of one key takes, at the same rate.
+    pub bytes_per_probe: f64,
     pub ladder: Ladder,
     pub exposure: Exposure,
     /// The chance that a non-key has the very hash of some key.

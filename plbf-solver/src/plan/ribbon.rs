@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use plbf_kernel::raw::RoundRates;
 
-use super::costs::{ByCount, Costs, Ladder, MOST_PROBES, Offer, ProbeRange, Probes};
+use super::costs::{Costs, Demand, Ladder, MOST_PROBES, Offer, Probes};
 
 // A ribbon's size is known only once it is solved. These are measured, and rounded up so that a
 // target size is seldom overrun.
@@ -47,7 +47,12 @@ impl Costs for Ribbon {
         0..=2 * u64::from(MOST.0)
     }
 
-    fn offer(&self, keys: &ByCount, range: ProbeRange, grade: u64) -> Offer {
+    fn offer(&self, demand: &Demand, grade: u64) -> Offer {
+        let Demand {
+            keys,
+            extra_probes,
+            range,
+        } = demand;
         // Even an empty ribbon passes each probe half the time, but there the most probes are free.
         let is_empty = keys.iter().all(|&keys| keys == 0.0);
         let grade = if is_empty {
@@ -56,12 +61,15 @@ impl Costs for Ribbon {
             grade
         };
         let shift = grade as i32 - i32::from(MOST.0);
-        let ladder = Ladder { shift, range };
+        let ladder = Ladder {
+            shift,
+            range: *range,
+        };
         let bits = |(count, keys): (u32, &f64)| {
             let probes = ladder.probes(count).mean();
             keys * (BITS_PER_PROBE * probes + BITS_PER_KEY * probes.min(1.0))
         };
-        let bits: f64 = (0..).zip(keys).map(bits).sum();
+        let bits = (0..).zip(keys).map(bits).sum::<f64>() + BITS_PER_PROBE * extra_probes;
         Offer {
             bytes: FEWEST_BYTES.max(END_BYTES + (bits / 8.0) as u64),
             ladder,

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use plbf_kernel::raw::Score;
 
-use super::costs::{ByCount, COUNTS, Ladder, Offer};
+use super::costs::{COUNTS, Demand, Ladder, Offer};
 use super::{Exposure, Histogram, Plan, Planner, ProbeRange, Rates, Region};
 use crate::Target;
 use crate::limits::MAX_IMAGE_BYTES;
@@ -35,7 +35,7 @@ pub(super) struct Proposal<'a> {
 struct Sizing<'a> {
     planner: &'a Planner,
     proposal: &'a Proposal<'a>,
-    keys: ByCount,
+    demand: Demand,
     regions: usize,
     most_count: u32,
     collision: f64,
@@ -57,7 +57,11 @@ impl Planner {
         let sizing = Sizing {
             planner: self,
             proposal: &proposal,
-            keys,
+            demand: Demand {
+                keys,
+                extra_probes: self.extra_probes,
+                range: proposal.range,
+            },
             most_count: *proposal.counts.iter().max()?,
             regions: proposal
                 .counts
@@ -74,9 +78,12 @@ impl Planner {
             Target::Size(bytes) => sizing.strictest(bytes)?,
         };
         let (offer, collision) = (sizing.offer(grade), sizing.collision);
+        let image_bytes = sizing.image_bytes(grade);
         Some(Plan {
             regions: regions(histogram, proposal.counts, offer.ladder),
             array_bytes: offer.bytes,
+            image_bytes,
+            bytes_per_probe: self.costs.bits_per_probe() / 8.0,
             ladder: offer.ladder,
             exposure: proposal.exposure,
             collision,
@@ -88,7 +95,7 @@ impl Planner {
 
 impl Sizing<'_> {
     fn offer(&self, grade: u64) -> Offer {
-        (self.planner.costs).offer(&self.keys, self.proposal.range, grade)
+        (self.planner.costs).offer(&self.demand, grade)
     }
 
     fn rates(&self, offer: &Offer) -> Rates {

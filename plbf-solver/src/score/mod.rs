@@ -6,10 +6,12 @@ mod cross;
 mod examples;
 mod features;
 mod fit;
+mod key_score;
 mod labels;
 mod train;
 
 pub(crate) use examples::{Examples, MAX_EXAMPLES};
+pub(crate) use key_score::KeyScore;
 pub(crate) use labels::LabelModel;
 pub(crate) use train::{Lesson, Trained, train};
 
@@ -46,7 +48,7 @@ pub(crate) fn key_examples(list: &Resolved) -> Result<Examples, BuildError> {
     Ok(examples)
 }
 
-/// Gives each key its score in a model. Two keys that share a hash keep both their scores.
+/// Gives each key its [`KeyScore`] in a model. Two keys that share a hash keep both their scores.
 pub(crate) fn score_keys(
     list: &mut Resolved,
     section: &[u8],
@@ -58,7 +60,7 @@ pub(crate) fn score_keys(
         observer.tell("scoring", page, list.spool.pages());
         let entry = |&form: &Form<'_>| Entry {
             hash: hasher.hash(form),
-            score: model.score(form),
+            score: KeyScore::pack(model.score(form), form),
         };
         let entries: Vec<Entry> = forms.par_iter().map(entry).collect();
         entries.into_iter().try_for_each(|entry| scored.push(entry))

@@ -51,7 +51,7 @@ impl Part {
     }
 
     /// The same section, placed so that it ends where a cache line does.
-    #[allow(dead_code, reason = "for the labels and the markers")]
+    #[allow(dead_code, reason = "for the labels")]
     pub fn ending_in_blocks(self) -> Self {
         Self {
             has_blocks: true,
@@ -78,6 +78,10 @@ pub(crate) struct Room {
 
 impl Room {
     pub fn of<'a>(parts: impl IntoIterator<Item = &'a Part>) -> Self {
+        Self::default().with(parts)
+    }
+
+    pub fn with<'a>(self, parts: impl IntoIterator<Item = &'a Part>) -> Self {
         let add = |room: Self, part: &Part| match (part.bytes.len(), part.has_blocks) {
             (length @ 1.., true) => Self {
                 front: room.front + size_of::<Section>(),
@@ -85,7 +89,7 @@ impl Room {
             },
             (length, _) => room.with_section(length),
         };
-        parts.into_iter().fold(Self::default(), add)
+        parts.into_iter().fold(self, add)
     }
 
     /// With one more section of this length, which has no blocks.

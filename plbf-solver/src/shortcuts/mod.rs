@@ -1,0 +1,104 @@
+//! The optional sections that end the lookup of most unlisted names early: the [`gate`] spares them
+//! the model, and the [`markers`] spare them the deeper suffixes.
+//!
+//! Each can only remove false positives, so a plan takes no credit for them, and a kernel that skips
+//! them keeps the stated rate. They are bought with space, and left out where that does not pay.
+
+mod gate;
+mod markers;
+mod traffic;
+
+pub(crate) use gate::Gate;
+
+use plbf_kernel::raw::{Block, Form, Probes, Score, Section};
+
+use crate::BuildError;
+use crate::collect::{Entries, Matcher, Spool};
+use crate::plan::Plan;
+use crate::score::KeyScore;
+use crate::write::Part;
+use markers::Ancestors;
+use traffic::Traffic;
+
+/// The most of an image that either takes. The limit is 5%, and a plan only estimates the size.
+const MOST_SHARE: f64 = 0.045;
+/// What a section takes besides its bytes: its entry in the table and, at worst, a line of padding.
+const SECTION_OVERHEAD: usize = size_of::<Section>() + size_of::<Block>();
+
+/// Gives each distinct non-key of the sample to a visitor.
+pub(crate) type Replay<'a> = dyn Fn(&mut dyn FnMut(Form<'_>)) -> Result<(), BuildError> + 'a;
+
+/// A list of names.
+pub(crate) struct Names<'a> {
+    /// With their [`KeyScore`]s, if the plan uses scores.
+    pub keys: &'a Entries,
+    pub spool: &'a Spool,
+    pub matcher: Matcher,
+    pub sample: &'a Replay<'a>,
+}
+
+/// What a plan's image gets.
+#[derive(Default)]
+pub(crate) struct Shortcuts {
+    pub gate: Option<Gate>,
+    pub parts: Vec<Part>,
+}
+
+impl Shortcuts {
+    /// The probes that the gate adds to the array.
+    pub fn extra_probes(&self) -> f64 {
+        self.gate.as_ref().map_or(0.0, |gate| gate.extra_probes)
+    }
+}
+
+impl Names<'_> {
+    /// The shortcuts that pay in the image of this plan.
+    pub fn shortcuts(&self, plan: &Plan) -> Result<Shortcuts, BuildError> {
+        let image_bytes = plan.image_bytes as f64;
+        let most_bytes = (MOST_SHARE * image_bytes) as usize;
+        let most_bytes = most_bytes.saturating_sub(SECTION_OVERHEAD);
+        if most_bytes == 0 {
+            return Ok(Shortcuts::default());
+        }
+        let ancestors = Ancestors::of(self.spool, self.matcher)?;
+        let mut markers = ancestors
+            .as_ref()
+            .and_then(|ancestors| ancestors.markers(most_bytes));
+        let marked = ancestors.as_ref().filter(|_| markers.is_some());
+        let mut traffic = Traffic::count(self.sample, self.matcher, marked)?;
+        if markers.is_some() && !traffic.gains_by_markers() {
+            markers = None;
+            traffic = Traffic::count(self.sample, self.matcher, None)?;
+        }
+
+        let fewest = plan.regions.iter().map(|region| region.probes).min();
+        let terms = gate::Terms {
+            fewest: fewest.unwrap_or_default(),
+            image_bytes,
+            bytes_per_probe: plan.bytes_per_probe,
+            most_bytes: most_bytes as f64,
+        };
+        let load = |score: Score| -> (u32, Probes) {
+            let key = KeyScore::unpack(score);
+            (key.feature, plan.probes([key.score; 2]))
+        };
+        let keys = self.keys.sorted.iter().map(|key| load(key.score));
+        let has_gate = plan.uses_scores() && traffic.queries > 0.0;
+        let gate = has_gate
+            .then(|| Gate::choose(keys, &traffic, terms))
+            .flatten();
+
+        let gate_part = gate
+            .as_ref()
+            .map(|gate| (Section::GATE, gate.section.clone()));
+        let markers =
+            markers.map(|words| (Section::MARKERS, bytemuck::cast_slice(&words).to_vec()));
+        let parts = gate_part.into_iter().chain(markers);
+        Ok(Shortcuts {
+            parts: parts
+                .map(|(tag, bytes)| Part::optional(tag, bytes))
+                .collect(),
+            gate,
+        })
+    }
+}

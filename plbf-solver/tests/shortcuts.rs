@@ -1,0 +1,110 @@
+//! The gate and the markers, as the builder makes them.
+
+mod common;
+
+use common::names::*;
+use common::*;
+use fastrand::Rng;
+use plbf_solver::kernel::raw::{Header, Section, Tag};
+use plbf_solver::kernel::{Filter, KeyHash, KeyKind, Layout};
+use plbf_solver::{Image, ListBuilder};
+
+const LAYOUTS: [Layout; 2] = [Layout::Bloom, Layout::Ribbon];
+
+/// Sites, of which one in a hundred has its key a label or two deeper.
+fn keys() -> Vec<String> {
+    let deepen = |(index, site): (usize, String)| match index % 200 {
+        0 => format!("mail.{site}"),
+        100 => format!("a.b.{site}"),
+        _ => site,
+    };
+    let sites = names(1, 30_000, true).into_iter();
+    sites.enumerate().map(deepen).collect()
+}
+
+/// Hosts under sites that are not listed.
+fn traffic(seed: u64, count: usize) -> Vec<String> {
+    let mut random = Rng::with_seed(seed);
+    let host = |site| format!("{}{site}", ["", "www.", "cdn.eu."][random.usize(..3)]);
+    names(seed, count, false).into_iter().map(host).collect()
+}
+
+fn section_bytes(image: &Image, tag: Tag) -> usize {
+    image.filter().base().get(tag).map_or(0, <[u8]>::len)
+}
+
+/// The image as a kernel sees it that knows neither section.
+fn without_shortcuts(image: &Image) -> Vec<u8> {
+    let mut bytes = image.as_bytes().to_vec();
+    let count = image.filter().base().header().sections.get().into();
+    let table = bytes[size_of::<Header>()..].chunks_exact_mut(size_of::<Section>());
+    for entry in table.take(count).map(bytemuck::from_bytes_mut::<Section>) {
+        if [Section::GATE, Section::MARKERS].contains(&entry.tag) {
+            assert_eq!(entry.flags.get() & Section::REQUIRED, 0);
+            entry.tag[0] = b'?';
+        }
+    }
+    bytes
+}
+
+#[test]
+fn the_rate_holds_without_them_and_every_key_is_found_both_ways() {
+    let (keys, sample, unseen) = (keys(), traffic(2, 8000), traffic(3, 40_000));
+    let (keys, sample, unseen) = (texts(&keys), texts(&sample), texts(&unseen));
+    for (layout, subdomains) in [(Layout::Bloom, true), (Layout::Ribbon, false)] {
+        let options = domains(0.01).layout(layout).subdomains(subdomains);
+        let image = list(options, &keys, &sample);
+        let [gate, markers] =
+            [Section::GATE, Section::MARKERS].map(|tag| section_bytes(&image, tag));
+        assert!(gate > 0 && (markers > 0) == subdomains, "{gate}, {markers}");
+        assert!(20 * gate.max(markers) <= image.as_bytes().len());
+
+        let plain = without_shortcuts(&image);
+        let (filter, plain) = (
+            image.filter(),
+            Filter::open_without_checksum(&plain).unwrap(),
+        );
+        let hashes: Vec<KeyHash> = keys.iter().map(|key| filter.hash(key)).collect();
+        for filter in [&filter, &plain] {
+            assert_eq!(hits(filter, &keys), keys.len());
+            assert_eq!(hits(filter, &hashes), keys.len());
+            assert_eq!(hits(filter, &sample), 0);
+        }
+        assert_within(hits(&plain, &unseen), unseen.len(), 0.01);
+        assert!(
+            unseen
+                .iter()
+                .all(|name| plain.contains(name) || !filter.contains(name))
+        );
+    }
+}
+
+#[test]
+fn a_size_covers_them() {
+    let keys = keys();
+    for (layout, bytes) in LAYOUTS.into_iter().zip([40_000, 30_001]) {
+        let options = size(bytes).kind(KeyKind::Domain).subdomains(true);
+        let image = list(options.layout(layout), &texts(&keys), &[]);
+        assert!(section_bytes(&image, Section::MARKERS) > 0);
+        assert!((bytes * 98 / 100..=bytes).contains(&image.filter().info().bytes));
+    }
+}
+
+#[test]
+fn markers_are_left_out_where_they_would_not_pay_or_could_lose_a_key() {
+    let has_markers = |keys: &[String], hash: Option<KeyHash>| {
+        let mut builder = ListBuilder::new(domains(0.01).subdomains(true)).unwrap();
+        (keys.iter()).for_each(|key| builder.add_key(key.as_str()).unwrap());
+        (hash.iter()).for_each(|hash| builder.add_key(hash).unwrap());
+        section_bytes(&builder.build().unwrap(), Section::MARKERS) > 0
+    };
+    let keys = keys();
+    assert!(has_markers(&keys, None));
+    assert!(!has_markers(&keys, Some(KeyHash(7))));
+    assert!(!has_markers(&keys[..300], None));
+    assert!(!has_markers(&names(1, 30_000, true), None));
+    // Nearly every site has a key under it, so the markers would be a second filter as large.
+    let mut hosts: Vec<String> = keys.iter().map(|site| format!("www.{site}")).collect();
+    hosts.push("a.test".into());
+    assert!(!has_markers(&hosts, None));
+}
