@@ -1,5 +1,6 @@
 //! Benchmarks of plbf beside its peers.
 
+pub mod exact;
 mod lists;
 pub mod names;
 pub mod paper;

@@ -3,13 +3,14 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use plbf_bench::{names, paper, promise, ranges, ribbon, scale, space, speed};
+use plbf_bench::{exact, names, paper, promise, ranges, ribbon, scale, space, speed};
 
 /// Measures plbf beside its peers.
 #[derive(Debug, Parser)]
 #[command(name = "plbf-bench", version)]
 enum Command {
     Names(names::Args),
+    Exact(exact::Args),
     Speed(speed::Args),
     Space(space::Args),
     Promise(promise::Args),
@@ -22,6 +23,7 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Names(args) => names::run(&args),
+        Command::Exact(args) => exact::run(&args),
         Command::Speed(args) => speed::run(&args),
         Command::Space(args) => space::run(&args),
         Command::Promise(args) => promise::run(&args),
