@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::lists::ListSet;
-use crate::space::{Dns, Settings, bits_per_key, build, matching_share};
+use crate::space::{Dns, Settings, bits_per_key, build, promised_share};
 use crate::synthetic::RATE;
 
 /// The last column is for an image that was built on a sample of bare sites, and asked real names.
@@ -28,9 +28,9 @@ pub(super) fn run(data_dir: &Path, settings: &Settings) -> Result<()> {
             let figures = [
                 bits_per_key(&image),
                 100.0 * image.filter().worst_rate(),
-                100.0 * matching_share(&image, &set.unseen),
-                100.0 * matching_share(&image, &later),
-                100.0 * matching_share(&misled, &mismatched),
+                100.0 * promised_share(&image, &set.unseen),
+                100.0 * promised_share(&image, &later),
+                100.0 * promised_share(&misled, &mismatched),
             ];
             for (mean, figure) in means.iter_mut().zip(figures) {
                 *mean += figure / settings.seeds().count() as f64;

@@ -9,7 +9,7 @@ use plbf_kernel::KeyKind;
 
 use super::traffic::{self, Spread};
 use crate::lists::{Entry, ListSet};
-use crate::space::{Dns, Settings, bits_per_key, build, matching_share};
+use crate::space::{Dns, Settings, bits_per_key, build, promised_share};
 use crate::synthetic::RATE;
 
 const KEYS: usize = 20_000;
@@ -60,7 +60,7 @@ pub(super) fn generated(settings: &Settings) -> Result<()> {
                     .take(if subdomains { 3 } else { 1 });
             row.add(
                 bits_per_key(&image),
-                asked.map(|names| matching_share(&image, names)),
+                asked.map(|names| promised_share(&image, names)),
             );
         }
         row.print(name);
@@ -96,7 +96,7 @@ pub(super) fn real(data_dir: &Path, settings: &Settings) -> Result<()> {
         for seed in settings.seeds() {
             let options = settings.options(RATE).kind(set.kind).subdomains(true);
             let image = build(options.seed(seed), &set.keys, sample)?;
-            let rates = [&unseen, &later, &fresh].map(|names| matching_share(&image, names));
+            let rates = [&unseen, &later, &fresh].map(|names| promised_share(&image, names));
             row.add(bits_per_key(&image), rates);
         }
         row.print(name);

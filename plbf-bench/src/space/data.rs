@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use plbf_kernel::Layout;
+use plbf_kernel::{Filter, Layout};
 use plbf_solver::{Image, ListBuilder, Options, Target};
 
 use crate::lists::{Entry, ListSet};
@@ -81,8 +81,16 @@ pub(crate) fn bits_per_key(image: &Image) -> f64 {
     8.0 * image.as_bytes().len() as f64 / image.report().keys as f64
 }
 
+/// With no credit for the gate and the markers, as the promise is made.
+pub(crate) fn promised_share(image: &Image, entries: &[Entry]) -> f64 {
+    share(&image.filter().without_shortcuts(), entries)
+}
+
 pub(crate) fn matching_share(image: &Image, entries: &[Entry]) -> f64 {
-    let filter = image.filter();
+    share(&image.filter(), entries)
+}
+
+fn share(filter: &Filter<'_>, entries: &[Entry]) -> f64 {
     let matching = entries.iter().filter(|entry| filter.contains(&entry[..]));
     matching.count() as f64 / entries.len() as f64
 }

@@ -3,7 +3,7 @@
 pub(crate) mod data;
 mod scores;
 
-pub(crate) use data::{Dns, Settings, bits_per_key, build, matching_share};
+pub(crate) use data::{Dns, Settings, bits_per_key, build, promised_share};
 
 use std::fs;
 use std::io::{self, Write};

@@ -23,7 +23,7 @@ pub(super) struct SampleSize {
     pub bare_sites: u64,
 }
 
-pub(super) struct Outcome<'a> {
+pub(super) struct Finished<'a> {
     /// The keys in the array.
     pub keys: u64,
     pub plan: &'a Plan,
@@ -34,17 +34,17 @@ pub(super) struct Outcome<'a> {
     pub held_out: HeldOut,
 }
 
-pub(super) fn complete(report: Report, options: &Options, outcome: &Outcome<'_>) -> Report {
-    if outcome.keys == 0 {
+pub(super) fn complete(report: Report, options: &Options, finished: &Finished<'_>) -> Report {
+    if finished.keys == 0 {
         // The exact tables answer alone, so there is no plan to speak of.
         return report;
     }
-    let Outcome {
+    let Finished {
         plan,
         bound,
         held_out,
         ..
-    } = *outcome;
+    } = *finished;
     let mut notes = Vec::new();
     if report.non_keys == 0 {
         notes.push(Note::NoSample);
@@ -60,15 +60,16 @@ pub(super) fn complete(report: Report, options: &Options, outcome: &Outcome<'_>)
         };
         let wanted = (ENOUGH_FALSE_POSITIVES / rate).round();
         if wanted <= LARGEST_SAMPLE {
-            notes
-                .extend(too_small(outcome.sample_size, wanted).filter(|_| !plan.has_room_to_spare));
-        } else if (outcome.sample_size.units as f64) < wanted
+            notes.extend(
+                too_small(finished.sample_size, wanted).filter(|_| !plan.has_room_to_spare),
+            );
+        } else if (finished.sample_size.units as f64) < wanted
             && options.target == Target::Rate(rate)
         {
             let bits = LOG2_10 * 8.0 * plan.bytes_per_probe;
             notes.push(Note::RateBeyondSample { bits });
         }
-        let (bare_sites, non_keys) = (outcome.sample_size.bare_sites, report.non_keys);
+        let (bare_sites, non_keys) = (finished.sample_size.bare_sites, report.non_keys);
         let is_bare = bare_sites as f64 >= MOSTLY * non_keys as f64;
         notes.extend(is_bare.then_some(Note::BareSites {
             bare_sites,
@@ -82,9 +83,9 @@ pub(super) fn complete(report: Report, options: &Options, outcome: &Outcome<'_>)
     }));
     notes.extend(plan.has_room_to_spare.then_some(Note::RoomToSpare));
 
-    let plain_bits = outcome.keys as f64 * -libm::log(bound) / (LN_2 * LN_2);
+    let plain_bits = finished.keys as f64 * -libm::log(bound) / (LN_2 * LN_2);
     let plain_bloom_bytes = (plain_bits / 8.0).ceil() as u64;
-    let bytes = outcome.bytes.saturating_add(options.model_bytes);
+    let bytes = finished.bytes.saturating_add(options.model_bytes);
     if options.model_bytes > 0 && bytes > plain_bloom_bytes {
         notes.push(Note::ModelTooLarge {
             bytes,

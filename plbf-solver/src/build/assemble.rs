@@ -3,9 +3,9 @@
 use plbf_kernel::Filter;
 use plbf_kernel::raw::Block;
 
-use super::advice::{self, Outcome};
+use super::advice::{self, Finished};
 use super::input::{Facts, Input, Scoring};
-use crate::fill::{Filled, Order};
+use crate::fill::{Filled, Filling};
 use crate::histogram::Scale;
 use crate::options::Spared;
 use crate::plan::{MOST_PROBES, Plan, Planner};
@@ -163,7 +163,7 @@ impl Assembly<'_> {
             parts: &own_parts,
             ..self.bare_contents(&facts, scoring, plan)
         };
-        let order = Order {
+        let filling = Filling {
             keys: &facts.keys.sorted,
             scale: facts.scale,
             plan,
@@ -173,7 +173,7 @@ impl Assembly<'_> {
                 .and_then(|shortcuts| shortcuts.gate.as_ref()),
             contents: bare,
         };
-        let Filled { mut draft, rounds } = order.fill(observer)?;
+        let Filled { mut draft, rounds } = filling.fill(observer)?;
         let rates = plan.rates(&rounds);
         let mut bound = plan.exposure.bound(&rates, goal.confidence);
         if !goal.is_met(&plan.exposure, &rates) {
@@ -224,7 +224,7 @@ impl Assembly<'_> {
         }
         draft.seal(plan.exposure.expected(&rates).min(bound), bound);
         Filter::open(draft.bytes()).map_err(|_| BuildError::FailedCheck)?;
-        let outcome = Outcome {
+        let finished = Finished {
             keys: facts.keys.distinct,
             plan,
             bound,
@@ -234,7 +234,7 @@ impl Assembly<'_> {
         };
         let report = Report {
             sample_exceptions: (exceptions.len() - allowed.len()) as u64,
-            ..advice::complete(facts.report, &self.options, &outcome)
+            ..advice::complete(facts.report, &self.options, &finished)
         };
         Ok(Ok(Image::new(draft, report)))
     }

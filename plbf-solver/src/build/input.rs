@@ -7,7 +7,7 @@ use super::advice::SampleSize;
 use crate::check::Findings;
 use crate::collect::Entries;
 use crate::histogram::{Histogram, Scale};
-use crate::plan::{Plan, Planner, Query, best};
+use crate::plan::{Plan, Planner, QueryShape, best};
 use crate::report::Observer;
 use crate::shortcuts::Shortcuts;
 use crate::write::Part;
@@ -59,7 +59,7 @@ pub(super) struct Scoring {
     pub section: Vec<u8>,
     pub histogram: Histogram,
     /// Empty unless the scores that a query can meet are known without a sample.
-    pub queries: Vec<Query>,
+    pub queries: Vec<QueryShape>,
 }
 
 impl Scoring {

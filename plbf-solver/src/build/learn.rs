@@ -15,13 +15,15 @@ use crate::plan::{Plan, Planner, rate_for_sites};
 use crate::report::Observer;
 use crate::rules::Resolved;
 use crate::score::{self, KeyScore, LabelModel, Trained};
-use crate::shortcuts::{Names, Shortcuts};
+use crate::shortcuts::{NameList, Shortcuts};
 use crate::{BuildError, Image, Options, Report, Target};
 
 /// A probe that every region has halves both the worst case and the share of lookups that run the
 /// model. So an image may be this much larger than the smallest, to have up to so many.
 const SHARED_PROBES_ALLOWANCE: f64 = 1.05;
 const SHARED_PROBES: u32 = 3;
+/// A gate spares names the model for less, so they get only this much for probes past the first.
+const GATED_ALLOWANCE: f64 = 1.01;
 
 struct Learner<'a> {
     list: &'a mut Resolved,
@@ -50,7 +52,7 @@ pub(super) fn build(
 impl Scoring {
     /// The most probes that all regions can share within the allowance. `None` if no more than the
     /// smallest plan has, or if the caller chose a size or a cap.
-    fn affordable_shared_probes(&self, planner: &Planner) -> Option<u32> {
+    fn affordable_shared_probes(&self, planner: &Planner, kind: KeyKind) -> Option<u32> {
         let is_free =
             matches!(planner.goal.target, Target::Rate(..1.0)) && !planner.goal.is_capped();
         let smallest =
@@ -59,7 +61,11 @@ impl Scoring {
         let is_affordable = |&probes: &u32| {
             let mut planner = *planner;
             planner.goal.min_probes = probes;
-            let most = smallest.cost + libm::log(SHARED_PROBES_ALLOWANCE);
+            let allowance = match (kind, probes) {
+                (KeyKind::Domain, 2..) => GATED_ALLOWANCE,
+                _ => SHARED_PROBES_ALLOWANCE,
+            };
+            let most = smallest.cost + libm::log(allowance);
             self.plan(&planner).is_some_and(|plan| plan.cost <= most)
         };
         (fewest.floor() + 1..=SHARED_PROBES)
@@ -102,7 +108,7 @@ impl Input for Learner<'_> {
     ) -> Result<Scoring, BuildError> {
         self.brief(options, planner)?;
         let scoring = self.choose(options, *planner, observer)?;
-        if let Some(probes) = scoring.affordable_shared_probes(planner) {
+        if let Some(probes) = scoring.affordable_shared_probes(planner, options.kind) {
             planner.goal.min_probes = probes;
         }
         Ok(scoring)
@@ -120,7 +126,7 @@ impl Input for Learner<'_> {
             };
             self.sample.for_each(list, visit).map(drop)
         };
-        let names = Names {
+        let names = NameList {
             keys: &list.keys,
             spool: &list.spool,
             matcher: list.matcher,

@@ -2,7 +2,7 @@
 
 use plbf_kernel::raw::{Block, Bloom, insert};
 
-use super::{Filled, Order};
+use super::{Filled, Filling};
 use crate::BuildError;
 use crate::report::Observer;
 use crate::write::Draft;
@@ -11,13 +11,16 @@ const BLOCK_BYTES: u64 = size_of::<Block>() as u64;
 /// The keys between two reports of progress.
 const PROGRESS_STEP: usize = 1 << 18;
 
-pub(super) fn fill(order: &Order<'_>, observer: &mut Observer<'_>) -> Result<Filled, BuildError> {
-    let mut draft = Draft::new(&order.contents, order.plan.array_bytes / BLOCK_BYTES)?;
+pub(super) fn fill(
+    filling: &Filling<'_>,
+    observer: &mut Observer<'_>,
+) -> Result<Filled, BuildError> {
+    let mut draft = Draft::new(&filling.contents, filling.plan.array_bytes / BLOCK_BYTES)?;
     let array = draft.array();
-    for (step, keys) in order.keys.chunks(PROGRESS_STEP).enumerate() {
-        observer.tell("filling", step * PROGRESS_STEP, order.keys.len());
+    for (step, keys) in filling.keys.chunks(PROGRESS_STEP).enumerate() {
+        observer.tell("filling", step * PROGRESS_STEP, filling.keys.len());
         for key in keys {
-            insert(array, key.hash, order.probes(key).floor());
+            insert(array, key.hash, filling.probes(key).floor());
         }
     }
     let array = Bloom::new(array).expect("a plan has at least one block");

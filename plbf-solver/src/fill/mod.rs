@@ -19,7 +19,7 @@ use crate::write::{Contents, Draft};
 
 /// What to fill.
 #[derive(Clone, Copy)]
-pub(crate) struct Order<'a> {
+pub(crate) struct Filling<'a> {
     /// By hash. A key with several scores has an entry for each.
     pub keys: &'a [Entry],
     pub scale: Scale,
@@ -36,7 +36,7 @@ pub(crate) struct Filled {
     pub rounds: RoundRates,
 }
 
-impl Order<'_> {
+impl Filling<'_> {
     /// A Bloom array may turn out more permissive than planned, and a ribbon larger.
     pub fn fill(&self, observer: &mut Observer<'_>) -> Result<Filled, BuildError> {
         match self.contents.options.layout {
@@ -48,10 +48,13 @@ impl Order<'_> {
     #[inline]
     fn probes(&self, key: &Entry) -> Probes {
         if self.scale != Scale::Model {
-            return self.plan.probes(self.scale.reach(key.score));
+            let [low, high] = self.scale.reach(key.score);
+            return self.plan.probes(low..=high);
         }
         let KeyScore { score, feature } = KeyScore::unpack(key.score);
         let least = self.gate.map(|gate| gate.probes(feature));
-        self.plan.probes([score; 2]).max(least.unwrap_or_default())
+        self.plan
+            .probes(score..=score)
+            .max(least.unwrap_or_default())
     }
 }

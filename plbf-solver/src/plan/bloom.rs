@@ -3,8 +3,8 @@
 //! The textbook formula undersizes a blocked filter, because some blocks get more than their share.
 //! Here the rounds of each size that fall in a block are Poisson, so `t` given bits of it are all
 //! clear with chance `exp(-Σ_j mean_j (1 - (1 - t/512)^j))`. Inclusion and exclusion then give the
-//! chance that the bits of a query are all set. Last, [`Load::shared_bit`] allows for the bit that
-//! the positions of neighbouring probes share.
+//! chance that the bits of a query are all set. Last, [`RoundCounts::shared_bit`] allows for the bit
+//! that the positions of neighbouring probes share.
 
 use std::f64::consts::LOG2_E;
 use std::ops::RangeInclusive;
@@ -48,22 +48,22 @@ impl Costs for Bloom {
             extra_probes,
             range,
         } = demand;
-        let (mut load, ladder) = (
-            Load::default(),
+        let (mut rounds, ladder) = (
+            RoundCounts::default(),
             Ladder {
                 shift: 0,
                 range: *range,
             },
         );
         for (count, &keys) in (0..).zip(keys) {
-            load.add(keys, ladder.probes(count).floor());
+            rounds.add(keys, ladder.probes(count).floor());
         }
         // The gate lengthens a key's first round by a few probes.
-        load.add(extra_probes / 4.0, 4);
+        rounds.add(extra_probes / 4.0, 4);
         Offer {
             bytes: blocks * BLOCK_BYTES,
             ladder,
-            rounds: load.rates(blocks),
+            rounds: rounds.rates(blocks),
         }
     }
 }
@@ -78,23 +78,23 @@ fn neighbours(probes: usize) -> f64 {
 
 /// How many rounds of each size, 0 to 8 probes, go into the array.
 #[derive(Clone, Copy, Debug, Default)]
-struct Load([f64; SIZES]);
+struct RoundCounts([f64; SIZES]);
 
-impl Load {
+impl RoundCounts {
     fn add(&mut self, keys: f64, probes: u32) {
         self.0[ROUND_PROBES as usize] += keys * f64::from(probes / ROUND_PROBES);
         self.0[(probes % ROUND_PROBES) as usize] += keys;
     }
 
-    /// The expected pass rates when this load is spread over `blocks`.
+    /// The expected pass rates when these rounds are spread over `blocks`.
     fn rates(&self, blocks: u64) -> RoundRates {
         let bits = f64::from(BLOCK_BITS);
         // `chances[t]`: that `t` given bits are clear and, after `d` differences, `d` others are set.
         let mut chances: [f64; SIZES] = std::array::from_fn(|clear| {
-            let (mut spared, mut touching) = (1.0, 0.0);
+            let (mut untouched, mut touching) = (1.0, 0.0);
             for rounds in self.0 {
-                touching += rounds * (1.0 - spared);
-                spared *= 1.0 - clear as f64 / bits;
+                touching += rounds * (1.0 - untouched);
+                untouched *= 1.0 - clear as f64 / bits;
             }
             libm::exp(-touching / blocks as f64)
         });
@@ -169,12 +169,12 @@ mod tests {
         let mixed = [(25, 1), (20, 5), (10, 8), (7, 19)];
         for keys_per_block in [&mixed[..], &[(35, 10)], &[(20, 16)], &[(52, 7)]] {
             let mut random = fastrand::Rng::with_seed(1);
-            let (mut blocks, mut load) = (vec![[0; 64]; BLOCKS], Load::default());
+            let (mut blocks, mut rounds) = (vec![[0; 64]; BLOCKS], RoundCounts::default());
             for &(keys, probes) in keys_per_block {
-                load.add((keys * BLOCKS) as f64, probes);
+                rounds.add((keys * BLOCKS) as f64, probes);
                 (0..keys * BLOCKS).for_each(|_| insert(&mut blocks, random.u64(..), probes));
             }
-            let predicted = load.rates(BLOCKS as u64);
+            let predicted = rounds.rates(BLOCKS as u64);
             let real = raw::Bloom::new(&blocks).unwrap().round_rates();
             for probes in 0..=8 {
                 let ratio = predicted.rate(probes) / real.rate(probes);

@@ -11,11 +11,11 @@ use super::{Exposure, Histogram, Plan, Planner};
 use crate::histogram::Segment;
 
 /// How many lookups a query makes in each segment.
-pub(crate) type Query = Vec<f64>;
+pub(crate) type QueryShape = Vec<f64>;
 
 impl Planner {
     /// The best plan found whose rate holds for each of the `queries`, and so for any traffic.
-    pub fn plan_classes(&self, histogram: &Histogram, queries: &[Query]) -> Option<Plan> {
+    pub fn plan_classes(&self, histogram: &Histogram, queries: &[QueryShape]) -> Option<Plan> {
         // A cap on the worst case is then one on the sum of a query's lookups, not on each.
         let single = Self {
             most_lookups: 1.0,
@@ -61,9 +61,9 @@ impl Planner {
     }
 }
 
-fn exposure(counts: &[u32], queries: &[Query]) -> Exposure {
+fn exposure(counts: &[u32], queries: &[QueryShape]) -> Exposure {
     let weakest = counts.iter().copied().min().unwrap_or_default();
-    let by_count = |query: &Query| {
+    let by_count = |query: &QueryShape| {
         let mut lookups = [0.0; COUNTS];
         for (&count, in_segment) in counts.iter().zip(query) {
             lookups[count as usize] += in_segment;

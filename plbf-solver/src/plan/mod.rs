@@ -18,12 +18,14 @@ mod sites;
 mod sizing;
 
 pub(crate) use bound::Exposure;
-pub(crate) use classes::Query;
+pub(crate) use classes::QueryShape;
 pub(crate) use costs::{Costs, Ladder, MOST_PROBES, ProbeRange, Probes, Rates};
 pub(crate) use goal::{Goal, Planner};
 pub(crate) use search::best;
 pub(crate) use sites::{poisson_at_most, rate_for_sites};
 pub(crate) use sizing::collision_rate;
+
+use std::ops::RangeInclusive;
 
 use plbf_kernel::raw::{RoundRates, Score};
 
@@ -53,7 +55,8 @@ pub(crate) struct Plan {
 impl Plan {
     /// The probes to insert a key with: the most of any region that its score can reach.
     #[inline]
-    pub fn probes(&self, [low, high]: [Score; 2]) -> Probes {
+    pub fn probes(&self, reach: RangeInclusive<Score>) -> Probes {
+        let (low, high) = reach.into_inner();
         let first = self.regions.partition_point(|region| region.upper < low);
         let mut probes = Probes::default();
         for region in &self.regions[first..] {

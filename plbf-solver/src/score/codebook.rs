@@ -1,5 +1,10 @@
 //! Storing real weights as short codes.
 
+pub(super) struct Weight {
+    pub value: f32,
+    pub importance: f32,
+}
+
 /// The weights that codes stand for, as multiples of one unit.
 pub(super) struct Codebook {
     pub code_bits: u8,
@@ -12,10 +17,10 @@ pub(super) struct Codebook {
 
 impl Codebook {
     /// Places the levels by Lloyd's method, so that weights with more `importance` move less.
-    pub fn fit(code_bits: u8, weights: impl Iterator<Item = (f32, f32)> + Clone) -> Self {
+    pub fn fit(code_bits: u8, weights: impl Iterator<Item = Weight> + Clone) -> Self {
         let largest = weights
             .clone()
-            .fold(1e-3, |largest: f32, (weight, _)| largest.max(weight.abs()));
+            .fold(1e-3, |largest: f32, weight| largest.max(weight.value.abs()));
         let nearest = std::array::from_fn(|byte| byte as u8);
         let mut codebook = Self {
             code_bits,
@@ -27,8 +32,9 @@ impl Codebook {
             return codebook;
         }
         let mut importance = [0.0; 256];
-        for (weight, more) in weights {
-            importance[usize::from(codebook.units(weight) as u8)] += f64::from(more);
+        for weight in weights {
+            importance[usize::from(codebook.units(weight.value) as u8)] +=
+                f64::from(weight.importance);
         }
 
         let count = 1 << code_bits;

@@ -7,52 +7,52 @@ use super::examples::{Example, Rows};
 
 /// Some bits of a word of a key's profile.
 #[derive(Clone, Copy)]
-struct Part(Word, u32);
+struct Pick(Word, u32);
 
-const NOTHING: Part = Part(Word::Counts, 0);
-const LENGTH: Part = Part(Word::Counts, 0xff);
-const DOTS: Part = Part(Word::Counts, 0xff00);
-const LENGTH_AND_DOTS: Part = Part(Word::Counts, 0xffff);
-const DIGITS_AND_HYPHENS: Part = Part(Word::Counts, 0xffff_0000);
-const DOTS_AND_DIGITS: Part = Part(Word::Counts, 0x00ff_ff00);
-const SECOND_LABEL_LENGTH: Part = Part(Word::Labels, 0xff00);
-const FIRST_LABEL_LENGTH: Part = Part(Word::Labels, 0x00ff_0000);
-const LABEL_LENGTHS: Part = Part(Word::Labels, 0x00ff_ffff);
-const VOWELS: Part = Part(Word::Labels, 0xff00_0000);
-const TOP_LABEL: Part = whole(Word::TopLabel);
-const PATH_LENGTH: Part = Part(Word::Start, 0xff);
-const PATH_SHAPE: Part = Part(Word::Start, 0xffff_ff00);
+const NOTHING: Pick = Pick(Word::Counts, 0);
+const LENGTH: Pick = Pick(Word::Counts, 0xff);
+const DOTS: Pick = Pick(Word::Counts, 0xff00);
+const LENGTH_AND_DOTS: Pick = Pick(Word::Counts, 0xffff);
+const DIGITS_AND_HYPHENS: Pick = Pick(Word::Counts, 0xffff_0000);
+const DOTS_AND_DIGITS: Pick = Pick(Word::Counts, 0x00ff_ff00);
+const SECOND_LABEL_LENGTH: Pick = Pick(Word::Labels, 0xff00);
+const FIRST_LABEL_LENGTH: Pick = Pick(Word::Labels, 0x00ff_0000);
+const LABEL_LENGTHS: Pick = Pick(Word::Labels, 0x00ff_ffff);
+const VOWELS: Pick = Pick(Word::Labels, 0xff00_0000);
+const TOP_LABEL: Pick = whole(Word::TopLabel);
+const PATH_LENGTH: Pick = Pick(Word::Start, 0xff);
+const PATH_SHAPE: Pick = Pick(Word::Start, 0xffff_ff00);
 
-const fn whole(word: Word) -> Part {
-    Part(word, u32::MAX)
+const fn whole(word: Word) -> Pick {
+    Pick(word, u32::MAX)
 }
 
 /// The first bytes of a word of text.
-const fn first(word: Word, bytes: u32) -> Part {
-    Part(word, u32::MAX >> (32 - 8 * bytes))
+const fn first(word: Word, bytes: u32) -> Pick {
+    Pick(word, u32::MAX >> (32 - 8 * bytes))
 }
 
 /// The last bytes of a word of text.
-const fn last(word: Word, bytes: u32) -> Part {
-    Part(word, u32::MAX << (32 - 8 * bytes))
+const fn last(word: Word, bytes: u32) -> Pick {
+    Pick(word, u32::MAX << (32 - 8 * bytes))
 }
 
 /// The leading bits of an address, with its version.
-const fn prefix(bits: u32) -> [Part; 2] {
+const fn prefix(bits: u32) -> [Pick; 2] {
     [
-        Part(Word::Head, u32::MAX << (32 - bits)),
+        Pick(Word::Head, u32::MAX << (32 - bits)),
         whole(Word::Counts),
     ]
 }
 
 /// The leading bits of an IPv6 address, past its first 32. For IPv4 it is the whole address.
-const fn long_prefix(bits: u32) -> [Part; 2] {
-    [whole(Word::Head), Part(Word::Tail, u32::MAX << (64 - bits))]
+const fn long_prefix(bits: u32) -> [Pick; 2] {
+    [whole(Word::Head), Pick(Word::Tail, u32::MAX << (64 - bits))]
 }
 
-type Features = [[Part; 2]; BANK_FEATURES];
+type Features = [[Pick; 2]; BANK_FEATURES];
 /// Fills a bank. Its weight is the same for every key.
-const UNUSED: [Part; 2] = [NOTHING; 2];
+const UNUSED: [Pick; 2] = [NOTHING; 2];
 
 const NAME: [Features; 2] = [
     [

@@ -7,7 +7,7 @@
 
 use plbf_kernel::raw::{ModelHeader, Score};
 
-use super::codebook::Codebook;
+use super::codebook::{Codebook, Weight};
 use super::examples::{Example, Rows};
 use super::features::FeatureSet;
 
@@ -143,10 +143,10 @@ impl Fitter<'_> {
 
     /// From here on scores use rounded weights, so that the others learn to make up for it.
     fn start_rounding(&mut self) {
-        let weights = self
-            .slots
-            .iter()
-            .map(|slot| (slot.weight, slot.squares.sqrt()));
+        let weights = self.slots.iter().map(|slot| Weight {
+            value: slot.weight,
+            importance: slot.squares.sqrt(),
+        });
         let codebook = Codebook::fit(self.recipe.code_bits, weights);
         self.slots
             .iter_mut()

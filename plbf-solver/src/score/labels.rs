@@ -8,7 +8,7 @@
 
 use plbf_kernel::raw::{Bank, Form, Model, ModelHeader, Score, SuffixLabels, Word, bank_hashes};
 
-use crate::plan::Query;
+use crate::plan::QueryShape;
 
 /// The bytes of a name in which a model counts dots.
 const WINDOW: u32 = 32;
@@ -23,7 +23,7 @@ pub(crate) struct LabelModel {
     /// The upper end of each class's scores, rising.
     pub uppers: Vec<Score>,
     /// Every name's lookups are among those of one of these.
-    pub queries: Vec<Query>,
+    pub queries: Vec<QueryShape>,
 }
 
 impl LabelModel {
@@ -141,8 +141,9 @@ mod tests {
                     let score = model.score(Form::Name(suffix));
                     lookups[classes.uppers.partition_point(|&upper| upper < score)] += 1.0;
                 }
-                let covers =
-                    |query: &Query| query.iter().zip(&lookups).all(|(most, made)| most >= made);
+                let covers = |query: &QueryShape| {
+                    query.iter().zip(&lookups).all(|(most, made)| most >= made)
+                };
                 assert!(
                     classes.queries.iter().any(covers),
                     "{}",

@@ -19,13 +19,19 @@ const COUNTS: usize = raw::Gate::MAX_PROBES as usize + 1;
 
 /// The image that a gate is for.
 #[derive(Clone, Copy)]
-pub(super) struct Terms {
+pub(super) struct Budget {
     /// The probes that all regions share.
     pub fewest: Probes,
     pub image_bytes: f64,
     pub bytes_per_probe: f64,
     /// For the table and the probes that it adds.
     pub most_bytes: f64,
+}
+
+pub(super) struct PlannedKey {
+    pub feature: u32,
+    /// Those of its region.
+    pub probes: Probes,
 }
 
 pub(crate) struct Gate {
@@ -46,14 +52,14 @@ struct Cell {
 }
 
 impl Gate {
-    /// `keys` gives the feature of each, and the probes of its region. `None` if no gate pays.
+    /// `None` if no gate pays.
     pub(super) fn choose(
-        keys: impl Iterator<Item = (u32, Probes)>,
+        keys: impl Iterator<Item = PlannedKey>,
         traffic: &Traffic,
-        terms: Terms,
+        budget: Budget,
     ) -> Option<Self> {
         let lookups: f64 = traffic.lookups.iter().sum();
-        let ungated = lookups / traffic.queries * terms.passing(0);
+        let ungated = lookups / traffic.queries * budget.passing(0);
         if ungated < LEAST_RUNS_SAVED {
             return None;
         }
@@ -62,7 +68,7 @@ impl Gate {
             ..Cell::default()
         };
         let mut finest: Vec<Cell> = traffic.lookups.iter().map(cell).collect();
-        for (feature, probes) in keys {
+        for PlannedKey { feature, probes } in keys {
             let cell = &mut finest[raw::Gate::cell(feature, KeyScore::FEATURE_BITS)];
             for (count, extra) in cell.extra_probes.iter_mut().enumerate() {
                 *extra += (count as f64 - probes.mean()).max(0.0);
@@ -78,16 +84,16 @@ impl Gate {
         let at_price = |price: f64| {
             let gates = tables
                 .iter()
-                .map(|cells| Self::at_price(cells, price, terms));
-            let cost = |gate: &Self| gate.bytes(terms) + price * gate.runs;
+                .map(|cells| Self::at_price(cells, price, budget));
+            let cost = |gate: &Self| gate.bytes(budget) + price * gate.runs;
             gates.min_by(|left, right| cost(left).total_cmp(&cost(right)))
         };
         let prices =
-            (0..64).map(|step| RUN_PRICE * terms.image_bytes * libm::exp2(f64::from(-step) / 8.0));
+            (0..64).map(|step| RUN_PRICE * budget.image_bytes * libm::exp2(f64::from(-step) / 8.0));
         let gate =
-            (prices.filter_map(at_price)).find(|gate| gate.bytes(terms) <= terms.most_bytes)?;
+            (prices.filter_map(at_price)).find(|gate| gate.bytes(budget) <= budget.most_bytes)?;
         let saved = ungated - gate.runs;
-        (saved >= LEAST_RUNS_SAVED.max(gate.bytes(terms) / terms.image_bytes / RUN_PRICE))
+        (saved >= LEAST_RUNS_SAVED.max(gate.bytes(budget) / budget.image_bytes / RUN_PRICE))
             .then_some(gate)
     }
 
@@ -98,7 +104,7 @@ impl Gate {
     }
 
     /// `price` is the bytes that one run for each name is worth.
-    fn at_price(cells: &[Cell], price: f64, terms: Terms) -> Self {
+    fn at_price(cells: &[Cell], price: f64, budget: Budget) -> Self {
         let mut gate = Self {
             extra_probes: 0.0,
             section: vec![0; cells.len() / 2],
@@ -106,11 +112,11 @@ impl Gate {
             counts: Vec::with_capacity(cells.len()),
             runs: 0.0,
         };
-        let passing: [f64; COUNTS] = std::array::from_fn(|count| terms.passing(count));
+        let passing: [f64; COUNTS] = std::array::from_fn(|count| budget.passing(count));
         for (number, cell) in cells.iter().enumerate() {
             let runs = |count: usize| cell.lookups * passing[count];
             let cost = |&count: &usize| {
-                cell.extra_probes[count] * terms.bytes_per_probe + price * runs(count)
+                cell.extra_probes[count] * budget.bytes_per_probe + price * runs(count)
             };
             let count = (0..COUNTS).min_by(|left, right| cost(left).total_cmp(&cost(right)));
             let count = count.unwrap_or_default();
@@ -122,12 +128,12 @@ impl Gate {
         gate
     }
 
-    fn bytes(&self, terms: Terms) -> f64 {
-        self.section.len() as f64 + self.extra_probes * terms.bytes_per_probe
+    fn bytes(&self, budget: Budget) -> f64 {
+        self.section.len() as f64 + self.extra_probes * budget.bytes_per_probe
     }
 }
 
-impl Terms {
+impl Budget {
     /// The share of a cell's lookups that run the model, if each probe passes half of them.
     fn passing(self, count: usize) -> f64 {
         libm::exp2(-self.fewest.mean().max(count as f64))

@@ -10,13 +10,14 @@ mod traffic;
 
 pub(crate) use gate::Gate;
 
-use plbf_kernel::raw::{Block, Form, Probes, Score, Section};
+use plbf_kernel::raw::{Block, Form, Section};
 
 use crate::BuildError;
 use crate::collect::{Entries, Matcher, Spool};
 use crate::plan::Plan;
 use crate::score::KeyScore;
 use crate::write::Part;
+use gate::{Budget, PlannedKey};
 use markers::Ancestors;
 use traffic::Traffic;
 
@@ -29,7 +30,7 @@ const SECTION_OVERHEAD: usize = size_of::<Section>() + size_of::<Block>();
 pub(crate) type Replay<'a> = dyn Fn(&mut dyn FnMut(Form<'_>)) -> Result<(), BuildError> + 'a;
 
 /// A list of names.
-pub(crate) struct Names<'a> {
+pub(crate) struct NameList<'a> {
     /// With their [`KeyScore`]s, if the plan uses scores.
     pub keys: &'a Entries,
     pub spool: &'a Spool,
@@ -51,7 +52,7 @@ impl Shortcuts {
     }
 }
 
-impl Names<'_> {
+impl NameList<'_> {
     /// The shortcuts that pay in the image of this plan.
     pub fn shortcuts(&self, plan: &Plan) -> Result<Shortcuts, BuildError> {
         let image_bytes = plan.image_bytes as f64;
@@ -72,20 +73,20 @@ impl Names<'_> {
         }
 
         let fewest = plan.regions.iter().map(|region| region.probes).min();
-        let terms = gate::Terms {
+        let budget = Budget {
             fewest: fewest.unwrap_or_default(),
             image_bytes,
             bytes_per_probe: plan.bytes_per_probe,
             most_bytes: most_bytes as f64,
         };
-        let load = |score: Score| -> (u32, Probes) {
-            let key = KeyScore::unpack(score);
-            (key.feature, plan.probes([key.score; 2]))
-        };
-        let keys = self.keys.sorted.iter().map(|key| load(key.score));
+        let keys = self.keys.sorted.iter().map(|key| {
+            let KeyScore { score, feature } = KeyScore::unpack(key.score);
+            let probes = plan.probes(score..=score);
+            PlannedKey { feature, probes }
+        });
         let has_gate = plan.uses_scores() && traffic.queries > 0.0;
         let gate = has_gate
-            .then(|| Gate::choose(keys, &traffic, terms))
+            .then(|| Gate::choose(keys, &traffic, budget))
             .flatten();
 
         let gate_part = gate

@@ -84,7 +84,7 @@ pub(super) struct Column {
 
 /// Where an equation's `keys` word has the pivot of `key`, adds `key` to it and `other` to its other.
 #[inline(never)]
-fn eliminate([key, other]: [u64; 2], keys: &mut [u64], others: &mut [u64]) {
+fn eliminate(key: u64, other: u64, keys: &mut [u64], others: &mut [u64]) {
     let to_sign = 63 - key.trailing_zeros();
     for (their_key, their_other) in keys.iter_mut().zip(others) {
         let mask = ((*their_key << to_sign) as i64 >> 63) as u64;
@@ -145,7 +145,8 @@ impl Column {
             if first & !TOP != 0 {
                 let later = index + 1..;
                 eliminate(
-                    [first, second],
+                    first,
+                    second,
                     &mut waiting.firsts[later.clone()],
                     &mut waiting.seconds[later],
                 );
@@ -164,7 +165,7 @@ impl Column {
         let mut index = 0;
         while let Some((&constant, &second)) = firsts.get(index).zip(seconds.get(index)) {
             if second & !TOP != 0 {
-                eliminate([second, constant], seconds, firsts);
+                eliminate(second, constant, seconds, firsts);
                 (firsts[index], seconds[index]) = (constant, second);
                 index += 1;
             } else if constant | second == 0 {

@@ -93,32 +93,32 @@ impl Layers {
                 _ => spare().pop(),
             };
             let (mut band, mut bumped) = (band.unwrap_or_default(), Vec::new());
-            let outcome = match shard.solve(&mut band, &mut bumped)? {
+            let end = match shard.solve(&mut band, &mut bumped)? {
                 Some(blocks) => {
                     spare().push(band);
-                    Outcome::Solved(blocks)
+                    ShardEnd::Solved(blocks)
                 }
-                None => Outcome::Open(Box::new(band)),
+                None => ShardEnd::Open(Box::new(band)),
             };
-            Ok((outcome, bumped))
+            Ok((end, bumped))
         };
         let shares = shards.par_chunks(shards.len().div_ceil(threads));
-        let outcomes: Result<Vec<_>, BuildError> = shares
+        let ends: Result<Vec<_>, BuildError> = shares
             .flat_map_iter(|shards| shards.iter().map(solve))
             .collect();
-        for (outcome, mut loads) in outcomes? {
+        for (end, mut loads) in ends? {
             make_room(bumped, loads.len())?;
             bumped.append(&mut loads);
-            match outcome {
-                Outcome::Solved(mut blocks) => self.solved.append(&mut blocks),
-                Outcome::Open(band) => self.open = *band,
+            match end {
+                ShardEnd::Solved(mut blocks) => self.solved.append(&mut blocks),
+                ShardEnd::Open(band) => self.open = *band,
             }
         }
         Ok(())
     }
 }
 
-enum Outcome {
+enum ShardEnd {
     Solved(Vec<Block>),
     Open(Box<Band>),
 }

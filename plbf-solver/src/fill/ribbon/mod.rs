@@ -16,7 +16,7 @@ mod tests;
 
 use plbf_kernel::raw::RoundRates;
 
-use super::{Filled, Order};
+use super::{Filled, Filling};
 use crate::BuildError;
 use crate::report::Observer;
 use crate::write::Draft;
@@ -27,16 +27,19 @@ pub(super) use {
 };
 
 /// The rate follows from the probe counts alone, so one filling meets the goal.
-pub(super) fn fill(order: &Order<'_>, observer: &mut Observer<'_>) -> Result<Filled, BuildError> {
+pub(super) fn fill(
+    filling: &Filling<'_>,
+    observer: &mut Observer<'_>,
+) -> Result<Filled, BuildError> {
     let keys = Keys {
-        entries: order.keys,
-        probes: |key: &_| order.probes(key).for_hash(key.hash),
+        entries: filling.keys,
+        probes: |key: &_| filling.probes(key).for_hash(key.hash),
     };
     let solved = solve::solve(&keys, &mut |done, total| {
         observer.tell("filling", done, total)
     })?;
     let draft = Draft::filled(
-        &order.contents,
+        &filling.contents,
         bytemuck::bytes_of(&solved.header),
         &solved.blocks,
     )?;
