@@ -30,7 +30,7 @@ pub struct Entry<'a> {
     pub(crate) precedence: &'a Precedence<'a>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Reading(usize);
 
 impl Reading {

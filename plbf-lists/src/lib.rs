@@ -33,7 +33,8 @@ mod intake;
 pub mod limits;
 mod precedence;
 mod reader;
-mod resolve;
+#[doc(hidden)]
+pub mod resolve;
 mod scores;
 mod tally;
 mod text;
@@ -45,7 +46,8 @@ pub use error::Error;
 pub use format::Format;
 pub use plbf_kernel::KeyKind;
 pub use reader::Reader;
-pub use resolve::{Overlap, Resolution, Resolver};
+#[doc(inline)]
+pub use resolve::{ListScope, Overlap, Resolution, Resolver};
 pub use scores::Weights;
 pub use tally::{Example, Notice, Occurrences, Tally};
 #[doc(hidden)]

@@ -10,8 +10,9 @@ pub(crate) enum Order {
     HighestRank,
     /// The longest name wins, and on one name the exception.
     LongestThenException,
-    /// The longest name wins, and on one name the block.
-    LongestThenBlock,
+    /// The longest name wins. On one name the narrower rule does, then the higher [`Rank`], and
+    /// then the exception.
+    LongestThenRank,
     /// A rule for a subtree is a zone, and the nearest zone answers. Of two zones with one name
     /// the last stands. A rule for one name is data in its zone, and beats it unless the zone is
     /// [`Rank::Important`].
@@ -30,7 +31,8 @@ pub(crate) struct Precedence<'a> {
     pub rank: Rank,
     /// The rule's text before its name and after it, by which a withdrawal knows it.
     pub spelling: [&'a [u8]; 2],
-    /// Names that the rule leaves alone with all under them, with `|` between.
+    /// Names that the rule leaves alone with all under them, in lower-case punycode with `|`
+    /// between. Only a rule in [`Order::HighestRank`] has any.
     pub excluded: &'a [u8],
     /// The answer that a rewrite gives.
     pub answer: &'a [u8],
@@ -53,4 +55,6 @@ pub(crate) enum Rank {
     /// Replaces the answer, before any of the above is asked. Only an exception to rewrites
     /// cancels it.
     Rewrite,
+    /// A rewrite that only an important exception to rewrites cancels.
+    ImportantRewrite,
 }

@@ -53,7 +53,21 @@ pub enum BuildError {
     /// There are more than [`MAX_KEYS`] keys or non-keys.
     #[error("there are more than {MAX_KEYS} distinct entries")]
     TooManyKeys,
-    /// No key or range was added.
+    /// A list's name is empty or too long, or has a character that is not allowed.
+    #[error("a list's name must be 1 to 255 letters, digits, - and _, but one is {name:?}")]
+    #[non_exhaustive]
+    ListName {
+        /// The name.
+        name: String,
+    },
+    /// There are more lists than an image can have.
+    #[error("an image has at most 64 lists, and {name} would be the 65th")]
+    #[non_exhaustive]
+    TooManyLists {
+        /// The name of the first list too many.
+        name: String,
+    },
+    /// No key or range was added. See [`Options::empty_ok`](crate::Options::empty_ok).
     #[error("there are no keys")]
     NoKeys,
     /// The keys were given as ready-made hashes that are far from random, so no rate would hold.

@@ -52,5 +52,7 @@ pub use error::BuildError;
 pub use image::{Image, LoadError, MapOptions, MappedImage};
 pub use options::{Options, Target};
 pub use plbf_kernel as kernel;
+#[doc(inline)]
+pub use plbf_lists::ListScope;
 pub use report::{Note, Progress, Report};
 pub use rules::Scope;

@@ -11,6 +11,8 @@ pub const MAX_REGIONS: usize = plbf_kernel::raw::MAX_REGIONS;
 pub const MAX_PROBES: u8 = plbf_kernel::raw::PLAIN_PROBES as u8;
 /// The longest [model id](crate::Options::model_id), in bytes.
 pub const MAX_MODEL_ID_LEN: usize = 255;
+/// The longest name of an image or of one of its lists, in bytes.
+pub const MAX_LIST_NAME_LEN: usize = 255;
 /// The smallest target rate.
 pub const MIN_RATE: f64 = 1e-9;
 /// The largest image: 16 GiB. In a larger array, 32 bits of hash would load the blocks unevenly.

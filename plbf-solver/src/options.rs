@@ -3,8 +3,10 @@
 use plbf_kernel::raw::Hasher;
 use plbf_kernel::{KeyKind, Layout, NameHash};
 
-use crate::BuildError;
-use crate::limits::{MAX_IMAGE_BYTES, MAX_MODEL_ID_LEN, MAX_PROBES, MAX_REGIONS, MIN_RATE};
+use crate::limits::{
+    MAX_IMAGE_BYTES, MAX_LIST_NAME_LEN, MAX_MODEL_ID_LEN, MAX_PROBES, MAX_REGIONS, MIN_RATE,
+};
+use crate::{BuildError, ListScope};
 
 /// What a build must achieve.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,6 +55,10 @@ pub struct Options {
     pub(crate) kind: KeyKind,
     pub(crate) layout: Layout,
     pub(crate) subdomains: bool,
+    pub(crate) scope: Option<ListScope>,
+    pub(crate) name: String,
+    pub(crate) serial: Option<u64>,
+    pub(crate) empty_ok: bool,
     pub(crate) regions: usize,
     pub(crate) min_probes: u8,
     pub(crate) worst_rate: f64,
@@ -73,6 +79,10 @@ impl Options {
             kind: KeyKind::Bytes,
             layout: Layout::Bloom,
             subdomains: false,
+            scope: None,
+            name: String::new(),
+            serial: None,
+            empty_ok: false,
             regions: MAX_REGIONS,
             min_probes: 0,
             worst_rate: 1.0,
@@ -98,8 +108,38 @@ impl Options {
     }
 
     /// Whether a listed name also matches every name under it. For a list of domains only.
+    ///
+    /// Every key is stored, so that each can be looked up by its hash. [`scope`](Self::scope) gives
+    /// the same answers in less room, and takes the place of this option.
     pub fn subdomains(self, subdomains: bool) -> Self {
         Self { subdomains, ..self }
+    }
+
+    /// Which names a list of domains matches. By default each entry keeps its own scope.
+    ///
+    /// A *covered* key, for which a name above it already gives the same answer, is not stored. It
+    /// matches as a name, but not as a ready-made hash.
+    pub fn scope(self, scope: ListScope) -> Self {
+        let scope = Some(scope);
+        Self { scope, ..self }
+    }
+
+    /// A name for the image to carry, of up to 255 bytes. See [`plbf_kernel::Filter::name`].
+    pub fn name(self, name: impl Into<String>) -> Self {
+        let name = name.into();
+        Self { name, ..self }
+    }
+
+    /// A number for the image to carry, by which a device can tell the newer of two.
+    pub fn serial(self, serial: u64) -> Self {
+        let serial = Some(serial);
+        Self { serial, ..self }
+    }
+
+    /// Whether a builder with no keys gives an image that matches nothing. By default it fails,
+    /// since an empty list is more often a failed download.
+    pub fn empty_ok(self, empty_ok: bool) -> Self {
+        Self { empty_ok, ..self }
     }
 
     /// The most regions, from 1 to 64. By default the plan takes as many as pay.
@@ -180,6 +220,7 @@ impl Options {
     pub(crate) fn name_hash(&self) -> NameHash {
         match (self.kind, self.hash) {
             (KeyKind::Domain, Some(hash)) => hash,
+            (KeyKind::Domain, None) if self.scope == Some(ListScope::AsWritten) => NameHash::Vector,
             _ => NameHash::Xxh3,
         }
     }
@@ -197,6 +238,16 @@ impl Options {
         require(bytes == 0, "model size", expected, bytes)?;
         let expected = "left out for a list, whose image holds its own model";
         require(id.is_empty(), "model id", expected, id)
+    }
+
+    pub(crate) fn check_scope(&self, scope: ListScope) -> Result<(), BuildError> {
+        let valid = scope == ListScope::Exact || self.kind == KeyKind::Domain;
+        require(
+            valid,
+            "key kind",
+            "domain unless the scope is exact",
+            self.kind,
+        )
     }
 
     pub(crate) fn check(&self) -> Result<(), BuildError> {
@@ -253,6 +304,9 @@ impl Options {
             self.model_id.len() <= MAX_MODEL_ID_LEN && !self.model_id.contains(char::is_control);
         let expected = "at most 255 bytes, with no control character";
         require(valid, "model id", expected, self.model_id.escape_debug())?;
+        let valid = self.name.len() <= MAX_LIST_NAME_LEN && !self.name.contains(char::is_control);
+        require(valid, "image's name", expected, self.name.escape_debug())?;
+        self.check_scope(self.scope.unwrap_or(ListScope::Exact))?;
         let valid = !self.subdomains || kind == KeyKind::Domain;
         require(valid, "key kind", "domain when subdomains match", kind)
     }

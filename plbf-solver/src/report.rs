@@ -32,8 +32,10 @@ impl Observer<'_> {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
-    /// The distinct keys.
+    /// The distinct keys, covered ones included.
     pub keys: u64,
+    /// Those that are not stored, because a name above them already gives the same answer.
+    pub covered_keys: u64,
     /// The keys added that had been added before, with any score.
     pub repeated_keys: u64,
     /// The distinct keys that an exception or an allowed entry took off the list.

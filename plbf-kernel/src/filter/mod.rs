@@ -194,7 +194,8 @@ impl<'a> Filter<'a> {
     }
 
     /// The sections that describe the list: the patch's if there is one.
-    fn newest(&self) -> Sections<'a> {
+    #[doc(hidden)]
+    pub fn newest(&self) -> Sections<'a> {
         (self.pipeline.patch()).map_or(self.base(), |patch| patch.sections())
     }
 }

@@ -4,7 +4,7 @@ use super::lines::Mixed;
 use super::{Format, Grammar};
 use crate::error::Fault;
 use crate::intake::{Found, Intake};
-use crate::precedence::Precedence;
+use crate::precedence::{Precedence, Rank};
 use crate::text::{Head, Line, is_any, split_at};
 use crate::value::{self, address, name::Name};
 use crate::{Notice, Scope, Verdict};
@@ -87,13 +87,13 @@ fn apply((option, value): (&[u8], &[u8]), found: &mut Found) -> Result<(), Fault
             let Some(slash) = memchr::memrchr(b'/', rest) else {
                 return found.skip(Notice::Unreadable);
             };
-            let Some((verdict, is_real)) = action(option, &rest[slash + 1..]) else {
+            let Some(action) = Action::of(option, &rest[slash + 1..]) else {
                 return found.skip(Notice::Unreadable);
             };
             for name in rest[..slash].split(|&byte| byte == b'/') {
-                read_domain(name, verdict, found)?;
+                read_domain(name, action, found)?;
             }
-            if is_real && found.has_entry() {
+            if action == Action::RealAddress && found.has_entry() {
                 found.note(Notice::RealAddress);
             }
             Ok(())
@@ -104,17 +104,40 @@ fn apply((option, value): (&[u8], &[u8]), found: &mut Found) -> Result<(), Fault
     }
 }
 
-/// What becomes of the domains before `target`, and whether they are given a real address.
-fn action(option: &[u8], target: &[u8]) -> Option<(Verdict, bool)> {
-    match (option, target) {
-        (_, b"" | b"0.0.0.0" | b"::") | (b"address", b"#") => Some((Verdict::Block, false)),
-        (b"address", _) => Some((Verdict::Block, !address::is_sinkhole(target)?)),
-        // Another server, or with `#` the usual ones, gives the true answer.
-        _ => Some((Verdict::Allow, false)),
+/// What dnsmasq does with the names of a rule.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Action {
+    NoAnswer,
+    Sinkhole,
+    RealAddress,
+    /// Another server, or with `#` the usual ones, gives the true answer.
+    Forward,
+}
+
+impl Action {
+    fn of(option: &[u8], target: &[u8]) -> Option<Self> {
+        Some(match (option, target) {
+            (_, b"") => Self::NoAnswer,
+            (b"address", b"#") => Self::Sinkhole,
+            (b"address", _) if address::is_sinkhole(target)? => Self::Sinkhole,
+            (b"address", _) => Self::RealAddress,
+            (_, b"0.0.0.0" | b"::") => Self::NoAnswer,
+            _ => Self::Forward,
+        })
     }
 }
 
-fn read_domain(text: &[u8], verdict: Verdict, found: &mut Found) -> Result<(), Fault> {
+fn read_domain(text: &[u8], action: Action, found: &mut Found) -> Result<(), Fault> {
+    // On one name, dnsmasq prefers an address to a server, and a server to no answer.
+    let (verdict, rank) = match action {
+        Action::Sinkhole | Action::RealAddress => (Verdict::Block, Rank::Important),
+        Action::Forward => (Verdict::Allow, Rank::Plain),
+        Action::NoAnswer => (Verdict::Block, Rank::Plain),
+    };
+    let precedence = Precedence {
+        rank,
+        ..Precedence::PLAIN
+    };
     let (scope, written) = match text {
         b"#" | b"." | b"*" if verdict == Verdict::Allow => return found.skip(Notice::Setting),
         b"#" | b"." | b"*" => return found.skip(Notice::EveryName),
@@ -130,7 +153,7 @@ fn read_domain(text: &[u8], verdict: Verdict, found: &mut Found) -> Result<(), F
     match Name::new(written) {
         Some(name) if is_open && !name.is_qualified() => found.skip(Notice::NarrowRule),
         Some(name) if name.is_qualified() || address::parse(word).is_none() => {
-            found.name_rule(verdict, name.item(scope), &Precedence::PLAIN)?;
+            found.name_rule(verdict, name.item(scope), &precedence)?;
             if is_open && found.has_entry() {
                 found.note(Notice::WiderRule);
             }

@@ -95,7 +95,7 @@ impl Format {
     pub(crate) fn order(self) -> Order {
         match self {
             Self::Lines => Order::HighestRank,
-            Self::Dnsmasq => Order::LongestThenBlock,
+            Self::Dnsmasq => Order::LongestThenRank,
             Self::Unbound => Order::NearestZone,
             Self::Rpz => Order::FirstFile,
             Self::Zeek => Order::LongestThenException,

@@ -1,208 +1,134 @@
-//! Rules about names. All but a rule's name and line is kept once, for the many that share it.
+//! A rule, from whatever source.
 
-use ahash::AHashMap;
+use crate::entry::{Entry, Item, Reading, Scope, Verdict};
+use crate::precedence::{Order, Precedence, Rank};
 
-use crate::precedence::Order;
-use crate::precedence::{Precedence, Rank};
-use crate::text::split_at;
-use crate::value::name::Name;
-use crate::{Scope, Verdict};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Rule {
-    /// An index into [`Styles`].
-    pub style: u32,
-    pub line: u64,
-}
-
-/// Whose precedence a rule follows.
+/// Which names a list's blocking rules match. Its exceptions always keep their own scope.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Family {
-    /// The files of one format, which are read as one list.
-    Of(Order),
-    /// The user's allowlist.
-    Allowlist { wins: bool },
+#[non_exhaustive]
+pub enum ListScope {
+    /// Only the names that the rules spell out. A wildcard such as `*.example.com` matches nothing.
+    Exact,
+    /// What each rule says, and every name under a name that it blocks.
+    Subdomains,
+    /// What each rule says: a hosts line or a bare name blocks itself, `||example.com^` also the
+    /// names under it, and `*.example.com` in a zone only those.
+    AsWritten,
 }
 
-/// A style as it is written.
+impl ListScope {
+    /// Every scope.
+    pub const ALL: &[Self] = &[Self::Exact, Self::Subdomains, Self::AsWritten];
+
+    /// The name that `--scope` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Subdomains => "subdomains",
+            Self::AsWritten => "as-written",
+        }
+    }
+}
+
+impl std::fmt::Display for ListScope {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl std::str::FromStr for ListScope {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let scope = Self::ALL.iter().find(|scope| scope.name() == name);
+        (scope.copied()).ok_or_else(|| "expected exact, subdomains or as-written".into())
+    }
+}
+
+/// Whose rule it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Owner {
+    /// That of the list with this number, which is below 64.
+    List(u8),
+    /// The allowlist's. It holds for every list, but yields to any rule that blocks.
+    Allowlist,
+    /// That of an allowlist which beats every list.
+    WinningAllowlist,
+}
+
+/// One rule about a name, or about a key of another kind.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Written<'a> {
-    pub file: &'a str,
-    pub family: Family,
-    pub verdict: Verdict,
+pub struct Rule<'a> {
+    /// A name in lower case, or any bytes that tell one key from another.
+    pub key: &'a [u8],
+    /// The names that it covers, as it is written.
     pub scope: Scope,
-    pub precedence: &'a Precedence<'a>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Key {
-    file: usize,
-    family: Family,
-    verdict: Verdict,
-    scope: Scope,
-    rank: Rank,
-    spelling: [Box<[u8]>; 2],
-}
-
-#[derive(Debug)]
-pub(super) struct Style {
-    /// The file's place in the order of reading.
-    pub file: usize,
-    pub family: Family,
+    /// What it says. An allowlist's rule allows whatever this is.
     pub verdict: Verdict,
-    pub scope: Scope,
-    pub rank: Rank,
-    /// What `$badfilter` compares: an Adblock rule's text, but for its name and that modifier.
-    pub text: Option<Vec<u8>>,
-    pub excluded: Vec<Vec<u8>>,
-    pub answer: Vec<u8>,
-    spelling: [Box<[u8]>; 2],
+    /// Whose it is.
+    pub owner: Owner,
+    /// How its scope is to be taken.
+    pub list_scope: ListScope,
+    /// Its line, or any number by which its source knows it.
+    pub line: u64,
+    pub(super) file: &'a str,
+    /// None for a rule that came from no file.
+    pub(super) reading: Option<Reading>,
+    pub(super) order: Order,
+    pub(super) precedence: &'a Precedence<'a>,
 }
 
-impl Style {
-    /// Whether the rule only adds its name, and cannot take anything from another rule's names.
-    pub(super) fn is_simple(&self) -> bool {
-        self.verdict == Verdict::Block
-            && self.excluded.is_empty()
-            && match self.scope {
-                Scope::Subtree => true,
-                Scope::Exact => self.rank == Rank::Plain,
-                Scope::Under => false,
-            }
-    }
-
-    /// Whether the rule can shield another of its family, further down, from an exception.
-    pub(super) fn shields(&self) -> bool {
-        self.rank > Rank::Plain
-            || self.family == Family::Of(Order::FirstLine)
-            || self.family == Family::Of(Order::NearestZone) && self.scope == Scope::Subtree
-    }
-}
-
-const RECENT: usize = 4;
-
-#[derive(Debug, Default)]
-pub(super) struct Styles {
-    pub files: Vec<String>,
-    all: Vec<Style>,
-    indices: AHashMap<Key, u32>,
-    /// The styles last asked for. Most files have one, and a zone has three in turn.
-    recent: [u32; RECENT],
-}
-
-impl std::ops::Index<Rule> for Styles {
-    type Output = Style;
-
+impl<'a> Rule<'a> {
+    /// A rule of the first list, from no file. Among such rules the longest name wins, and on one
+    /// name the exception.
     #[inline]
-    fn index(&self, rule: Rule) -> &Style {
-        &self.all[rule.style as usize]
-    }
-}
-
-impl Styles {
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Style> {
-        self.all.iter()
-    }
-
-    #[inline]
-    pub(super) fn index_of(&mut self, written: &Written) -> u32 {
-        match self.is_at(self.recent[0], written) {
-            true => self.recent[0],
-            false => self.search(written),
+    pub fn new(key: &'a [u8], scope: Scope, verdict: Verdict) -> Self {
+        Self {
+            key,
+            scope,
+            verdict,
+            owner: Owner::List(0),
+            list_scope: ListScope::AsWritten,
+            line: 0,
+            file: "",
+            reading: None,
+            order: Order::LongestThenException,
+            precedence: &Precedence::PLAIN,
         }
     }
 
-    #[inline(always)]
-    fn is_at(&self, index: u32, written: &Written) -> bool {
-        // These are a few bytes or none, which a loop compares sooner than a call does.
-        let is_same =
-            |a: &[u8], b: &[u8]| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a == b);
-        self.all.get(index as usize).is_some_and(|style| {
-            style.scope == written.scope
-                && style.verdict == written.verdict
-                && style.family == written.family
-                && style.rank == written.precedence.rank
-                && is_same(&style.spelling[0], written.precedence.spelling[0])
-                && is_same(&style.spelling[1], written.precedence.spelling[1])
-                && self.files[style.file] == written.file
-        })
-    }
-
-    #[inline(never)]
-    fn search(&mut self, written: &Written) -> u32 {
-        let known = self
-            .recent
-            .into_iter()
-            .find(|&index| self.is_at(index, written));
-        let index = known.unwrap_or_else(|| self.look_up(*written));
-        let place = self.recent.iter().position(|&other| other == index);
-        self.recent.copy_within(..place.unwrap_or(RECENT - 1), 1);
-        self.recent[0] = index;
-        index
-    }
-
-    fn look_up(&mut self, written: Written) -> u32 {
-        let Written {
-            family,
-            verdict,
-            scope,
-            precedence,
-            ..
-        } = written;
-        let known = self.files.iter().rposition(|file| file == written.file);
-        let file = known.unwrap_or_else(|| {
-            self.files.push(written.file.to_owned());
-            self.files.len() - 1
-        });
-        let (rank, spelling) = (precedence.rank, precedence.spelling.map(Box::from));
-        let key = Key {
-            file,
-            family,
-            verdict,
-            scope,
-            rank,
-            spelling: spelling.clone(),
+    /// An entry as a rule of the first list. A range has an empty key.
+    #[inline]
+    pub fn from_entry(entry: &Entry<'a>) -> Self {
+        let (key, scope) = match entry.item {
+            Item::Name(name, scope) => (name, scope),
+            item => (item.key().unwrap_or_default(), Scope::Exact),
         };
-        *self.indices.entry(key).or_insert_with(|| {
-            let excluded = precedence
-                .excluded
-                .split(|&byte| byte == b'|')
-                .filter_map(Name::new);
-            self.all.push(Style {
-                file,
-                family,
-                verdict,
-                scope,
-                rank,
-                text: comparable(precedence.spelling),
-                excluded: excluded.map(|name| name.as_bytes().into()).collect(),
-                answer: long_form(precedence.answer),
-                spelling,
-            });
-            self.all.len() as u32 - 1
-        })
+        Self {
+            line: entry.line,
+            file: entry.file,
+            reading: Some(entry.reading),
+            order: entry.order,
+            precedence: entry.precedence,
+            ..Self::new(key, scope, entry.verdict)
+        }
+    }
+
+    /// Whether it outranks plain rules, however specific they are.
+    #[inline]
+    pub fn is_important(&self) -> bool {
+        self.precedence.rank > Rank::Plain
     }
 }
 
-/// An Adblock rule's marks, with its modifiers in one order and without `badfilter`.
-fn comparable([before, after]: [&[u8]; 2]) -> Option<Vec<u8>> {
-    let (anchor, modifiers) = split_at(after, b'$').unwrap_or((after, b""));
-    let mut parts: Vec<Vec<u8>> = (modifiers.split(|&byte| byte == b','))
-        .filter(|modifier| !matches!(*modifier, b"" | b"badfilter"))
-        .map(|modifier| match modifier.strip_prefix(b"dnsrewrite=") {
-            Some(answer) => long_form(answer),
-            None => modifier.into(),
-        })
-        .collect();
-    parts.sort_unstable();
-    parts.extend([before.into(), anchor.into()]);
-    (!before.is_empty() || !after.is_empty()).then(|| parts.join(&b' '))
-}
+impl Scope {
+    #[inline]
+    pub(super) fn has_name(self) -> bool {
+        self != Self::Under
+    }
 
-/// What tells one rewrite from another: its value, or with none its code.
-fn long_form(answer: &[u8]) -> Vec<u8> {
-    let last = answer
-        .rsplit(|&byte| byte == b';')
-        .find(|part| !part.is_empty());
-    last.unwrap_or_default().to_ascii_lowercase()
+    #[inline]
+    pub(super) fn has_names_under(self) -> bool {
+        self != Self::Exact
+    }
 }

@@ -136,8 +136,3 @@ pub(crate) fn ends_in_name(text: &[u8], labels: usize) -> bool {
     dots.clone().next().is_some_and(is_top)
         && (dots.nth(labels - 1)).is_some_and(|dot| Name::from_ascii(&text[dot + 1..]).is_some())
 }
-
-/// Whether `name` is `ancestor`, or is under it.
-pub(crate) fn is_within(name: &[u8], ancestor: &[u8]) -> bool {
-    matches!(name.strip_suffix(ancestor), Some([] | [.., b'.']))
-}

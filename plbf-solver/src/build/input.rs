@@ -49,7 +49,7 @@ pub(super) struct Facts<'a> {
 impl Facts<'_> {
     /// The count of keys that the image states.
     pub fn header_keys(&self) -> u64 {
-        self.keys.distinct
+        self.keys.distinct + self.report.covered_keys
     }
 }
 

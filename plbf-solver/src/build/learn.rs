@@ -252,7 +252,7 @@ impl Learner<'_> {
             .into_iter()
             .for_each(|(group, score)| count(group, score));
         self.sample.for_each_held_out(list, survey, |group, form| {
-            let lookups = list.matcher.lookups(form);
+            let lookups = list.chance_lookups(form);
             lookups.for_each(|lookup| count(group, model.score(lookup)));
         })?;
         tallies

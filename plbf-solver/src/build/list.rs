@@ -3,13 +3,15 @@
 use std::fmt;
 
 use plbf_kernel::Key;
-use plbf_kernel::raw::{Form, NameBuffer, SuffixLabels};
+use plbf_kernel::raw::{Form, NameBuffer};
+use plbf_lists::Scope;
 
-use super::learn;
-use crate::collect::{List, Matcher, Sample, checked_form};
+use super::{learn, parts};
+use crate::check;
+use crate::collect::{List, Sample, checked_form};
 use crate::report::Observer;
-use crate::rules::Rules;
-use crate::{BuildError, Image, Options, Progress, check};
+use crate::rules::{Resolved, Rules, Verdict};
+use crate::{BuildError, Image, Options, Progress};
 
 /// Builds a self-contained image from a list of keys and, if there is one, a sample of traffic.
 ///
@@ -37,12 +39,23 @@ use crate::{BuildError, Image, Options, Progress, check};
 /// ```
 pub struct ListBuilder {
     pub(crate) options: Options,
-    matcher: Matcher,
-    keys: List,
-    non_keys: List,
     pub(crate) rules: Rules,
-    /// A ready-made hash has nothing for a model to look at.
+    pub(super) allowed_entries: usize,
+    traffic: Traffic,
+}
+
+/// The sample, as it was given.
+#[derive(Default)]
+struct Traffic {
+    non_keys: List,
     has_ready_hashes: bool,
+}
+
+/// A list whose rules are settled, and what else its image needs.
+pub(crate) struct Prepared {
+    pub list: Resolved,
+    options: Options,
+    traffic: Traffic,
 }
 
 impl ListBuilder {
@@ -55,17 +68,11 @@ impl ListBuilder {
     pub fn new(options: Options) -> Result<Self, BuildError> {
         options.check()?;
         options.check_no_caller_model()?;
-        let hasher = options.hasher();
         Ok(Self {
+            rules: Rules::new(&options),
             options,
-            matcher: Matcher {
-                hasher,
-                suffix_labels: SuffixLabels::default(),
-            },
-            keys: List::default(),
-            non_keys: List::default(),
-            rules: Rules::default(),
-            has_ready_hashes: false,
+            allowed_entries: 0,
+            traffic: Traffic::default(),
         })
     }
 
@@ -75,14 +82,7 @@ impl ListBuilder {
     ///
     /// When the key does not suit the kind, a limit is passed, or the temporary file fails.
     pub fn add_key(&mut self, key: impl Key) -> Result<(), BuildError> {
-        let mut buffer = NameBuffer::new();
-        let form = checked_form(&key, self.options.kind, &mut buffer)?;
-        if let (Form::Name(name), true) = (form, self.options.subdomains) {
-            self.matcher.suffix_labels.insert(name);
-        }
-        self.has_ready_hashes |= matches!(form, Form::Hash(_));
-        self.keys.push(self.matcher.hasher, form)?;
-        Ok(())
+        self.rules.add(key, Scope::Exact, Verdict::Block)
     }
 
     /// Adds a non-key to the sample. Repeats count once, and one that is listed is dropped. No
@@ -94,8 +94,8 @@ impl ListBuilder {
     pub fn add_non_key(&mut self, key: impl Key) -> Result<(), BuildError> {
         let mut buffer = NameBuffer::new();
         let form = checked_form(&key, self.options.kind, &mut buffer)?;
-        self.has_ready_hashes |= matches!(form, Form::Hash(_));
-        self.non_keys.push(self.matcher.hasher, form)
+        self.traffic.has_ready_hashes |= matches!(form, Form::Hash(_));
+        self.traffic.non_keys.push(self.options.hasher(), form)
     }
 
     /// Trains, plans and fills the image, then looks up every key in it.
@@ -116,26 +116,38 @@ impl ListBuilder {
         self,
         mut progress: impl FnMut(Progress),
     ) -> Result<Image, BuildError> {
-        self.run(&mut Observer(&mut progress))
+        let observer = &mut Observer(&mut progress);
+        self.resolve(observer)?.build(observer)
     }
 
-    fn run(self, observer: &mut Observer<'_>) -> Result<Image, BuildError> {
+    /// Settles the rules, and writes the sections that follow from the list alone.
+    pub(crate) fn resolve(self, observer: &mut Observer<'_>) -> Result<Prepared, BuildError> {
         observer.tell("sorting", 0, 1);
-        let mut list = self.rules.resolve(self.keys, self.matcher, &self.options)?;
+        let mut list = self.rules.resolve(&self.options)?;
         list.keys.check_hashes()?;
+        list.tables.parts = parts::of(&list, &self.options)?;
+        Ok(Prepared {
+            list,
+            options: self.options,
+            traffic: self.traffic,
+        })
+    }
+}
+
+impl Prepared {
+    pub fn build(self, observer: &mut Observer<'_>) -> Result<Image, BuildError> {
+        let (mut list, options) = (self.list, &self.options);
+        let has_ready_hashes = list.has_ready_hashes || self.traffic.has_ready_hashes;
         let sample = Sample {
-            spool: self.non_keys.spool,
-            non_keys: self.non_keys.hashes.finish()?,
+            spool: self.traffic.non_keys.spool,
+            non_keys: self.traffic.non_keys.hashes.finish()?,
         };
-        let image = learn::build(
-            &mut list,
-            &sample,
-            &self.options,
-            self.has_ready_hashes,
-            observer,
-        )?;
-        list.tables.check(&image.filter())?;
-        check::finds_list(&image.filter(), &list, observer)?;
+        let mut image = learn::build(&mut list, &sample, options, has_ready_hashes, observer);
+        if parts::make_room(&mut list.tables.parts, &image, options) {
+            image = learn::build(&mut list, &sample, options, has_ready_hashes, observer);
+        }
+        let image = image?;
+        check::answers_exactly(&image.filter(), &list, observer)?;
         Ok(image)
     }
 }

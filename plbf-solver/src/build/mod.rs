@@ -7,9 +7,13 @@ mod input;
 mod learn;
 mod list;
 mod one_call;
+mod parts;
+mod rules;
 mod scored;
 mod size;
 
 pub use list::ListBuilder;
+#[cfg(feature = "cli")]
+pub(crate) use list::Prepared;
 pub use one_call::build;
 pub use scored::ScoredBuilder;

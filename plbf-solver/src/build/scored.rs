@@ -3,21 +3,24 @@
 use std::fmt;
 
 use plbf_kernel::Key;
-use plbf_kernel::raw::{Hasher, NameBuffer, Score};
+use plbf_kernel::raw::{Form, Hasher, NameBuffer, Score};
 
 use super::caller::{self, Scored};
+use super::parts;
 use crate::check;
-use crate::collect::{Collector, Entry, checked_form};
+use crate::collect::{Collector, Digest, Entry, Spool, checked_form};
 use crate::histogram::Scale;
 use crate::options::require;
 use crate::report::Observer;
-use crate::{BuildError, Image, Options, Progress, Report};
+use crate::rules::{Contents, Resolved};
+use crate::{BuildError, Image, ListScope, Options, Progress, Report};
 
 /// Builds an image from keys and a sample of non-keys, each with a score from the caller's model.
 ///
 /// A score is any finite `f32`, and is expected to be higher for keys. The non-keys must be ones
 /// that the model was not trained on, or the promised rate will not hold. The builder keeps 12
-/// bytes for each entry, and the image does not depend on their order.
+/// bytes for each entry in memory, and the text of many keys in a temporary file. The image does
+/// not depend on the order of the entries.
 ///
 /// ```
 /// use plbf_solver::{Options, ScoredBuilder, Target};
@@ -38,6 +41,8 @@ pub struct ScoredBuilder {
     options: Options,
     hasher: Hasher,
     keys: Collector,
+    /// The keys themselves, from which the digest takes each once.
+    spool: Spool,
     non_keys: Collector,
     allowed: Vec<u64>,
 }
@@ -52,7 +57,7 @@ impl ScoredBuilder {
     pub fn new(options: Options) -> Result<Self, BuildError> {
         options.check()?;
         require(
-            !options.subdomains,
+            !options.subdomains && options.scope != Some(ListScope::Subdomains),
             "input",
             "a list when subdomains match",
             "scored",
@@ -61,6 +66,7 @@ impl ScoredBuilder {
             hasher: options.hasher(),
             options,
             keys: Collector::default(),
+            spool: Spool::with_memory_to_fall_back_on(),
             non_keys: Collector::default(),
             allowed: Vec::new(),
         })
@@ -72,7 +78,11 @@ impl ScoredBuilder {
     ///
     /// When the score is not finite, the key does not suit the kind, or a limit is passed.
     pub fn add_key(&mut self, key: impl Key, score: f32) -> Result<(), BuildError> {
-        self.keys.push(self.entry(key, score)?)
+        let mut buffer = NameBuffer::new();
+        let form = checked_form(&key, self.options.kind, &mut buffer)?;
+        let entry = self.entry(form, score)?;
+        self.spool.push(form)?;
+        self.keys.push(entry)
     }
 
     /// Adds a non-key to the sample. Repeats count once, with their highest score, and one that is
@@ -82,7 +92,9 @@ impl ScoredBuilder {
     ///
     /// As for [`add_key`](Self::add_key).
     pub fn add_non_key(&mut self, key: impl Key, score: f32) -> Result<(), BuildError> {
-        self.non_keys.push(self.entry(key, score)?)
+        let mut buffer = NameBuffer::new();
+        let form = checked_form(&key, self.options.kind, &mut buffer)?;
+        self.non_keys.push(self.entry(form, score)?)
     }
 
     /// Makes sure that a non-key never matches, whatever its score. If it is a key as well, the
@@ -92,7 +104,9 @@ impl ScoredBuilder {
     ///
     /// When it does not suit the kind.
     pub fn allow(&mut self, key: impl Key) -> Result<(), BuildError> {
-        self.allowed.push(self.hash(key)?);
+        let mut buffer = NameBuffer::new();
+        let form = checked_form(&key, self.options.kind, &mut buffer)?;
+        self.allowed.push(self.hasher.hash(form));
         Ok(())
     }
 
@@ -114,56 +128,73 @@ impl ScoredBuilder {
         self,
         mut progress: impl FnMut(Progress),
     ) -> Result<Image, BuildError> {
-        self.run(&mut Observer(&mut progress))
+        self.run(None, &mut Observer(&mut progress))
     }
 
-    fn run(self, observer: &mut Observer<'_>) -> Result<Image, BuildError> {
+    /// `list` is what is left of the same keys under rules that this builder does not take.
+    pub(crate) fn run(
+        mut self,
+        list: Option<Resolved>,
+        observer: &mut Observer<'_>,
+    ) -> Result<Image, BuildError> {
         observer.tell("sorting", 0, 1);
-        let (keys, non_keys) = (self.keys.finish()?, self.non_keys.finish()?);
-        if keys.sorted.is_empty() {
+        let (mut keys, non_keys) = (self.keys.finish()?, self.non_keys.finish()?);
+        if keys.sorted.is_empty() && !self.options.empty_ok {
             return Err(BuildError::NoKeys);
+        }
+        let (mut parts, report);
+        if let Some(list) = list {
+            keys.sorted.retain(|key| list.keys.contains(key.hash));
+            keys.distinct = list.keys.distinct;
+            list.silenced.for_each(|form| {
+                self.allowed.push(self.hasher.hash(form));
+                Ok(())
+            })?;
+            (parts, report) = (parts::of(&list, &self.options)?, list.report);
+        } else {
+            let mut contents = Contents::new(Vec::new());
+            contents.lists[0].digest = Digest::of_keys(&self.spool, &keys, self.hasher)?;
+            parts = vec![contents.identity_part(0, &self.options)];
+            report = Report {
+                keys: keys.distinct,
+                repeated_keys: keys.repeated,
+                ..Report::default()
+            };
         }
         keys.check_hashes()?;
         if let Some(index) = self.allowed.iter().position(|&hash| keys.contains(hash)) {
             return Err(BuildError::AllowedKey { index });
         }
 
-        let scale = Scale::Caller {
-            tolerance: self.options.score_tolerance,
+        let mut build = |parts: &[_]| {
+            let scored = Scored {
+                keys: &keys,
+                non_keys: &non_keys,
+                allowed: &self.allowed,
+                parts,
+                report: report.clone(),
+            };
+            caller::build(scored, &self.options, observer)
         };
-        let scored = Scored {
-            keys: &keys,
-            non_keys: &non_keys,
-            allowed: &self.allowed,
-            parts: &[],
-            report: Report {
-                keys: keys.distinct,
-                repeated_keys: keys.repeated,
-                ..Report::default()
-            },
-        };
-        let image = caller::build(scored, &self.options, observer)?;
+        let mut image = build(&parts);
+        if parts::make_room(&mut parts, &image, &self.options) {
+            image = build(&parts);
+        }
+        let image = image?;
         observer.tell("checking", 0, 1);
-        check::finds_scored(&image.filter(), &keys.sorted, scale)?;
+        let tolerance = self.options.score_tolerance;
+        check::finds_scored(&image.filter(), &keys.sorted, Scale::Caller { tolerance })?;
         Ok(image)
     }
 
-    fn entry(&self, key: impl Key, score: f32) -> Result<Entry, BuildError> {
+    fn entry(&self, form: Form<'_>, score: f32) -> Result<Entry, BuildError> {
         if !score.is_finite() {
             return Err(BuildError::Score { score });
         }
         Ok(Entry {
-            hash: self.hash(key)?,
+            hash: self.hasher.hash(form),
             score: Score::from_f32(score),
         })
-    }
-
-    fn hash(&self, key: impl Key) -> Result<u64, BuildError> {
-        Ok(self.hasher.hash(checked_form(
-            &key,
-            self.options.kind,
-            &mut NameBuffer::new(),
-        )?))
     }
 }
 

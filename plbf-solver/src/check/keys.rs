@@ -1,33 +1,59 @@
 //! The last step of a build: no key may be missed.
 
 use plbf_kernel::raw::Form;
-use plbf_kernel::{Filter, KeyHash};
+use plbf_kernel::{Filter, KeyHash, ListSet};
 use rayon::prelude::*;
 
 use crate::BuildError;
 use crate::collect::Entry;
 use crate::histogram::Scale;
 use crate::report::Observer;
-use crate::rules::{Resolved, Verdict};
+use crate::rules::Resolved;
 
 const BATCH: usize = 1 << 12;
 
-/// Looks up every key of a list, from its text.
-pub(crate) fn finds_list(
+/// Checks that all that the rules spell out, and a name under each name, gets just its own lists.
+pub(crate) fn answers_exactly(
     filter: &Filter<'_>,
     list: &Resolved,
     observer: &mut Observer<'_>,
 ) -> Result<(), BuildError> {
-    // A name may be exempt itself, and a key only for the sake of the names under it.
-    let is_exempt = |key: &&Form<'_>| list.tables.verdict(**key) == Some(Verdict::Allow);
-    let finds_all = |keys: &[Form<'_>]| {
-        let found = filter.contains_batch(keys, &mut [0; BATCH / 64]);
-        found == Ok(keys.len()) || found == Ok(keys.len() - keys.iter().filter(is_exempt).count())
-    };
-    list.spool.replay(|page, forms| {
-        observer.tell("checking", page, list.spool.pages());
-        passed(forms.par_chunks(BATCH).all(finds_all))
-    })
+    // Two keys with one hash get each other's lists.
+    let may_have = |form: Form<'_>, found: ListSet| (found & !list.lists_of(form)).is_empty();
+    finds_list(filter, list, observer, may_have)
+}
+
+/// Looks up every key from its text, stored or not, a name under each, and the ends of each range.
+/// No list may be missing. Where a key or an exception gets more lists than the rules give it,
+/// `may_have` must accept them.
+pub(crate) fn finds_list(
+    filter: &Filter<'_>,
+    list: &Resolved,
+    observer: &mut Observer<'_>,
+    may_have: impl Fn(Form<'_>, ListSet) -> bool + Sync,
+) -> Result<(), BuildError> {
+    let (mut done, total) = (0, list.answer_pages());
+    list.replay_answers(|answers| {
+        if !answers.are_unspelled {
+            observer.tell("checking", done, total);
+            done += 1;
+        }
+        let holds = |(forms, expected): (&[Form<'_>], &[ListSet])| {
+            let mut found = vec![ListSet::NONE; forms.len()];
+            let is_right = |((&form, &expected), &found): ((&Form<'_>, &ListSet), &ListSet)| {
+                let may_be_more = || answers.are_unspelled || may_have(form, found);
+                found == expected || found & expected == expected && may_be_more()
+            };
+            filter.lists_of_batch(forms, &mut found).is_ok()
+                && forms.iter().zip(expected).zip(&found).all(is_right)
+        };
+        let batches = (answers.queries.par_chunks(BATCH)).zip(answers.lists.par_chunks(BATCH));
+        passed(batches.all(holds))
+    })?;
+    passed(list.tables.range_edges().all(|edge| {
+        let deciding = list.tables.deciding(edge);
+        filter.lists_of(edge) & deciding == list.lists_of(edge) & deciding
+    }))
 }
 
 /// Looks up every key at its score, and at both ends of the tolerance.

@@ -3,5 +3,5 @@
 mod keys;
 mod non_keys;
 
-pub(crate) use keys::{finds_list, finds_scored};
+pub(crate) use keys::{answers_exactly, finds_scored};
 pub(crate) use non_keys::{Findings, HeldOut, held_out, matching, matching_sample};

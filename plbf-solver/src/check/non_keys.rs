@@ -45,10 +45,18 @@ pub(crate) fn held_out(
     survey: &Survey,
 ) -> Result<HeldOut, BuildError> {
     let mut count = HeldOut::default();
+    // The image has no labels yet, so a stored key would match all under it.
+    let exact = filter.clone().without_subdomains();
+    let is_hit = |form: Form<'_>| {
+        filter.contains(form)
+            && list
+                .chance_lookups(form)
+                .any(|lookup| exact.contains(lookup))
+    };
     sample.for_each_held_out(list, survey, |group, form| {
         let part = exact_part(survey.part(survey.units()[0], group));
         count.tried += part;
-        count.matched += if filter.contains(form) { part } else { 0.0 };
+        count.matched += if is_hit(form) { part } else { 0.0 };
     })?;
     Ok(count)
 }
@@ -75,7 +83,7 @@ pub(crate) fn matching_sample(
     let mut hashes = Vec::new();
     sample.spool.replay(|_, forms| {
         let matches = forms.par_iter().filter(is_false);
-        let lookups = matches.flat_map_iter(|&form| list.matcher.lookups(form));
+        let lookups = matches.flat_map_iter(|&form| list.chance_lookups(form));
         let passing = lookups.filter(|lookup| exact.contains(lookup));
         hashes.par_extend(passing.map(|lookup| exact.hash(lookup).0));
         // A log repeats its popular names.

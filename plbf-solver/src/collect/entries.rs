@@ -1,5 +1,7 @@
 //! Sets of keys, in twelve bytes each however long the keys are.
 
+use std::ops::Range;
+
 use plbf_kernel::raw::{Score, mix};
 use rayon::prelude::*;
 
@@ -29,6 +31,12 @@ impl Collector {
         let mut entries = old.sorted;
         entries.clear();
         Self { entries, added: 0 }
+    }
+
+    /// A collector that goes on from these entries, without their repeats.
+    pub fn holding(old: Entries) -> Self {
+        let (added, entries) = (old.sorted.len() as u64, old.sorted);
+        Self { entries, added }
     }
 
     #[inline]
@@ -87,11 +95,33 @@ pub(crate) struct Entries {
 impl Entries {
     /// The place of the first entry with this hash.
     pub fn position(&self, hash: u64) -> Option<usize> {
-        let place = self.sorted.partition_point(|entry| entry.hash < hash);
+        let range = self.surroundings(hash);
+        let place = range.start + self.sorted[range].partition_point(|entry| entry.hash < hash);
         self.sorted
             .get(place)
             .is_some_and(|entry| entry.hash == hash)
             .then_some(place)
+    }
+
+    /// A few places, before which every hash is lower, and after which none is. Hashes lie evenly,
+    /// so two guesses come close, and spare most of a binary search's cache misses.
+    fn surroundings(&self, hash: u64) -> Range<usize> {
+        let len = self.sorted.len();
+        let share = |hash: u64| ((u128::from(hash) * len as u128) >> 64) as usize;
+        let Some(guessed) = self.sorted.get(share(hash)) else {
+            return 0..len;
+        };
+        let guess = (2 * share(hash)).saturating_sub(share(guessed.hash));
+        let mut reach = 16;
+        loop {
+            let end = len.min(guess + reach);
+            let start = guess.saturating_sub(reach).min(end);
+            let is_lower = |place: usize| self.sorted[place].hash < hash;
+            if (start == 0 || is_lower(start - 1)) && (end == len || !is_lower(end)) {
+                return start..end;
+            }
+            reach *= 4;
+        }
     }
 
     pub fn contains(&self, hash: u64) -> bool {
@@ -139,6 +169,29 @@ mod tests {
             entries.push(Entry { hash, score })?;
         }
         entries.finish()?.check_hashes()
+    }
+
+    #[test]
+    fn a_hash_is_found_however_the_hashes_lie() {
+        for spread in [
+            mix,
+            |number| number,
+            |number: u64| !number,
+            |number| mix(number) >> 1,
+        ] {
+            for len in [0, 1, 2, 40, 5000] {
+                let mut entries = Collector::default();
+                for number in 0..2 * len {
+                    let (hash, score) = (spread(number / 2), Score(number as i32 % 2));
+                    entries.push(Entry { hash, score }).unwrap();
+                }
+                let entries = entries.finish().unwrap();
+                for hash in (0..len + 50).map(spread) {
+                    let first = entries.sorted.iter().position(|entry| entry.hash == hash);
+                    assert_eq!(entries.position(hash), first);
+                }
+            }
+        }
     }
 
     /// A hundred million random hashes lie nearly as evenly as these.

@@ -2,8 +2,6 @@
 
 use plbf_kernel::raw::{Form, Hasher, SuffixLabels};
 
-use super::Entries;
-
 #[derive(Clone, Copy)]
 pub(crate) struct Matcher {
     pub hasher: Hasher,
@@ -21,11 +19,5 @@ impl Matcher {
             .into_iter()
             .flat_map(move |name| self.suffix_labels.suffixes(name));
         whole.into_iter().chain(suffixes.map(Form::Name))
-    }
-
-    /// Whether a query is a key or lies under one.
-    pub fn is_listed(self, form: Form<'_>, keys: &Entries) -> bool {
-        self.lookups(form)
-            .any(|lookup| keys.contains(self.hasher.hash(lookup)))
     }
 }

@@ -1,14 +1,18 @@
 //! Taking in keys and the sample: as hashes in memory, and whole in a spool.
 
+mod digest;
 mod entries;
 mod matcher;
 mod sample;
 mod site;
+mod spelling;
 mod spool;
 
+pub(crate) use digest::{Digest, Fingerprint};
 pub(crate) use entries::{Collector, Entries, Entry};
 pub(crate) use matcher::Matcher;
 pub(crate) use sample::{Sample, Survey, Unit};
+pub(crate) use spelling::{spell, spelled};
 pub(crate) use spool::Spool;
 
 use plbf_kernel::raw::{Form, Hasher, NameBuffer, Score};
@@ -25,14 +29,6 @@ pub(crate) struct List {
 }
 
 impl List {
-    /// An empty list in the memory of entries that are no longer needed.
-    pub fn reusing(old: Entries) -> Self {
-        Self {
-            hashes: Collector::reusing(old),
-            spool: Spool::default(),
-        }
-    }
-
     pub fn push(&mut self, hasher: Hasher, form: Form<'_>) -> Result<(), BuildError> {
         self.spool.push(form)?;
         self.hashes.push(Entry {

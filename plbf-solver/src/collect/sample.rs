@@ -71,7 +71,7 @@ impl Sample {
             let site = site_hash(list, form);
             let group = if by_site { site } else { hash };
             let mut lookups = 0;
-            for lookup in matcher.lookups(form) {
+            for lookup in list.chance_lookups(form) {
                 lookups += 1;
                 if survey.trains(group) {
                     survey.training.push(group, lookup);
@@ -119,7 +119,7 @@ impl Sample {
     }
 
     /// Visits each distinct non-key that can match only by chance, with its hash, and counts those
-    /// that are listed. One that an exact table spares never matches, so it tells nothing.
+    /// that are listed. One that an exact table allows never matches, so it tells nothing.
     pub fn for_each(
         &self,
         list: &Resolved,
@@ -134,7 +134,7 @@ impl Sample {
                 match list.verdict(form) {
                     None => visit(hash, form)?,
                     Some(Verdict::Block) => listed += 1,
-                    Some(Verdict::Allow) => {}
+                    Some(_) => {}
                 }
             }
             Ok(())

@@ -4,16 +4,21 @@ use std::io::{self, Read, Seek, Write};
 
 use plbf_kernel::raw::Form;
 
+use super::spelling::{tagged, untagged};
 use crate::BuildError;
 
 /// Keys are written and read back in pages of about this size.
 const PAGE_BYTES: usize = 4 << 20;
 
-const HASH: u8 = 0;
-const INTEGER: u8 = 1;
-const IPV6: u8 = 2;
-const BYTES: u8 = 3;
-const NAME: u8 = 4;
+/// What to do when the temporary file cannot be written.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum OnFailure {
+    #[default]
+    Fail,
+    UseMemory,
+    /// It has failed, and the last page now grows without end.
+    UsingMemory,
+}
 
 /// A record is a tag, a three-byte length and that many bytes.
 #[derive(Default)]
@@ -22,24 +27,41 @@ pub(crate) struct Spool {
     /// The length of each page in the file.
     pages: Vec<usize>,
     last_page: Vec<u8>,
+    len: u64,
+    on_failure: OnFailure,
 }
 
 impl Spool {
-    pub fn push(&mut self, form: Form<'_>) -> Result<(), BuildError> {
-        if self.last_page.len() >= PAGE_BYTES {
-            self.flush().map_err(BuildError::Spool)?;
+    /// A spool for a job that must work where there is no room for a temporary file.
+    pub fn with_memory_to_fall_back_on() -> Self {
+        Self {
+            on_failure: OnFailure::UseMemory,
+            ..Self::default()
         }
-        let (tag, bytes): (u8, &[u8]) = match &form {
-            Form::Hash(hash) => (HASH, bytemuck::bytes_of(hash)),
-            Form::Integer(integer) => (INTEGER, bytemuck::bytes_of(integer)),
-            Form::Ipv6(octets) => (IPV6, octets),
-            Form::Bytes(bytes) => (BYTES, bytes),
-            Form::Name(name) => (NAME, name),
-        };
+    }
+
+    pub fn push(&mut self, form: Form<'_>) -> Result<(), BuildError> {
+        if self.last_page.len() >= PAGE_BYTES
+            && self.on_failure != OnFailure::UsingMemory
+            && let Err(error) = self.flush()
+        {
+            if self.on_failure == OnFailure::Fail {
+                return Err(BuildError::Spool(error));
+            }
+            self.on_failure = OnFailure::UsingMemory;
+        }
+        let mut number = [0; 8];
+        let (tag, bytes) = tagged(&form, &mut number);
         self.last_page
             .extend(((bytes.len() as u32) << 8 | u32::from(tag)).to_le_bytes());
         self.last_page.extend_from_slice(bytes);
+        self.len += 1;
         Ok(())
+    }
+
+    /// How many keys have been pushed.
+    pub fn len(&self) -> u64 {
+        self.len
     }
 
     /// How many times [`replay`](Self::replay) calls its closure.
@@ -93,13 +115,7 @@ fn decode(mut page: &[u8]) -> Vec<Form<'_>> {
     while let Some((&head, rest)) = page.split_first_chunk() {
         let bytes;
         (bytes, page) = rest.split_at(u32::from_le_bytes(head) as usize >> 8);
-        forms.push(match head[0] {
-            HASH => Form::Hash(bytemuck::pod_read_unaligned(bytes)),
-            INTEGER => Form::Integer(bytemuck::pod_read_unaligned(bytes)),
-            IPV6 => Form::Ipv6(bytemuck::pod_read_unaligned(bytes)),
-            BYTES => Form::Bytes(bytes),
-            _ => Form::Name(bytes),
-        });
+        forms.push(untagged(head[0], bytes));
     }
     forms
 }

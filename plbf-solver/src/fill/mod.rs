@@ -1,7 +1,6 @@
 //! Putting the keys into an array, in the layout that was asked for.
 
 mod bloom;
-#[allow(dead_code)]
 pub(crate) mod labels;
 mod ribbon;
 

@@ -3,7 +3,8 @@
 use std::net::{IpAddr, Ipv6Addr};
 
 use bytemuck::Pod;
-use plbf_kernel::raw::{Header, RangesHeader, Section, U32, U64, U128};
+use plbf_kernel::raw::{RangesHeader, Section, Sections, U32, U64, U128};
+use plbf_kernel::{Filter, ListSet};
 use plbf_lists::AddressRange;
 
 /// The first address and the last as IPv6 numbers, with IPv4 in its mapped form.
@@ -46,31 +47,31 @@ impl FromIterator<Span> for AddressSet {
 impl AddressSet {
     /// The addresses that an image, which has passed the kernel's checks, lists as ranges.
     pub fn listed_in(image: &[u8]) -> Self {
-        let read = || {
-            let mut rest = image;
-            let header: &Header = take(&mut rest, 1)?.first()?;
-            let sections: &[Section] = take(&mut rest, header.sections.get().into())?;
-            let section = sections
-                .iter()
-                .find(|section| section.tag == Section::RANGES)?;
-            rest = image.get(usize::try_from(section.offset.get()).ok()?..)?;
-            let counts = take::<RangesHeader>(&mut rest, 1)?.first()?.listed;
+        let filter = Filter::open_without_checksum(image);
+        filter.map_or_else(
+            |_| Self::default(),
+            |filter| Self::listed_by(&filter, ListSet::ALL),
+        )
+    }
 
-            let ipv4 = take::<U32>(&mut rest, counts.ipv4.get())?.iter();
-            let subnets = take::<U64>(&mut rest, counts.ipv6_subnets.get())?.iter();
-            let others = take::<U128>(&mut rest, counts.ipv6.get())?.iter();
-            let ipv4 = ipv4.map(|edge| IPV4.0 + u128::from(edge.get())).collect();
-            let subnets = subnets.map(|edge| u128::from(edge.get()) << 64);
-            let ipv6 = between(
-                subnets.chain(others.map(|edge| edge.get())).collect(),
-                u128::MAX,
-            );
-            let ipv6 = ipv6
-                .into_iter()
-                .flat_map(|span| Self(vec![IPV4]).gaps(span));
-            Some(ipv6.chain(between(ipv4, IPV4.1)).collect())
+    /// The addresses that any of some lists of an image holds as ranges.
+    pub fn listed_by(filter: &Filter, lists: ListSet) -> Self {
+        // A patch holds the boundaries that have come or gone, so one that is in both cancels out.
+        let patch = (filter.info().patch_bytes > 0).then(|| filter.newest());
+        let layers: Vec<Sections> = [filter.base()].into_iter().chain(patch).collect();
+        let of_list = |list: Option<usize>| {
+            let mut edges = Edges::default();
+            for &layer in &layers {
+                ranges_of(layer, list).and_then(|section| edges.read(section));
+            }
+            edges.spans()
         };
-        read().unwrap_or_default()
+        match filter.lists().len() {
+            0 => of_list(None).collect(),
+            count => (lists.iter().take_while(|&list| list < count))
+                .flat_map(|list| of_list(Some(list)))
+                .collect(),
+        }
     }
 
     fn overlapping(&self, (first, last): Span) -> impl Iterator<Item = Span> {
@@ -100,6 +101,45 @@ impl AddressSet {
                 .map(|next| (next, span.1)),
         );
         gaps
+    }
+}
+
+/// The section of ranges of one named list, or of an image that has none.
+fn ranges_of(sections: Sections<'_>, list: Option<usize>) -> Option<&[u8]> {
+    let Some(list) = list else {
+        return sections.get(Section::RANGES);
+    };
+    let mut rest = sections.get(Section::LIST_RANGES)?;
+    let next = || {
+        let length = take::<U32>(&mut rest, 1)?.first()?.get();
+        take::<u8>(&mut rest, length)
+    };
+    std::iter::from_fn(next).nth(list)
+}
+
+/// Where the listed addresses of each family start and end.
+#[derive(Default)]
+struct Edges {
+    ipv4: Vec<u128>,
+    ipv6: Vec<u128>,
+}
+
+impl Edges {
+    /// Adds those of a section that has passed the kernel's checks.
+    fn read(&mut self, mut rest: &[u8]) -> Option<()> {
+        let counts = take::<RangesHeader>(&mut rest, 1)?.first()?.listed;
+        let ipv4 = take::<U32>(&mut rest, counts.ipv4.get())?.iter();
+        let subnets = take::<U64>(&mut rest, counts.ipv6_subnets.get())?.iter();
+        let others = take::<U128>(&mut rest, counts.ipv6.get())?.iter();
+        (self.ipv4).extend(ipv4.map(|edge| IPV4.0 + u128::from(edge.get())));
+        (self.ipv6).extend(subnets.map(|edge| u128::from(edge.get()) << 64));
+        self.ipv6.extend(others.map(|edge| edge.get()));
+        Some(())
+    }
+
+    fn spans(self) -> impl Iterator<Item = Span> {
+        let ipv6 = between(self.ipv6, u128::MAX).into_iter();
+        (ipv6.flat_map(|span| AddressSet(vec![IPV4]).gaps(span))).chain(between(self.ipv4, IPV4.1))
     }
 }
 

@@ -1,280 +1,248 @@
-//! Keeps an image's answers, to count each distinct entry once.
+//! Holds an image's answers against what its lists say, and counts each distinct entry once.
 
-use plbf_kernel::{Filter, KeyKind};
-use plbf_lists::{AddressRange, Entry, Item, Occurrences, Refusal, Scope, Verdict};
+use anyhow::{Context, Result};
+use plbf_kernel::raw::{Form, Hasher, NameBuffer};
+use plbf_kernel::{Filter, Key, ListDigest, ListSet, NameHash};
+use plbf_lists::{Entry, ListScope, Refusal};
+use rayon::prelude::*;
 
-use super::addresses::{AddressSet, Span, address, spans};
-use super::batch::Batch;
-use super::counts::Counts;
+use super::counts::{Counts, ListCounts};
+use super::misses::{Missed, Misses};
 use super::regions::{RegionCounts, Tally};
-use crate::read::Destination;
+use super::view::View;
+use crate::collect::Spool;
+use crate::read::{Destination, Inputs, Lists, Role, Source};
+use crate::rules::Resolved;
+use crate::{BuildError, Options, Target};
 
-/// A key's hash, with its lowest bit set if the image answered it wrongly.
+/// A non-key's hash, with its lowest bit set if the image matched it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Answer(u64);
 
 impl Answer {
-    fn new(filter: &Filter, key: &[u8], is_wrong: bool) -> Self {
-        Self(filter.hash(key).0 & !1 | u64::from(is_wrong))
+    fn new(hash: u64, is_hit: bool) -> Self {
+        Self(hash & !1 | u64::from(is_hit))
     }
 
     fn identity(self) -> u64 {
         self.0 >> 1
     }
 
-    fn is_wrong(self) -> bool {
+    fn is_hit(self) -> bool {
         self.0 & 1 == 1
     }
 
     /// `answers` are sorted.
-    fn is_in(self, answers: &[Self]) -> bool {
-        (answers.binary_search_by_key(&self.identity(), |answer| answer.identity())).is_ok()
+    fn place_in(self, answers: &[Self]) -> Option<usize> {
+        (answers.binary_search_by_key(&self.identity(), |answer| answer.identity())).ok()
     }
 }
 
-/// A file, by its index in [`Answers::files`], and a line of it.
-type Place = (usize, u64);
-
-/// Examples of one file's keys that the image misses.
+/// What trying an image on some files has shown.
 #[derive(Clone, Debug)]
-pub struct Missed {
-    /// The file's name.
-    pub file: String,
-    /// The keys.
-    pub keys: Occurrences,
+pub struct Evaluation {
+    /// The counts over all the lists.
+    pub counts: Counts,
+    /// Those of each named list that was given, or else of each list of the image.
+    pub lists: Vec<ListCounts>,
+    /// The digest of the lists that were given, if they stand for all of the image's.
+    pub digest: Option<ListDigest>,
+    /// Examples of the keys that were missed.
+    pub missed: Vec<Missed>,
+    /// The counts by region, if they were asked for.
+    pub regions: Vec<RegionCounts>,
 }
 
-/// Every answer, in eight bytes each.
-#[derive(Debug)]
+/// Takes the entries of some files, and tries an image on them.
 pub struct Answers<'a> {
-    filter: &'a Filter<'a>,
-    image: &'a [u8],
-    /// A key has its place as its tag, and a non-key has none.
-    batch: Batch<'a, Option<Place>>,
-    files: Vec<String>,
-    keys: Vec<Answer>,
-    non_keys: Vec<Answer>,
-    /// With subdomains: a non-key that matched, and a name above it.
-    parents: Vec<(Answer, Answer)>,
-    /// Keys that an exception or an allowed entry takes off the list.
-    exempt: Vec<Answer>,
-    /// The first keys that were missed, of which some may yet be exempt.
-    missed: Vec<(Answer, Place, String)>,
-    /// Addresses that matched though they are non-keys.
-    matched: Vec<(Answer, u128)>,
-    ranges: Vec<(AddressRange, Place)>,
-    /// The lists' own exceptions, each of which beats a range that is no narrower.
-    holes: Vec<Span>,
-    allowed: Vec<Span>,
-    /// The same, once all have come.
-    allowed_set: Option<AddressSet>,
+    view: View<'a>,
+    hasher: Hasher,
+    lists: Lists,
+    has_keys: bool,
+    misses: Misses,
+    /// Each non-key's answer, and the non-keys themselves.
+    answers: Vec<Answer>,
+    non_keys: Spool,
     by_region: Option<Tally<'a>>,
 }
 
 impl<'a> Answers<'a> {
-    const MAX_MISSED: usize = 100_000;
-
-    /// Asks `filter`, which is `image` opened.
-    pub fn new(filter: &'a Filter<'a>, image: &'a [u8]) -> Self {
-        Self {
-            filter,
-            image,
-            batch: Batch::new(filter.clone()),
-            files: Vec::new(),
-            keys: Vec::new(),
-            non_keys: Vec::new(),
-            parents: Vec::new(),
-            exempt: Vec::new(),
-            missed: Vec::new(),
-            matched: Vec::new(),
-            ranges: Vec::new(),
-            holes: Vec::new(),
-            allowed: Vec::new(),
-            allowed_set: None,
+    /// Asks `filter` about `inputs`, which are yet to be read.
+    ///
+    /// # Errors
+    ///
+    /// When the image names its lists, and the inputs have another.
+    pub fn new(filter: &'a Filter<'a>, inputs: &Inputs) -> Result<Self> {
+        let options = Options::new(Target::Size(0))
+            .kind(filter.kind())
+            .hash(NameHash::Xxh3);
+        let hasher = options.hasher();
+        let mut lists = Lists::new(options.empty_ok(true), inputs)?;
+        lists.lone_entries_win = true;
+        Ok(Self {
+            view: View::new(filter, &inputs.lists())?,
+            hasher,
+            lists,
+            has_keys: inputs.has(Role::Keys) || inputs.has(Role::Scored),
+            misses: Misses::new(hasher),
+            answers: Vec::new(),
+            non_keys: Spool::with_memory_to_fall_back_on(),
             by_region: None,
-        }
+        })
     }
 
     /// Counts the non-keys in each region as well.
     pub fn count_by_region(&mut self) {
-        self.by_region = Some(Tally::new(self.filter, self.image));
+        self.by_region = Some(Tally::new(self.view.filter));
     }
 
-    #[inline]
-    fn push(&mut self, key: &[u8], entry: &Entry, place: Option<Place>) {
-        self.batch.push(key, entry.score, place);
-        if self.batch.is_full() {
-            self.look_up();
-        }
-    }
+    /// Resolves the lists, and counts.
+    ///
+    /// # Errors
+    ///
+    /// When an allowed subtree is also listed, or a temporary file fails.
+    pub fn count(self) -> Result<Evaluation> {
+        let (view, list) = (&self.view, self.lists.resolve()?);
+        let misses = self.misses.count(view, &list)?;
 
-    fn look_up(&mut self) {
-        let filter = self.filter;
-        self.batch.drain(|key, place, is_hit| {
-            let answer = Answer::new(filter, key, is_hit != place.is_some());
-            let item = match filter.kind() {
-                KeyKind::Ip => Item::Address(key),
-                _ => Item::Bytes(key),
-            };
-            if let Some(place) = place {
-                self.keys.push(answer);
-                if !is_hit && self.missed.len() < Self::MAX_MISSED {
-                    self.missed.push((answer, place, item.to_string()));
-                }
-                return;
-            }
-            self.non_keys.push(answer);
-            if is_hit && filter.matches_subdomains() {
-                let parents = memchr::memchr_iter(b'.', key).map(|dot| &key[dot + 1..]);
-                (self.parents)
-                    .extend(parents.map(|parent| (answer, Answer::new(filter, parent, false))));
-            } else if is_hit && let Some(range) = item.addresses() {
-                self.matched.push((answer, range.numbers().0));
-            }
-        });
-    }
+        let (mut answers, rows) = (self.answers, self.non_keys.len());
+        // An entry with several scores matches if it does with any.
+        answers.par_sort_unstable_by_key(|answer| answer.0 ^ 1);
+        answers.dedup_by_key(|answer| answer.identity());
+        let distinct = answers.len() as u64;
+        let traffic = Traffic::new(view, &list, &self.non_keys, &answers);
+        let traffic = traffic.context("cannot read the non-keys back")?;
+        let mut is_listed = traffic.is_listed.iter();
+        answers.retain(|_| is_listed.next() == Some(&false));
 
-    /// The parts of each listed range that must match.
-    fn listed_parts(&mut self) -> Vec<(AddressRange, Place, Vec<Span>)> {
-        let allowed: AddressSet = self.allowed.iter().copied().collect();
-        self.ranges
-            .sort_unstable_by_key(|&(range, place)| (range.numbers(), place));
-        self.ranges.dedup_by_key(|(range, _)| *range);
-        self.holes.sort_unstable();
-        let parts = |&(range, place): &(AddressRange, Place)| {
-            let (first, last) = range.numbers();
-            // A hole that is no wider starts within that width of the range.
-            let start =
-                (self.holes).partition_point(|hole| hole.0 < first.saturating_sub(last - first));
-            let near = self.holes[start..].iter().take_while(|hole| hole.0 <= last);
-            let holes: AddressSet = near
-                .copied()
-                .filter(|hole| hole.1 - hole.0 <= last - first)
-                .collect();
-            let parts = spans(range).into_iter().flat_map(|span| holes.gaps(span));
-            (
-                range,
-                place,
-                parts.flat_map(|span| allowed.gaps(span)).collect(),
-            )
+        let counts = Counts {
+            has_keys: self.has_keys,
+            keys: list.report.keys,
+            ranges: list.report.ranges,
+            false_negatives: misses.in_all,
+            non_keys: answers.len() as u64,
+            false_positives: answers.iter().filter(|answer| answer.is_hit()).count() as u64,
+            repeated_non_keys: rows - distinct,
+            non_keys_that_are_keys: distinct - answers.len() as u64,
         };
-        self.ranges.iter().map(parts).collect()
-    }
-
-    /// The counts, examples of the keys that were missed, and any counts by region.
-    pub fn count(mut self) -> (Counts, Vec<Missed>, Vec<RegionCounts>) {
-        self.look_up();
-        let rows = self.non_keys.len();
-        for answers in [&mut self.keys, &mut self.non_keys] {
-            // An entry with several scores is wrong if any of its answers is.
-            answers.sort_unstable_by_key(|answer| answer.0 ^ 1);
-            answers.dedup_by_key(|answer| answer.identity());
-        }
-        let distinct = self.non_keys.len();
-        let ranges = self.listed_parts();
-        let in_ranges: AddressSet = ranges.iter().flat_map(|range| &range.2).copied().collect();
-        let under_keys = (self.parents.iter()).filter(|(_, parent)| parent.is_in(&self.keys));
-        let in_ranges =
-            (self.matched.iter()).filter(|&&(_, number)| in_ranges.overlaps((number, number)));
-        let mut covered: Vec<Answer> = under_keys
-            .map(|pair| pair.0)
-            .chain(in_ranges.map(|pair| pair.0))
-            .collect();
-        covered.sort_unstable();
-        self.exempt.sort_unstable();
-        self.keys.retain(|key| !key.is_in(&self.exempt));
-        (self.non_keys).retain(|answer| !answer.is_in(&self.keys) && !answer.is_in(&covered));
-
-        let mut missed: Vec<Missed> = (self.files.into_iter())
-            .map(|file| Missed {
-                file,
-                keys: Occurrences::default(),
+        let given = list.contents.names.iter().zip(&list.contents.lists);
+        let mut lists: Vec<ListCounts> = (given.enumerate())
+            .map(|(at, (name, listing))| ListCounts {
+                name: name.clone(),
+                digest: view.digest_of(name),
+                given_digest: Some(listing.digest.finish()),
+                keys: Some(listing.keys + listing.ranges),
+                false_negatives: Some(misses.by_list[at]),
+                matches: traffic.matches(view.in_image(at)),
+                false_positives: view.has_lists().then_some(traffic.false_positives[at]),
             })
             .collect();
-        for (_, (file, line), text) in self.missed.iter().filter(|key| key.0.is_in(&self.keys)) {
-            missed[*file].keys.add(*line, text.as_bytes());
+        if lists.is_empty() {
+            lists.extend(
+                view.filter
+                    .lists()
+                    .enumerate()
+                    .map(|(at, info)| ListCounts {
+                        name: info.name.to_owned(),
+                        digest: Some(info.digest),
+                        matches: traffic.matches(ListSet::of(at)),
+                        ..ListCounts::default()
+                    }),
+            );
         }
-        // An image may also hold a range's addresses one by one. If it does not, one soon misses.
-        let (listed, mut missed_ranges) = (AddressSet::listed_in(self.image), 0);
-        for (range, (file, line), parts) in &ranges {
-            let gaps = parts.iter().flat_map(|&span| listed.gaps(span));
-            if !gaps
-                .flat_map(|span| span.0..=span.1)
-                .all(|number| self.filter.contains(address(number)))
-            {
-                missed_ranges += 1;
-                missed[*file].keys.add(*line, range.to_string().as_bytes());
-            }
-        }
-        missed.retain(|file| file.keys.count > 0);
-
-        let wrong = |answers: &[Answer]| answers.iter().filter(|a| a.is_wrong()).count() as u64;
-        let counts = Counts {
-            keys: self.keys.len() as u64,
-            ranges: ranges.len() as u64,
-            false_negatives: wrong(&self.keys) + missed_ranges,
-            non_keys: self.non_keys.len() as u64,
-            false_positives: wrong(&self.non_keys),
-            repeated_non_keys: (rows - distinct) as u64,
-            non_keys_that_are_keys: (distinct - self.non_keys.len()) as u64,
-        };
-        let is_counted = |identity: u64| Answer(identity << 1).is_in(&self.non_keys);
+        let is_counted = |identity: u64| Answer(identity << 1).place_in(&answers).is_some();
         let regions = (self.by_region).map(|tally| tally.count(counts.non_keys, is_counted));
-        (counts, missed, regions.unwrap_or_default())
+        Ok(Evaluation {
+            counts,
+            lists,
+            digest: (self.has_keys && view.is_whole()).then(|| list.contents.digest()),
+            missed: misses.examples,
+            regions: regions.unwrap_or_default(),
+        })
+    }
+}
+
+impl std::fmt::Debug for Answers<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Answers").finish_non_exhaustive()
+    }
+}
+
+/// What the lists say of the distinct non-keys.
+struct Traffic {
+    /// For each answer, whether some list blocks it.
+    is_listed: Vec<bool>,
+    /// The image's lists of each non-key that matched.
+    found: Vec<ListSet>,
+    /// For each list that was given, the non-keys that match it and that it does not block.
+    false_positives: Vec<u64>,
+}
+
+impl Traffic {
+    fn new(
+        view: &View,
+        list: &Resolved,
+        non_keys: &Spool,
+        answers: &[Answer],
+    ) -> Result<Self, BuildError> {
+        let mut traffic = Self {
+            is_listed: vec![false; answers.len()],
+            found: Vec::new(),
+            false_positives: vec![0; list.contents.lists.len()],
+        };
+        let mut seen = vec![false; answers.len()];
+        non_keys.replay(|_, forms| {
+            let look_up = |&form: &Form<'_>| {
+                let answer = Answer::new(list.matcher.hasher.hash(form), false);
+                (answer.place_in(answers), list.lists_of(form))
+            };
+            let known: Vec<_> = forms.par_iter().map(look_up).collect();
+            for (&form, (place, listed)) in forms.iter().zip(known) {
+                let place = place.ok_or(BuildError::FailedCheck)?;
+                traffic.is_listed[place] = !listed.is_empty();
+                if !std::mem::replace(&mut seen[place], true) && answers[place].is_hit() {
+                    let found = view.filter.lists_of(form);
+                    traffic.found.push(found);
+                    for at in (view.given_among(found) & !listed).iter() {
+                        traffic.false_positives[at] += 1;
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(traffic)
+    }
+
+    fn matches(&self, lists: ListSet) -> u64 {
+        let is_match = |found: &&ListSet| !(**found & lists).is_empty();
+        self.found.iter().filter(is_match).count() as u64
     }
 }
 
 impl Destination for Answers<'_> {
+    fn begin(&mut self, source: &Source, scope: ListScope) {
+        self.lists.begin(source, scope);
+        self.misses.begin(self.view.number_of(source), scope);
+    }
+
     fn listed(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        if entry.verdict != Verdict::Block {
-            self.holes
-                .extend(entry.item.addresses().into_iter().flat_map(spans));
-            let key = entry
-                .item
-                .key()
-                .filter(|_| !matches!(entry.item, Item::Name(_, Scope::Under)));
-            self.exempt
-                .extend(key.map(|key| Answer::new(self.filter, key, false)));
-            return Ok(());
-        }
-        let known = self.files.iter().rposition(|file| file == entry.file);
-        let file = known.unwrap_or_else(|| {
-            self.files.push(entry.file.to_owned());
-            self.files.len() - 1
-        });
-        let allowed =
-            (self.allowed_set).get_or_insert_with(|| self.allowed.iter().copied().collect());
-        match (entry.item.key(), entry.item.addresses()) {
-            (Some(_), Some(single)) if allowed.overlaps(single.numbers()) => {}
-            (Some(key), _) => self.push(key, entry, Some((file, entry.line))),
-            (None, range) => self
-                .ranges
-                .extend(range.map(|range| (range, (file, entry.line)))),
-        }
-        Ok(())
+        self.misses.watch(&self.view, entry);
+        self.lists.listed(entry)
     }
 
     fn non_key(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        let key = entry.item.key().unwrap_or_default();
+        let (key, mut buffer) = (entry.item.key().unwrap_or_default(), NameBuffer::new());
+        let form = key.form(self.hasher.kind(), &mut buffer);
+        let is_hit = !self.view.lists_of(form, entry.score).is_empty();
+        let answer = Answer::new(self.hasher.hash(form), is_hit);
         if let Some(tally) = &mut self.by_region {
-            tally.add(
-                Answer::new(self.filter, key, false).identity(),
-                key,
-                entry.score,
-            );
+            tally.add(answer.identity(), key, entry.score);
         }
-        self.push(key, entry, None);
-        Ok(())
+        self.answers.push(answer);
+        Ok(self.non_keys.push(form)?)
     }
 
     fn allowed(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        self.allowed
-            .extend(entry.item.addresses().into_iter().flat_map(spans));
-        let key = entry
-            .item
-            .key()
-            .map(|key| Answer::new(self.filter, key, false));
-        self.exempt.extend(key);
-        Ok(())
+        self.lists.allowed(entry)
     }
 }

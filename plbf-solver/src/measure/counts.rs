@@ -1,6 +1,6 @@
 //! What was counted, and what it says about the image's promise.
 
-use plbf_kernel::Info;
+use plbf_kernel::{Info, ListDigest};
 
 /// The standard deviations that hold [`Rate::CONFIDENCE`] of a normal distribution.
 const DEVIATIONS: f64 = 1.959_964;
@@ -8,6 +8,9 @@ const DEVIATIONS: f64 = 1.959_964;
 /// Distinct entries, and the image's wrong answers among them.
 #[derive(Clone, Copy, Debug)]
 pub struct Counts {
+    /// Whether the keys were given. Without them, a listed name in the traffic counts as a false
+    /// positive.
+    pub has_keys: bool,
     /// Single keys.
     pub keys: u64,
     /// Ranges of addresses.
@@ -22,6 +25,25 @@ pub struct Counts {
     pub repeated_non_keys: u64,
     /// Non-keys that the keys cover.
     pub non_keys_that_are_keys: u64,
+}
+
+/// The counts of one named list. What needs the list's own files is missing without them.
+#[derive(Clone, Debug, Default)]
+pub struct ListCounts {
+    /// Its name.
+    pub name: String,
+    /// The digest that the image has for it.
+    pub digest: Option<ListDigest>,
+    /// The digest of its files.
+    pub given_digest: Option<ListDigest>,
+    /// Its keys and ranges.
+    pub keys: Option<u64>,
+    /// Those of them that the image does not find in it.
+    pub false_negatives: Option<u64>,
+    /// The distinct entries of the traffic that the image finds in it.
+    pub matches: u64,
+    /// Those of them that it does not block.
+    pub false_positives: Option<u64>,
 }
 
 /// A counted rate, and its Wilson interval with continuity correction.
@@ -64,6 +86,12 @@ impl Rate {
 }
 
 impl Counts {
+    /// Whether the rate has [drifted](Rate::has_drifted), if that can be known.
+    pub fn has_drifted(&self, info: &Info) -> Option<bool> {
+        let is_high = self.rate()?.has_drifted(info);
+        (self.has_keys || !is_high).then_some(is_high)
+    }
+
     /// The false-positive rate, if there are non-keys.
     pub fn rate(&self) -> Option<Rate> {
         Rate::new(self.false_positives, self.non_keys)

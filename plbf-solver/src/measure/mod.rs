@@ -6,22 +6,15 @@ mod addresses;
 mod answers;
 mod batch;
 mod counts;
+mod misses;
 mod regions;
 mod scores;
 mod select;
+mod view;
 
-use std::net::IpAddr;
-
-pub use answers::{Answers, Missed};
-pub use counts::{Counts, Rate};
+pub use answers::{Answers, Evaluation};
+pub use counts::{Counts, ListCounts, Rate};
+pub use misses::Missed;
 pub use regions::RegionCounts;
 pub use scores::Scores;
 pub use select::Selector;
-
-/// Calls `job` with an address as the builders and the kernel take it.
-pub(crate) fn with_octets<T>(address: IpAddr, job: impl FnOnce(&[u8]) -> T) -> T {
-    match address {
-        IpAddr::V4(v4) => job(&v4.octets()),
-        IpAddr::V6(v6) => job(&v6.octets()),
-    }
-}

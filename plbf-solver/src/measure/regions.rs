@@ -1,6 +1,6 @@
 //! Which regions the non-keys fall in, and which let them through.
 
-use plbf_kernel::raw::{Header, SuffixLabels};
+use plbf_kernel::raw::SuffixLabels;
 use plbf_kernel::{Filter, Region};
 
 use super::counts::Rate;
@@ -39,9 +39,8 @@ pub(super) struct Tally<'a> {
 }
 
 impl<'a> Tally<'a> {
-    /// `filter` is `image` opened.
-    pub fn new(filter: &'a Filter<'a>, image: &[u8]) -> Self {
-        let header: &Header = bytemuck::from_bytes(&image[..size_of::<Header>()]);
+    pub fn new(filter: &'a Filter<'a>) -> Self {
+        let header = filter.base().header();
         Self {
             filter,
             exact: filter.clone().without_subdomains(),
@@ -146,7 +145,7 @@ mod tests {
             let image = builder.build().unwrap();
             let filter = image.filter();
             let name = |id: u64| ["", "a."][usize::from(subdomains)].to_owned() + &like_a_key(id);
-            let mut tally = Tally::new(&filter, image.as_bytes());
+            let mut tally = Tally::new(&filter);
             // Like the keys, with repeats, and some that are not to be counted.
             for id in (3000..4100).chain(3000..3500) {
                 tally.add(id, name(id).as_bytes(), None);

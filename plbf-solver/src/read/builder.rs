@@ -1,62 +1,49 @@
 //! Gives entries to whichever builder a job needs.
 
-use ahash::AHashSet;
-use anyhow::{Result, anyhow};
-use plbf_lists::{Entry, Escaped, Item, Refusal, Verdict};
+use anyhow::Result;
+use plbf_kernel::KeyKind;
+use plbf_lists::{Entry, Item, ListScope, Refusal, Resolution, Scope};
 
 use super::allowed::Allowed;
-use super::{Destination, Inputs, Role};
-use crate::{BuildError, Image, ListBuilder, Options, Progress, Scope, ScoredBuilder};
+use super::scored::Scored;
+use super::{Destination, Inputs, Role, Source};
+use crate::build::Prepared;
+use crate::report::Observer;
+use crate::rules::Resolved;
+use crate::{BuildError, Image, ListBuilder, Options, Progress};
 
 const _: () = assert!(plbf_lists::limits::MAX_KEY_LEN == crate::limits::MAX_KEY_LEN);
 
 /// A builder for lists, or for scored files.
 #[derive(Debug)]
-pub struct Builder {
-    inner: Inner,
-    allowed: Allowed,
-}
+pub struct Builder(Inner);
 
 #[derive(Debug)]
 enum Inner {
-    List(Box<ListBuilder>),
+    Lists(Box<Lists>),
     Scored(Box<Scored>),
 }
 
-/// An image built from scores has no exact tables, so an allowed range is its addresses.
+/// An image, and what resolving its rules took away.
 #[derive(Debug)]
-struct Scored {
-    builder: ScoredBuilder,
-    max_range: u64,
-    /// The allowed keys, if they win.
-    overruled: Option<AHashSet<Vec<u8>>>,
+pub struct Built {
+    /// The image.
+    pub image: Image,
+    /// Where one file's exceptions cover another's keys.
+    pub resolution: Resolution,
 }
 
 impl Builder {
-    /// The builder that these inputs need.
+    /// The builder that these inputs need. Their scopes take the place of any in `options`.
     ///
     /// # Errors
     ///
-    /// When an option is out of range.
+    /// When an option is out of range, or the lists' names will not do.
     pub fn new(options: Options, inputs: &Inputs) -> Result<Self, BuildError> {
-        let scored = inputs
-            .sources
-            .iter()
-            .find(|source| source.role == Role::Scored);
-        let inner = match scored {
-            Some(source) => Inner::Scored(Box::new(Scored {
-                builder: ScoredBuilder::new(options)?,
-                max_range: source.dialect.max_range,
-                overruled: inputs.allow_wins.then(AHashSet::new),
-            })),
-            None => {
-                let mut builder = ListBuilder::new(options)?;
-                builder.allow_wins(inputs.allow_wins);
-                Inner::List(Box::new(builder))
-            }
-        };
-        let allowed = Allowed::default();
-        Ok(Self { inner, allowed })
+        Ok(Self(match inputs.has(Role::Scored) {
+            true => Inner::Scored(Box::new(Scored::new(options, inputs)?)),
+            false => Inner::Lists(Box::new(Lists::new(options, inputs)?)),
+        }))
     }
 
     /// Builds the image.
@@ -64,103 +51,122 @@ impl Builder {
     /// # Errors
     ///
     /// As for the builders. An allowed entry that is also listed is named by its file and line.
-    pub fn build(self, progress: impl FnMut(Progress)) -> Result<Image> {
-        let image = match self.inner {
-            Inner::List(builder) => builder.build_with_progress(progress),
-            Inner::Scored(scored) => scored.builder.build_with_progress(progress),
-        };
-        image.map_err(|error| {
-            if let BuildError::AllowedKey { index, .. } = error
-                && let Some((file, line)) = self.allowed.find(index)
-            {
-                return anyhow!(
-                    "{}, {line} is allowed, but the keys also cover it; pass --allow-wins to \
-                     allow it, or remove it from one list",
-                    Escaped(file.as_bytes())
-                );
+    pub fn build(self, mut progress: impl FnMut(Progress)) -> Result<Built> {
+        let observer = &mut Observer(&mut progress);
+        match self.0 {
+            Inner::Lists(lists) => {
+                let mut prepared = lists.prepare(observer)?;
+                let resolution = std::mem::take(&mut prepared.list.resolution);
+                let image = prepared.build(observer)?;
+                Ok(Built { image, resolution })
             }
-            error.into()
-        })
+            Inner::Scored(scored) => scored.build(observer),
+        }
     }
 }
 
 impl Destination for Builder {
+    fn begin(&mut self, source: &Source, scope: ListScope) {
+        if let Inner::Lists(lists) = &mut self.0 {
+            lists.begin(source, scope);
+        }
+    }
+
     #[inline]
     fn listed(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        let key = entry.item.key().unwrap_or_default();
-        let builder = match &mut self.inner {
-            Inner::List(builder) => builder,
-            Inner::Scored(scored) if scored.overrules(entry.item) => return Ok(()),
-            Inner::Scored(scored) => return Ok(scored.builder.add_key(key, score(entry))?),
-        };
-        Ok(match (entry.verdict, entry.item) {
-            (Verdict::Block, Item::Range(range)) => builder.add_range(range.first()..=range.last()),
-            (Verdict::Block, _) => builder.add_key(key),
-            (_, Item::Range(range)) => builder.exempt_range(range.first()..=range.last()),
-            (_, Item::Name(_, plbf_lists::Scope::Subtree)) => builder.exempt(key, Scope::Subtree),
-            (_, Item::Name(_, plbf_lists::Scope::Under)) => builder.exempt(key, Scope::Under),
-            _ => builder.exempt(key, Scope::Exact),
-        }?)
+        match &mut self.0 {
+            Inner::Lists(lists) => lists.listed(entry),
+            Inner::Scored(scored) => scored.listed(entry),
+        }
     }
 
     #[inline]
     fn non_key(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        let key = entry.item.key().unwrap_or_default();
-        Ok(match &mut self.inner {
-            Inner::List(builder) => builder.add_non_key(key),
-            Inner::Scored(scored) => scored.builder.add_non_key(key, score(entry)),
-        }?)
+        match &mut self.0 {
+            Inner::Lists(lists) => lists.non_key(entry),
+            Inner::Scored(scored) => scored.non_key(entry),
+        }
     }
 
     fn allowed(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        match (&mut self.inner, entry.item) {
-            (Inner::List(builder), Item::Range(range)) => {
-                builder.allow_range(range.first()..=range.last())?;
-            }
-            (Inner::List(builder), item) => builder.allow(item.key().unwrap_or_default())?,
-            (Inner::Scored(scored), Item::Range(range)) => {
-                let ((first, last), limit) = (range.numbers(), scored.max_range);
-                if last - first >= u128::from(limit) {
-                    let cause = format!(
-                        "the range has more than the limit of {limit} addresses; see --max-range"
-                    );
-                    return Err(cause.into());
-                }
-                return range.iter().try_for_each(|address| {
-                    self.allowed.add(entry);
-                    Ok(crate::measure::with_octets(address, |octets| {
-                        scored.allow(Item::Address(octets))
-                    })?)
-                });
-            }
-            (Inner::Scored(scored), item) => scored.allow(item)?,
+        match &mut self.0 {
+            Inner::Lists(lists) => lists.allowed(entry),
+            Inner::Scored(scored) => scored.allowed(entry),
         }
-        self.allowed.add(entry);
-        Ok(())
     }
 }
 
-impl Scored {
-    fn allow(&mut self, item: Item) -> Result<(), BuildError> {
-        if let Some(overruled) = &mut self.overruled {
-            overruled.insert(identity(item));
+/// Takes the entries of lists. The scores of a scored file are nothing to it.
+#[derive(Debug)]
+pub(crate) struct Lists {
+    builder: ListBuilder,
+    allowed: Allowed,
+    /// Whether an allowed key or range wins unasked. An allowed subtree never does.
+    pub lone_entries_win: bool,
+}
+
+impl Lists {
+    pub fn new(mut options: Options, inputs: &Inputs) -> Result<Self, BuildError> {
+        let lists = inputs.lists();
+        let of_keys = || (inputs.sources.iter()).filter(|source| source.role == Role::Keys);
+        let has_scopes = !lists.is_empty() || of_keys().any(|source| source.scope.is_some());
+        let is_as_written = |source| inputs.scope_of(source) == ListScope::AsWritten;
+        options.subdomains = inputs.default_scope == ListScope::Subdomains;
+        options.scope = match of_keys().any(is_as_written) {
+            _ if !has_scopes || options.kind != KeyKind::Domain => None,
+            true => Some(ListScope::AsWritten),
+            false => Some(inputs.default_scope),
+        };
+        let mut builder = ListBuilder::new(options)?;
+        builder.allow_wins(inputs.allow_wins);
+        lists.into_iter().try_for_each(|name| builder.list(name))?;
+        Ok(Self {
+            builder,
+            allowed: Allowed::default(),
+            lone_entries_win: false,
+        })
+    }
+
+    /// Settles the rules, and writes the sections that follow from them.
+    pub fn prepare(self, observer: &mut Observer<'_>) -> Result<Prepared> {
+        (self.builder.resolve(observer)).map_err(|error| self.allowed.explain(error))
+    }
+
+    /// Only settles the rules.
+    pub fn resolve(self) -> Result<Resolved> {
+        let ListBuilder { rules, options, .. } = self.builder;
+        (rules.resolve(&options)).map_err(|error| self.allowed.explain(error))
+    }
+}
+
+impl Destination for Lists {
+    fn begin(&mut self, source: &Source, scope: ListScope) {
+        let rules = &mut self.builder.rules;
+        if source.role != Role::NonKeys {
+            rules.choose_scope(scope);
         }
-        self.builder.allow(item.key().unwrap_or_default())
+        if let Some(name) = &source.list {
+            rules.choose_list(name).expect("every list has been named");
+        }
     }
 
-    fn overrules(&self, item: Item) -> bool {
-        (self.overruled.as_ref()).is_some_and(|overruled| overruled.contains(&identity(item)))
+    #[inline]
+    fn listed(&mut self, entry: &Entry) -> Result<(), Refusal> {
+        Ok(self.builder.rules.add_entry(entry)?)
+    }
+
+    #[inline]
+    fn non_key(&mut self, entry: &Entry) -> Result<(), Refusal> {
+        Ok((self.builder).add_non_key(entry.item.key().unwrap_or_default())?)
+    }
+
+    fn allowed(&mut self, entry: &Entry) -> Result<(), Refusal> {
+        let wins = self.lone_entries_win && !is_wide(entry.item);
+        Ok((self.builder.rules).allow_entry(entry, self.allowed.add(entry), wins)?)
     }
 }
 
-fn identity(item: Item) -> Vec<u8> {
-    match item {
-        Item::Digest(digits) => digits.to_ascii_lowercase(),
-        _ => item.key().unwrap_or_default().into(),
-    }
-}
-
-/// To the builder, NaN is a missing score.
-fn score(entry: &Entry) -> f32 {
-    entry.score.unwrap_or(f32::NAN)
+/// Whether an item covers the names under a name.
+pub(super) fn is_wide(item: Item) -> bool {
+    matches!(item, Item::Name(_, Scope::Under | Scope::Subtree))
 }

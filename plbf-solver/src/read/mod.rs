@@ -1,4 +1,4 @@
-//! Reads a job's files, resolves their rules, and feeds what is left to a builder.
+//! Reads a job's files, and feeds their entries to a builder.
 //!
 //! This module serves the `plbf` command and is not a stable API. `plbf-lists` has the readers.
 
@@ -6,14 +6,16 @@ mod allowed;
 mod builder;
 mod paper;
 mod repeats;
+mod scored;
 
 use std::io::Read;
 use std::path::PathBuf;
 
-pub use builder::Builder;
+pub(crate) use builder::Lists;
+pub use builder::{Builder, Built};
 pub use paper::{read_histogram, read_scores};
-use plbf_lists::{Dialect, Entry, Error, Item, Label, Occurrences, Reader, Refusal, Resolution};
-use plbf_lists::{Resolver, Scope, Tally};
+use plbf_lists::{Dialect, Entry, Error, Label, ListScope, Occurrences, Reader, Refusal};
+use plbf_lists::{Tally, Verdict};
 
 use self::repeats::Repeats;
 
@@ -39,6 +41,10 @@ pub struct Source {
     pub role: Role,
     /// How to read it.
     pub dialect: Dialect,
+    /// The named list that it belongs to.
+    pub list: Option<String>,
+    /// The scope that was asked for, of this file or of all. See [`Inputs::scope_of`].
+    pub scope: Option<ListScope>,
 }
 
 /// What became of one file.
@@ -48,6 +54,10 @@ pub struct Receipt {
     pub name: String,
     /// What it holds.
     pub role: Role,
+    /// The named list that it belongs to.
+    pub list: Option<String>,
+    /// The scope that was asked for, of this file or of all.
+    pub scope: Option<ListScope>,
     /// What was taken and skipped.
     pub tally: Tally,
     /// Examples of its keys that had come before.
@@ -63,8 +73,12 @@ pub trait Watcher {
     fn close(&mut self, receipt: &Receipt);
 }
 
-/// Takes what the files come to: first the allowed entries, then the keys, then the non-keys.
+/// Takes the files' entries as they are written: first the allowed ones, then the lists, then the
+/// non-keys.
 pub trait Destination {
+    /// Says that the entries to come are this file's, and are to be taken in this scope.
+    fn begin(&mut self, _source: &Source, _scope: ListScope) {}
+
     /// Takes a key, a range or one of a list's own exceptions.
     ///
     /// # Errors
@@ -75,7 +89,7 @@ pub trait Destination {
     /// Takes a non-key.
     fn non_key(&mut self, entry: &Entry) -> Result<(), Refusal>;
 
-    /// Takes an entry that must never match. The names under it have been seen to.
+    /// Takes an entry that must never match, whether it is written as a block or as an exception.
     fn allowed(&mut self, _entry: &Entry) -> Result<(), Refusal> {
         Ok(())
     }
@@ -86,8 +100,8 @@ pub trait Destination {
 pub struct Inputs {
     /// The files.
     pub sources: Vec<Source>,
-    /// Whether a listed name covers all under it.
-    pub subdomains: bool,
+    /// The scope of the files for which none was asked for.
+    pub default_scope: ListScope,
     /// Whether an allowed entry takes a key off the list.
     pub allow_wins: bool,
     /// Whether to look for examples of repeated keys.
@@ -95,6 +109,31 @@ pub struct Inputs {
 }
 
 impl Inputs {
+    /// How a file's rules are taken.
+    pub fn scope_of(&self, source: &Source) -> ListScope {
+        source.scope.unwrap_or(self.default_scope)
+    }
+
+    /// The names of the lists, in the order in which they were first given.
+    pub fn lists(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        for name in self
+            .sources
+            .iter()
+            .filter_map(|source| source.list.as_deref())
+        {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
+        names
+    }
+
+    /// Whether some file has this role.
+    pub fn has(&self, role: Role) -> bool {
+        self.sources.iter().any(|source| source.role == role)
+    }
+
     /// Reads every file into `destination`.
     ///
     /// # Errors
@@ -104,63 +143,41 @@ impl Inputs {
         &self,
         destination: &mut impl Destination,
         watcher: &mut dyn Watcher,
-    ) -> Result<Resolution, Error> {
-        let having = |role| {
-            self.sources
-                .iter()
-                .filter(move |source| source.role == role)
-        };
-        let mut resolver = Resolver::new(self.subdomains);
-        for source in having(Role::Allowed) {
-            let receipt = source.read(watcher, |entry| {
-                self.allow(entry, &mut resolver, destination)
-            })?;
-            watcher.close(&receipt);
-        }
+    ) -> Result<(), Error> {
+        let mut sources: Vec<&Source> = self.sources.iter().collect();
+        sources.sort_by_key(|source| source.role);
         let mut repeats = Repeats::new(self.finds_repeats);
-        for source in having(Role::Scored).chain(having(Role::Keys)) {
-            let mut receipt = source.read(watcher, |entry| {
-                if entry.label == Some(Label::NonKey) {
-                    return destination.non_key(entry);
+        for source in sources {
+            destination.begin(source, self.scope_of(source));
+            let mut receipt = source.read(watcher, |entry| match source.role {
+                Role::Allowed if entry.verdict == Verdict::Withdraw => Ok(()),
+                Role::Allowed => destination.allowed(entry),
+                Role::NonKeys => destination.non_key(entry),
+                _ if entry.label == Some(Label::NonKey) => destination.non_key(entry),
+                _ => {
+                    repeats.watch(entry);
+                    destination.listed(entry)
                 }
-                repeats.watch(entry);
-                if entry.score.is_some() || !resolver.hold(entry)? {
-                    destination.listed(entry)?;
-                }
-                Ok(())
             })?;
             receipt.repeats = repeats.take();
             watcher.close(&receipt);
         }
-        let resolution = resolver.finish(|entry| destination.listed(entry))?;
-        for source in having(Role::NonKeys) {
-            let receipt = source.read(watcher, |entry| destination.non_key(entry))?;
-            watcher.close(&receipt);
-        }
-        Ok(resolution)
-    }
-
-    /// In an allowlist, a rule allows whether it is written as a block or as an exception.
-    fn allow(
-        &self,
-        entry: &Entry,
-        resolver: &mut Resolver,
-        destination: &mut impl Destination,
-    ) -> Result<(), Refusal> {
-        if entry.verdict == plbf_lists::Verdict::Withdraw {
-            return Ok(());
-        }
-        if let Item::Name(_, scope @ (Scope::Under | Scope::Subtree)) = entry.item {
-            resolver.allow(entry, self.allow_wins);
-            if scope == Scope::Under {
-                return Ok(());
-            }
-        }
-        destination.allowed(entry)
+        Ok(())
     }
 }
 
 impl Source {
+    /// A file of no named list, with no scope of its own.
+    pub fn new(path: PathBuf, role: Role, dialect: Dialect) -> Self {
+        Self {
+            path,
+            role,
+            dialect,
+            list: None,
+            scope: None,
+        }
+    }
+
     fn read(
         &self,
         watcher: &mut dyn Watcher,
@@ -176,6 +193,8 @@ impl Source {
         Ok(Receipt {
             name,
             role: self.role,
+            list: self.list.clone(),
+            scope: self.scope,
             tally,
             repeats: Occurrences::default(),
         })

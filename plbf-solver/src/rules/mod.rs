@@ -1,27 +1,31 @@
-//! What a list says besides its keys: ranges, exceptions and allowed entries.
+//! From rules to what is stored.
 //!
-//! [`Rules`] collects them as they come. [`Rules::resolve`] settles their overlaps with the keys
-//! and with each other, which leaves the keys that the array must hold and the [`Tables`] that
-//! have the last word over it.
+//! [`Rules`] collects keys, ranges, exceptions and allowed entries as they come. [`Rules::resolve`]
+//! has `plbf-lists` settle which rule wins for each key, and lays out the outcome: the keys that
+//! the array must hold, their [`Labels`], and the [`Tables`] that have the last word over it.
 
+mod addresses;
 mod boundaries;
-mod builder;
-mod check;
-mod marks;
+mod contents;
+mod intake;
+mod labels;
 mod names;
-mod ranges;
+pub(crate) mod ranges;
 mod resolve;
+mod resolved;
+mod store;
 mod tables;
 
-pub(crate) use resolve::Resolved;
+pub(crate) use contents::Contents;
+pub(crate) use intake::Rules;
+pub(crate) use labels::Labels;
+pub(crate) use plbf_lists::Verdict;
+#[cfg(feature = "cli")]
+pub(crate) use resolved::Answers;
+pub(crate) use resolved::Resolved;
 pub(crate) use tables::Tables;
 
-use marks::Marks;
-use ranges::AddressRange;
-
-use crate::collect::Spool;
-
-/// Which keys an exception speaks of. Only names have anything under them.
+/// Which keys an entry speaks of. Only names have anything under them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Scope {
@@ -34,33 +38,11 @@ pub enum Scope {
 }
 
 impl Scope {
-    fn has_key(self) -> bool {
-        self != Self::Under
+    pub(crate) fn of_rule(self) -> plbf_lists::Scope {
+        match self {
+            Self::Exact => plbf_lists::Scope::Exact,
+            Self::Under => plbf_lists::Scope::Under,
+            Self::Subtree => plbf_lists::Scope::Subtree,
+        }
     }
-
-    fn has_names_under(self) -> bool {
-        self != Self::Exact
-    }
-}
-
-/// What an entry says of the keys in its scope.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Verdict {
-    Block,
-    Allow,
-}
-
-/// The rules of a build, as they were given.
-#[derive(Default)]
-pub(crate) struct Rules {
-    marks: Marks,
-    /// The keys that are exempt by themselves.
-    exempt: Spool,
-    /// The list's own ranges, and its holes.
-    ranges: Vec<(AddressRange, Verdict)>,
-    allowed: Spool,
-    /// Each with its number among all the allowed entries.
-    allowed_ranges: Vec<(usize, AddressRange)>,
-    allowed_entries: usize,
-    allow_wins: bool,
 }

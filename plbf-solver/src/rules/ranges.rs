@@ -2,24 +2,21 @@
 //!
 //! Both families share one line of 128-bit numbers, on which IPv4 is the IPv4-mapped block.
 
-use std::cmp::Reverse;
-use std::net::{IpAddr, Ipv6Addr};
+use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
 use plbf_kernel::raw::Form;
 use rangemap::RangeInclusiveSet;
 
-use super::Verdict;
-
 /// An address's place on the line.
-pub(super) type Point = u128;
-pub(super) type AddressSet = RangeInclusiveSet<Point>;
+pub(crate) type Point = u128;
+pub(crate) type AddressSet = RangeInclusiveSet<Point>;
 
-pub(super) const FIRST_IPV4: Point = 0xffff << 32;
-pub(super) const LAST_IPV4: Point = FIRST_IPV4 + u32::MAX as Point;
+pub(crate) const FIRST_IPV4: Point = 0xffff << 32;
+pub(crate) const LAST_IPV4: Point = FIRST_IPV4 + u32::MAX as Point;
 
 /// The place of a key that is an address.
-pub(super) fn point(form: Form<'_>) -> Option<Point> {
+pub(crate) fn point(form: Form<'_>) -> Option<Point> {
     match form {
         Form::Integer(integer) => Some(FIRST_IPV4 + Point::from(u32::try_from(integer).ok()?)),
         Form::Ipv6(octets) => Some(Point::from_be_bytes(octets)),
@@ -28,7 +25,7 @@ pub(super) fn point(form: Form<'_>) -> Option<Point> {
 }
 
 /// The key at a place.
-pub(super) fn form(point: Point) -> Form<'static> {
+pub(crate) fn form(point: Point) -> Form<'static> {
     match point {
         FIRST_IPV4..=LAST_IPV4 => Form::Integer((point - FIRST_IPV4) as u64),
         _ => Form::Ipv6(point.to_be_bytes()),
@@ -37,7 +34,7 @@ pub(super) fn form(point: Point) -> Form<'static> {
 
 /// A range as it was given.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct AddressRange {
+pub(crate) struct AddressRange {
     first: Point,
     last: Point,
     /// It is an IPv6 range that holds the whole mapped block, and so says nothing of IPv4.
@@ -66,8 +63,22 @@ impl AddressRange {
         })
     }
 
-    pub fn only_address(self) -> Option<Ipv6Addr> {
-        (self.first == self.last).then(|| self.first.into())
+    /// The range of one address.
+    pub fn of(point: Point) -> Self {
+        Self {
+            first: point,
+            last: point,
+            skips_ipv4: false,
+        }
+    }
+
+    /// One less than the number of its addresses.
+    pub fn width(self) -> Point {
+        self.last - self.first
+    }
+
+    pub fn only_point(self) -> Option<Point> {
+        (self.first == self.last).then_some(self.first)
     }
 
     /// The stretches of the line that it means.
@@ -84,8 +95,8 @@ impl AddressRange {
     }
 }
 
-#[derive(Default)]
-pub(super) struct RangeTable {
+#[derive(Clone, Default)]
+pub(crate) struct RangeTable {
     /// The addresses that always match.
     pub listed: AddressSet,
     /// The addresses that never do, unless they are also in `listed`.
@@ -93,37 +104,8 @@ pub(super) struct RangeTable {
 }
 
 impl RangeTable {
-    /// Lays narrower ranges over wider ones, and a hole over a listed range of the same width.
-    pub fn new(mut ranges: Vec<(AddressRange, Verdict)>) -> Self {
-        ranges.sort_unstable_by_key(|&(range, said)| (Reverse(range.last - range.first), said));
-        let mut table = Self::default();
-        for (range, verdict) in ranges {
-            for span in range.spans() {
-                match verdict {
-                    Verdict::Block => table.listed.insert(span),
-                    Verdict::Allow => table.clear(span),
-                }
-            }
-        }
-        table
-    }
-
-    /// Allows every address of a span.
-    pub fn clear(&mut self, span: RangeInclusive<Point>) {
-        self.listed.remove(span.clone());
-        self.allowed.insert(span);
-    }
-
     pub fn is_empty(&self) -> bool {
         self.listed.is_empty() && self.allowed.is_empty()
-    }
-
-    pub fn verdict(&self, point: Point) -> Option<Verdict> {
-        if self.listed.contains(&point) {
-            Some(Verdict::Block)
-        } else {
-            self.allowed.contains(&point).then_some(Verdict::Allow)
-        }
     }
 
     /// The addresses on either side of each boundary.

@@ -1,228 +1,177 @@
-//! Settling the overlaps of keys, ranges, exceptions and allowed entries.
+//! The steps from the rules as they were given to what is left to build.
 
 use plbf_kernel::raw::{Form, SuffixLabels};
-use plbf_kernel::{KeyKind, Layout};
+use plbf_kernel::{Layout, ListSet};
+use plbf_lists::resolve::{Rule, RuleSet};
+use plbf_lists::{Resolution, Scope, Verdict};
 
+use super::addresses::Addresses;
 use super::names::NameTable;
-use super::ranges::{self, AddressSet, Point, RangeTable};
-use super::{Rules, Tables, Verdict};
-use crate::collect::{Entries, List, Matcher, Spool};
-use crate::{BuildError, Options, Report};
-
-/// With no range listed, holes of up to this many addresses in all are stored as the hashes of
-/// their false positives. The image then needs no range table, and its lookups no search.
-const FEW_ADDRESSES: u128 = 1 << 16;
-
-/// What is left to build once the rules are settled.
-pub(crate) struct Resolved {
-    /// The keys that the array must hold.
-    pub keys: Entries,
-    /// The same keys, whole.
-    pub spool: Spool,
-    pub matcher: Matcher,
-    /// Lookups that are no keys, and must not match by chance.
-    pub silenced: Spool,
-    pub tables: Tables,
-    /// It has the counts of keys and of ranges.
-    pub report: Report,
-}
+use super::store::{Store, Walk};
+use super::{Contents, Labels, Resolved, Rules, Tables, ranges};
+use crate::collect::{Collector, Digest, Entries, Fingerprint, List, Matcher, Spool};
+use crate::{BuildError, Options};
 
 impl Rules {
-    pub fn resolve(
-        mut self,
-        keys: List,
-        matcher: Matcher,
-        options: &Options,
-    ) -> Result<Resolved, BuildError> {
-        let mut resolved = Resolved {
-            keys: keys.hashes.finish()?,
-            spool: keys.spool,
-            matcher,
-            silenced: Spool::default(),
-            tables: Tables::default(),
-            report: Report::default(),
+    /// Settles the overlaps of keys, ranges, exceptions and allowed entries.
+    pub fn resolve(mut self, options: &Options) -> Result<Resolved, BuildError> {
+        if self.allow_wins {
+            self.names.let_allowlist_win();
+            self.others.let_allowlist_win();
+        }
+        let contents = Contents::new(std::mem::take(&mut self.lists));
+        let ranges = std::mem::take(&mut self.ranges);
+        let addresses = Addresses::new(ranges, contents.lists.len(), self.allow_wins);
+        if contents.names.is_empty() && self.names.is_plain() {
+            let names = std::mem::replace(&mut self.names, RuleSet::of_names());
+            names.replay(BuildError::Spool, |name, _| {
+                self.plain.push(self.hasher, Form::Name(name))
+            })?;
+        }
+        self.sift(&addresses)?;
+        let walk = match self.names.may_block_under() {
+            false => Walk::Whole,
+            true if self.stores_subtrees => Walk::Subtrees,
+            true => Walk::Labelled,
         };
-        self.ranges.sort_unstable();
-        self.ranges.dedup();
-        let listed = self.ranges.iter().filter(|range| range.1 == Verdict::Block);
-        let ranges = listed.count() as u64;
-        let (added, repeated_keys) = (resolved.keys.distinct, resolved.keys.repeated);
-        if added + ranges == 0 {
+
+        let mut store = Store::new(self.hasher, walk, contents, addresses);
+        store.take_plain(self.plain)?;
+        (self.others).resolve(BuildError::Spool, |outcome| store.take_other(outcome))?;
+        let resolution = (self.names).resolve(BuildError::Spool, |name| store.take_name(name))?;
+
+        let was_listed = self.has_keys || self.allow_wins && resolution.cancelled > 0;
+        if store.report.keys == 0 && !was_listed && !options.empty_ok {
             return Err(BuildError::NoKeys);
         }
-
-        if self.allow_wins {
-            let marks = &mut self.marks;
-            self.allowed.for_each(|form| {
-                marks.allow(form);
-                Ok(())
-            })?;
-        }
-        if options.kind == KeyKind::Ip {
-            resolved.tables.ranges = self.range_table()?;
-        }
-        if !(self.marks.is_empty() && resolved.tables.ranges.is_empty()) {
-            self.sift(&mut resolved, options.subdomains)?;
-        }
-        resolved.tables.names = NameTable::new(
-            std::mem::take(&mut self.marks),
-            &resolved.spool,
-            options.subdomains,
-            |name| resolved.matcher.is_listed(Form::Name(name), &resolved.keys),
-        )?;
-        if !self.allow_wins
-            && let Some(index) = self.first_overlap(&resolved)?
-        {
+        let conflicts = [store.conflict, store.addresses.first_conflict()];
+        if let Some(index) = conflicts.into_iter().flatten().min() {
+            let index = index as usize;
             return Err(BuildError::AllowedKey { index });
         }
-        self.silence(&mut resolved, options.layout)?;
-        resolved.tables.write_sections()?;
-
-        let keys = resolved.keys.distinct + resolved.tables.keys_in_ranges.len() as u64;
-        resolved.report = Report {
-            keys,
-            repeated_keys,
-            cancelled_keys: added.saturating_sub(keys),
-            ranges,
-            ..Report::default()
-        };
-        Ok(resolved)
+        store.finish(options.layout, self.has_ready_hashes, resolution)
     }
 
-    /// The ranges, with all their holes.
-    fn range_table(&mut self) -> Result<RangeTable, BuildError> {
-        let mut table = RangeTable::new(std::mem::take(&mut self.ranges));
-        for span in self.allowed_spans() {
-            if self.allow_wins {
-                table.clear(span);
-            } else {
-                table.allowed.insert(span);
-            }
+    /// Hands the resolver those plain keys that another rule may speak of.
+    fn sift(&mut self, addresses: &Addresses) -> Result<(), BuildError> {
+        let has_name_rules = !self.names.is_empty();
+        if !has_name_rules && self.others.is_empty() && addresses.tables.is_empty() {
+            return Ok(());
         }
-        // A single address needs no place among the allowed ranges: its hash will do.
-        let mut punch = |form: Form<'_>| {
-            if let Some(point) = ranges::point(form) {
-                table.listed.remove(point..=point);
-            }
-            Ok(())
-        };
-        self.exempt.for_each(&mut punch)?;
-        if self.allow_wins {
-            self.allowed.for_each(&mut punch)?;
-        }
-        Ok(table)
-    }
-
-    fn allowed_spans(&self) -> AddressSet {
-        let ranges = self.allowed_ranges.iter();
-        ranges.flat_map(|(_, range)| range.spans()).collect()
-    }
-
-    /// Takes the keys that are cancelled out of the array, and those that the ranges answer for.
-    fn sift(&mut self, resolved: &mut Resolved, subdomains: bool) -> Result<(), BuildError> {
-        let cleared = self.allow_wins.then(|| self.allowed_spans());
-        let Resolved {
-            spool,
-            matcher,
-            tables,
-            ..
-        } = resolved;
-        let mut kept = List::reusing(std::mem::take(&mut resolved.keys));
-        matcher.suffix_labels = SuffixLabels::default();
+        let ruled = std::mem::take(&mut self.ruled).finish()?;
+        let spool = std::mem::take(&mut self.plain).spool;
         spool.for_each(|form| {
-            let is_spared = self.marks.spares(form, subdomains);
-            match ranges::point(form) {
-                _ if !is_spared => {}
-                Some(point) if cleared.as_ref().is_some_and(|set| set.contains(&point)) => {}
-                Some(point) if tables.ranges.verdict(point).is_some() => {
-                    tables.keys_in_ranges.push(point);
-                }
+            let is_ruled = match form {
+                Form::Name(_) => has_name_rules,
                 _ => {
-                    if let (Form::Name(name), true) = (form, subdomains) {
-                        matcher.suffix_labels.insert(name);
-                    }
-                    kept.push(matcher.hasher, form)?;
+                    let in_table = |point| !addresses.answering(point).is_empty();
+                    ruled.contains(self.hasher.hash(form))
+                        || ranges::point(form).is_some_and(in_table)
                 }
+            };
+            match is_ruled {
+                true => self.spool(form, Rule::new(b"", Scope::Exact, Verdict::Block)),
+                false => self.plain.push(self.hasher, form),
             }
-            Ok(())
-        })?;
-        tables.keys_in_ranges.sort_unstable();
-        tables.keys_in_ranges.dedup();
-        // One that lies in a hole is the more specific, and becomes a range of its own.
-        let spans = tables.keys_in_ranges.iter().map(|&point| point..=point);
-        tables.ranges.listed.extend(spans);
-        (resolved.keys, resolved.spool) = (kept.hashes.finish()?, kept.spool);
+        })
+    }
+}
+
+impl Store {
+    /// Takes the keys that block only themselves, before any other.
+    fn take_plain(&mut self, plain: List) -> Result<(), BuildError> {
+        let keys = plain.hashes.finish()?;
+        if keys.distinct > 0 {
+            let list = &mut self.contents.lists[0];
+            list.digest = Digest::of_keys(&plain.spool, &keys, self.hasher)?;
+            list.keys = keys.distinct;
+            self.palette.number(self.lone_label(ListSet::of(0)));
+        }
+        (self.report.keys, self.report.repeated_keys) = (keys.distinct, keys.repeated);
+        self.answers.plain_keys = plain.spool.len();
+        self.keys = List {
+            hashes: Collector::holding(keys),
+            spool: plain.spool,
+        };
         Ok(())
     }
 
-    /// The number of the first allowed entry that is listed.
-    fn first_overlap(&self, resolved: &Resolved) -> Result<Option<usize>, BuildError> {
-        let ranges = &self.allowed_ranges;
-        let is_range = |index: &usize| ranges.binary_search_by_key(index, |range| range.0).is_ok();
-        let mut indices = (0..).filter(|index| !is_range(index));
-        let mut first_key = None;
-        self.allowed.for_each(|form| {
-            let index = indices.next();
-            if first_key.is_none() && resolved.verdict(form) == Some(Verdict::Block) {
-                first_key = index;
-            }
-            Ok(())
-        })?;
-        let listed = &resolved.tables.ranges.listed;
-        let first_range = ranges
-            .iter()
-            .find(|(_, range)| range.spans().any(|span| listed.overlaps(&span)));
-        let first_range = first_range.map(|&(index, _)| index);
-        Ok(first_key.into_iter().chain(first_range).min())
-    }
-
-    /// Finds the lookups through which something allowed could still match by chance.
-    fn silence(&self, resolved: &mut Resolved, layout: Layout) -> Result<(), BuildError> {
-        let Resolved {
-            keys,
-            matcher,
-            silenced,
-            tables,
-            ..
-        } = resolved;
-        let mut silence = |form: Form<'_>| {
-            let mut lookups = matcher.lookups(form);
-            lookups.try_for_each(|lookup| match keys.contains(matcher.hasher.hash(lookup)) {
-                true => Ok(()),
-                false => silenced.push(lookup),
-            })
+    fn finish(
+        mut self,
+        layout: Layout,
+        has_ready_hashes: bool,
+        resolution: Resolution,
+    ) -> Result<Resolved, BuildError> {
+        self.count_ranges();
+        let mut keys = self.keys.hashes.finish()?;
+        let has_named_lists = !self.contents.names.is_empty();
+        let labels = Labels::take(&mut keys, &self.palette, has_named_lists);
+        let walks = (self.palette.labels.iter()).any(|label| !label.under.is_empty());
+        let matcher = Matcher {
+            hasher: self.hasher,
+            suffix_labels: match walks {
+                true => self.suffix_labels,
+                false => SuffixLabels::default(),
+            },
         };
-        let RangeTable { listed, allowed } = &mut tables.ranges;
+        // A ready-made hash may be that of a top-level name.
+        if !walks || has_ready_hashes {
+            self.top_names.clear();
+        }
+        self.top_names.sort_unstable();
+        self.top_names.dedup();
+
         if keys.distinct == 0 && layout == Layout::Bloom {
             // An empty Bloom array has no false positives. An empty ribbon has very few.
-            allowed.clear();
-        } else if listed.is_empty() && is_few(allowed) {
-            let mut points = std::mem::take(allowed).into_iter().flatten();
-            points.try_for_each(|point| silence(ranges::form(point)))?;
+            (self.addresses.tables.iter_mut()).for_each(|table| table.allowed.clear());
         }
-        for entries in [&self.exempt, &self.allowed] {
-            entries.for_each(|form| match tables.verdict(form) {
-                Some(_) => Ok(()),
-                None => silence(form),
-            })?;
+        for point in self.addresses.take_few_holes().into_iter().flatten() {
+            self.unstored.push(ranges::form(point))?;
         }
-        Ok(())
+        Ok(Resolved {
+            silenced: tried_lookups(&self.unstored, matcher, &keys)?,
+            keys,
+            spool: self.keys.spool,
+            labels,
+            matcher,
+            tables: Tables {
+                names: NameTable::new(self.name_entries),
+                addresses: self.addresses,
+                top_names: self.top_names,
+                parts: Vec::new(),
+            },
+            contents: self.contents,
+            answers: self.answers,
+            report: self.report,
+            resolution,
+            has_ready_hashes,
+        })
+    }
+
+    fn count_ranges(&mut self) {
+        self.report.ranges = self.addresses.distinct;
+        let tables = self.addresses.tables.iter().zip(&self.addresses.counts);
+        for (list, (table, &count)) in self.contents.lists.iter_mut().zip(tables) {
+            list.ranges = count;
+            for span in table.listed.iter() {
+                list.digest.add(match span.start() == span.end() {
+                    true => Fingerprint::of(ranges::form(*span.start())),
+                    false => Fingerprint::of_range(*span.start(), *span.end()),
+                });
+            }
+        }
     }
 }
 
-impl Resolved {
-    /// Whether a query is listed, or is spared by a table. Otherwise it matches only by chance.
-    pub fn verdict(&self, form: Form<'_>) -> Option<Verdict> {
-        let by_key = || self.matcher.is_listed(form, &self.keys);
-        let by_table = self.tables.verdict(form);
-        by_table.or_else(|| by_key().then_some(Verdict::Block))
-    }
-}
-
-fn is_few(addresses: &AddressSet) -> bool {
-    let widths = addresses.iter().map(|span| span.end() - span.start());
-    let total = widths.fold(0, |sum: Point, width| {
-        sum.saturating_add(width).saturating_add(1)
-    });
-    total <= FEW_ADDRESSES
+/// Those of the `unstored` keys that some query looks up, and whose hash is no stored key's.
+fn tried_lookups(unstored: &Spool, matcher: Matcher, keys: &Entries) -> Result<Spool, BuildError> {
+    let mut tried = Spool::default();
+    unstored.for_each(|form| {
+        let is_tried = matcher.lookups(form).last() == Some(form);
+        match is_tried && !keys.contains(matcher.hasher.hash(form)) {
+            true => tried.push(form),
+            false => Ok(()),
+        }
+    })?;
+    Ok(tried)
 }

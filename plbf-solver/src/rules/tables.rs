@@ -1,37 +1,68 @@
 //! The exact tables of an image.
 
+use plbf_kernel::ListSet;
 use plbf_kernel::raw::{Form, Section};
 
-use super::Verdict;
+use super::addresses::Addresses;
 use super::names::NameTable;
-use super::ranges::{self, Point, RangeTable};
+use super::ranges::{self, RangeTable};
 use crate::BuildError;
 use crate::write::Part;
 
 #[derive(Default)]
 pub(crate) struct Tables {
-    pub(super) names: NameTable,
-    pub(super) ranges: RangeTable,
-    /// The single keys that the ranges answer for.
-    pub(super) keys_in_ranges: Vec<Point>,
-    parts: Vec<Part>,
+    pub names: NameTable,
+    pub(super) addresses: Addresses,
+    /// The hashes of the stored names that have one label, rising.
+    pub top_names: Vec<u64>,
+    /// Every section that follows from the list alone, once the builder has written them.
+    pub parts: Vec<Part>,
 }
 
 impl Tables {
-    /// What the tables say of a query, if anything.
-    pub fn verdict(&self, form: Form<'_>) -> Option<Verdict> {
-        match form {
-            Form::Name(name) => self.names.verdict(name),
-            _ => self.ranges.verdict(ranges::point(form)?),
+    /// The ranges of each list, or none if no list has any.
+    pub fn ranges(&self) -> &[RangeTable] {
+        &self.addresses.tables
+    }
+
+    /// The addresses on either side of each range's ends.
+    pub fn range_edges(&self) -> impl Iterator<Item = Form<'static>> {
+        (self.ranges().iter().flat_map(RangeTable::edges)).map(ranges::form)
+    }
+
+    /// The lists of a query, given those that the array and the labels name.
+    pub(super) fn answer(&self, form: Form<'_>, lists: ListSet) -> ListSet {
+        let listing = ranges::point(form).map(|point| self.addresses.listing(point));
+        lists & !self.deciding(form) | listing.unwrap_or_default()
+    }
+
+    /// The lists for which the array has no say.
+    pub fn deciding(&self, form: Form<'_>) -> ListSet {
+        match (form, ranges::point(form)) {
+            (Form::Name(name), _) => self.names.allowing(name),
+            (_, Some(point)) => self.addresses.answering(point),
+            _ => ListSet::NONE,
         }
     }
 
-    pub(super) fn write_sections(&mut self) -> Result<(), BuildError> {
-        self.parts = vec![
-            Part::required(Section::NAMES, self.names.section()?),
-            Part::required(Section::RANGES, self.ranges.section()?),
-        ];
-        Ok(())
+    /// The sections of the tables, for an image that names so many lists. Some are empty.
+    pub fn write(&self, named_lists: usize) -> Result<Vec<Part>, BuildError> {
+        let mut by_list = Vec::new();
+        if named_lists > 0 && !self.ranges().iter().all(RangeTable::is_empty) {
+            for table in self.ranges() {
+                let section = table.section()?;
+                let length = u32::try_from(section.len()).map_err(|_| BuildError::TooManyKeys)?;
+                by_list.extend(length.to_le_bytes().into_iter().chain(section));
+            }
+        }
+        let top_names = self.top_names.iter().flat_map(|hash| hash.to_le_bytes());
+        Ok(vec![
+            self.names.part()?,
+            self.names.lists_part(named_lists),
+            Part::required(Section::RANGES, self.addresses.union().section()?),
+            Part::required(Section::LIST_RANGES, by_list),
+            Part::optional(Section::TOP_NAMES, top_names.collect()),
+        ])
     }
 
     pub fn parts(&self) -> &[Part] {

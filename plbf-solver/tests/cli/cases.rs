@@ -75,7 +75,7 @@ fn check(name: &str, case: &Value) {
     // The same files, read in the same way, have no key that the image misses.
     let words: Vec<_> = flags
         .split(' ')
-        .filter(|word| *word != "--subdomains")
+        .filter(|word| !["--subdomains", "--empty-ok"].contains(word))
         .collect();
     let data = words
         .strip_prefix(&["--kind"])
@@ -92,6 +92,11 @@ fn check_all(cases: &str) -> usize {
 #[test]
 fn lists_as_they_are_published() {
     assert_eq!(check_all(include_str!("cases.toml")), 28);
+}
+
+#[test]
+fn which_rule_wins() {
+    assert!(check_all(include_str!("rules.toml")) > 0);
 }
 
 #[test]

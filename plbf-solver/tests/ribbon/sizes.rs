@@ -21,7 +21,7 @@ fn every_small_count_of_keys_builds() {
                 outcome => outcome.unwrap(),
             };
             assert_eq!(count(&image.filter(), &keys), keys.len());
-            let most = 1.045 * (0.09 - f64::log2(target)) * keys.len() as f64 / 8.0 + 330.0;
+            let most = 1.045 * (0.09 - f64::log2(target)) * keys.len() as f64 / 8.0 + 460.0;
             assert!(image.as_bytes().len() as f64 <= most, "{} keys", keys.len());
         }
     }

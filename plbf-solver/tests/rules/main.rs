@@ -2,6 +2,8 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod identity;
+mod lists;
 mod names;
 mod ranges;
 

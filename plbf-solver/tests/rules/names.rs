@@ -12,7 +12,7 @@ fn domains(options: Options, subdomains: bool) -> Options {
 }
 
 /// Every name of up to `depth` of these labels. `ab` ends as `b` does, off a label's edge.
-fn universe(depth: usize) -> Vec<String> {
+pub fn universe(depth: usize) -> Vec<String> {
     let labels = ["a", "b", "ab"].map(String::from);
     let below = if depth > 1 {
         universe(depth - 1)
@@ -25,7 +25,7 @@ fn universe(depth: usize) -> Vec<String> {
     labels.iter().cloned().chain(deeper).collect()
 }
 
-fn reaches(name: &str, scope: Scope, query: &str) -> bool {
+pub fn reaches(name: &str, scope: Scope, query: &str) -> bool {
     let is_under = query.ends_with(&format!(".{name}"));
     query == name && scope != Scope::Under || is_under && scope != Scope::Exact
 }

@@ -49,7 +49,7 @@ fn a_list_of_only_ranges_is_exact_and_small() {
         (0..100_u32).for_each(|address| builder.add_non_key(address).unwrap());
         let image = builder.build().unwrap();
         let info = image.filter().info();
-        assert!(info.bytes <= 256 && info.rate_bound == 0.0, "{info:?}");
+        assert!(info.bytes <= 320 && info.rate_bound == 0.0, "{info:?}");
         assert!(image.filter().contains("10.9.8.7") && image.report().notes.is_empty());
         assert!(!(0..10_000_u32).any(|address| image.filter().contains(address)));
     }

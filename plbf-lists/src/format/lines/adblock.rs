@@ -1,11 +1,13 @@
 //! Adblock rules, as AdGuard's DNS filtering syntax defines them: `[@@]pattern[$modifiers]`.
 
+use std::net::IpAddr;
+
 use crate::error::Fault;
 use crate::intake::Found;
 use crate::precedence::{Precedence, Rank};
 use crate::text::{is_any, split_at};
 use crate::value::{self, address, name::Name};
-use crate::{KeyKind, Notice, Scope, Verdict};
+use crate::{Item, KeyKind, Notice, Scope, Verdict};
 
 /// A browser's modifiers that leave a rule about the whole site. AdGuard drops them when it
 /// compiles a browser's list for DNS.
@@ -100,36 +102,47 @@ fn without_scheme(text: &[u8]) -> Option<&[u8]> {
 }
 
 /// Applies a rule's modifiers, or says why the rule is not about every query for its name.
+/// `excluded` is room for the names of `$denyallow`.
 fn modify<'a>(
     modifiers: &'a [u8],
     verdict: &mut Verdict,
     precedence: &mut Precedence<'a>,
+    excluded: &'a mut Vec<u8>,
 ) -> Result<(), Notice> {
     let is_exception = *verdict == Verdict::Allow;
+    let (mut is_important, mut is_rewrite) = (false, false);
     for modifier in modifiers.split(|&byte| byte == b',') {
         match split_at(modifier, b'=').unwrap_or((modifier, b"")) {
             (b"", _) => {}
-            (b"important", _) => precedence.rank = precedence.rank.max(Rank::Important),
+            (b"important", _) => is_important = true,
             (b"badfilter", _) => *verdict = Verdict::Withdraw,
-            (b"denyallow", names) if excluded(names).all(|name| name.is_some()) => {
-                precedence.excluded = names;
+            (b"denyallow", names) => {
+                for name in names.split(|&byte| byte == b'|') {
+                    if !excluded.is_empty() {
+                        excluded.push(b'|');
+                    }
+                    excluded.extend(Name::new(name).ok_or(Notice::NarrowRule)?.as_bytes());
+                }
             }
             (b"dnsrewrite", answer) => {
                 if !is_exception && !is_refusal(answer) {
                     return Err(Notice::Rewrite);
                 }
-                (precedence.rank, precedence.answer) = (Rank::Rewrite, answer);
+                (is_rewrite, precedence.answer) = (true, answer);
             }
             _ if is_any(modifier, &WHOLE_SITE) => {}
             _ if is_any(modifier, &MOST_OF_A_SITE) && !is_exception => {}
             _ => return Err(Notice::NarrowRule),
         }
     }
+    precedence.excluded = excluded;
+    precedence.rank = match (is_rewrite, is_important) {
+        (false, false) => Rank::Plain,
+        (false, true) => Rank::Important,
+        (true, false) => Rank::Rewrite,
+        (true, true) => Rank::ImportantRewrite,
+    };
     Ok(())
-}
-
-fn excluded(names: &[u8]) -> impl Iterator<Item = Option<Name<'_>>> {
-    names.split(|&byte| byte == b'|').map(Name::new)
 }
 
 /// Whether a rewrite, as `VALUE` or as `RCODE;RRTYPE;VALUE`, leaves a name without an address.
@@ -167,14 +180,16 @@ pub(super) fn read(text: &[u8], found: &mut Found) -> Result<(), Fault> {
         Some((whole @ [.., b'^'], _)) => whole,
         _ => pattern,
     };
-    let mut precedence = Precedence::PLAIN;
+    let (mut precedence, mut excluded) = (Precedence::PLAIN, Vec::new());
     if !modifiers.is_empty()
-        && let Err(notice) = modify(modifiers, &mut verdict, &mut precedence)
+        && let Err(notice) = modify(modifiers, &mut verdict, &mut precedence, &mut excluded)
     {
         return found.skip(notice);
     }
     let Some(parsed) = Pattern::parse(pattern) else {
-        if value::utf8(pattern, found)?.is_some() && !read_address(pattern, verdict, found)? {
+        if value::utf8(pattern, found)?.is_some()
+            && !read_address(pattern, verdict, precedence.rank, found)?
+        {
             let is_all = pattern.iter().all(|byte| b"|*^".contains(byte)) || pattern == b"/.*/";
             found.note(if is_all {
                 Notice::EveryName
@@ -184,7 +199,7 @@ pub(super) fn read(text: &[u8], found: &mut Found) -> Result<(), Fault> {
         }
         return Ok(());
     };
-    if !parsed.name.is_qualified() && read_address(pattern, verdict, found)? {
+    if !parsed.name.is_qualified() && read_address(pattern, verdict, precedence.rank, found)? {
         return Ok(());
     }
     let marks = text.len() - rule.len();
@@ -200,13 +215,38 @@ pub(super) fn read(text: &[u8], found: &mut Found) -> Result<(), Fault> {
 }
 
 /// Reads `||192.0.2.1^`, which is about an answer's address, and says whether `pattern` is such.
-fn read_address(pattern: &[u8], verdict: Verdict, found: &mut Found) -> Result<bool, Fault> {
+fn read_address(
+    pattern: &[u8],
+    verdict: Verdict,
+    rank: Rank,
+    found: &mut Found,
+) -> Result<bool, Fault> {
     let pattern = str::from_utf8(pattern).unwrap_or_default();
     let Some(range) = address::parse(pattern.trim_matches(['|', '^'])) else {
         return Ok(false);
     };
     match (found.dialect.kind, verdict) {
         (KeyKind::Ip, Verdict::Withdraw) => found.note(Notice::NarrowRule),
+        // Traffic has no rules to outrank.
+        (KeyKind::Ip, _)
+            if rank > Rank::Plain
+                && !found.dialect.is_traffic()
+                && found.origin.score.is_none() =>
+        {
+            let precedence = &Precedence {
+                rank,
+                ..Precedence::PLAIN
+            };
+            match (range.first() == range.last()).then(|| range.first().to_canonical()) {
+                Some(IpAddr::V4(v4)) => {
+                    found.rule(verdict, Item::Address(&v4.octets()), precedence)
+                }
+                Some(IpAddr::V6(v6)) => {
+                    found.rule(verdict, Item::Address(&v6.octets()), precedence)
+                }
+                None => found.rule(verdict, Item::Range(range), precedence),
+            }?;
+        }
         (KeyKind::Ip, _) => found.range(verdict, range)?,
         _ => found.note(Notice::Address),
     }

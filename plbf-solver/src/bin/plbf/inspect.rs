@@ -7,8 +7,9 @@ use plbf_solver::kernel::{Filter, Info, Region};
 use plbf_solver::measure;
 use serde_json::json;
 
+use crate::inputs::Data;
 use crate::plot::{self, Plot, Scores};
-use crate::reading::{Data, Reading};
+use crate::reading::Reading;
 use crate::reports::Losses;
 use crate::{Outcome, files, show};
 
@@ -75,8 +76,7 @@ impl Inspect {
     }
 
     fn read_scores(&self, filter: &Filter) -> Result<Scores> {
-        let inputs =
-            (self.data).inputs(&self.reading, filter.kind(), filter.matches_subdomains())?;
+        let inputs = self.data.inputs_for(&self.reading, filter)?;
         let mut scores = measure::Scores::new(filter);
         inputs.read(&mut scores, &mut Losses)?;
         ensure!(

@@ -5,6 +5,7 @@ mod demo;
 mod eval;
 mod files;
 mod flags;
+mod inputs;
 mod inspect;
 mod plot;
 mod query;

@@ -9,59 +9,13 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use plbf_lists::limits::DEFAULT_MAX_RANGE;
 use plbf_lists::{Column, DecimalMark, Dialect, Encoding, Format, KeyKind, Purpose, Verbatim};
-use plbf_solver::read::{Inputs, Role, Source};
+use plbf_solver::read::{Role, Source};
 
 use crate::{files, show};
 
-/// Keys and non-keys: in one scored file, or in two lists.
-#[derive(Debug, Args)]
-#[group(skip)]
-pub struct Data {
-    /// Tables with the columns key,label,score; label 1 marks a key
-    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["keys", "non_keys"])]
-    pub scored: Vec<PathBuf>,
-    /// Lists of keys: plain lines, hosts, Adblock, dnsmasq, Unbound, RPZ, CSV, JSON lines or Zeek
-    #[arg(long, value_name = "FILE", num_args = 1..)]
-    pub keys: Vec<PathBuf>,
-    /// Samples of traffic that is not in the set: query logs, or lists
-    #[arg(long, value_name = "FILE", num_args = 1..)]
-    pub non_keys: Vec<PathBuf>,
-    /// Lists of entries that must never match
-    #[arg(long, value_name = "FILE", num_args = 1..)]
-    pub allow: Vec<PathBuf>,
-    /// Allow an entry of --allow that is also listed, rather than stop
-    #[arg(long)]
-    pub allow_wins: bool,
-}
-
-impl Data {
-    fn files(&self) -> impl Iterator<Item = (&PathBuf, Role)> + Clone {
-        let parts = [
-            (&self.scored, Role::Scored),
-            (&self.keys, Role::Keys),
-            (&self.non_keys, Role::NonKeys),
-            (&self.allow, Role::Allowed),
-        ];
-        (parts.into_iter()).flat_map(|(paths, role)| paths.iter().map(move |path| (path, role)))
-    }
-
-    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> + Clone {
-        self.files().map(|(path, _)| path)
-    }
-
-    pub fn inputs(&self, reading: &Reading, kind: KeyKind, subdomains: bool) -> Result<Inputs> {
-        Ok(Inputs {
-            sources: reading.sources(self.files(), kind)?,
-            subdomains,
-            allow_wins: self.allow_wins,
-            finds_repeats: false,
-        })
-    }
-}
-
 /// `VALUE` for every file, or `FILE=VALUE` for one.
 #[derive(Clone, Debug)]
-struct Setting<T> {
+pub struct Setting<T> {
     file: Option<PathBuf>,
     value: T,
 }
@@ -89,11 +43,11 @@ fn given<T: Clone>(settings: &[Setting<T>], path: Option<&Path>) -> Option<T> {
     setting.map(|setting| setting.value.clone())
 }
 
-fn for_file<T: Clone>(settings: &[Setting<T>], path: &Path) -> Option<T> {
+pub fn for_file<T: Clone>(settings: &[Setting<T>], path: &Path) -> Option<T> {
     given(settings, Some(path)).or_else(|| given(settings, None))
 }
 
-fn named_files<T>(settings: &[Setting<T>]) -> impl Iterator<Item = &PathBuf> {
+pub fn named_files<T>(settings: &[Setting<T>]) -> impl Iterator<Item = &PathBuf> {
     settings.iter().filter_map(|setting| setting.file.as_ref())
 }
 
@@ -183,12 +137,7 @@ impl Reading {
             if role == Role::NonKeys {
                 dialect.purpose = Purpose::Sample;
             }
-            let path = path.clone();
-            Source {
-                path,
-                role,
-                dialect,
-            }
+            Source::new(path.clone(), role, dialect)
         };
         Ok(files.clone().map(source).collect())
     }

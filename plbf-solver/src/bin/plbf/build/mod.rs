@@ -8,11 +8,12 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
 use plbf_solver::kernel::{KeyKind, Layout, NameHash};
-use plbf_solver::read::Builder;
-use plbf_solver::{Options, Target};
+use plbf_solver::read::{Builder, Built, Receipt};
+use plbf_solver::{ListScope, Options, Target};
 
 use self::summary::Summary;
-use crate::reading::{Data, Reading};
+use crate::inputs::Data;
+use crate::reading::Reading;
 use crate::reports::{self, Everything};
 use crate::{Outcome, files, flags, show};
 
@@ -23,12 +24,14 @@ use crate::{Outcome, files, flags, show};
 /// The output is replaced in one step, or not at all.
 #[derive(Debug, clap::Args)]
 #[command(
-    group(ArgGroup::new("set").required(true).args(["scored", "keys"])),
+    group(ArgGroup::new("set").required(true).args(["scored", "keys", "list"])),
     group(ArgGroup::new("target").required(true).args(["fpr", "size"])),
     after_help = "\
 Examples:
   plbf build --kind domain --keys hosts.txt --non-keys traffic.txt --fpr 0.001 -o block.plbf
   plbf build --kind domain --subdomains --keys lists/*.gz --allow allow.txt --fpr 0.1% -o ads.plbf
+  plbf build --kind domain --scope as-written --layout ribbon --fpr 1e-9 --keys hosts filter -o a.plbf
+  plbf build --kind domain --list ads=hosts.txt --list malware=urlhaus.rpz --fpr 1e-6 -o lists.plbf
   plbf build --scored scores.csv --size 64KiB -o files.plbf"
 )]
 pub struct Build {
@@ -49,7 +52,7 @@ pub struct Build {
     /// What the keys are; bytes and url match exactly [default: bytes]
     #[arg(long, value_parser = flags::kind_parser())]
     kind: Option<KeyKind>,
-    /// A listed name also matches every name under it
+    /// As --scope subdomains, but stores every key, so that each can be looked up by its hash
     #[arg(long, conflicts_with = "scored")]
     subdomains: bool,
     /// How the array is stored: ribbon is smaller, and bloom faster [default: bloom]
@@ -66,13 +69,13 @@ pub struct Build {
     #[arg(long, value_name = "K")]
     min_probes: Option<u8>,
     /// Find a key even if its score at lookup is off by this much
-    #[arg(long, value_name = "E", conflicts_with = "keys")]
+    #[arg(long, value_name = "E", conflicts_with_all = ["keys", "list"])]
     score_tolerance: Option<f32>,
     /// The size of your model, which then counts towards --size and the saving
-    #[arg(long, value_name = "BYTES", value_parser = flags::parse_bytes, conflicts_with = "keys")]
+    #[arg(long, value_name = "BYTES", value_parser = flags::parse_bytes, conflicts_with_all = ["keys", "list"])]
     model_bytes: Option<u64>,
     /// A name for your model, to store so that lookups can refuse another model's scores
-    #[arg(long, value_name = "ID", conflicts_with = "keys")]
+    #[arg(long, value_name = "ID", conflicts_with_all = ["keys", "list"])]
     model_id: Option<String>,
     /// How sure the bound on the rate must be [default: 0.95]
     #[arg(long, value_name = "C", value_parser = flags::parse_share)]
@@ -83,6 +86,15 @@ pub struct Build {
     /// Do not store the non-keys that would match, to keep them from matching
     #[arg(long)]
     no_sample_exceptions: bool,
+    /// A name for the image to carry
+    #[arg(long, value_name = "TEXT")]
+    name: Option<String>,
+    /// A number for the image to carry, by which a device can refuse an older one
+    #[arg(long, value_name = "NUMBER")]
+    serial: Option<u64>,
+    /// Build an image even if there are no keys
+    #[arg(long)]
+    empty_ok: bool,
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
@@ -96,11 +108,14 @@ pub struct Build {
 impl Build {
     pub fn run(self) -> Result<Outcome> {
         show::set_quiet(self.quiet);
-        let mut inputs = (self.data).inputs(
-            &self.reading,
-            self.kind.unwrap_or_default(),
-            self.subdomains,
-        )?;
+        let scope = self.subdomains.then_some(ListScope::Subdomains);
+        let kind = self.kind.unwrap_or_default();
+        let mut inputs = self.data.inputs(&self.reading, kind, scope)?;
+        let is_widened = |source| inputs.scope_of(source) == ListScope::Subdomains;
+        ensure!(
+            !self.subdomains || inputs.sources.iter().any(is_widened),
+            "--scope leaves no file for --subdomains; pass one of the two"
+        );
         inputs.finds_repeats = !self.quiet;
         let mut builder = Builder::new(self.options()?, &inputs)?;
         files::check_inputs(self.data.paths())?;
@@ -116,22 +131,29 @@ impl Build {
 
         let mut files = Everything {
             has_kind: self.kind.is_some(),
-            has_subdomains: self.subdomains,
+            has_subdomains: inputs.default_scope != ListScope::Exact,
             receipts: Vec::new(),
         };
-        let resolution = inputs.read(&mut builder, &mut files)?;
-        match self.kind {
-            Some(KeyKind::Domain) => reports::overlaps(&resolution),
-            _ => reports::shared_exceptions(&files.receipts),
+        inputs.read(&mut builder, &mut files)?;
+        if kind != KeyKind::Domain {
+            let mut receipts: Vec<Receipt> = files.receipts.clone();
+            receipts.sort_by(|a, b| a.list.cmp(&b.list));
+            (receipts.chunk_by(|a, b| a.list == b.list)).for_each(reports::shared_exceptions);
         }
         let bar = show::progress_bar(String::new(), Some(1));
-        let image = builder.build(|progress| {
+        let built = builder.build(|progress| {
             bar.set_message(progress.stage);
             bar.set_length(progress.total);
             bar.set_position(progress.done);
         });
         drop(bar);
-        let image = image?;
+        let Built {
+            image,
+            mut resolution,
+        } = built?;
+        reports::overlaps(&resolution);
+        // The image's report has counted these.
+        resolution.cancelled = 0;
         for note in &image.report().notes {
             match note.is_warning() {
                 true => show::warn(note),
@@ -175,7 +197,7 @@ impl Build {
         );
         let mut options = Options::new(target)
             .kind(self.kind.unwrap_or_default())
-            .subdomains(self.subdomains)
+            .empty_ok(self.empty_ok)
             .layout(self.layout.unwrap_or_default())
             .except_sample(!self.no_sample_exceptions);
         options = self
@@ -185,6 +207,8 @@ impl Build {
         options = self.hash.into_iter().fold(options, Options::hash);
         options = (self.model_bytes.into_iter()).fold(options, Options::model_bytes);
         options = self.model_id.iter().fold(options, Options::model_id);
+        options = self.name.iter().fold(options, Options::name);
+        options = self.serial.into_iter().fold(options, Options::serial);
         options = self.regions.into_iter().fold(options, Options::regions);
         options = (self.min_probes.into_iter()).fold(options, Options::min_probes);
         options = (self.score_tolerance.into_iter()).fold(options, Options::score_tolerance);

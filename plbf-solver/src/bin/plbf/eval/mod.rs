@@ -9,24 +9,27 @@ use clap::ArgGroup;
 use plbf_lists::Escaped;
 use plbf_solver::measure::Answers;
 
-use crate::reading::{Data, Reading};
+use crate::inputs::Data;
+use crate::reading::Reading;
 use crate::reports::{self, Losses};
 use crate::{Outcome, files, plot, show};
 
 /// Count an image's false negatives and false positives
 ///
 /// Each distinct key and non-key counts once, and a non-key that is also a key is dropped.
-/// Lists are read as `build` reads them, with their exceptions and ranges and with --allow.
-/// On fresh traffic, this shows whether the rate has drifted above the image's bound.
+/// Lists are read as `build` reads them, with their wildcards, exceptions and ranges and with
+/// --allow. Without --scope, they are taken as the image suggests. Given the lists and fresh
+/// traffic, this shows whether the rate has drifted above the image's bound.
 /// The exit status is 1 only if a key is missed.
 #[derive(Debug, clap::Args)]
 #[command(
-    group(ArgGroup::new("data").required(true).multiple(true).args(["scored", "keys", "non_keys"])),
+    group(ArgGroup::new("data").required(true).multiple(true).args(["scored", "keys", "list", "non_keys"])),
     after_help = "\
 Examples:
   plbf eval block.plbf --keys hosts.txt --non-keys fresh-traffic.txt
   plbf eval files.plbf --scored unseen.csv --json
-  plbf eval block.plbf --non-keys fresh-traffic.txt --plot drift.svg"
+  plbf eval block.plbf --list ads=ads.txt --list malware=malware.txt --non-keys fresh-traffic.txt
+  plbf eval block.plbf --keys hosts.txt --non-keys fresh-traffic.txt --plot drift.svg"
 )]
 pub struct Eval {
     /// The image
@@ -53,9 +56,8 @@ impl Eval {
                 "the image was built from scores; without them (--scored) its rate does not hold",
             );
         }
-        let inputs =
-            (self.data).inputs(&self.reading, filter.kind(), filter.matches_subdomains())?;
-        let mut answers = Answers::new(&filter, image.as_bytes());
+        let inputs = self.data.inputs_for(&self.reading, &filter)?;
+        let mut answers = Answers::new(&filter, &inputs)?;
         if let Some(path) = &self.plot {
             if !files::is_standard_stream(path) {
                 files::check_output(path, self.data.paths().chain([&self.image]))?;
@@ -63,13 +65,15 @@ impl Eval {
             answers.count_by_region();
         }
         inputs.read(&mut answers, &mut Losses)?;
-        let (counts, missed, regions) = answers.count();
-        for file in missed {
+        let evaluation = answers.count()?;
+        let counts = evaluation.counts;
+        for file in &evaluation.missed {
             let (name, examples) = (Escaped(file.file.as_bytes()), reports::examples(&file.keys));
             show::warn(format_args!("{name}: keys are missed, such as{examples}"));
         }
         ensure!(
-            counts.keys + counts.ranges + counts.non_keys > 0,
+            counts.keys + counts.ranges + counts.non_keys + counts.non_keys_that_are_keys > 0
+                || filter.info().keys + filter.info().ranges == 0,
             "the files have no entries of the image's kind, {}",
             filter.kind()
         );
@@ -83,12 +87,12 @@ impl Eval {
                 show::count(counts.non_keys),
                 show::percent(filter.info().rate_bound)
             );
-            is_printed = plot::save(path, &plot::drift_svg(&title, &regions)?)?;
+            is_printed = plot::save(path, &plot::drift_svg(&title, &evaluation.regions)?)?;
         }
         match (is_printed, self.json) {
             (true, _) => {}
-            (_, true) => show::print_json(&summary::json(&counts, &filter))?,
-            (_, false) => show::print(summary::text(&counts, &filter))?,
+            (_, true) => show::print_json(&summary::json(&evaluation, &filter))?,
+            (_, false) => show::print(summary::text(&evaluation, &filter))?,
         }
         Ok(if counts.false_negatives == 0 {
             Outcome::Success
