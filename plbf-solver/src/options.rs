@@ -24,14 +24,14 @@ pub enum Target {
 
 /// The part of a list's sample whose false positives are stored, so that they do not match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Spared {
+pub(crate) enum Excepted {
     Sample,
     /// The suffixes that several names share, where subdomains match.
     SharedSuffixes,
     Nothing,
 }
 
-impl Spared {
+impl Excepted {
     pub fn fewer(self) -> Option<Self> {
         match self {
             Self::Sample => Some(Self::SharedSuffixes),
@@ -62,7 +62,7 @@ pub struct Options {
     pub(crate) regions: usize,
     pub(crate) min_probes: u8,
     pub(crate) worst_rate: f64,
-    pub(crate) spared: Spared,
+    pub(crate) excepted: Excepted,
     pub(crate) score_tolerance: f32,
     pub(crate) confidence: f64,
     pub(crate) seed: u64,
@@ -86,7 +86,7 @@ impl Options {
             regions: MAX_REGIONS,
             min_probes: 0,
             worst_rate: 1.0,
-            spared: Spared::Sample,
+            excepted: Excepted::Sample,
             score_tolerance: 0.0,
             confidence: 0.95,
             seed: 0,
@@ -165,11 +165,11 @@ impl Options {
     ///
     /// Where subdomains match, those on a suffix that several names share are stored regardless.
     pub fn except_sample(self, except_sample: bool) -> Self {
-        let spared = match except_sample {
-            true => Spared::Sample,
-            false => Spared::SharedSuffixes,
+        let excepted = match except_sample {
+            true => Excepted::Sample,
+            false => Excepted::SharedSuffixes,
         };
-        Self { spared, ..self }
+        Self { excepted, ..self }
     }
 
     /// How far a key's score at lookup may be from its score at build, for a model that computes

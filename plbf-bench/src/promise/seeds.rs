@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use fastrand::Rng;
 use plbf_kernel::KeyKind;
+use plbf_solver::ListScope;
 
 use super::traffic::{self, Spread};
 use crate::lists::{Entry, ListSet};
@@ -94,7 +95,10 @@ pub(super) fn real(data_dir: &Path, settings: &Settings) -> Result<()> {
     for (name, sample) in [("dns", &set.sample[..]), ("None", &[])] {
         let mut row = Row::default();
         for seed in settings.seeds() {
-            let options = settings.options(RATE).kind(set.kind).subdomains(true);
+            let options = settings
+                .options(RATE)
+                .kind(set.kind)
+                .scope(ListScope::Subdomains);
             let image = build(options.seed(seed), &set.keys, sample)?;
             let rates = [&unseen, &later, &fresh].map(|names| promised_share(&image, names));
             row.add(bits_per_key(&image), rates);

@@ -24,7 +24,7 @@ pub(super) struct SampleSize {
 }
 
 pub(super) struct Finished<'a> {
-    /// The keys in the array.
+    /// The keys that a plain filter would have to hold: those in the array, and those that they cover.
     pub keys: u64,
     pub plan: &'a Plan,
     pub bound: f64,

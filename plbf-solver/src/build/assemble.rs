@@ -7,7 +7,7 @@ use super::advice::{self, Finished};
 use super::input::{Facts, Input, Scoring};
 use crate::fill::{Filled, Filling};
 use crate::histogram::Scale;
-use crate::options::Spared;
+use crate::options::Excepted;
 use crate::plan::{MOST_PROBES, Plan, Planner};
 use crate::report::Observer;
 use crate::shortcuts::Shortcuts;
@@ -65,8 +65,8 @@ pub(super) fn assemble(
     for tries in 0..MAX_TRIES {
         match assembly.try_once(observer)? {
             Ok(mut image) => {
-                let has_lost_sample =
-                    options.spared == Spared::Sample && assembly.options.spared != Spared::Sample;
+                let has_lost_sample = options.excepted == Excepted::Sample
+                    && assembly.options.excepted != Excepted::Sample;
                 if has_lost_sample && image.report.non_keys > 0 {
                     image.report.notes.push(Note::NoRoomForExceptions);
                 }
@@ -225,7 +225,7 @@ impl Assembly<'_> {
         draft.seal(plan.exposure.expected(&rates).min(bound), bound);
         Filter::open(draft.bytes()).map_err(|_| BuildError::FailedCheck)?;
         let finished = Finished {
-            keys: facts.keys.distinct,
+            keys: facts.header_keys(),
             plan,
             bound,
             bytes,
@@ -310,7 +310,7 @@ impl Assembly<'_> {
         if !has_size || scoring.plan(&any_size).is_none() {
             return !std::mem::replace(&mut self.may_exceed_plain_probes, true);
         }
-        let fewer = self.options.spared.fewer();
-        fewer.map(|fewer| self.options.spared = fewer).is_some()
+        let fewer = self.options.excepted.fewer();
+        fewer.map(|fewer| self.options.excepted = fewer).is_some()
     }
 }

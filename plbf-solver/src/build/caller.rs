@@ -9,7 +9,7 @@ use super::size;
 use crate::check::{Findings, HeldOut};
 use crate::collect::{Entries, Entry, Unit};
 use crate::histogram::{Histogram, Scale};
-use crate::options::Spared;
+use crate::options::Excepted;
 use crate::plan::Planner;
 use crate::report::Observer;
 use crate::write::Part;
@@ -48,7 +48,7 @@ pub(super) fn build(
     let sample = sample.filter(|entry| !scored.keys.contains(entry.hash));
     histogram.add_scores(sample.map(|entry| entry.score), 1.0);
     let options = Options {
-        spared: Spared::Nothing,
+        excepted: Excepted::Nothing,
         ..options.clone()
     };
     let mut caller = Caller {

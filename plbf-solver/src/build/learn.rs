@@ -10,7 +10,7 @@ use crate::check::{self, Findings};
 use crate::collect::{Entry, Sample, Survey, Unit};
 use crate::histogram::{Histogram, Scale, Tally};
 use crate::limits::MIN_RATE;
-use crate::options::Spared;
+use crate::options::Excepted;
 use crate::plan::{Plan, Planner, rate_for_sites};
 use crate::report::Observer;
 use crate::rules::Resolved;
@@ -139,10 +139,10 @@ impl Input for Learner<'_> {
         let (list, sample, survey) = (&*self.list, self.sample, &self.survey);
         Ok(Findings {
             allowed: check::matching(filter, &list.silenced)?,
-            sampled: match options.spared {
-                Spared::Sample => check::matching_sample(filter, sample, list)?,
-                Spared::SharedSuffixes => check::matching(filter, &survey.shared_suffixes)?,
-                Spared::Nothing => Vec::new(),
+            sampled: match options.excepted {
+                Excepted::Sample => check::matching_sample(filter, sample, list)?,
+                Excepted::SharedSuffixes => check::matching(filter, &survey.shared_suffixes)?,
+                Excepted::Nothing => Vec::new(),
             },
             held_out: check::held_out(filter, sample, list, survey)?,
         })
@@ -156,10 +156,10 @@ impl Learner<'_> {
             let (sites, crowded) = self.survey.sites();
             *rate = rate_for_sites(*rate, sites, crowded, options.confidence).max(MIN_RATE);
         }
-        let mut known = match options.spared {
-            Spared::Sample => self.survey.usable,
-            Spared::SharedSuffixes => self.survey.shared_suffix_count,
-            Spared::Nothing => 0,
+        let mut known = match options.excepted {
+            Excepted::Sample => self.survey.usable,
+            Excepted::SharedSuffixes => self.survey.shared_suffix_count,
+            Excepted::Nothing => 0,
         };
         self.list.silenced.for_each(|_| {
             known += 1;

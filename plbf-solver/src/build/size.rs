@@ -5,7 +5,7 @@ use plbf_kernel::raw::Block;
 use super::assemble::assemble;
 use super::input::Input;
 use crate::limits::MIN_RATE;
-use crate::options::Spared;
+use crate::options::Excepted;
 use crate::plan::{Goal, collision_rate};
 use crate::report::Observer;
 use crate::{BuildError, Image, Note, Options, Target};
@@ -45,7 +45,7 @@ pub(super) fn meet(
         return Err(BuildError::SizeTooSmall { target, smallest });
     }
     let has_keys = input.facts().keys.distinct > 0;
-    if options.spared == Spared::Sample && least.report.non_keys > 0 && has_keys {
+    if options.excepted == Excepted::Sample && least.report.non_keys > 0 && has_keys {
         least.report.notes.push(Note::NoRoomForExceptions);
     }
     Ok(image.unwrap_or(least))
@@ -59,7 +59,7 @@ fn smallest(
 ) -> Result<Image, BuildError> {
     let aiming_at = |target| Options {
         target,
-        spared: Spared::Nothing,
+        excepted: Excepted::Nothing,
         ..options.clone()
     };
     // An empty array meets any rate in the least room.
