@@ -3,8 +3,8 @@
 use std::f64::consts::{LN_2, LOG2_10};
 
 use crate::check::HeldOut;
-use crate::collect::Unit;
 use crate::plan::Plan;
+use crate::score::Unit;
 use crate::{Note, Options, Report, Target};
 
 /// A sample vouches well for a rate when about this many of its non-keys are expected to pass.

@@ -7,11 +7,12 @@ use super::advice::SampleSize;
 use super::input::{Facts, Input, Scoring};
 use super::size;
 use crate::check::{Findings, HeldOut};
-use crate::collect::{Entries, Entry, Unit};
+use crate::collect::{Entries, Entry};
 use crate::histogram::{Histogram, Scale};
 use crate::options::Excepted;
 use crate::plan::Planner;
 use crate::report::Observer;
+use crate::score::Unit;
 use crate::write::Part;
 use crate::{BuildError, Image, Options, Report};
 

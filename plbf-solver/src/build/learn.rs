@@ -7,14 +7,14 @@ use super::advice::SampleSize;
 use super::input::{Facts, Input, Scoring};
 use super::size;
 use crate::check::{self, Findings};
-use crate::collect::{Entry, Sample, Survey, Unit};
+use crate::collect::Entry;
 use crate::histogram::{Histogram, Scale, Tally};
 use crate::limits::MIN_RATE;
 use crate::options::Excepted;
 use crate::plan::{Plan, Planner, rate_for_sites};
 use crate::report::Observer;
 use crate::rules::Resolved;
-use crate::score::{self, KeyScore, LabelModel, Trained};
+use crate::score::{self, KeyScore, LabelModel, Sample, Survey, Trained, Unit};
 use crate::shortcuts::{NameList, Shortcuts};
 use crate::{BuildError, Image, Options, Report, Target};
 

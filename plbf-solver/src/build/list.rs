@@ -8,9 +8,10 @@ use plbf_lists::Scope;
 
 use super::{learn, parts};
 use crate::check;
-use crate::collect::{List, Sample, checked_form};
+use crate::collect::{List, checked_form};
 use crate::report::Observer;
 use crate::rules::{Resolved, Rules, Verdict};
+use crate::score::Sample;
 use crate::{BuildError, Image, Options, Progress};
 
 /// Builds a self-contained image from a list of keys and, if there is one, a sample of traffic.

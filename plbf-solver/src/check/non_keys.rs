@@ -5,10 +5,11 @@ use plbf_kernel::raw::Form;
 use rayon::prelude::*;
 
 use crate::BuildError;
-use crate::collect::{Sample, Spool, Survey};
+use crate::collect::Spool;
 use crate::histogram::exact_part;
 use crate::plan::poisson_at_most;
 use crate::rules::Resolved;
+use crate::score::{Sample, Survey};
 
 /// An image that keeps its bound is doubted at most this often.
 const FALSE_ALARMS: f64 = 0.002;

@@ -59,23 +59,19 @@ impl Digest {
     /// That of keys which block only themselves. `keys` are the hashes of those in `spool`.
     pub fn of_keys(spool: &Spool, keys: &Entries, hasher: Hasher) -> Result<Self, BuildError> {
         let mut digest = Self::default();
-        let mut seen = vec![
-            false;
-            if keys.repeated > 0 {
-                keys.sorted.len()
-            } else {
-                0
-            }
-        ];
+        let mut seen = vec![false; usize::from(keys.repeated > 0) * keys.sorted.len()];
+        let is_single = |form: &&Form<'_>| {
+            keys.repeats.is_empty() || !keys.repeats.may_contain(hasher.hash(**form))
+        };
         spool.replay(|_, forms| {
-            if keys.repeated == 0 {
-                let terms = forms.par_iter().map(|&form| Fingerprint::of(form).0);
-                digest.add(Fingerprint(terms.reduce(|| 0, u128::wrapping_add)));
+            let terms = (forms.par_iter().filter(is_single)).map(|&form| Fingerprint::of(form).0);
+            digest.add(Fingerprint(terms.reduce(|| 0, u128::wrapping_add)));
+            if keys.repeats.is_empty() {
                 return Ok(());
             }
-            let place = |&form: &Form<'_>| keys.position(hasher.hash(form));
-            let places: Vec<_> = forms.par_iter().map(place).collect();
-            for (&form, place) in forms.iter().zip(places) {
+            let others = forms.par_iter().filter(|form| !is_single(form));
+            let placed = others.map(|form| (form, keys.position(hasher.hash(*form))));
+            for (&form, place) in placed.collect::<Vec<_>>() {
                 if !std::mem::replace(&mut seen[place.ok_or(BuildError::FailedCheck)?], true) {
                     digest.add(Fingerprint::of(form));
                 }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use plbf_kernel::raw::{Score, mix};
-use rayon::prelude::*;
 
+use super::repeats::RepeatFilter;
 use crate::BuildError;
 use crate::error::reserve;
 use crate::limits::MAX_KEYS;
@@ -23,6 +23,7 @@ pub(crate) struct Entry {
 pub(crate) struct Collector {
     entries: Vec<Entry>,
     added: u64,
+    repeats: RepeatFilter,
 }
 
 impl Collector {
@@ -30,13 +31,20 @@ impl Collector {
     pub fn reusing(old: Entries) -> Self {
         let mut entries = old.sorted;
         entries.clear();
-        Self { entries, added: 0 }
+        Self {
+            entries,
+            ..Self::default()
+        }
     }
 
     /// A collector that goes on from these entries, without their repeats.
     pub fn holding(old: Entries) -> Self {
         let (added, entries) = (old.sorted.len() as u64, old.sorted);
-        Self { entries, added }
+        Self {
+            entries,
+            added,
+            ..Self::default()
+        }
     }
 
     #[inline]
@@ -47,6 +55,16 @@ impl Collector {
         self.entries.push(entry);
         self.added += 1;
         Ok(())
+    }
+
+    /// Like [`push`](Self::push), for a key that cannot have come before. Nothing is then gained by
+    /// looking for repeats.
+    #[inline]
+    pub fn push_new(&mut self, entry: Entry) -> Result<(), BuildError> {
+        if self.entries.len() == self.entries.capacity() {
+            self.grow()?;
+        }
+        self.push(entry)
     }
 
     /// Sorts and drops repeats, so that the result does not depend on the order of arrival.
@@ -60,26 +78,49 @@ impl Collector {
             sorted: self.entries,
             distinct,
             repeated: self.added - distinct,
+            repeats: self.repeats,
         })
     }
 
     #[cold]
     fn make_room(&mut self) -> Result<(), BuildError> {
         self.compact()?;
+        self.grow()
+    }
+
+    fn grow(&mut self) -> Result<(), BuildError> {
         let room = self.entries.len().max(1024);
         // Near a memory limit, smaller steps still fit.
         reserve(&mut self.entries, room).or_else(|_| reserve(&mut self.entries, room / 8))
     }
 
     fn compact(&mut self) -> Result<(), BuildError> {
-        self.entries.par_sort_unstable();
-        self.entries.dedup();
+        sort(&mut self.entries, rayon::current_num_threads());
+        self.entries.dedup_by(|next, kept| {
+            if { next.hash } == { kept.hash } {
+                self.repeats.insert(next.hash);
+            }
+            next == kept
+        });
         if self.entries.len() as u64 > MAX_KEYS {
             Err(BuildError::TooManyKeys)
         } else {
             Ok(())
         }
     }
+}
+
+/// Sorts on so many threads. The standard sort, by the hash alone, is much faster than rayon's.
+fn sort(entries: &mut [Entry], threads: usize) {
+    if threads > 1 && entries.len() > 1 << 14 && !entries.is_sorted() {
+        let left = threads / 2;
+        let (low, _, high) = entries.select_nth_unstable(entries.len() / threads * left);
+        rayon::join(|| sort(low, left), || sort(high, threads - left));
+        return;
+    }
+    entries.sort_unstable_by_key(|entry| entry.hash);
+    let runs = entries.chunk_by_mut(|left, right| { left.hash } == { right.hash });
+    runs.for_each(<[Entry]>::sort_unstable);
 }
 
 /// Distinct entries, by hash and then by score.
@@ -90,6 +131,7 @@ pub(crate) struct Entries {
     pub distinct: u64,
     /// How many entries were added with a hash that had been added before.
     pub repeated: u64,
+    pub(super) repeats: RepeatFilter,
 }
 
 impl Entries {

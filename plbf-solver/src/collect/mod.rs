@@ -3,15 +3,13 @@
 mod digest;
 mod entries;
 mod matcher;
-mod sample;
-mod site;
+mod repeats;
 mod spelling;
 mod spool;
 
 pub(crate) use digest::{Digest, Fingerprint};
 pub(crate) use entries::{Collector, Entries, Entry};
 pub(crate) use matcher::Matcher;
-pub(crate) use sample::{Sample, Survey, Unit};
 pub(crate) use spelling::{spell, spelled};
 pub(crate) use spool::Spool;
 

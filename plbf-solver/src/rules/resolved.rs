@@ -37,8 +37,8 @@ pub(crate) struct Answers {
     /// So many of the first stored keys block only themselves, and are not repeated here.
     pub(super) plain_keys: u64,
     keys: Spool,
-    /// For each key, its label's number.
-    labels: Vec<u32>,
+    /// The numbers of the keys' labels, each with how many keys in a row have it.
+    labels: Vec<(u32, u32)>,
     palette: Palette,
     /// Whether a rule spells out a name that starts with [`Self::PROBE`].
     is_probe_taken: bool,
@@ -50,7 +50,11 @@ impl Answers {
 
     pub(super) fn push(&mut self, form: Form<'_>, blocked: Label) -> Result<(), BuildError> {
         self.is_probe_taken |= matches!(form, Form::Name(name) if name.starts_with(Self::PROBE));
-        self.labels.push(self.palette.number(blocked));
+        let number = self.palette.number(blocked);
+        match self.labels.last_mut() {
+            Some((last, count)) if *last == number && *count < u32::MAX => *count += 1,
+            _ => self.labels.push((number, 1)),
+        }
         self.keys.push(form)
     }
 }
@@ -137,7 +141,9 @@ impl Resolved {
             return Ok(());
         }
         let probes_under = !self.matcher.suffix_labels.is_empty() && !answers.is_probe_taken;
-        let mut labels = (answers.labels.iter()).map(|&at| answers.palette.labels[at as usize]);
+        let mut labels = (answers.labels.iter()).flat_map(|&(number, count)| {
+            std::iter::repeat_n(answers.palette.labels[number as usize], count as usize)
+        });
         let mut text = Vec::new();
         answers.keys.replay(|_, forms| {
             let (mut own, mut under, mut ends) = (Vec::new(), Vec::new(), vec![0]);

@@ -216,7 +216,7 @@ impl Store {
             Score(self.palette.number(label) as i32),
         );
         self.keys.spool.push(form)?;
-        self.keys.hashes.push(Entry { hash, score })?;
+        self.keys.hashes.push_new(Entry { hash, score })?;
         Ok(hash)
     }
 }

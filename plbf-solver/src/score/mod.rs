@@ -8,11 +8,14 @@ mod features;
 mod fit;
 mod key_score;
 mod labels;
+mod sample;
+mod site;
 mod train;
 
 pub(crate) use examples::{Examples, MAX_EXAMPLES};
 pub(crate) use key_score::KeyScore;
 pub(crate) use labels::LabelModel;
+pub(crate) use sample::{Sample, Survey, Unit};
 pub(crate) use train::{Lesson, Trained, train};
 
 use plbf_kernel::raw::{Form, Model};

@@ -5,8 +5,11 @@ mod cases;
 mod eval;
 #[cfg(unix)]
 mod faults;
+mod lists;
 mod overwritten;
 mod query;
+#[cfg(target_os = "linux")]
+mod servers;
 mod show;
 
 use std::fmt::Write;

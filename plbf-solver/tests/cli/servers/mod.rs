@@ -42,7 +42,8 @@ fn random_line(program: Program, random: &mut Rng) -> String {
                 ),
             ),
         _ => {
-            let action = one_of("CNAME .|CNAME *.|A 0.0.0.0|CNAME rpz-passthru.|CNAME rpz-passthru.");
+            let action =
+                one_of("CNAME .|CNAME *.|A 0.0.0.0|CNAME rpz-passthru.|CNAME rpz-passthru.");
             format!("{} {action}", one_of("@|*.@"))
         }
     }
@@ -60,7 +61,10 @@ fn canary(program: Program, name: &str) -> String {
 /// Whether some name in a zone hides a wildcard further up from a query, as RFC 4592 has it. A list's
 /// author does not mean that, and an image goes on applying the wildcard.
 fn hides_a_wildcard(zone: &[String], query: &str) -> bool {
-    let owners: Vec<&str> = zone.iter().filter_map(|line| line.split(' ').next()).collect();
+    let owners: Vec<&str> = zone
+        .iter()
+        .filter_map(|line| line.split(' ').next())
+        .collect();
     let exists = |name: &str| {
         let ending = format!(".{name}");
         (owners.iter()).any(|owner| *owner == name || owner.ends_with(&ending))
@@ -111,7 +115,10 @@ fn compare(program: Program) {
 
     folder.ok("build --kind domain --scope as-written --fpr 1e-9 --keys first second -o image");
     let queries: Vec<String> = cases.iter().map(|case| case.1.join("\n")).collect();
-    let selected = folder.pipe(queries.join("\n"), "query image").exits(0).stdout;
+    let selected = folder
+        .pipe(queries.join("\n"), "query image")
+        .exits(0)
+        .stdout;
     let selected: HashSet<&str> = selected.lines().collect();
 
     let mut daemon = Daemon::start(program, &folder, &files, stub, &canaries);

@@ -26,7 +26,18 @@ pub fn start_stub() -> u16 {
             let mut reply = query[..HEADER_LEN + name_len.unwrap() + 5].to_vec();
             let has_answer = reply.ends_with(&TYPE_A_CLASS_IN);
             // A response with recursion, one question, and no other records.
-            reply[2..HEADER_LEN].copy_from_slice(&[0x81, 0x80, 0, 1, 0, has_answer.into(), 0, 0, 0, 0]);
+            reply[2..HEADER_LEN].copy_from_slice(&[
+                0x81,
+                0x80,
+                0,
+                1,
+                0,
+                has_answer.into(),
+                0,
+                0,
+                0,
+                0,
+            ]);
             if has_answer {
                 let (question_name, ttl, len) = ([0xc0, HEADER_LEN as u8], [0, 0, 0, 30], [0, 4]);
                 reply.extend([&question_name[..], &TYPE_A_CLASS_IN, &ttl, &len, &ADDRESS].concat());

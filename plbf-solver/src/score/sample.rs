@@ -7,10 +7,10 @@ use ahash::AHashMap;
 use plbf_kernel::raw::{Form, mix};
 
 use super::site::site;
-use super::{Entries, Spool};
+use super::{Examples, MAX_EXAMPLES};
 use crate::BuildError;
+use crate::collect::{Entries, Spool};
 use crate::rules::{Resolved, Verdict};
-use crate::score::{Examples, MAX_EXAMPLES};
 
 /// The share of the sample that trains and chooses the model, until that is too many.
 const TRAINING_SHARE: f64 = 0.875;
