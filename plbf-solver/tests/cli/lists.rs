@@ -1,5 +1,6 @@
 //! Scopes, named lists and an image's identity, through `build` and `eval`.
 
+use plbf_solver::kernel::Filter;
 use serde_json::json;
 
 use crate::Folder;
@@ -19,11 +20,9 @@ fn subscriptions() -> Folder {
 #[test]
 fn eval_reports_by_list() {
     let folder = subscriptions();
-    let built = folder.json(&format!("build --kind domain {LISTS} --fpr 1e-7 -o image"));
-    assert_eq!(
-        (&built["keys"], &built["covered_keys"]),
-        (&json!(6), &json!(1))
-    );
+    folder.ok(&format!("build --kind domain {LISTS} --fpr 1e-7 -o image"));
+    let info = Filter::open(&folder.read("image")).unwrap().info();
+    assert_eq!((info.keys, info.covered_keys), (6, 1));
     folder.write(
         "traffic",
         "x.ads.example\nok.track.example\nx.dyn.example\nshop.example\n",
