@@ -1,4 +1,4 @@
-//! Reads any bytes as JSON lines.
+//! Reads any bytes as JSON lines or documents.
 #![no_main]
 
 use plbf_lists::Format;

@@ -4,8 +4,11 @@ use std::fmt;
 use std::num::NonZeroUsize;
 use std::str::FromStr;
 
+pub use plbf_kernel::KeyKind;
+
+use crate::catalog::Format;
+use crate::error::Quoted;
 use crate::limits::DEFAULT_MAX_RANGE;
-use crate::{Format, KeyKind, Quoted};
 
 /// How to read one file.
 ///
@@ -14,6 +17,7 @@ use crate::{Format, KeyKind, Quoted};
 ///
 /// let mut dialect = Dialect::new(KeyKind::Domain);
 /// dialect.key_column = Some("site".parse()?);
+/// dialect.selections.push("confidence=high,medium".parse()?);
 /// dialect.encoding = Some("windows-1252".parse()?);
 /// # Ok::<(), &str>(())
 /// ```
@@ -27,6 +31,7 @@ pub struct Dialect {
     /// The format, if the first lines are not to choose it.
     pub format: Option<Format>,
     /// The encoding of a file with no byte-order mark, if it is not UTF-8.
+    #[cfg(feature = "read")]
     pub encoding: Option<Encoding>,
     /// What spaces, quotes and `#` mean around a key that matches exactly.
     pub verbatim: Verbatim,
@@ -38,6 +43,9 @@ pub struct Dialect {
     pub shares_key_column: bool,
     /// The column of last addresses, in a table whose key column has the first ones.
     pub end_column: Option<Column>,
+    /// The rows to read: those that pass every selection. A file that lacks one of their columns
+    /// is an error.
+    pub selections: Vec<Selection>,
     /// The column of labels, if its name does not tell.
     pub label_column: Option<Column>,
     /// The column of scores, if its name does not tell.
@@ -59,11 +67,13 @@ impl Dialect {
             kind,
             purpose: Purpose::List,
             format: None,
+            #[cfg(feature = "read")]
             encoding: None,
             verbatim: Verbatim::Unsettled,
             key_column: None,
             shares_key_column: false,
             end_column: None,
+            selections: Vec::new(),
             label_column: None,
             score_column: None,
             key_label: None,
@@ -84,7 +94,7 @@ impl Dialect {
     }
 
     pub(crate) fn is_traffic(&self) -> bool {
-        self.purpose != Purpose::List
+        matches!(self.purpose, Purpose::Sample | Purpose::Query)
     }
 
     pub(crate) fn is_query(&self) -> bool {
@@ -105,12 +115,17 @@ pub enum Purpose {
     /// [live](crate::Reader::live) input is passed on without waiting for later ones, a scored row
     /// needs no label, and no input is refused for being mostly unreadable.
     Query,
+    /// Entries that must never match. It is read as a list is, but a row whose verdict is to block
+    /// is an error.
+    Allowlist,
 }
 
 /// A text encoding, parsed from a name such as `windows-1252`, `shift_jis` or `utf-16le`.
+#[cfg(feature = "read")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
 
+#[cfg(feature = "read")]
 impl FromStr for Encoding {
     type Err = &'static str;
 
@@ -160,6 +175,13 @@ pub enum Column {
     Numbered(NonZeroUsize),
 }
 
+impl Column {
+    /// The column at this place, from 0.
+    pub(crate) fn at(place: usize) -> Self {
+        Self::Numbered(NonZeroUsize::MIN.saturating_add(place))
+    }
+}
+
 impl FromStr for Column {
     type Err = &'static str;
 
@@ -177,6 +199,50 @@ impl fmt::Display for Column {
         match self {
             Self::Named(name) => Quoted::new(name.as_bytes()).fmt(f),
             Self::Numbered(number) => number.fmt(f),
+        }
+    }
+}
+
+/// Chooses rows by the value of one column or JSON field, in any case.
+///
+/// | parsed from | keeps the rows |
+/// |---|---|
+/// | `action=block,warn` | That have one of these values. They are listed, whatever the value says |
+/// | `action=*` | All. They are listed, whatever the column says |
+/// | `action!=audit` | That have none of these values. The column's verdicts still hold for them |
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Selection {
+    pub(crate) column: Column,
+    values: Vec<String>,
+    pub(crate) is_negated: bool,
+}
+
+impl Selection {
+    pub(crate) fn is_any(&self) -> bool {
+        self.values == ["*"]
+    }
+
+    /// Whether `cell` is one of the values.
+    pub(crate) fn names(&self, cell: &[u8]) -> bool {
+        (self.values.iter()).any(|value| value.as_bytes().eq_ignore_ascii_case(cell))
+    }
+}
+
+impl FromStr for Selection {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let form = "expected COLUMN=VALUE,... or COLUMN!=VALUE,...";
+        let (left, values) = text.split_once('=').ok_or(form)?;
+        let column = left.strip_suffix('!').unwrap_or(left);
+        let selection = Self {
+            column: column.trim().parse()?,
+            values: values.split(',').map(|value| value.trim().into()).collect(),
+            is_negated: column != left,
+        };
+        match column.trim().is_empty() || selection.is_negated && selection.is_any() {
+            true => Err(form),
+            false => Ok(selection),
         }
     }
 }

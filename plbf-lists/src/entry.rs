@@ -4,7 +4,7 @@ use std::fmt;
 use std::net::{IpAddr, Ipv6Addr};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::Escaped;
+use crate::error::{Escaped, Refusal};
 use crate::precedence::{Order, Precedence};
 
 /// One rule or key. A line may hold several, as a hosts line does.
@@ -173,9 +173,6 @@ pub enum Label {
     /// Not in the set.
     NonKey,
 }
-
-/// Why a [`Sink`] wants no more. The reader adds the file and the line.
-pub type Refusal = Box<dyn std::error::Error + Send + Sync>;
 
 /// Takes a reader's entries in order. A closure is the simple way; a sink can also answer each
 /// line as it comes.

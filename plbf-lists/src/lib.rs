@@ -22,36 +22,67 @@
 //!
 //! Entries are the rules as written, and one may cancel another. A [`Resolver`] applies each
 //! format's precedence to them.
+//!
+//! The readers are the default feature `read`. Without it, only the entries and the resolver are left.
+#![cfg_attr(not(feature = "read"), allow(dead_code))]
 
-// Bytes become lines in `text`. A grammar in `format` cuts each line up, and `value` reads the
-// pieces. What they find goes through `intake` to the caller.
-mod dialect;
-mod entry;
-mod error;
-mod format;
-mod intake;
+// Each module uses only those before it, and `tests/floors.rs` checks that. First come the
+// entries and what is known of them.
 pub mod limits;
+
+mod error;
+
 mod precedence;
-mod reader;
+
+mod catalog;
+
+mod dialect;
+
+mod entry;
+
+mod tally;
+
 #[doc(hidden)]
 pub mod resolve;
-mod scores;
-mod tally;
+
+// Bytes become lines in `text`. A grammar in `format` cuts each line up, with `row` if it has
+// columns, and `value` reads the pieces. What they find goes through `intake` to the caller.
+#[cfg(feature = "read")]
 mod text;
+
+#[cfg(feature = "read")]
+mod intake;
+
+#[cfg(feature = "read")]
 mod value;
 
-pub use dialect::{Column, DecimalMark, Dialect, Encoding, Purpose, Verbatim};
-pub use entry::{AddressRange, Entry, Item, Label, Refusal, Scope, Sink, Verdict};
-pub use error::Error;
-pub use format::Format;
-pub use plbf_kernel::KeyKind;
+#[cfg(feature = "read")]
+mod row;
+
+#[cfg(feature = "read")]
+mod format;
+
+#[cfg(feature = "read")]
+mod scores;
+
+#[cfg(feature = "read")]
+mod reader;
+
+pub use catalog::Format;
+#[cfg(feature = "read")]
+pub use dialect::Encoding;
+pub use dialect::{Column, DecimalMark, Dialect, KeyKind, Purpose, Selection, Verbatim};
+pub use entry::{AddressRange, Entry, Item, Label, Scope, Sink, Verdict};
+pub use error::{Error, Example, Refusal};
+#[doc(hidden)]
+pub use error::{Escaped, Quoted};
+#[cfg(feature = "read")]
 pub use reader::Reader;
 #[doc(inline)]
 pub use resolve::{ListScope, Overlap, Resolution, Resolver};
+#[cfg(feature = "read")]
 pub use scores::Weights;
-pub use tally::{Example, Notice, Occurrences, Tally};
-#[doc(hidden)]
-pub use text::show::{Escaped, Quoted};
+pub use tally::{Notice, Occurrences, Tally};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -14,3 +14,9 @@ pub const MAX_FULL_RANGES: u64 = 64;
 pub const MAX_IDLE_LINES: u64 = 10_000_000;
 /// The most rows of a histogram.
 pub const MAX_SEGMENTS: usize = 1_000_000;
+/// The most arrays and objects that a JSON value may be inside.
+pub const MAX_JSON_DEPTH: usize = 64;
+/// The most distinct paths in a JSON file. Members whose names are numbers count as one.
+pub const MAX_JSON_PATHS: usize = 20_000;
+/// The most values of a JSON document that wait for a verdict that may follow them.
+pub const MAX_JSON_WAITING: usize = 100_000;

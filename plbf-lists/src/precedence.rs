@@ -21,7 +21,6 @@ pub(crate) enum Order {
     /// on one name the first rule.
     FirstFile,
     /// The first rule that covers the name wins, by file and then by line.
-    #[allow(dead_code, reason = "no format is read in this order yet")]
     FirstLine,
 }
 

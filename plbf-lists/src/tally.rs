@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::{Format, KeyKind, Quoted};
+use crate::catalog::Format;
+use crate::dialect::{Column, KeyKind};
+use crate::error::Example;
 
 /// Something about a line that its user should be able to see.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,6 +23,12 @@ pub enum Notice {
     NotAQuery,
     /// Skipped: a row whose type says that it is of another kind.
     OtherKind,
+    /// Skipped: a row that says it is not in force. It cancels nothing.
+    SwitchedOff,
+    /// Skipped: a row that a [`Selection`](crate::Selection) leaves out.
+    Unselected,
+    /// Skipped: a rule that an earlier one always comes before.
+    Shadowed,
     /// Skipped, with a warning: an RPZ rule on something other than this kind of key.
     OtherTrigger,
     /// Lost: a pattern that is no whole name, or a rule for only some clients or queries.
@@ -51,6 +59,8 @@ pub enum Notice {
     ImpliesSubdomains,
     /// Taken: a key that was written so as not to be a link.
     Defanged,
+    /// Taken: a key with words beside it that were not read.
+    Remark,
     /// Taken, with a warning: the whole name in a pattern that also covers longer labels.
     WiderRule,
     /// Taken, with a warning: a name that is given a real address, which may be a block page's.
@@ -67,6 +77,12 @@ pub enum Notice {
     LineBreak,
     /// Taken, with a warning: a list's rows, whatever their labels say.
     LabelsIgnored,
+    /// Taken, with a warning: every address, or a prefix wider than /8 that has host bits set.
+    WidePrefix,
+    /// Taken, with a warning: a wildcard for one label, as one for all the names under its name.
+    OneLabel,
+    /// Taken, with a warning: a name that starts with a hyphen, which may be an operator.
+    Hyphen,
 }
 
 impl Notice {
@@ -82,7 +98,11 @@ impl Notice {
 
     /// Whether the user should look at the line.
     pub fn is_warning(self) -> bool {
-        self >= Self::OtherTrigger && !matches!(self, Self::ImpliesSubdomains | Self::Defanged)
+        self >= Self::OtherTrigger
+            && !matches!(
+                self,
+                Self::ImpliesSubdomains | Self::Defanged | Self::Remark
+            )
     }
 }
 
@@ -95,6 +115,13 @@ impl fmt::Display for Notice {
             Self::Setting => "a setting or record that neither blocks nor allows",
             Self::NotAQuery => "a line of the log that is no query",
             Self::OtherKind => "a row of another kind",
+            Self::SwitchedOff => "a row that is switched off",
+            Self::Unselected => "a row that --where leaves out",
+            Self::Shadowed => "a rule that an earlier one always comes before",
+            Self::Remark => "a key with words beside it, which were not read",
+            Self::WidePrefix => "a prefix that covers much of the Internet; is its length right?",
+            Self::OneLabel => "a wildcard for one label, as one for every name under its name",
+            Self::Hyphen => "a name that starts with a hyphen, which may mean an exception",
             Self::OtherTrigger => "a rule on something other than this kind of key",
             Self::NarrowRule => "a rule that does not cover a whole name",
             Self::EveryName => "a rule for every name, which an image cannot hold",
@@ -121,29 +148,6 @@ impl fmt::Display for Notice {
             Self::LineBreak => "a key with a line break in its quotes",
             Self::LabelsIgnored => "a table whose labels are ignored (--scored reads them)",
         })
-    }
-}
-
-/// A line to show.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Example {
-    /// Its number, from 1.
-    pub line: u64,
-    pub(crate) text: Quoted,
-}
-
-impl Example {
-    /// Keeps the start of `text`.
-    pub fn new(line: u64, text: &[u8]) -> Self {
-        let text = Quoted::new(text);
-        Self { line, text }
-    }
-}
-
-impl fmt::Display for Example {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "line {}: {}", self.line, self.text)
     }
 }
 
@@ -180,6 +184,12 @@ pub struct Tally {
     pub taken: u64,
     /// Entries that allow, or withdraw another.
     pub exceptions: u64,
+    /// The columns or JSON fields that the keys were read from, if the format has any.
+    pub key_columns: Vec<Column>,
+    /// Those that had a say in whether a row blocks, allows or is left out.
+    pub verdict_columns: Vec<Column>,
+    /// The other columns of a table, which had none.
+    pub unread_columns: Vec<Column>,
     /// Whether the dialect's key column does not fit this input, and was not used.
     pub ignored_key_column: bool,
     /// What a list of byte keys looks like, if it starts with names, addresses or digests.

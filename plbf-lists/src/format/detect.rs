@@ -1,47 +1,35 @@
 //! Chooses a file's format by its first lines.
 
+use super::grammar::Choice;
 use super::lines::Mixed;
-use super::{Format, Grammar, dnsmasq, json, lines, log, rpz, table, unbound, zeek};
+use super::{clash, dnsmasq, geosite, ipset, json, lines, log, pf, rpz, table, unbound, zeek};
 use crate::entry::Closure;
-use crate::error::{Cause, Fault};
+use crate::error::{Fault, Flaw};
 use crate::intake::Intake;
-use crate::text::{Head, words};
-use crate::{Column, Dialect, Entry, Example, KeyKind, Notice, Purpose, Quoted, value};
+use crate::row::RowFlaw;
+use crate::row::verdict::Judge;
+use crate::text::{Head, Line, is_remark, words};
+use crate::{Column, Dialect, Entry, Format, KeyKind, Notice, Purpose, Quoted, value};
 
-/// A format, ready to read.
-pub(super) struct Choice {
-    pub format: Format,
-    grammar: Box<dyn Grammar>,
-    /// What the first lines gave cause to say.
-    pub remark: Option<(Notice, Example)>,
-    ignores_key_column: bool,
-}
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "{0} looks like a line of a hosts file, of Adblock rules or of a resolver; pass --kind domain \
+     (or ip), or --exact if whole lines are the keys"
+)]
+struct ListSyntax(Quoted);
 
-impl Choice {
-    pub(super) fn new(format: Format, grammar: impl Grammar + 'static) -> Self {
-        Self {
-            format,
-            grammar: Box::new(grammar),
-            remark: None,
-            ignores_key_column: false,
-        }
-    }
-
-    pub(super) fn start(self, intake: &mut Intake) -> Box<dyn Grammar> {
-        intake.tally.format = self.format;
-        intake.tally.ignored_key_column = self.ignores_key_column;
-        if let Some((notice, example)) = self.remark.filter(|_| !intake.dialect.is_query()) {
-            let seen = intake.tally.notices.entry(notice).or_default();
-            seen.count += 1;
-            seen.examples.push(example);
-        }
-        self.grammar
+impl ListSyntax {
+    fn of(line: Line) -> Fault {
+        Self(Quoted::new(line.text)).at(line.number)
     }
 }
+
+impl Flaw for ListSyntax {}
 
 /// Follows the dialect, apart from a key column that was meant for another file.
 pub(super) fn choose(head: &Head, dialect: &Dialect) -> Result<Choice, Fault> {
-    if dialect.key_column.is_none() || head.content().next().is_none() {
+    // JSON sees for itself whether it has the field.
+    if dialect.key_column.is_none() || head.content().next().is_none() || json::recognises(head) {
         return detect(head, dialect);
     }
     let unaided = &Dialect {
@@ -79,21 +67,52 @@ fn detect(head: &Head, dialect: &Dialect) -> Result<Choice, Fault> {
         Some(format) => format,
         None => match recognise(head, dialect)? {
             Some(format) => format,
-            None => {
-                return table::detect(head, dialect).map_err(|fault| advise(fault, head, dialect));
-            }
+            None => return detect_plain(head, dialect),
         },
     };
+    let has_columns = matches!(
+        format,
+        Format::Lines
+            | Format::Table
+            | Format::Json
+            | Format::Zeek
+            | Format::Clash
+            | Format::Ipset
+            | Format::Pf
+    );
+    Judge::admit(dialect, has_columns)?;
     Ok(match format {
-        Format::Lines => Choice::new(format, Mixed::new(head, dialect)),
-        Format::Dnsmasq => Choice::new(format, dnsmasq::Options(Mixed::new(head, dialect))),
+        Format::Lines => Choice::new(format, Mixed::new(head, dialect)?),
+        Format::Dnsmasq => Choice::new(format, Mixed::new(head, dialect)?.among_options()),
         Format::Unbound => Choice::new(format, unbound::Config::default()),
         Format::Rpz => Choice::new(format, rpz::Zone::default()),
         Format::Table => return table::insist(head, dialect),
-        Format::Json => Choice::new(format, json::Records::new(head, dialect)?),
+        Format::Json => return json::choose(head, dialect),
         Format::Zeek => Choice::new(format, zeek::Rows::default()),
-        Format::DnsmasqLog | Format::BindLog | Format::UnboundLog => Choice::new(format, log::Log),
+        Format::Clash => Choice::new(format, clash::Rules::new(dialect).check_selections()?),
+        Format::Geosite => Choice::new(format, geosite::List),
+        Format::Ipset => Choice::new(format, ipset::Commands::new(dialect)?),
+        Format::Pf => Choice::new(format, pf::Tables::new(dialect)?),
+        Format::DnsmasqLog | Format::BindLog | Format::UnboundLog | Format::CoreDnsLog => {
+            Choice::new(format, log::Log)
+        }
     })
+}
+
+/// Lines or a table.
+fn detect_plain(head: &Head, dialect: &Dialect) -> Result<Choice, Fault> {
+    Judge::admit(dialect, true)?;
+    // Any line can be a byte key or a URL, but a file of mostly rules was meant as names.
+    if dialect.is_free_form() && dialect.key_column.is_none() {
+        let lines = || head.content().filter(|line| !is_remark(line.text));
+        let rules: Vec<Line> = lines()
+            .filter(|line| lines::may_be_rule(line.text))
+            .collect();
+        if 2 * rules.len() > lines().count() {
+            return Err(ListSyntax::of(rules[0]));
+        }
+    }
+    table::detect(head, dialect).map_err(|fault| advise(fault, head, dialect))
 }
 
 /// The formats that say what they are. All else is lines or a table.
@@ -105,7 +124,7 @@ fn recognise(head: &Head, dialect: &Dialect) -> Result<Option<Format>, Fault> {
         return Ok(Some(Format::Zeek));
     }
     // Any record can be a byte key.
-    if (dialect.kind != KeyKind::Bytes || dialect.key_column.is_some()) && json::recognises(head)? {
+    if (dialect.kind != KeyKind::Bytes || dialect.key_column.is_some()) && json::recognises(head) {
         return Ok(Some(Format::Json));
     }
     // A log's client is an address, and a column flag may well ask for that.
@@ -119,7 +138,15 @@ fn recognise(head: &Head, dialect: &Dialect) -> Result<Option<Format>, Fault> {
             .and_then(|word| str::from_utf8(word).ok());
         first.and_then(value::kind_of).is_some() || lines::is_adblock(line.text)
     });
-    let format = if rpz::recognises(head) {
+    let format = if clash::recognises(head) {
+        Some(Format::Clash)
+    } else if ipset::recognises(head) {
+        Some(Format::Ipset)
+    } else if pf::recognises(head) {
+        Some(Format::Pf)
+    } else if geosite::recognises(head) {
+        Some(Format::Geosite)
+    } else if rpz::recognises(head, lines::may_be_rule) {
         Some(Format::Rpz)
     } else if is_mixed {
         None
@@ -136,21 +163,24 @@ fn recognise(head: &Head, dialect: &Dialect) -> Result<Option<Format>, Fault> {
     // Any line can be a byte key, so one that looks like a resolver's proves nothing.
     let as_names = |format| Dialect {
         format: Some(format),
-        ..Dialect::new(KeyKind::Domain)
+        ..Dialect::new(match format {
+            Format::Ipset | Format::Pf => KeyKind::Ip,
+            _ => KeyKind::Domain,
+        })
     };
     match (
         head.entries().next(),
         format.map(|format| trial(head, &as_names(format))),
     ) {
         (Some(line), Some(Ok(trial))) if trial.keyed_lines > trial.doubtful_lines => {
-            Err(Cause::ListSyntax(Quoted::new(line.text)).at(line.number))
+            Err(ListSyntax::of(line))
         }
         _ => Ok(None),
     }
 }
 
 fn advise(mut fault: Fault, head: &Head, dialect: &Dialect) -> Fault {
-    if let Cause::UnnamedColumns { kind, .. } = &mut *fault.cause {
+    if let Some(RowFlaw::UnnamedColumns { kind, .. }) = fault.cause.flaw() {
         *kind = likely_kind(head, dialect);
     }
     fault

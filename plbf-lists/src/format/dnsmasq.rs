@@ -1,11 +1,10 @@
 //! dnsmasq's configuration: `address=/a.example/b.example/0.0.0.0`, `server=` and `local=`.
 
-use super::lines::Mixed;
-use super::{Format, Grammar};
+use crate::Format;
 use crate::error::Fault;
-use crate::intake::{Found, Intake};
+use crate::intake::Found;
 use crate::precedence::{Precedence, Rank};
-use crate::text::{Head, Line, is_any, split_at};
+use crate::text::{Head, is_any, split_at};
 use crate::value::{self, address, name::Name};
 use crate::{Notice, Scope, Verdict};
 
@@ -27,22 +26,6 @@ const SETTINGS: [&str; 7] = [
     "bind-interfaces",
     "log-queries",
 ];
-
-/// A configuration, and the grammar for any lines of a plain list that were added to it.
-pub(super) struct Options(pub Mixed);
-
-impl Grammar for Options {
-    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
-        let line = line.without_bom();
-        intake.read(line.into(), |found| match option(line.text) {
-            Some(option) => apply(option, found),
-            None => {
-                found.format = Format::Lines;
-                self.0.read_line(line.text, found)
-            }
-        })
-    }
-}
 
 pub(super) fn recognises(head: &Head) -> bool {
     let is_setting = |text| option(text).is_some_and(|(name, _)| is_any(name, &SETTINGS));
@@ -76,9 +59,10 @@ fn option(text: &[u8]) -> Option<(&[u8], &[u8])> {
     }
 }
 
-pub(super) fn read_option(text: &[u8], found: &mut Found) -> Result<(), Fault> {
+/// Reads `text` if it has the form of an option, and says whether it has.
+pub(super) fn read_option(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
     found.format = Format::Dnsmasq;
-    option(text).map_or(Ok(()), |option| apply(option, found))
+    option(text).map_or(Ok(false), |option| apply(option, found).map(|()| true))
 }
 
 fn apply((option, value): (&[u8], &[u8]), found: &mut Found) -> Result<(), Fault> {

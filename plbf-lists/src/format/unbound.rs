@@ -1,13 +1,13 @@
 //! Unbound's configuration: `local-zone:` and `local-data:`.
 
-use super::lines::LOCAL_NAMES;
+use super::Grammar;
 use super::rpz::record::Record;
-use super::{Format, Grammar};
+use crate::Format;
 use crate::error::Fault;
 use crate::intake::{Found, Intake};
 use crate::precedence::{Precedence, Rank};
 use crate::text::{Head, Line, is_any, words};
-use crate::value::{self, address, name::Name};
+use crate::value::{self, address, name::LOCAL_NAMES, name::Name};
 use crate::{Notice, Scope, Verdict};
 
 const BLOCKING: [&str; 11] = [

@@ -1,12 +1,14 @@
 //! Zeek's logs and intel files: tab-separated values with no quoting, under a `#fields` line.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use super::Grammar;
-use super::table::{Role, declared, is_name_asked};
-use crate::error::{Cause, Fault};
+use crate::error::{Fault, Flaw};
 use crate::intake::{Found, Intake};
-use crate::text::{Head, Line, is_any};
-use crate::value::{self, address, name::Name};
-use crate::{Column, Dialect, KeyKind, Notice, Quoted, Scope, Verdict};
+use crate::row::{Cells, Columns, Places, Role, is_name_asked};
+use crate::text::{Head, Line};
+use crate::{Column, Dialect, KeyKind, Notice, Quoted, Tally, value};
 
 /// A row of `dns.log` has this many fields, or more with some scripts. `conn.log` has fewer.
 const DNS_FIELDS: usize = 24;
@@ -18,16 +20,9 @@ pub(super) struct Rows {
     absent: [Vec<u8>; 2],
     /// Those of the last `#fields` line, as logs may be joined.
     columns: Option<Columns>,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Columns {
-    key: usize,
     is_asked: bool,
-    /// An intel file's `indicator_type`.
-    kind: Option<usize>,
-    /// Its `meta.whitelist`, which makes a row an exception.
-    exempt: Option<usize>,
+    /// Where the fields of the last row are.
+    spans: Vec<Range<usize>>,
 }
 
 impl Default for Rows {
@@ -36,6 +31,8 @@ impl Default for Rows {
             separator: b'\t',
             absent: [b"-".into(), b"(empty)".into()],
             columns: None,
+            is_asked: false,
+            spans: Vec::new(),
         }
     }
 }
@@ -48,14 +45,14 @@ pub(super) fn recognises(head: &Head, dialect: &Dialect) -> bool {
             && head
                 .content()
                 .next()
-                .is_some_and(|line| usual_columns(line.text).is_some())
+                .is_some_and(|line| usual_names(line.text).is_some())
 }
 
-/// The columns of an intel file or a `dns.log` whose header is not seen, as behind `tail -f`.
-fn usual_columns(row: &[u8]) -> Option<Columns> {
+/// The names in an intel file or a `dns.log` whose header is not seen, as behind `tail -f`.
+fn usual_names(row: &[u8]) -> Option<Cells> {
     let fields: Vec<&[u8]> = row.split(|&byte| byte == b'\t').take(DNS_FIELDS).collect();
-    let (key, kind) = match fields[..] {
-        [_, kind, ..] if kind.starts_with(b"Intel::") => (0, Some(1)),
+    let names = match fields[..] {
+        [_, kind, ..] if kind.starts_with(b"Intel::") => "indicator indicator_type",
         [
             _,
             [b'C', ..],
@@ -70,30 +67,39 @@ fn usual_columns(row: &[u8]) -> Option<Columns> {
             _,
             b"-" | [b'C', b'_', ..],
             ..,
-        ] if fields.len() == DNS_FIELDS => (9, None),
+        ] if fields.len() == DNS_FIELDS => {
+            "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto trans_id rtt query"
+        }
         _ => return None,
     };
-    Some(Columns {
-        key,
-        is_asked: kind.is_none(),
-        kind,
-        exempt: None,
-    })
+    Some(names.split(' ').map(Vec::from).collect())
 }
 
 impl Grammar for Rows {
     fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
         let line = line.without_bom();
-        match (line.text, self.columns) {
-            ([b'#', directive @ ..], _) => self.direct(directive, line, intake.dialect),
-            (text, _) if text.trim_ascii().is_empty() => Ok(()),
-            (text, columns) => intake.read(line.into(), |found| {
-                match columns.or_else(|| usual_columns(text)) {
-                    Some(columns) => self.read_row(columns, found),
-                    None => found.skip(Notice::Unreadable),
-                }
-            }),
+        if let [b'#', directive @ ..] = line.text {
+            return self.direct(directive, line, intake.dialect);
         }
+        if self.columns.is_none()
+            && let Some(names) = usual_names(line.text)
+        {
+            self.name(&names, line, intake.dialect)?;
+        }
+        match line.text.trim_ascii() {
+            [] => Ok(()),
+            _ => intake.read(line.into(), |found| self.read_row(line.text, found)),
+        }
+    }
+
+    fn finish(&self) -> Result<(), Fault> {
+        self.columns.as_ref().map_or(Ok(()), Columns::finish)
+    }
+
+    fn describe(&self, tally: &mut Tally) {
+        self.columns
+            .iter()
+            .for_each(|columns| columns.describe(tally));
     }
 }
 
@@ -112,90 +118,74 @@ impl Rows {
             b"empty_field" => self.absent[1] = fields.next().unwrap_or_default().into(),
             b"fields" => {
                 let names: Vec<_> = fields.map(|name| name.trim_ascii().to_vec()).collect();
-                self.columns = Some(Columns::new(&names, line, dialect)?);
+                self.name(&names, line, dialect)?;
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn read_row(&self, columns: Columns, found: &mut Found) -> Result<(), Fault> {
-        let row = found.origin.text;
-        let field = |index: usize| {
-            let start = match index.checked_sub(1) {
-                Some(before) => memchr::memchr_iter(self.separator, row).nth(before)? + 1,
-                None => 0,
-            };
-            row[start..].split(|&byte| byte == self.separator).next()
-        };
-        let kind = (columns.kind).map(|column| field(column).unwrap_or_default().trim_ascii());
-        let Some(key) = field(columns.key).filter(|_| kind != Some(b"")) else {
-            return found.skip(Notice::Unreadable);
-        };
-        if kind.is_some_and(|kind| declared::is_other(kind, found.dialect.kind)) {
-            return found.skip(Notice::OtherKind);
-        }
-        if self.absent.iter().any(|absent| absent == key) {
-            return found.skip(Notice::NotAQuery);
-        }
-        let decoded;
-        let key = match key.contains(&b'\\') {
-            true => {
-                decoded = unescaped(key);
-                &decoded
-            }
-            false => key,
-        };
-        if (columns.exempt.and_then(field))
-            .is_some_and(|flag| is_any(flag.trim_ascii(), &["T", "1"]))
-        {
-            exempt(key.trim_ascii(), found)
-        } else if columns.is_asked {
-            value::read_asked(key, found)
-        } else {
-            value::read_whole(key, found)
-        }
-    }
-}
-
-impl Columns {
-    fn new(names: &[Vec<u8>], line: Line, dialect: &Dialect) -> Result<Self, Fault> {
+    /// Takes the names of the columns that follow.
+    fn name(&mut self, names: &Cells, line: Line, dialect: &Dialect) -> Result<(), Fault> {
         let role = Role::key(dialect);
-        let place = |name: &str| names.iter().position(|other| other == name.as_bytes());
+        let query = names.iter().position(|name| name == b"query");
         let found = match &dialect.key_column {
             Some(Column::Numbered(number)) => {
                 Vec::from_iter((number.get() <= names.len()).then(|| number.get() - 1))
             }
-            None if dialect.kind == KeyKind::Bytes && place("query").is_some() => {
-                Vec::from_iter(place("query"))
-            }
+            None if dialect.kind == KeyKind::Bytes && query.is_some() => Vec::from_iter(query),
             _ => role.find(names),
         };
         let key = role.only(&found, Quoted::new(line.text));
-        let key = key.map_err(|cause: Cause| cause.at(line.number))?;
-        Ok(Self {
-            key,
-            is_asked: is_name_asked(&names[key]),
-            kind: declared::column(names, key),
-            exempt: place("meta.whitelist"),
-        })
+        let key = key.map_err(|flaw| flaw.at(line.number))?;
+        self.finish()?;
+        let places = Places::new(key, None, names, dialect);
+        self.columns = Some(Columns::named(places, names, line.number, dialect)?);
+        self.is_asked = is_name_asked(&names[key]);
+        Ok(())
     }
-}
 
-fn exempt(key: &[u8], found: &mut Found) -> Result<(), Fault> {
-    let range = str::from_utf8(key).ok().and_then(address::parse);
-    let plain = &crate::precedence::Precedence::PLAIN;
-    match (found.dialect.kind, range, Name::new(key)) {
-        (KeyKind::Ip, Some(range), _) => found.range(Verdict::Allow, range),
-        (KeyKind::Domain, None, Some(name)) => {
-            found.rule(Verdict::Allow, name.item(Scope::Exact), plain)
-        }
-        (KeyKind::Digest, ..) if value::digest::parse(key) == Some(key) => {
-            found.rule(Verdict::Allow, crate::Item::Digest(key), plain)
-        }
-        (KeyKind::Url, ..) => found.rule(Verdict::Allow, crate::Item::Url(key), plain),
-        (KeyKind::Bytes, ..) => found.rule(Verdict::Allow, crate::Item::Bytes(key), plain),
-        _ => found.skip(Notice::Unreadable),
+    fn read_row(&mut self, row: &[u8], found: &mut Found) -> Result<(), Fault> {
+        let Some(columns) = &mut self.columns else {
+            return found.skip(Notice::Unreadable);
+        };
+        let (places, mut start) = (columns.places, 0);
+        let ends = memchr::memchr_iter(self.separator, row).chain([row.len()]);
+        // In traffic, the fields after the key serve only to select rows.
+        let is_cut = found.dialect.is_traffic() && found.dialect.selections.is_empty();
+        let last = places
+            .key
+            .max(places.kind.unwrap_or(0))
+            .max(places.length.unwrap_or(0));
+        self.spans.clear();
+        self.spans.extend(
+            ends.take(if is_cut { last + 1 } else { usize::MAX })
+                .map(|end| std::mem::replace(&mut start, end + 1)..end),
+        );
+        let field = |column: usize| self.spans.get(column).map(|span| &row[span.clone()]);
+        let is_absent = |field: &[u8]| self.absent.iter().any(|absent| absent == field);
+        let cell = |column| {
+            field(column)
+                .filter(|field| !is_absent(field))
+                .unwrap_or_default()
+                .trim_ascii()
+        };
+        let has_kind = (places.kind)
+            .is_none_or(|column| !field(column).unwrap_or_default().trim_ascii().is_empty());
+        let Some(key) = field(places.key).filter(|_| has_kind) else {
+            return found.skip(Notice::Unreadable);
+        };
+        columns.read(self.spans.len(), cell, found, |found| {
+            let text = match key.contains(&b'\\') {
+                true => Cow::Owned(unescaped(key)),
+                false => Cow::Borrowed(key),
+            };
+            match (is_absent(key), self.is_asked) {
+                (true, _) => found.skip(Notice::NotAQuery),
+                (_, true) => value::read_asked(&text, found),
+                _ => value::read_whole(&text, found),
+            }
+        })
     }
 }
 

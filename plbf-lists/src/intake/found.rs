@@ -9,12 +9,31 @@ use crate::precedence::Precedence;
 use crate::{AddressRange, Dialect, Entry, Format, Item, KeyKind, Notice, Purpose, Quoted};
 use crate::{Scope, Verdict};
 
+/// How a row's other fields change the rule that its key alone would be.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Stance {
+    pub allows: bool,
+    pub has_subdomains: bool,
+}
+
+impl Stance {
+    #[inline]
+    pub(crate) fn and(self, other: Self) -> Self {
+        Self {
+            allows: self.allows | other.allows,
+            has_subdomains: self.has_subdomains | other.has_subdomains,
+        }
+    }
+}
+
 /// Takes what a grammar finds at one line.
 pub(crate) struct Found<'r, 'a> {
     pub dialect: &'a Dialect,
     pub origin: Origin<'r>,
     /// The format whose precedence the entries follow.
     pub format: Format,
+    /// What the row around a key says of it.
+    pub stance: Stance,
     pub(super) intake: &'r mut Intake<'a>,
     pub(super) has_entry: bool,
 }
@@ -42,10 +61,17 @@ impl Found<'_, '_> {
     #[inline(always)]
     pub(crate) fn rule(
         &mut self,
-        verdict: Verdict,
-        item: Item,
+        mut verdict: Verdict,
+        mut item: Item,
         precedence: &Precedence,
     ) -> Result<(), Fault> {
+        if self.stance.allows && verdict == Verdict::Block {
+            verdict = Verdict::Allow;
+        }
+        if let (true, Item::Name(_, scope @ Scope::Exact)) = (self.stance.has_subdomains, &mut item)
+        {
+            *scope = Scope::Subtree;
+        }
         if verdict == Verdict::Block {
             self.intake.tally.taken += 1;
             if matches!(item, Item::Name(_, Scope::Under | Scope::Subtree)) {
@@ -147,13 +173,13 @@ impl Found<'_, '_> {
         !self.has_entry && self.intake.pending.is_empty()
     }
 
-    /// A count that grows with each entry and each notice.
-    pub(crate) fn progress(&self) -> u64 {
-        self.intake.tally.taken + self.intake.pending.len() as u64
+    /// Whether the file has given an entry so far.
+    pub(crate) fn is_past_first_entry(&self) -> bool {
+        self.intake.has_entries()
     }
 
     /// Places `cause` at the line.
-    pub(crate) fn fault(&self, cause: Cause) -> Fault {
-        cause.at(self.origin.line)
+    pub(crate) fn fault(&self, cause: impl Into<Cause>) -> Fault {
+        cause.into().at(self.origin.line)
     }
 }

@@ -1,11 +1,13 @@
 //! Passes entries to a sink, and keeps the tally. Every grammar comes through here, so a key is
 //! the same in a list, a scored file and a query.
 
+mod flaw;
 mod found;
 
-pub(crate) use self::found::Found;
+pub(crate) use self::flaw::EntryFlaw;
+pub(crate) use self::found::{Found, Stance};
 use crate::entry::Reading;
-use crate::error::{Cause, Fault};
+use crate::error::{Cause, Fault, Flaw};
 use crate::limits::MAX_IDLE_LINES;
 use crate::text::{Line, Lines};
 use crate::{Dialect, Label, Notice, Quoted, Sink, Tally};
@@ -92,6 +94,7 @@ impl<'a> Intake<'a> {
             dialect: self.dialect,
             origin,
             format: self.tally.format,
+            stance: Stance::default(),
             intake: self,
             has_entry: false,
         };
@@ -120,16 +123,21 @@ impl<'a> Intake<'a> {
                 || notice.is_skip() && origin.label == Some(Label::Key)
             {
                 let text = Quoted::new(origin.text);
-                return Err(Cause::NotAKey { text, notice }.at(origin.line));
+                return Err(EntryFlaw::NotAKey { text, notice }.at(origin.line));
             }
             self.tally.note(notice, origin.line, origin.text);
         }
         Ok(())
     }
 
+    /// Lets the sink catch up.
+    pub(crate) fn pause(&mut self) -> Result<(), Fault> {
+        (self.sink.pause()).map_err(|refusal| Cause::Refused(refusal).in_file())
+    }
+
     /// Lets the sink catch up, then waits as [`Lines::wait`] does.
     pub(crate) fn wait(&mut self, lines: &mut Lines) -> Result<bool, Fault> {
-        (self.sink.pause()).map_err(|refusal| Cause::Refused(refusal).in_file())?;
+        self.pause()?;
         if self.unreadable_lines > PATIENCE {
             self.check_is_list()?;
         }
@@ -150,11 +158,11 @@ impl<'a> Intake<'a> {
         {
             let first = &comments.examples[0];
             let (text, what) = (first.text.clone(), "a leading #, as every line has");
-            return Err(Cause::Decorated { text, what }.at(first.line));
+            return Err(EntryFlaw::Decorated { text, what }.at(first.line));
         }
         // A feed of several kinds may well have none of this one.
         if self.dialect.strict && !self.has_entries() && self.tally.count(Notice::OtherKind) == 0 {
-            return Err(Cause::NoEntry.in_file());
+            return Err(EntryFlaw::NoEntry.in_file());
         }
         Ok(self.tally)
     }
@@ -163,7 +171,7 @@ impl<'a> Intake<'a> {
         if self.dialect.is_query() || self.unreadable_lines <= self.readable_lines {
             return Ok(());
         }
-        let cause = Cause::NotAList {
+        let cause = EntryFlaw::NotAList {
             kind: self.dialect.kind,
             format: self.tally.format,
             unreadable: self.unreadable_lines,

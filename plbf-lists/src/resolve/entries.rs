@@ -6,8 +6,9 @@ use super::outcome::{Outcome, Place, Resolution};
 use super::rule::{ListScope, Owner, Rule};
 use super::set::{RuleSet, is_simple};
 use crate::Error;
-use crate::entry::{Entry, Item, Reading, Refusal, Scope, Verdict};
+use crate::entry::{Entry, Item, Reading, Scope, Verdict};
 use crate::error::Cause;
+use crate::error::Refusal;
 use crate::precedence::{Order, Precedence};
 
 /// Takes the rules of several lists, in any order, and gives what they come to.

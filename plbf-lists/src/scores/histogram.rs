@@ -1,9 +1,10 @@
 //! Histograms: a row of weights for each equal segment of the scores.
 
+use super::flaw::NumberFlaw;
 use super::number::{self, Numbers};
-use crate::error::{Cause, Fault};
-use crate::format::table::{Parsed, Role, Separator, Shape, Table, cells};
+use crate::error::{Cause, Fault, Flaw};
 use crate::limits::{MAX_IDLE_LINES, MAX_SEGMENTS};
+use crate::row::{Parsed, Role, RowFlaw, Separator, Shape, Table, cells};
 use crate::text::{Head, Lines};
 use crate::{Dialect, Quoted};
 
@@ -32,19 +33,19 @@ pub(crate) fn read(lines: &mut Lines, dialect: &Dialect) -> Result<Weights, Faul
             };
             last_row = row.line;
             if weights.keys.len() == MAX_SEGMENTS {
-                return Err(Cause::ManySegments.at(row.line));
+                return Err(NumberFlaw::ManySegments.at(row.line));
             }
             if [&b"total"[..], b"totals", b"sum", b"all"]
                 .iter()
                 .any(|word| row.trimmed(0).eq_ignore_ascii_case(word))
             {
-                return Err(Cause::Totals(Quoted::new(row.text)).at(row.line));
+                return Err(NumberFlaw::Totals(Quoted::new(row.text)).at(row.line));
             }
             for (column, list) in [(keys, &mut weights.keys), (non_keys, &mut weights.non_keys)] {
                 let text = row.trimmed(column);
                 let weight: f64 = numbers.read(text, "weight", row.line)?;
                 if weight < 0.0 {
-                    return Err(Cause::NegativeWeight(Quoted::new(text)).at(row.line));
+                    return Err(NumberFlaw::NegativeWeight(Quoted::new(text)).at(row.line));
                 }
                 list.push(weight);
             }
@@ -77,7 +78,7 @@ fn detect(head: &Head, dialect: &Dialect) -> Result<(Shape, [usize; 2]), Fault> 
             .content()
             .take_while(|line| line.number < header.line.number);
         if let Some(line) = above.find(|line| are_weights(&cells(line.text, header.separator))) {
-            return Err(Cause::DataAboveHeader(Quoted::new(line.text)).at(line.number));
+            return Err(RowFlaw::DataAboveHeader(Quoted::new(line.text)).at(line.number));
         }
         let columns = [header.column(&roles[0])?, header.column(&roles[1])?];
         return Ok((header.shape(), columns));
@@ -85,12 +86,12 @@ fn detect(head: &Head, dialect: &Dialect) -> Result<(Shape, [usize; 2]), Fault> 
     let first = head
         .content()
         .next()
-        .ok_or_else(|| Cause::Empty.in_file())?;
+        .ok_or_else(|| RowFlaw::Empty.in_file())?;
     (Separator::ALL.into_iter())
         .find(|&separator| are_weights(&cells(first.text, separator)))
         .map(|separator| (Shape::headless(separator, 2), [0, 1]))
         .ok_or_else(|| {
             let (expected, examples) = ("keys,non_keys", head.examples());
-            Cause::NoHeader { expected, examples }.in_file()
+            RowFlaw::NoHeader { expected, examples }.in_file()
         })
 }

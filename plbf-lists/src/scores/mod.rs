@@ -1,7 +1,8 @@
 //! Tables of numbers: a model's scores, and histograms of them.
 
+mod flaw;
 mod histogram;
-pub(crate) mod number;
+mod number;
 mod scored;
 
 pub use histogram::Weights;

@@ -2,8 +2,9 @@
 
 use std::str::FromStr;
 
-use crate::error::{Cause, Fault};
-use crate::format::table::Separator;
+use super::flaw::NumberFlaw;
+use crate::error::{Cause, Fault, Flaw};
+use crate::row::{RowFlaw, Separator};
 use crate::{DecimalMark, Label, Quoted};
 
 /// Parses a number with either decimal mark and no grouping.
@@ -74,12 +75,12 @@ impl Numbers {
         let Some(number) = number.filter(|&number| number.into().is_finite()) else {
             let is_grouped = |mark| parse_grouped::<f64>(text, mark).is_some_and(f64::is_finite);
             let cause = if text.is_empty() {
-                Cause::EmptyCell(column)
+                Cause::from(RowFlaw::EmptyCell(column))
             } else if self.grouping.is_none() && is_grouped(b',') != is_grouped(b'.') {
-                Cause::AmbiguousNumber(Quoted::new(text))
+                NumberFlaw::AmbiguousNumber(Quoted::new(text)).into()
             } else {
                 let text = Quoted::new(text);
-                Cause::NotANumber { column, text }
+                NumberFlaw::NotANumber { column, text }.into()
             };
             return Err(cause.at(line));
         };
@@ -94,7 +95,7 @@ impl Numbers {
         let Some(&mark) = text.iter().find(|byte| matches!(byte, b'.' | b',')) else {
             return Ok(());
         };
-        let ambiguous = || Cause::AmbiguousNumber(Quoted::new(text)).at(line);
+        let ambiguous = || NumberFlaw::AmbiguousNumber(Quoted::new(text)).at(line);
         if *self.seen.get_or_insert(mark) != mark {
             return Err(self.doubt.take().unwrap_or_else(ambiguous));
         }
@@ -162,13 +163,13 @@ impl<'a> Labels<'a> {
     #[inline]
     pub(crate) fn read(&mut self, text: &[u8], line: u64) -> Result<Label, Fault> {
         let is_key = match (self.key_label, label_value(text)) {
-            _ if text.is_empty() => return Err(Cause::EmptyCell("label").at(line)),
+            _ if text.is_empty() => return Err(RowFlaw::EmptyCell("label").at(line)),
             (Some(key_label), None) => text.eq_ignore_ascii_case(key_label),
             (Some(key_label), value) => value == label_value(key_label),
-            (None, None) => return Err(Cause::UnknownLabel(Quoted::new(text)).at(line)),
+            (None, None) => return Err(NumberFlaw::UnknownLabel(Quoted::new(text)).at(line)),
             (None, Some(1)) => true,
             (None, Some(value)) if *self.non_key_value.get_or_insert(value) == value => false,
-            (None, Some(_)) => return Err(Cause::ThreeLabels.at(line)),
+            (None, Some(_)) => return Err(NumberFlaw::ThreeLabels.at(line)),
         };
         Ok(if is_key { Label::Key } else { Label::NonKey })
     }

@@ -1,9 +1,11 @@
 //! Scored files: a key, a label and a score in each row.
 
 use super::number::{self, Labels, Numbers};
-use crate::error::{Cause, Fault};
-use crate::format::table::{Parsed, Role, Separator, Shape, Table, cells, read_cell};
+use crate::error::{Fault, Flaw};
+use crate::format::table::read_cell;
 use crate::intake::{Intake, Origin};
+use crate::row::verdict::{Judge, Meaning};
+use crate::row::{Parsed, Role, RowFlaw, Separator, Shape, Table, cells, column_label};
 use crate::text::{Head, Lines};
 use crate::{Dialect, Format, KeyKind, Notice, Quoted, Sink, Tally, value};
 
@@ -36,12 +38,21 @@ pub(crate) fn read(
     if dialect.kind == KeyKind::Bytes {
         intake.tally.likely_kind = likely_kind(&head, &shape, columns.key);
     }
+    let judge = selector(&shape, dialect)?;
+    let names = shape.names();
+    intake
+        .tally
+        .key_columns
+        .push(column_label(&names, columns.key));
     let mut table = Table::new(shape);
     loop {
         while let Some(line) = lines.next_arrived() {
             match table.parse(line)? {
                 Parsed::Nothing | Parsed::Header => {}
                 Parsed::Title => intake.note(Notice::Header, line),
+                Parsed::Row(row) if !judge.selects_row(|column| row.trimmed(column)) => {
+                    intake.tally.note(Notice::Unselected, row.line, row.text);
+                }
                 Parsed::Row(row) => {
                     let label = (columns.label)
                         .map(|column| labels.read(row.trimmed(column), row.line))
@@ -62,6 +73,18 @@ pub(crate) fn read(
             return intake.finish();
         }
     }
+}
+
+/// A row's label is its verdict, so its other columns only serve to select it.
+fn selector(shape: &Shape, dialect: &Dialect) -> Result<Judge, Fault> {
+    Judge::admit(dialect, true)?;
+    let (mut judge, mut names) = (Judge::new(dialect), shape.names());
+    names.resize(shape.width, Vec::new());
+    for name in &names {
+        judge.add(name, Meaning::Other);
+    }
+    judge.check_selections().map_err(Flaw::in_file)?;
+    Ok(judge)
 }
 
 /// The kind of all the first keys, if they have one.
@@ -127,7 +150,7 @@ fn find_columns(
         ) {
             (Some(layout), _) => return Ok(layout),
             (None, Some(header)) => header,
-            (None, None) if head.lines.is_empty() => return Err(Cause::Empty.in_file()),
+            (None, None) if head.lines.is_empty() => return Err(RowFlaw::Empty.in_file()),
             (None, None) => {
                 let expected = if needs_label {
                     "key,label,score"
@@ -135,7 +158,7 @@ fn find_columns(
                     "key,score"
                 };
                 let examples = head.examples();
-                return Err(Cause::NoHeader { expected, examples }.in_file());
+                return Err(RowFlaw::NoHeader { expected, examples }.in_file());
             }
         },
     };
@@ -148,7 +171,7 @@ fn find_columns(
         .content()
         .take_while(|line| line.number < header.line.number);
     if let Some(line) = above.find(|line| columns.fit(&cells(line.text, header.separator))) {
-        return Err(Cause::DataAboveHeader(Quoted::new(line.text)).at(line.number));
+        return Err(RowFlaw::DataAboveHeader(Quoted::new(line.text)).at(line.number));
     }
     Ok((header.shape(), columns))
 }

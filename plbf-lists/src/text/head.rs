@@ -20,6 +20,8 @@ pub(crate) struct Head<'a> {
     pub lines: Vec<Line<'a>>,
     /// Whether waiting would add no line to it.
     pub is_whole: bool,
+    /// The start of the line after them, if that is too long to be one.
+    pub unfinished: Option<&'a [u8]>,
 }
 
 impl<'a> Head<'a> {
@@ -45,6 +47,9 @@ impl<'a> Head<'a> {
     pub(crate) fn of(lines: &'a Lines) -> Self {
         let mut content = 0;
         let can_grow = lines.can_grow();
+        let unfinished = lines
+            .unfinished()
+            .filter(|_| lines.peek().nth(HEAD_LINES).is_none());
         let lines = (lines.peek().map(Line::without_bom))
             .filter(|line| !line.text.is_empty())
             .take(HEAD_LINES + HEAD_COMMENTS)
@@ -54,7 +59,11 @@ impl<'a> Head<'a> {
             })
             .collect();
         let is_whole = content >= HEAD_LINES || !can_grow;
-        Self { lines, is_whole }
+        Self {
+            lines,
+            is_whole,
+            unfinished,
+        }
     }
 
     /// The lines that are not comments.

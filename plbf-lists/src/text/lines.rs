@@ -97,6 +97,20 @@ impl<'a> Lines<'a> {
         })
     }
 
+    /// What has arrived after the last whole line, if no more can until some is taken.
+    pub(crate) fn unfinished(&self) -> Option<&[u8]> {
+        (!self.is_finished && !self.can_grow()).then(|| {
+            let rest = &self.buffer[self.position.offset..self.filled];
+            &rest[memchr::memrchr2(b'\n', b'\r', rest).map_or(0, |end| end + 1)..]
+        })
+    }
+
+    /// Drops that, for a reader that has taken it and all before. The rest then comes as the line.
+    pub(crate) fn drop_unfinished(&mut self) {
+        self.position.offset = self.filled;
+        self.position.last_break = b"";
+    }
+
     /// The number of lines taken.
     pub(crate) fn taken(&self) -> u64 {
         self.position.lines

@@ -4,7 +4,6 @@ mod decode;
 mod head;
 mod lines;
 mod scan;
-pub(crate) mod show;
 
 pub(crate) use decode::Text;
 pub(crate) use head::{HEAD_LINES, Head, is_filler};
@@ -18,7 +17,22 @@ pub(crate) fn is_remark(text: &[u8]) -> bool {
         text,
         [b'#' | b'!' | b';', ..] | [b'/', b'/'] | [b'/', b'/', b' ', ..]
     ) || text.starts_with(b"```")
-        || text.starts_with(b"[Adblock")
+        || is_adblock_banner(text)
+}
+
+/// Whether a line is the `[Adblock Plus 2.0]` that starts a list of such rules.
+pub(crate) fn is_adblock_banner(text: &[u8]) -> bool {
+    text.starts_with(b"[")
+        && ["[adblock", "[adguard", "[ublock", "[autoproxy"]
+            .iter()
+            .any(|start| after(text, start).is_some())
+}
+
+/// What follows `start` in `text`, if `text` starts so in any case.
+#[inline]
+pub(crate) fn after<'t>(text: &'t [u8], start: &str) -> Option<&'t [u8]> {
+    let (head, rest) = text.split_at_checked(start.len())?;
+    head.eq_ignore_ascii_case(start.as_bytes()).then_some(rest)
 }
 
 /// `text` up to a `#` that has blanks on both sides.

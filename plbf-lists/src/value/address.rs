@@ -75,6 +75,13 @@ pub(crate) fn prefix(address: IpAddr, length: u8) -> Option<AddressRange> {
     AddressRange::new(network.network(), network.broadcast())
 }
 
+/// The number of leading bits that all the addresses of `range` share.
+pub(crate) fn shared_bits(range: AddressRange) -> u8 {
+    let (first, last) = range.numbers();
+    let mapping = if range.first().is_ipv4() { 96 } else { 0 };
+    ((first ^ last).leading_zeros() - mapping) as u8
+}
+
 /// The range between two cells, which are both addresses or both decimal integers.
 pub(crate) fn between(first: &[u8], last: &[u8]) -> Option<AddressRange> {
     let (first, last) = (str::from_utf8(first).ok()?, str::from_utf8(last).ok()?);

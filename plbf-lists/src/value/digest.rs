@@ -3,22 +3,29 @@
 /// The fewest digits of a digest that is expected: 32 bits.
 const MIN_LEN: usize = 8;
 /// The fewest digits that are a digest by their looks alone: 64 bits.
-const MIN_TELLING_LEN: usize = 16;
+pub(super) const MIN_TELLING_LEN: usize = 16;
 
 /// Whether `text` looks like a hash.
 pub(crate) fn is_digest(text: &[u8]) -> bool {
     text.len() >= MIN_TELLING_LEN && text.iter().all(u8::is_ascii_hexdigit)
 }
 
-/// The digits of `HASH`, `0xHASH`, `sha256:HASH` or `HASH:count`.
+/// The digits of `HASH`, `0xHASH`, `HASH:count`, `sha256:HASH` or `size:HASH:name`.
 #[inline]
 pub(crate) fn parse(word: &[u8]) -> Option<&[u8]> {
-    let (digits, rest) = leading(word).or_else(|| {
-        let (algorithm, rest) = crate::text::split_at(word, b':')?;
-        let is_name = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'-';
-        leading(rest).filter(|(digits, _)| is_digest(digits) && algorithm.iter().all(is_name))
-    })?;
-    matches!(rest, [] | [b':', ..]).then_some(digits)
+    let field = |text| leading(text).filter(|(_, rest)| matches!(rest, [] | [b':', ..]));
+    let first = field(word);
+    if let Some((digits, [])) = first {
+        return Some(digits);
+    }
+    let (before, rest) = crate::text::split_at(word, b':')?;
+    let is_name = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'-';
+    match (first, field(rest).filter(|(digits, _)| is_digest(digits))) {
+        (Some((digits, _)), None) => Some(digits),
+        // Of two digests, neither is known to be the one that is meant.
+        (_, Some((digits, _))) if !is_digest(before) && before.iter().all(is_name) => Some(digits),
+        _ => None,
+    }
 }
 
 /// The digest that `text` starts with, and what follows it.

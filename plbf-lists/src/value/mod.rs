@@ -9,10 +9,13 @@ pub(crate) mod verbatim;
 use plbf_kernel::MAX_NAME_LEN;
 
 use self::name::Name;
+use self::verbatim::Field;
 use crate::error::{Cause, Fault};
-use crate::format::table::Field;
 use crate::intake::Found;
-use crate::{Item, KeyKind, Notice, Quoted, Scope, Verbatim, Verdict};
+use crate::{AddressRange, Item, KeyKind, Notice, Quoted, Scope, Verbatim, Verdict};
+
+/// A prefix shorter than this is more likely a slip, as `/2` is for `/24`, if it has host bits set.
+const NARROW_PREFIX: u8 = 8;
 
 /// Takes `text` if it is a key in its commonest form, and says whether it did.
 #[inline]
@@ -24,13 +27,11 @@ pub(crate) fn read_bare(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
         },
         KeyKind::Ip => match address::parse_ipv4(text) {
             Some((octets, 32)) => found.block(Item::Address(&octets)),
+            Some((_, ..NARROW_PREFIX)) => return Ok(false),
             Some((octets, length)) => (address::prefix(octets.into(), length))
                 .map_or(Ok(()), |range| found.range(Verdict::Block, range)),
             None if !matches!(text, [_, _, _, _, b':', ..]) => return Ok(false),
-            None => match str::from_utf8(text).ok().and_then(address::parse) {
-                Some(range) => found.range(Verdict::Block, range),
-                None => return Ok(false),
-            },
+            None => return read_range(str::from_utf8(text).unwrap_or_default(), found),
         },
         KeyKind::Digest => match digest::parse(text) {
             Some(digits) => found.block(Item::Digest(digits)),
@@ -59,8 +60,8 @@ pub(crate) fn read(word: &str, found: &mut Found) -> Result<(), Fault> {
             }
         }
         KeyKind::Ip => {
-            if let Some(range) = address::parse(word) {
-                return found.range(Verdict::Block, range);
+            if read_range(word, found)? {
+                return Ok(());
             }
         }
         _ => {
@@ -80,6 +81,58 @@ pub(crate) fn read(word: &str, found: &mut Found) -> Result<(), Fault> {
         }
         _ => found.skip(why_not(word)),
     }
+}
+
+/// Takes `word` if it is an address or a range, and says whether it did.
+pub(crate) fn read_range(word: &str, found: &mut Found) -> Result<bool, Fault> {
+    let Some(range) = address::parse(word) else {
+        return Ok(false);
+    };
+    if (1..NARROW_PREFIX).contains(&address::shared_bits(range))
+        && let Some((written, _length)) = word.split_once('/')
+        && written.parse() != Ok(range.first())
+        && !found.dialect.is_traffic()
+    {
+        found.note(Notice::WidePrefix);
+    }
+    take_range(range, found).map(|()| true)
+}
+
+/// Takes `text` as an address or a range, or `range` if its format gives `text` that meaning.
+pub(crate) fn read_address(
+    text: &[u8],
+    range: Option<AddressRange>,
+    found: &mut Found,
+) -> Result<(), Fault> {
+    let word = str::from_utf8(text).unwrap_or_default();
+    match (found.dialect.kind, range) {
+        (KeyKind::Ip, Some(range)) => take_range(range, found),
+        (KeyKind::Ip, None) if read_range(word, found)? => Ok(()),
+        _ => skip_unreadable(text, found),
+    }
+}
+
+/// Skips `text` as what it looks like.
+pub(crate) fn skip_unreadable(text: &[u8], found: &mut Found) -> Result<(), Fault> {
+    let own = |notice| {
+        matches!(
+            (notice, found.dialect.kind),
+            (Notice::Name, KeyKind::Domain) | (Notice::Address, KeyKind::Ip)
+        )
+    };
+    let notice = str::from_utf8(text)
+        .map(why_not)
+        .ok()
+        .filter(|&notice| !own(notice));
+    utf8(text, found)?.map_or(Ok(()), |_| found.skip(notice.unwrap_or(Notice::Unreadable)))
+}
+
+/// Takes a range, with a warning if it is every address of its family.
+pub(crate) fn take_range(range: AddressRange, found: &mut Found) -> Result<(), Fault> {
+    if address::prefix(range.first(), 0) == Some(range) && !found.dialect.is_traffic() {
+        found.note(Notice::WidePrefix);
+    }
+    found.range(Verdict::Block, range)
 }
 
 /// Reads a value of any kind that its format has already set apart from the text around it.
@@ -241,6 +294,23 @@ pub(crate) fn kind_of(word: &str) -> Option<KeyKind> {
     };
     let word = unwrapped(word);
     plain_kind(word).or_else(|| plain_kind(&defang::restore(word)?))
+}
+
+/// Whether `text` is a key of this kind, by its looks alone.
+#[inline]
+pub(crate) fn is_key(text: &[u8], kind: KeyKind) -> bool {
+    // Most fields that are no keys lack the marks that every key has, even a defanged one.
+    let (mut has_mark, mut has_letter) = (false, false);
+    for byte in text {
+        has_mark |= matches!(byte, b'.' | b':' | b'[' | b'(' | b'{' | 0x80..);
+        has_letter |= *byte >= b'A';
+    }
+    let may_be = match kind {
+        KeyKind::Digest => text.len() >= digest::MIN_TELLING_LEN,
+        KeyKind::Ip => has_mark,
+        _ => has_mark && has_letter,
+    };
+    may_be && str::from_utf8(text).ok().and_then(kind_of) == Some(kind)
 }
 
 /// What `word` is, if it is no key of the file's kind.

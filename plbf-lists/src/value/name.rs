@@ -10,6 +10,26 @@ use crate::{Item, Scope};
 
 const MAX_LABEL_LEN: usize = 63;
 
+/// What hosts files call the machine itself and its networks.
+pub(crate) const LOCAL_NAMES: [&str; 16] = [
+    "localhost",
+    "localhost.localdomain",
+    "localhost4",
+    "localhost4.localdomain4",
+    "localhost6",
+    "localhost6.localdomain6",
+    "local",
+    "broadcasthost",
+    "ip6-localhost",
+    "ip6-loopback",
+    "ip6-localnet",
+    "ip6-mcastprefix",
+    "ip6-allnodes",
+    "ip6-allrouters",
+    "ip6-allhosts",
+    "0.0.0.0",
+];
+
 const DOT: u8 = 1;
 const UPPER: u8 = 2;
 const OTHER: u8 = 4;

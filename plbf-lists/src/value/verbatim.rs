@@ -8,10 +8,16 @@ use std::borrow::Cow;
 
 use super::{defang, digest::is_digest};
 use crate::error::{Cause, Fault};
-use crate::format::table::Field;
-use crate::intake::Found;
+use crate::intake::{EntryFlaw, Found};
 use crate::text::{all_pairs, is_remark, without_comment};
 use crate::{Item, KeyKind, Notice, Quoted, Verbatim};
+
+/// One field, with its quotes removed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Field<'a> {
+    pub text: &'a [u8],
+    pub is_quoted: bool,
+}
 
 #[inline]
 pub(crate) fn read_line(text: &[u8], found: &mut Found) -> Result<(), Fault> {
@@ -48,7 +54,7 @@ pub(crate) fn read_line(text: &[u8], found: &mut Found) -> Result<(), Fault> {
             "spaces around it"
         };
         let text = Quoted::new(text);
-        return Err(found.fault(Cause::Decorated { text, what }));
+        return Err(found.fault(EntryFlaw::Decorated { text, what }));
     }
     if key.is_empty() {
         return Ok(());
@@ -75,7 +81,7 @@ pub(crate) fn read_cell(cell: Field, is_padded: bool, found: &mut Found) -> Resu
         Verbatim::Unsettled if is_padded || trimmed.is_empty() || is_digest(trimmed) => trimmed,
         Verbatim::Unsettled => {
             let (text, what) = (Quoted::new(cell.text), "spaces around it");
-            return Err(found.fault(Cause::Decorated { text, what }));
+            return Err(found.fault(EntryFlaw::Decorated { text, what }));
         }
     };
     if cell.is_quoted && memchr::memchr2(b'\n', b'\r', key).is_some() {

@@ -2,12 +2,16 @@
 
 mod encodings;
 mod golden;
+mod json;
 mod limits;
 mod lists;
 mod precedence;
 mod queries;
 mod random_rules;
+mod rule_sets;
+mod saved;
 mod tables;
+mod verdicts;
 
 use plbf_lists::KeyKind;
 use plbf_lists::{Dialect, Error, Item, Reader, Tally, Verdict};

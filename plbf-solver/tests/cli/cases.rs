@@ -1,4 +1,4 @@
-//! Runs the small lists of `cases.toml` and `more-cases.toml`. The first says what the fields mean.
+//! Runs the small lists of `cases.toml`, `fields.toml` and `more-cases.toml`. The first says what the fields mean.
 
 use toml::{Table, Value};
 
@@ -28,6 +28,13 @@ fn check(name: &str, case: &Value) {
     let says = |part| built.stderr.to_lowercase().contains(part);
     if let Some(cause) = text("fails") {
         assert!(built.status == Some(2) && says(cause), "{name}: {built:#?}");
+        return;
+    }
+    if case.get("may_decline").is_some() && built.status == Some(2) {
+        assert!(
+            says(", line ") && says(" --") && !says("usage:"),
+            "{name}: {built:#?}"
+        );
         return;
     }
     assert_eq!(built.status, Some(0), "{name}: {built:#?}");
@@ -97,6 +104,11 @@ fn lists_as_they_are_published() {
 #[test]
 fn which_rule_wins() {
     assert!(check_all(include_str!("rules.toml")) > 0);
+}
+
+#[test]
+fn every_field_is_accounted_for() {
+    assert_eq!(check_all(include_str!("fields.toml")), 23);
 }
 
 #[test]

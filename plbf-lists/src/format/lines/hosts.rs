@@ -2,29 +2,11 @@
 
 use crate::error::Fault;
 use crate::intake::Found;
+use crate::row::{operator, verdict::allows};
 use crate::text::{is_any, words};
-use crate::value::{self, address, name::Name};
+use crate::value::name::{LOCAL_NAMES, Name};
+use crate::value::{self, address};
 use crate::{KeyKind, Notice, Scope};
-
-/// What hosts files call the machine itself and its networks.
-pub(crate) const LOCAL_NAMES: [&str; 16] = [
-    "localhost",
-    "localhost.localdomain",
-    "localhost4",
-    "localhost4.localdomain4",
-    "localhost6",
-    "localhost6.localdomain6",
-    "local",
-    "broadcasthost",
-    "ip6-localhost",
-    "ip6-loopback",
-    "ip6-localnet",
-    "ip6-mcastprefix",
-    "ip6-allnodes",
-    "ip6-allrouters",
-    "ip6-allhosts",
-    "0.0.0.0",
-];
 
 /// Whether the address of a hosts line leads nowhere, and the names after it.
 #[inline]
@@ -87,6 +69,9 @@ pub(super) fn read(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
 }
 
 fn read_each(names: &[u8], found: &mut Found) -> Result<(), Fault> {
+    if words(names).any(|word| !word.contains(&b'.') && allows(word)) {
+        operator::check_prose(found.origin.text, found)?;
+    }
     let names = value::utf8(names, found)?.unwrap_or_default();
     let names = names.split(|c: char| c.is_whitespace() || c == ',');
     names

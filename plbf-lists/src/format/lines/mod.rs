@@ -4,63 +4,109 @@ mod adblock;
 mod blocks;
 mod fields;
 mod hosts;
+mod marks;
 mod sums;
 
 pub(super) use self::adblock::is_anchored as is_adblock;
-pub(super) use self::hosts::{LOCAL_NAMES, has_only_names as is_hosts_line};
-use super::table::Fields;
-use super::{Grammar, dnsmasq, log, rpz, unbound};
-use crate::error::Fault;
+use self::fields::Fields;
+pub(super) use self::hosts::has_only_names as is_hosts_line;
+use self::marks::Marks;
+use super::geosite::{self, GeositeFlaw};
+use super::{Grammar, clash, dnsmasq, log, rpz, unbound};
+use crate::error::{Fault, Quoted};
 use crate::intake::{Found, Intake};
-use crate::text::{self, Head, Line, is_filler, is_remark, without_comment};
-use crate::value::{self, address, digest::is_digest, verbatim};
-use crate::{Dialect, Item, KeyKind, Notice, Verdict};
+use crate::row::operator;
+use crate::row::verdict::{Ruling, allows};
+use crate::text::{self, Head, Line, is_filler, without_comment};
+use crate::value::{self, digest::is_digest, verbatim};
+use crate::{Dialect, Format, Item, KeyKind, Notice, Tally};
 
 /// An entry on each line.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Mixed {
     /// The line of a lone column name above the entries, or 0.
     pub header: u64,
     /// Whether byte keys start with digests, so that `# ` starts a comment.
     is_among_digests: bool,
-    /// Whether the file has Adblock rules, so that `.ads.` is a pattern.
-    is_among_patterns: bool,
+    /// Whether a key alone on its line blocks, as it does outside any section or selection.
+    is_plain: bool,
+    /// Whether the file is a configuration of dnsmasq, to which plain lines may have been added.
+    is_among_options: bool,
+    marks: Marks,
     fields: Fields,
+    proxy_rules: clash::Rules,
 }
 
 impl Mixed {
-    pub(super) fn new(head: &Head, dialect: &Dialect) -> Self {
+    pub(super) fn new(head: &Head, dialect: &Dialect) -> Result<Self, Fault> {
         let digests =
             (head.content()).filter(|line| is_digest(without_comment(line.text).trim_ascii()));
         let lines = head.content().count();
-        Self {
+        Ok(Self {
+            header: 0,
             is_among_digests: !dialect.is_exact() && lines > 0 && 2 * digests.count() >= lines,
-            is_among_patterns: (head.lines.iter())
-                .any(|line| is_adblock(line.text) || line.text.starts_with(b"[Adblock")),
-            ..Self::default()
+            is_plain: dialect.selections.is_empty(),
+            is_among_options: false,
+            marks: Marks::new(head, dialect),
+            fields: Fields::new(dialect)?,
+            proxy_rules: clash::Rules::new(dialect),
+        })
+    }
+
+    pub(super) fn among_options(self) -> Self {
+        Self {
+            is_among_options: true,
+            ..self
         }
+    }
+
+    /// Whether the lines are under a header that says what they mean.
+    #[inline]
+    pub(super) fn is_in_section(&self) -> bool {
+        self.marks.section != Ruling::default()
     }
 
     /// Reads a line of names, addresses or digests.
     #[inline]
     pub(super) fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
-        if value::read_bare(text, found)? {
+        found.format = Format::Lines;
+        if self.is_plain && text.first() != Some(&b'-') && value::read_bare(text, found)? {
             return Ok(());
         }
-        value::read_or_asked(text, found, |found| self.read_entry(text, found))
+        if !self.fields.selects(text) {
+            return if is_filler(text) {
+                Ok(())
+            } else {
+                found.skip(Notice::Unselected)
+            };
+        }
+        value::read_or_asked(text, found, |found| {
+            let text = text::without_cell_error(text).trim_ascii();
+            if text.is_empty()
+                || self.marks.is_comment(text, found)?
+                || self.read_section(text, found)?
+            {
+                return Ok(());
+            }
+            (self.marks.section).apply(found, |found| self.read_entry(text, found))
+        })
+    }
+
+    #[inline]
+    fn read_section(&mut self, text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+        let is_header = self.marks.read_section(text, found)?;
+        self.is_plain &= !is_header;
+        Ok(is_header)
     }
 
     fn read_entry(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
-        let text = text::without_cell_error(text).trim_ascii();
-        if text.is_empty() || is_remark(text) {
-            return Ok(());
-        }
         if found.dialect.kind == KeyKind::Digest
             && let Some(digest) = sums::digest(text)
         {
             return found.block(Item::Digest(digest));
         }
-        if read_rule(text, found)? || read_resolvers_line(text, found)? {
+        self.marks.is_among_patterns |= is_adblock(text);
+        if read_rule(text, found)? || self.read_other_format(text, found)? {
             return Ok(());
         }
         if adblock::is_cosmetic(text) {
@@ -79,23 +125,74 @@ impl Mixed {
             .filter(|inside| !inside.contains('"'))
             .unwrap_or(entry);
         let bytes = entry.as_bytes();
+        let has_fields =
+            entry.contains(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|'));
+        let is_for_addresses = found.dialect.kind == KeyKind::Ip;
         if entry.is_empty()
             || bytes.len() != text.len()
-                && (read_rule(bytes, found)? || read_resolvers_line(bytes, found)?)
+                && (read_rule(bytes, found)? || self.read_other_format(bytes, found)?)
+            || (!has_fields || found.dialect.kind != KeyKind::Domain || bytes[0] != b'-')
+                && self.marks.read_operator(bytes, found)?
+            || is_for_addresses && value::read_range(entry, found)?
         {
             Ok(())
-        } else if found.dialect.kind == KeyKind::Ip
-            && let Some(range) = address::parse(entry).or_else(|| blocks::parse(entry))
-        {
-            found.range(Verdict::Block, range)
+        } else if is_for_addresses && let Some(range) = blocks::parse(entry) {
+            value::take_range(range, found)
         } else if adblock::is_rule(bytes) {
             adblock::read(bytes, found)
-        } else if self.is_among_patterns && adblock::is_fragment(bytes) {
+        } else if self.marks.is_among_patterns && adblock::is_fragment(bytes) {
             found.skip(Notice::NarrowRule)
-        } else if entry.contains(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|')) {
-            fields::read(entry, &mut self.fields, found)
+        } else if has_fields {
+            self.fields.read(entry, found)
         } else {
+            if let Some((key, rest)) = entry.split_once(['=', ':'])
+                && allows(rest.as_bytes())
+                && value::is_key(key.as_bytes(), found.dialect.kind)
+            {
+                operator::check_prose(bytes, found)?;
+            }
             value::read(entry, found)
+        }
+    }
+
+    /// Reads a line that only another format has, by that format, and says whether it is one.
+    fn read_other_format(&mut self, text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+        if dnsmasq::is_rule(text) {
+            return dnsmasq::read_option(text, found);
+        }
+        if unbound::is_rule(text) {
+            return (unbound::Config::default().read_line(text, found)).map(|()| true);
+        }
+        if clash::is_rule(text) {
+            return self.proxy_rules.read_line(text, found).map(|()| true);
+        }
+        if found.dialect.kind != KeyKind::Domain {
+            return Ok(false);
+        }
+        if !self.marks.is_vouched_for && !found.dialect.is_traffic() && geosite::is_rule(text) {
+            return Err(found.fault(GeositeFlaw::Late(Quoted::new(text))));
+        }
+        Ok(text::words(text).nth(2).is_some()
+            && (rpz::read_lone_record(text, found)? || log::read_query(text, found)?))
+    }
+
+    /// Reads a line that is a URL or a byte key.
+    fn read_verbatim(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
+        if self.is_plain && (found.dialect.kind != KeyKind::Url || text.starts_with(b"http")) {
+            return verbatim::read_line(text, found);
+        }
+        let has_layout = found.dialect.kind == KeyKind::Url && !found.dialect.is_exact();
+        let trimmed = text.trim_ascii();
+        if has_layout
+            && (trimmed.is_empty()
+                || text::is_remark(trimmed)
+                || self.read_section(trimmed, found)?)
+        {
+            return Ok(());
+        }
+        match self.fields.selects(text) {
+            true => (self.marks.section).apply(found, |found| verbatim::read_line(text, found)),
+            false => found.skip(Notice::Unselected),
         }
     }
 }
@@ -112,13 +209,29 @@ impl Grammar for Mixed {
                 intake.note(Notice::Header, line);
             }
             Ok(())
+        } else if self.is_among_options {
+            intake.read(line.into(), |found| {
+                match dnsmasq::read_option(line.text, found)? {
+                    true => Ok(()),
+                    false => self.read_line(line.text, found),
+                }
+            })
         } else if !dialect.is_free_form() {
             intake.read(line.into(), |found| self.read_line(line.text, found))
         } else if self.is_among_digests && matches!(line.text, [b'#'] | [b'#', b' ' | b'#', ..]) {
             Ok(())
         } else {
-            intake.read(line.into(), |found| verbatim::read_line(line.text, found))
+            intake.read(line.into(), |found| self.read_verbatim(line.text, found))
         }
+    }
+
+    fn finish(&self) -> Result<(), Fault> {
+        self.fields.others.finish()
+    }
+
+    fn describe(&self, tally: &mut Tally) {
+        self.fields.others.describe(|_| false, tally);
+        tally.unread_columns.clear();
     }
 }
 
@@ -128,20 +241,6 @@ pub(super) fn read_rule(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
         return adblock::read(text, found).map(|()| true);
     }
     hosts::read(text, found)
-}
-
-/// Reads a line that only a resolver's format has, by that format, and says whether it is one.
-fn read_resolvers_line(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
-    if dnsmasq::is_rule(text) {
-        return dnsmasq::read_option(text, found).map(|()| true);
-    }
-    if unbound::is_rule(text) {
-        return (unbound::Config::default().read_line(text, found)).map(|()| true);
-    }
-    if found.dialect.kind != KeyKind::Domain || text::words(text).nth(2).is_none() {
-        return Ok(false);
-    }
-    Ok(rpz::read_lone_record(text, found)? || log::read_query(text, found)?)
 }
 
 /// Whether a line can only be a rule that blocks or allows a name, and never a row of a table.

@@ -1,6 +1,6 @@
 //! BIND: `client @0x7f 192.0.2.10#5353 (example.com): view inside: query: example.com IN A +E(0)`.
 
-use super::{Message, after_each, is_class};
+use super::message::{Message, after_each, is_class};
 use crate::text::words;
 
 pub(super) fn parse(line: &[u8]) -> Option<Message<'_>> {

@@ -1,6 +1,6 @@
 //! dnsmasq and Pi-hole: `query[A] example.com from 192.0.2.10`.
 
-use super::{Message, after_each};
+use super::message::{Message, after_each};
 use crate::text::split_at;
 
 pub(super) fn parse(line: &[u8]) -> Option<Message<'_>> {

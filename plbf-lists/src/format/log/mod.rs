@@ -2,28 +2,23 @@
 //! own message, such as a time, a host and a process, is passed over.
 
 mod bind;
+mod coredns;
 mod dnsmasq;
+mod message;
 mod unbound;
 
-use super::{Format, Grammar};
-use crate::Notice;
+use self::message::Message;
+use super::Grammar;
 use crate::error::Fault;
 use crate::intake::{Found, Intake};
 use crate::text::{Head, Line, words};
 use crate::value;
-
-/// What a line of a log is to one resolver's grammar.
-enum Message<'a> {
-    /// A query for this name.
-    Query(&'a [u8]),
-    /// A query that is cut short, or whose name the resolver would not print.
-    Damaged,
-}
+use crate::{Format, Notice};
 
 type Parser = fn(&[u8]) -> Option<Message<'_>>;
 
 /// Each format, its grammar, and the names that its process logs under.
-const LOGS: [(Format, Parser, &[&str]); 3] = [
+const LOGS: [(Format, Parser, &[&str]); 4] = [
     (
         Format::DnsmasqLog,
         dnsmasq::parse,
@@ -31,6 +26,7 @@ const LOGS: [(Format, Parser, &[&str]); 3] = [
     ),
     (Format::BindLog, bind::parse, &["named"]),
     (Format::UnboundLog, unbound::parse, &["unbound"]),
+    (Format::CoreDnsLog, coredns::parse, &["coredns"]),
 ];
 
 pub(super) fn recognise(head: &Head) -> Option<Format> {
@@ -46,6 +42,11 @@ pub(super) fn recognise(head: &Head) -> Option<Format> {
             .any(|line| words(line.text).take(6).any(is_tag))
     };
     let log = LOGS.iter().find(|(_, parse, _)| has_query(*parse));
+    let is_banner =
+        |line: Line| line.text.starts_with(b"CoreDNS-") || line.text.starts_with(b"[INFO] plugin/");
+    if log.is_none() && head.entries().any(is_banner) {
+        return Some(Format::CoreDnsLog);
+    }
     let log = log.or_else(|| LOGS.iter().find(|(_, _, processes)| has_tag(processes)));
     log.map(|(format, ..)| *format)
 }
@@ -75,21 +76,10 @@ impl Grammar for Log {
             let mut words = words(line.text);
             match (words.next(), words.nth(1)) {
                 (None | Some([b'#', ..]), _) => Ok(()),
-                (_, None) => found.skip(Notice::Unreadable),
+                // CoreDNS starts with its zones and its version, each on a line.
+                (_, None) if found.format != Format::CoreDnsLog => found.skip(Notice::Unreadable),
                 _ => found.skip(Notice::NotAQuery),
             }
         })
     }
-}
-
-/// What follows each `mark` in `text`, which starts a word.
-fn after_each<'a>(text: &'a [u8], mark: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
-    memchr::memchr_iter(mark[0], text)
-        .filter(|&at| at == 0 || text[at - 1].is_ascii_whitespace())
-        .filter_map(|at| text[at..].strip_prefix(mark))
-}
-
-/// Whether `word` is the class of a query.
-fn is_class(word: &[u8]) -> bool {
-    matches!(word, b"IN" | b"CH" | b"HS" | b"ANY" | b"NONE") || word.starts_with(b"CLASS")
 }

@@ -1,6 +1,6 @@
 //! Unbound: `info: 192.0.2.10 example.com. A IN`, or the same after `query:` or `reply:`.
 
-use super::{Message, after_each, is_class};
+use super::message::{Message, after_each, is_class};
 use crate::text::{split_at, words};
 use crate::value::address;
 

@@ -5,13 +5,13 @@ pub(super) mod record;
 use std::net::IpAddr;
 
 use self::record::{Joiner, Record};
-use super::lines::LOCAL_NAMES;
-use super::{Format, Grammar};
+use super::Grammar;
+use crate::Format;
 use crate::error::Fault;
 use crate::intake::{Found, Intake, Origin};
 use crate::precedence::Precedence;
 use crate::text::{Head, Line, is_any, words};
-use crate::value::{self, address, name::Name};
+use crate::value::{self, address, name::LOCAL_NAMES, name::Name};
 use crate::{AddressRange, KeyKind, Notice, Scope, Verdict};
 
 #[derive(Debug, Default)]
@@ -35,7 +35,8 @@ struct Names {
     servers: Vec<Vec<u8>>,
 }
 
-pub(super) fn recognises(head: &Head) -> bool {
+/// `is_rule` says whether a line is a rule of some other format.
+pub(super) fn recognises(head: &Head, is_rule: fn(&[u8]) -> bool) -> bool {
     let is_start = |line: Line| {
         let first = words(line.text).next().unwrap_or_default();
         is_any(first, &["$ORIGIN", "$TTL"])
@@ -45,7 +46,7 @@ pub(super) fn recognises(head: &Head) -> bool {
     // A blank owner or a parenthesis is no lone record, but a list's line is no record at all.
     let may_be_record = |line: Line| {
         is_record(line)
-            || words(line.text).nth(1).is_some() && !super::lines::may_be_rule(line.text)
+            || words(line.text).nth(1).is_some() && !is_rule(line.text)
             || line.text.starts_with(b" ")
     };
     head.entries().any(is_start)

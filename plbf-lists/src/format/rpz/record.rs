@@ -1,8 +1,17 @@
 //! Records of a zone file (RFC 1035, section 5).
 
-use crate::error::{Cause, Fault};
+use crate::error::{Fault, Flaw};
 use crate::limits::{MAX_LINE_LEN, MAX_ROW_LINES};
 use crate::text::{Line, is_any, words};
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "a parenthesis opens here and is never closed, or not within {MAX_ROW_LINES} lines and \
+     {MAX_LINE_LEN} bytes"
+)]
+struct OpenRecord;
+
+impl Flaw for OpenRecord {}
 
 const CLASSES: [&str; 3] = ["IN", "CH", "HS"];
 /// Types that hold a zone together, and are no policy.
@@ -93,7 +102,7 @@ impl Joiner {
             self.text.clear();
             self.first_line = line.number;
         } else if self.text.len() > MAX_LINE_LEN || line.number - self.first_line >= MAX_ROW_LINES {
-            return Err(Cause::OpenRecord.at(self.first_line));
+            return Err(OpenRecord.at(self.first_line));
         } else {
             self.text.push(b' ');
         }
@@ -132,7 +141,7 @@ impl Joiner {
     pub(super) fn finish(&self) -> Result<(), Fault> {
         match self.depth {
             0 => Ok(()),
-            _ => Err(Cause::OpenRecord.at(self.first_line)),
+            _ => Err(OpenRecord.at(self.first_line)),
         }
     }
 }

@@ -1,148 +1,124 @@
-//! Tables with no header that is understood, whose cells must show where the keys are.
+//! Tables with no header whose names are known. Their cells must show where the keys are.
 
-use super::fields::{Separator, cells};
-use super::header::Header;
-use super::layout::trailing_separator;
-use super::rows::Shape;
-use super::{Columns, uncommented};
-use crate::error::{Cause, Fault};
-use crate::format::detect::Choice;
-use crate::format::lines::{Mixed, is_block, is_hosts_line, is_rule, may_be_rule};
+use super::blocks::Blocks;
+use super::headed::{self, is_column_name, keyed_columns};
+use super::rows::{Basis, Rows, uncommented};
+use crate::error::{Fault, Flaw};
+use crate::format::grammar::Choice;
+use crate::format::lines::{Mixed, is_block, is_hosts_line, is_rule};
+use crate::row::{Columns, Header, Places, RowFlaw, Separator, Shape, cells};
 use crate::text::{Head, Line, is_remark, without_comment};
-use crate::value::{address, is_identifier, kind_of};
-use crate::{AddressRange, Dialect, KeyKind, Quoted};
+use crate::value::{address, is_identifier, is_key};
+use crate::{Dialect, KeyKind};
 
-type Cells = Vec<Vec<u8>>;
+/// Whether a row has only words, as a header has.
+pub(super) fn is_header(row: &Header) -> bool {
+    let is_word =
+        |cell: &Vec<u8>| is_column_name(cell) && !cell.first().is_some_and(u8::is_ascii_digit);
+    row.width() > 1 && row.cells.iter().all(is_word)
+}
 
-/// A table of names, addresses or digests.
+/// A table of names, addresses or digests. Its rows start at the first line with a key, and all
+/// have one separator. A line of words just above them is their header.
 pub(super) fn of_values(head: &Head, dialect: &Dialect) -> Result<Option<Choice>, Fault> {
-    let has_text = |line: &Line| line.text.iter().any(|byte| !b" \t,;\"".contains(byte));
-    let lines: Vec<Line> = head.entries().filter(has_text).collect();
     let is_for_names = dialect.kind == KeyKind::Domain;
-    if lines
-        .iter()
-        .any(|line| is_rule(line.text) || is_block(line.text))
-        || is_for_names && lines.iter().all(|line| is_hosts_line(line.text))
+    if (head.entries()).any(|line| is_rule(line.text) || is_block(line.text))
+        || is_for_names && head.entries().all(|line| is_hosts_line(line.text))
     {
         return Ok(None);
     }
     for separator in Separator::ALL {
-        let split = |line: &Line| {
+        let lines = head.entries().map(|line| {
             let text = uncommented(line.text);
             // Lists of addresses put a remark after a `;`.
             let remark = memchr::memmem::find(text, b" ;").filter(|_| !is_for_names);
-            cells(&text[..remark.unwrap_or(text.len())], separator)
+            let text = &text[..remark.unwrap_or(text.len())];
+            Line { text, ..line }
+        });
+        let rows = Header::rows(lines, separator);
+        let is_data = |row: &Header| {
+            row.cells.iter().any(|cell| is_identifier(cell)) && !is_header(row)
+                || pair(row, 0).is_some()
         };
-        let mut rows: Vec<Cells> = lines.iter().map(split).collect();
-        let widest = rows.iter().position(|row| row.len() > 1);
-        rows.retain(|row| row.len() > 1);
-        let Some(first) = widest else {
+        let Some(start) = rows.iter().position(is_data) else {
             continue;
         };
-        // A title may be above the rows.
-        let is_table = 4 * rows.len() >= 3 * (lines.len() - first.min(1));
-        let choose = |columns: Columns| {
-            let shape = Shape::headless(separator, usize::MAX);
-            Ok(Some(columns.choose(shape, Some(Mixed::new(head, dialect)))))
-        };
-        let keyed = keyed_columns(&rows, dialect.kind);
-        if let Some(key) = first_of_range(&rows, &keyed)
-            .filter(|_| dialect.kind == KeyKind::Ip && (is_table || !keyed.is_empty()))
-        {
-            return choose(Columns {
-                end: Some(key + 1),
-                ..Columns::at(key)
-            });
-        }
-        // One line shows too little, and the next queries on a pipe may be of any form.
-        if !is_table || separator == Separator::Blanks || rows.len() < 2 || !head.is_whole {
-            continue;
-        }
-        let agrees = |row: &Cells| {
-            keyed
-                .iter()
-                .all(|&column| row.get(column) == row.get(keyed[0]))
-        };
-        let is_names = |row: &Cells| row.iter().all(|cell| kind(cell) == Some(KeyKind::Domain));
-        match keyed[..] {
-            [] => {}
-            [key, ..] if rows.iter().all(agrees) => return choose(Columns::at(key)),
-            _ if separator == Separator::Byte(b'\t') && rows.iter().all(is_names) => {}
-            _ => {
-                let line = lines[first];
-                return Err(Cause::several(dialect.kind, Quoted::new(line.text)).at(line.number));
+        let (above, rows) = rows.split_at(start);
+        let header = (above.last()).filter(|header| {
+            is_header(header) && header.span >= rows[0].width() && rows[0].span > 1
+        });
+        let header = header.filter(|_| separator != Separator::Blanks);
+        let keyed = keyed_columns(rows, dialect.kind);
+        let is_table = header.is_some() || rows.iter().all(|row| row.span > 1);
+        let (places, basis) = match (first_of_blocks(rows, &keyed, dialect.kind), &keyed[..]) {
+            (Some(first), _) => ((first, Some(first + 1)), Basis::Blocks(Blocks::default())),
+            // One line shows too little, and the next queries on a pipe may be of any form.
+            _ if header.is_none() && (rows.len() < 2 || !head.is_whole) => continue,
+            _ if !is_table || separator == Separator::Blanks => continue,
+            (_, []) => continue,
+            (_, &[only]) => ((only, None), Basis::Keys),
+            // As with blanks, `a.example<TAB>b.example` is two names.
+            _ if header.is_none() && separator == Separator::Byte(b'\t') && are_names(rows) => {
+                continue;
             }
-        }
+            _ => return Err(headed::several(rows, dialect.kind)),
+        };
+        return Ok(Some(match header {
+            Some(header) => headed::under(
+                header,
+                places,
+                header.shape().with_comments(),
+                basis,
+                dialect,
+            )?,
+            None => {
+                let columns =
+                    Columns::unnamed(Places::new(places.0, places.1, &[], dialect), dialect)?;
+                let others = Mixed::new(head, dialect)?;
+                Rows::choose(
+                    Shape::headless(separator, usize::MAX),
+                    columns,
+                    basis,
+                    Some(others),
+                )
+            }
+        }));
     }
     Ok(None)
 }
 
-/// The one column under `header` in which some row has a key.
-pub(super) fn only_keyed_column(head: &Head, header: &Header, wanted: KeyKind) -> Option<usize> {
-    let below = head
-        .content()
-        .filter(|line| line.number > header.line.number);
-    let rows: Vec<Cells> = below
-        .map(|line| cells(line.text, header.separator))
-        .collect();
-    match keyed_columns(&rows, wanted)[..] {
-        [key] => Some(key),
-        _ => None,
-    }
+fn are_names(rows: &[Header]) -> bool {
+    (rows.iter().flat_map(|row| &row.cells)).all(|cell| is_key(cell, KeyKind::Domain))
 }
 
-fn kind(cell: &[u8]) -> Option<KeyKind> {
-    kind_of(str::from_utf8(cell).ok()?)
+/// The cell at `column` and the next, if they are two addresses or two integers.
+fn pair<'r>(row: &'r Header, column: usize) -> Option<(&'r [u8], &'r [u8])> {
+    let (first, last) = (row.cells.get(column)?, row.cells.get(column + 1)?);
+    (address::between(first, last).or(address::between(last, first))).map(|_| (&**first, &**last))
 }
 
-/// The columns in which some row has a key.
-fn keyed_columns(rows: &[Cells], wanted: KeyKind) -> Vec<usize> {
-    let width = rows.iter().map(Vec::len).max().unwrap_or(0);
-    let has_key = |&column: &usize| {
-        (rows.iter().filter_map(|row| row.get(column))).any(|cell| kind(cell) == Some(wanted))
-    };
-    (0..width).filter(has_key).collect()
-}
-
-/// The first of two columns side by side that are the ends of ranges. Two addresses may also be a
-/// source and a destination, and two integers anything, so the rows must look like ranges.
-fn first_of_range(rows: &[Cells], keyed: &[usize]) -> Option<usize> {
+/// The first of two columns side by side that hold blocks of addresses, and are the only ones
+/// with any address. Integers must be the first two, and not all as small as counts are.
+fn first_of_blocks(rows: &[Header], keyed: &[usize], kind: KeyKind) -> Option<usize> {
     let column = match *keyed {
         [] => 0,
         [first, last] if last == first + 1 => first,
         _ => return None,
     };
-    let range = |row: &Cells| address::between(row.get(column)?, row.get(column + 1)?);
-    // A header or a damaged row says nothing, but two addresses in the wrong order do.
-    let is_reversed = |row: &Cells| {
-        row.len() > column + 1 && address::between(&row[column + 1], &row[column]).is_some()
+    let mut blocks = Blocks::default();
+    let mut pairs = rows.iter().filter_map(|row| pair(row, column));
+    let is_large = |(first, last)| {
+        address::between(first, last).is_some_and(|range| range.numbers().1 >> 24 != 0xFFFF << 8)
     };
-    let mut ranges: Vec<_> = rows
-        .iter()
-        .filter_map(range)
-        .map(AddressRange::numbers)
-        .collect();
-    if 2 * ranges.len() < rows.len()
-        || rows
-            .iter()
-            .any(|row| range(row).is_none() && is_reversed(row))
-    {
-        return None;
-    }
-    ranges.sort_unstable();
-    ranges.dedup();
-    let is_block = |&(first, last): &(u128, u128)| first % 8 == 0 && last % 8 == 7;
-    let are_blocks = ranges.iter().all(is_block);
-    let are_apart = ranges.len() > 1 && ranges.is_sorted_by(|a, b| a.1 < b.0);
-    // No list is mostly about 0.0.0.0/8, where counts and ranks would fall.
-    let is_small = |&&(_, last): &&(u128, u128)| last >> 24 == 0xFFFF << 8;
-    let are_small = 2 * ranges.iter().filter(is_small).count() > ranges.len();
-    ((are_blocks || are_apart) && !(keyed.is_empty() && are_small)).then_some(column)
+    (kind == KeyKind::Ip
+        && pairs.clone().any(is_large)
+        && pairs.all(|(first, last)| blocks.admit(first, last)))
+    .then_some(column)
 }
 
-/// Any line can be a byte key or a URL, so lines that all have the same
-/// structure are more likely another format than keys.
-pub(super) fn of_text(head: &Head, kind: KeyKind) -> Result<Option<Choice>, Fault> {
+/// Any line can be a byte key or a URL, so lines that all have one separator are more likely a
+/// table than keys. It is read only if it plainly has one column of URLs.
+pub(super) fn of_text(head: &Head, dialect: &Dialect) -> Result<Option<Choice>, Fault> {
     let lines: Vec<Line> = head
         .content()
         .filter(|line| !is_remark(line.text))
@@ -150,16 +126,13 @@ pub(super) fn of_text(head: &Head, kind: KeyKind) -> Result<Option<Choice>, Faul
     let Some(first) = lines.first() else {
         return Ok(None);
     };
-    let rules: Vec<&Line> = lines.iter().filter(|line| may_be_rule(line.text)).collect();
-    if 2 * rules.len() > lines.len() {
-        return Err(Cause::ListSyntax(Quoted::new(rules[0].text)).at(rules[0].number));
-    }
+    let unnamed = || Err(RowFlaw::unnamed_columns(first.text).at(first.number));
     if lines.len() > 1
         && lines
             .iter()
-            .all(|line| trailing_separator(line.text).is_some())
+            .all(|line| Separator::trailing(line.text).is_some())
     {
-        return Err(Cause::unnamed_columns(first.text).at(first.number));
+        return unnamed();
     }
     for separator in Separator::ALL {
         let rows: Vec<_> = (lines.iter())
@@ -167,23 +140,26 @@ pub(super) fn of_text(head: &Head, kind: KeyKind) -> Result<Option<Choice>, Faul
             .collect();
         // A title may be above the rows.
         let rows = &rows[usize::from(rows.len() > 3 && rows[0].len() != rows[1].len())..];
-        let width = rows[0].len();
         let is_prose = separator == Separator::Blanks
             && !rows
                 .iter()
                 .all(|row| row.iter().any(|cell| is_identifier(cell)));
-        if width < 2 || is_prose || rows.iter().any(|row| row.len() < 2) {
+        if is_prose || rows.iter().any(|row| row.len() < 2) {
             continue;
         }
-        if kind == KeyKind::Url
+        if dialect.kind == KeyKind::Url
             && let Some(key) = url_column(rows, separator, first.text)
         {
-            return Ok(Some(
-                Columns::at(key).choose(Shape::headless(separator, width), None),
-            ));
+            let columns = Columns::unnamed(Places::new(key, None, &[], dialect), dialect)?;
+            return Ok(Some(Rows::choose(
+                Shape::headless(separator, rows[0].len()),
+                columns,
+                Basis::Keys,
+                None,
+            )));
         }
         if rows.len() > 1 {
-            return Err(Cause::unnamed_columns(first.text).at(first.number));
+            return unnamed();
         }
     }
     Ok(None)

@@ -1,172 +1,203 @@
-//! Joins lines into the rows of a table, and checks their shape.
+//! Reads a table's rows, and holds each to what the first ones showed.
 
-use super::fields::{BadQuote, Field, Fields, Separator};
-use crate::Quoted;
-use crate::error::{Cause, Fault};
-use crate::limits::{MAX_LINE_LEN, MAX_ROW_LINES};
-use crate::text::{Line, is_filler};
+use super::blocks::Blocks;
+use super::cell::read_cell;
+use crate::error::{Fault, Quoted};
+use crate::format::grammar::{Choice, Grammar};
+use crate::format::lines::{self, Mixed};
+use crate::intake::{Found, Intake, Origin};
+use crate::row::operator::{self, OperatorFlaw, Section};
+use crate::row::{Columns, Parsed, Role, Row, RowFlaw, Shape, Table};
+use crate::text::{Line, is_remark, without_cell_error, without_comment};
+use crate::value::{self, address, is_key};
+use crate::{Format, KeyKind, Notice, Tally};
 
-/// Where a table starts, and how its rows are cut.
-#[derive(Clone, Debug)]
-pub(crate) struct Shape {
-    pub separator: Separator,
-    /// The number of fields in a row, apart from blank ones at the end.
-    pub width: usize,
-    /// The header's line and text, if there is a header.
-    pub header: Option<(u64, Vec<u8>)>,
-    /// Whether the header has spaces around its names, so that they are layout.
-    pub is_padded: bool,
-}
-
-/// What a line turns out to be.
-pub(crate) enum Parsed<'a> {
-    /// A blank line, a comment, or a row that goes on in the next line.
-    Nothing,
-    /// A line above the header.
-    Title,
-    /// The header, or the header again where files were joined.
-    Header,
-    Row(Row<'a>),
-}
-
-pub(crate) struct Row<'a> {
-    /// The number of the row's first line.
-    pub line: u64,
-    pub text: &'a [u8],
-    pub is_padded: bool,
-    fields: &'a Fields,
-}
-
-impl<'a> Row<'a> {
-    /// A field, which is empty if the row is too short to have it.
-    #[inline]
-    pub(crate) fn field(&self, column: usize) -> Field<'a> {
-        self.fields.get(self.text, column).unwrap_or(Field {
-            text: b"",
-            is_quoted: false,
-        })
-    }
-
-    /// The number of fields, blank ones included.
-    pub(crate) fn len(&self) -> usize {
-        self.fields.len()
-    }
-
-    #[inline]
-    pub(crate) fn trimmed(&self, column: usize) -> &'a [u8] {
-        self.field(column).text.trim_ascii()
-    }
+/// How the key's column is known.
+#[derive(Debug)]
+pub(super) enum Basis {
+    /// A header or a flag names it.
+    Name,
+    /// It was the only one with keys in the first rows, and must stay so.
+    Keys,
+    /// It and the next held blocks of addresses in the first rows, and must go on to.
+    Blocks(Blocks),
 }
 
 #[derive(Debug)]
-pub(crate) struct Table {
-    shape: Shape,
-    fields: Fields,
-    /// The first line of a row whose quote is still open.
-    open_since: Option<u64>,
-    joined: Vec<u8>,
+pub(super) struct Rows {
+    table: Table,
+    columns: Columns,
+    basis: Basis,
+    /// With no header and no flag to vouch for the table, the grammar for lines that are no rows.
+    others: Option<Mixed>,
 }
 
-impl Table {
-    pub(crate) fn new(shape: Shape) -> Self {
-        Self {
-            shape,
-            fields: Fields::default(),
-            open_since: None,
-            joined: Vec::new(),
+impl Rows {
+    pub(super) fn choose(
+        shape: Shape,
+        columns: Columns,
+        basis: Basis,
+        others: Option<Mixed>,
+    ) -> Choice {
+        let table = Table::new(shape);
+        Choice::new(
+            Format::Table,
+            Self {
+                table,
+                columns,
+                basis,
+                others,
+            },
+        )
+    }
+}
+
+impl Grammar for Rows {
+    fn read(&mut self, mut line: Line, intake: &mut Intake) -> Result<(), Fault> {
+        let whole = line.without_bom();
+        if (self.others.is_some() || self.table.has_comments()) && !self.table.is_open() {
+            line.text = uncommented(whole.text);
         }
-    }
-
-    pub(crate) fn separator(&self) -> Separator {
-        self.shape.separator
-    }
-
-    /// Whether the next line goes on with a row.
-    pub(crate) fn is_open(&self) -> bool {
-        self.open_since.is_some()
-    }
-
-    #[inline]
-    pub(crate) fn parse<'a>(&'a mut self, line: Line<'a>) -> Result<Parsed<'a>, Fault> {
-        let text = line.without_bom().text;
-        if let Some((header_line, header)) = &self.shape.header
-            && self.open_since.is_none()
-            && (line.number <= *header_line || text.first() == header.first() && text == header)
+        if let Some(others) = &mut self.others
+            && !self.table.is_open()
         {
-            return Ok(match text {
-                _ if text == header => Parsed::Header,
-                _ if is_filler(text) => Parsed::Nothing,
-                _ => Parsed::Title,
-            });
+            if is_remark(without_cell_error(line.text))
+                || others.is_in_section()
+                || self.table.separator().find(line.text).is_none()
+                    && !(line.text.starts_with(b"\"") && has_open_quote(line.text))
+                || matches!(
+                    line.text,
+                    [b'|' | b'@' | b'0' | b'a' | b's' | b'l', ..] | [b'1', b'2', b'7', ..]
+                ) && lines::is_rule(line.text)
+            {
+                return intake.read(whole.into(), |found| others.read_line(whole.text, found));
+            }
         }
-        let (number, is_joined) = match self.open_since {
-            Some(first) => (first, true),
-            None => (line.number, false),
+        let row = match self.table.parse(line)? {
+            Parsed::Row(row) => row,
+            Parsed::Nothing => return Ok(()),
+            // Only a byte key or a URL could have been mistaken for a header.
+            Parsed::Header if !intake.dialect.is_free_form() => return Ok(()),
+            Parsed::Title | Parsed::Header => {
+                intake.note(Notice::Header, line);
+                return Ok(());
+            }
         };
-        if is_joined && !self.join(line, number)? {
-            return Ok(Parsed::Nothing);
-        }
-        let row = if is_joined { &self.joined } else { text };
-        match self.fields.split(row, self.shape.separator) {
-            Ok(()) => self.open_since = None,
-            Err(BadQuote::TextAfter) => {
-                return Err(Cause::TextAfterQuote(Quoted::new(row)).at(number));
+        let text = if row.line == line.number {
+            whole.text
+        } else {
+            row.text
+        };
+        let key = self.columns.places.key;
+        intake.read(Origin::new(row.line, text), |found| {
+            let is_word = !row.trimmed(key).contains(&b'.');
+            if is_word && !found.dialect.is_traffic() {
+                check_is_data(&row, self.columns.has_names(), found)?;
             }
-            Err(BadQuote::Open) => {
-                if self.open_since.replace(number).is_none() {
-                    text.clone_into(&mut self.joined);
-                }
-                return Ok(Parsed::Nothing);
+            if !self.basis.check(&row, key, found)? {
+                return Ok(());
             }
-        }
-        self.check(number, if is_joined { &self.joined } else { text })
+            // With nothing to say that the cell is a key, a bare word is not taken for a name.
+            if is_word
+                && found.dialect.kind == KeyKind::Domain
+                && matches!(self.basis, Basis::Keys)
+                && !is_key(row.trimmed(key), KeyKind::Domain)
+            {
+                return value::skip_unreadable(row.trimmed(key), found);
+            }
+            let cell = |column| row.trimmed(column);
+            (self.columns).read(row.len(), cell, found, |found| read_cell(&row, key, found))
+        })
     }
 
-    /// Adds `line` to the open row. Returns whether it may close the quote:
-    /// splitting the row again after every line would take quadratic time.
-    fn join(&mut self, line: Line, first: u64) -> Result<bool, Fault> {
-        self.joined.extend_from_slice(line.break_before);
-        self.joined.extend_from_slice(line.text);
-        if self.joined.len() > MAX_LINE_LEN || line.number - first >= MAX_ROW_LINES {
-            return Err(Cause::OpenQuote.at(first));
-        }
-        Ok(memchr::memchr_iter(b'"', line.text).count() % 2 == 1)
+    fn finish(&self) -> Result<(), Fault> {
+        self.table.finish()?;
+        self.columns.finish()?;
+        self.others.as_ref().map_or(Ok(()), Mixed::finish)
     }
 
+    fn describe(&self, tally: &mut Tally) {
+        self.columns.describe(tally);
+    }
+}
+
+/// Refuses the header of a section or of another table, under which rows may mean something else.
+fn check_is_data(row: &Row, has_names: bool, found: &Found) -> Result<(), Fault> {
+    if found.dialect.kind == KeyKind::Bytes || row.text.starts_with(b"#") {
+        return Ok(());
+    }
+    let cells = (0..row.len()).map(|column| row.trimmed(column));
+    let mut filled = cells.clone().filter(|cell| !cell.is_empty());
+    if let (Some(only), None) = (filled.next(), filled.next())
+        && matches!(
+            operator::section(only),
+            Some(Section::Known(_) | Section::Unknown)
+        )
+    {
+        return Err(found.fault(OperatorFlaw::TableSection(Quoted::new(row.text))));
+    }
+    let is_name =
+        |cell: &[u8]| !value::is_identifier(cell) && !cell.first().is_some_and(u8::is_ascii_digit);
+    if row.len() > 1
+        && (has_names || found.is_past_first_entry())
+        && cells.clone().all(is_name)
+        && !Role::key(found.dialect)
+            .find(&cells.map(<[u8]>::to_vec).collect::<Vec<_>>())
+            .is_empty()
+    {
+        return Err(found.fault(RowFlaw::SecondHeader(Quoted::new(row.text))));
+    }
+    Ok(())
+}
+
+impl Basis {
+    /// Refuses a row that does not bear the choice of `key` out. Returns whether to read it.
     #[inline]
-    fn check<'a>(&'a self, number: u64, text: &'a [u8]) -> Result<Parsed<'a>, Fault> {
-        let width = self.shape.width;
-        let found = self.fields.width(text);
-        // A key may start with `#`, so a comment is what cannot be a row.
-        let is_comment = || match text {
-            [b'#', b' ', ..] => found != width,
-            [b'#', ..] | [b'`', b'`', b'`', ..] => found == 1 && width > 1,
-            _ => false,
+    fn check(&mut self, row: &Row, key: usize, found: &mut Found) -> Result<bool, Fault> {
+        let (kind, own) = (found.dialect.kind, row.trimmed(key));
+        let is_stray = |column: usize| {
+            let cell = row.trimmed(column);
+            is_key(cell, kind) && !cell.eq_ignore_ascii_case(own)
         };
-        if found == 0 || is_comment() {
-            return Ok(Parsed::Nothing);
-        }
-        if found > width {
-            let row = Quoted::new(text);
-            let expected = width;
-            return Err(Cause::Width {
-                row,
-                found,
-                expected,
+        let is_sound = match self {
+            Self::Name => true,
+            Self::Keys => !(0..row.len()).any(|column| column != key && is_stray(column)),
+            // A row with no pair of addresses is reported as any damaged one is.
+            Self::Blocks(blocks) => {
+                let last = row.trimmed(key + 1);
+                blocks.admit(own, last)
+                    || address::between(own, last)
+                        .or(address::between(last, own))
+                        .is_none()
             }
-            .at(number));
+        };
+        if is_sound {
+            return Ok(true);
         }
-        Ok(Parsed::Row(Row {
-            line: number,
-            text,
-            is_padded: self.shape.is_padded,
-            fields: &self.fields,
-        }))
+        // One odd line must not end a stream of queries.
+        if found.dialect.is_query() {
+            found.note(Notice::SeveralKeys);
+            return Ok(matches!(self, Self::Keys) && is_key(own, kind));
+        }
+        Err(
+            found.fault(match matches!(self, Self::Keys) && !is_key(own, kind) {
+                true => RowFlaw::StrayKey(Quoted::new(row.text)),
+                false => RowFlaw::several(kind, row.text),
+            }),
+        )
     }
+}
 
-    /// Refuses a table that ends inside quotes.
-    pub(crate) fn finish(&self) -> Result<(), Fault> {
-        self.open_since
-            .map_or(Ok(()), |line| Err(Cause::OpenQuote.at(line)))
+/// A row of a table with no header, without a remark after its key.
+pub(super) fn uncommented(text: &[u8]) -> &[u8] {
+    let has_key =
+        |start: &[u8]| (start.split(|byte| b" \t,;|".contains(byte))).any(value::is_identifier);
+    match memchr::memchr(b'#', text) {
+        Some(at) if !has_open_quote(&text[..at]) && has_key(&text[..at]) => without_comment(text),
+        _ => text,
     }
+}
+
+fn has_open_quote(text: &[u8]) -> bool {
+    memchr::memchr_iter(b'"', text).count() % 2 == 1
 }

@@ -8,7 +8,9 @@ use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use plbf_lists::limits::DEFAULT_MAX_RANGE;
-use plbf_lists::{Column, DecimalMark, Dialect, Encoding, Format, KeyKind, Purpose, Verbatim};
+use plbf_lists::{
+    Column, DecimalMark, Dialect, Encoding, Format, KeyKind, Purpose, Selection, Verbatim,
+};
 use plbf_solver::read::{Role, Source};
 
 use crate::{files, show};
@@ -25,7 +27,6 @@ impl<T: FromStr<Err: Display>> FromStr for Setting<T> {
 
     fn from_str(text: &str) -> Result<Self, String> {
         // A column's name may have an `=` of its own.
-        let is_file = |path: &Path| files::is_standard_stream(path) || path.exists();
         let (file, value) = match text.rsplit_once('=') {
             Some((file, value)) if is_file(file.as_ref()) => (Some(file.into()), value),
             _ => (None, text),
@@ -33,6 +34,10 @@ impl<T: FromStr<Err: Display>> FromStr for Setting<T> {
         let value = value.parse().map_err(|error: T::Err| error.to_string())?;
         Ok(Self { file, value })
     }
+}
+
+fn is_file(path: &Path) -> bool {
+    files::is_standard_stream(path) || path.exists()
 }
 
 /// The value that is given for this file, or with no path the one for every file.
@@ -56,7 +61,8 @@ pub fn named_files<T>(settings: &[Setting<T>]) -> impl Iterator<Item = &PathBuf>
 #[command(next_help_heading = "Reading files (rarely needed: an error names the flag)")]
 pub struct Reading {
     /// The format, if a file's first lines are not to choose it: lines (plain, hosts or Adblock),
-    /// dnsmasq, unbound, rpz, table, json, zeek, dnsmasq-log, bind-log or unbound-log
+    /// dnsmasq, unbound, rpz, clash, geosite, ipset, pf, table, json, zeek, dnsmasq-log, bind-log,
+    /// unbound-log or coredns-log
     #[arg(long, value_name = "[FILE=]FORMAT")]
     format: Vec<Setting<Format>>,
     /// The encoding of files with no byte-order mark, such as windows-1252 [default: utf-8]
@@ -68,12 +74,16 @@ pub struct Reading {
     /// Strip spaces, quotes and # comments from bytes keys
     #[arg(long)]
     trim: bool,
-    /// The column or JSON field of keys: its name, or its number from 1
+    /// The column of keys: its name, its number from 1, or a JSON path such as dns.queries[].rrname
     #[arg(long, value_name = "[FILE=]COLUMN")]
     key_column: Vec<Setting<Column>>,
     /// The column of each range's last address, if the key column has its first
     #[arg(long, value_name = "[FILE=]COLUMN", requires = "key_column")]
     end_column: Vec<Setting<Column>>,
+    /// Read only the rows that have one of these values, and list them whatever the column says;
+    /// * is any value, and != keeps the other rows. With no file named, it is for the --keys
+    #[arg(long = "where", value_name = "[FILE=]COLUMN=VALUE,...", value_parser = selection)]
+    selections: Vec<Setting<Selection>>,
     /// The column of labels
     #[arg(long, value_name = "COLUMN")]
     label_column: Option<Column>,
@@ -95,6 +105,20 @@ pub struct Reading {
     strict: bool,
 }
 
+/// A selection has an `=` of its own, so its file ends at the first.
+fn selection(text: &str) -> Result<Setting<Selection>, &'static str> {
+    let (file, rest) = match text.split_once('=') {
+        Some((file, rest)) if rest.contains('=') && is_file(file.as_ref()) => {
+            (Some(file.into()), rest)
+        }
+        _ => (None, text),
+    };
+    Ok(Setting {
+        file,
+        value: rest.parse()?,
+    })
+}
+
 fn mark_parser() -> impl TypedValueParser<Value = DecimalMark> {
     PossibleValuesParser::new(["point", "comma"]).map(|name| match name.as_str() {
         "point" => DecimalMark::Point,
@@ -113,6 +137,7 @@ impl Reading {
         for file in columns
             .chain(named_files(&self.format))
             .chain(named_files(&self.encoding))
+            .chain(named_files(&self.selections))
         {
             let is_input = files.clone().any(|(path, _)| path == file);
             ensure!(
@@ -128,15 +153,28 @@ impl Reading {
             _ => Role::Keys,
         };
         let has_meant = files.clone().any(|(_, role)| role == meant);
+        let has_keys = files.clone().any(|(_, role)| role == Role::Keys);
         let is_shared = files.clone().count() > 1;
         let source = |(path, role): (&PathBuf, Role)| {
             let mut dialect = self.dialect(path, kind);
             let is_meant = role == meant || !has_meant && role != Role::Allowed;
             dialect.format = given(&self.format, Some(path)).or(format.filter(|_| is_meant));
             dialect.shares_key_column = is_shared && given(&self.key_column, Some(path)).is_none();
-            if role == Role::NonKeys {
-                dialect.purpose = Purpose::Sample;
-            }
+            let is_selected = role == Role::Keys || !has_keys && role != Role::Allowed;
+            dialect.selections = (self.selections.iter())
+                .filter(|setting| {
+                    setting
+                        .file
+                        .as_ref()
+                        .map_or(is_selected, |file| file == path)
+                })
+                .map(|setting| setting.value.clone())
+                .collect();
+            dialect.purpose = match role {
+                Role::NonKeys => Purpose::Sample,
+                Role::Allowed => Purpose::Allowlist,
+                Role::Keys | Role::Scored => Purpose::List,
+            };
             Source::new(path.clone(), role, dialect)
         };
         Ok(files.clone().map(source).collect())

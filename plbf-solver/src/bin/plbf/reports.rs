@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::Read;
 
-use plbf_lists::{Escaped, Format, Notice, Occurrences, Resolution, Tally};
+use plbf_lists::{Column, Escaped, Format, Notice, Occurrences, Resolution, Tally};
 use plbf_solver::read::{Receipt, Role, Source, Watcher};
 
 use crate::show;
@@ -31,7 +31,7 @@ pub fn losses(name: &str, tally: &Tally) {
     for (&notice, seen) in tally.notices.iter().filter(|(notice, _)| notice.is_loss()) {
         show::warn(format_args!("{name}: {}", account(notice, seen)));
     }
-    if tally.ignored_key_column && tally.format == Format::Table {
+    if tally.ignored_key_column && matches!(tally.format, Format::Table | Format::Json) {
         show::warn(format_args!("{name}: {COLUMN_IGNORED}"));
     }
 }
@@ -64,6 +64,9 @@ impl Watcher for Everything {
             "{name}: {taken} taken{exceptions}, {skipped} skipped; format {}",
             tally.format
         ));
+        if let Some(columns) = columns(tally) {
+            show::note(format_args!("  {columns}"));
+        }
         for (&notice, seen) in &tally.notices {
             if notice.is_warning() {
                 show::warn(format_args!("{name}: {}", account(notice, seen)));
@@ -79,7 +82,9 @@ impl Watcher for Everything {
         }
         match (tally.ignored_key_column, tally.format) {
             (false, _) => {}
-            (true, Format::Table) => show::warn(format_args!("{name}: {COLUMN_IGNORED}")),
+            (true, Format::Table | Format::Json) => {
+                show::warn(format_args!("{name}: {COLUMN_IGNORED}"))
+            }
             (true, _) => show::note(format_args!("  {COLUMN_IGNORED}")),
         }
         if tally.taken + tally.exceptions == 0 {
@@ -88,21 +93,22 @@ impl Watcher for Everything {
             ));
         }
         if matches!(receipt.role, Role::Keys | Role::Scored) {
-            self.advise(name, tally);
+            self.advise(name, receipt);
         }
         self.receipts.push(receipt.clone());
     }
 }
 
 impl Everything {
-    fn advise(&self, name: Escaped, tally: &Tally) {
+    fn advise(&self, name: Escaped, receipt: &Receipt) {
+        let tally = &receipt.tally;
         if let (false, Some(seen)) = (
-            self.has_subdomains,
+            self.has_subdomains || receipt.scope.is_some(),
             tally.notices.get(&Notice::ImpliesSubdomains),
         ) {
             show::warn(format_args!(
-                "{name}: its rules also cover subdomains; pass --subdomains, or only the names \
-                 themselves match{}",
+                "{name}: its rules also cover subdomains; pass --subdomains or --scope as-written, \
+                 or only the names themselves match{}",
                 examples(seen)
             ));
         }
@@ -146,6 +152,42 @@ pub fn overlaps(resolution: &Resolution) {
             ),
         });
     }
+}
+
+/// Which columns or JSON fields a file was read by, if it has any.
+fn columns(tally: &Tally) -> Option<String> {
+    const SHOWN: usize = 8;
+    let noun = if tally.format == Format::Json {
+        "field"
+    } else {
+        "column"
+    };
+    let parts = [
+        ("keys from", &tally.key_columns),
+        ("rows judged by", &tally.verdict_columns),
+        ("not read:", &tally.unread_columns),
+    ];
+    let parts = parts.iter().filter(|(_, columns)| !columns.is_empty());
+    let parts: Vec<_> = parts
+        .map(|(what, columns)| {
+            let shown: Vec<_> = columns.iter().take(SHOWN).map(Column::to_string).collect();
+            let (plural, shown) = (if columns.len() > 1 { "s" } else { "" }, shown.join(", "));
+            match columns.len() {
+                ..=SHOWN => format!("{what} {noun}{plural} {shown}"),
+                count => format!("{what} {noun}s {shown} and {} more", count - SHOWN),
+            }
+        })
+        .collect();
+    (!parts.is_empty()).then(|| parts.join("; "))
+}
+
+/// Columns for `--json`: each one's name, or its number from 1 if it has none.
+pub fn columns_json(columns: &[Column]) -> serde_json::Value {
+    let value = |column: &Column| match column {
+        Column::Named(name) => serde_json::Value::from(name.as_str()),
+        Column::Numbered(number) => number.get().into(),
+    };
+    columns.iter().map(value).collect()
 }
 
 fn account(notice: Notice, seen: &Occurrences) -> String {

@@ -3,6 +3,7 @@
 
 use super::role::{folded, is_generic, is_named};
 use crate::KeyKind;
+use crate::text::is_any;
 
 /// Parts of a type's name, in the order to look for them. Byte keys stand for all other kinds.
 const TYPES: [(&[&str], KeyKind); 5] = [
@@ -12,7 +13,16 @@ const TYPES: [(&[&str], KeyKind); 5] = [
     ),
     (
         &[
-            "email", "filename", "filepath", "mutex", "regkey", "registry", "cve",
+            "email",
+            "filename",
+            "filepath",
+            "mutex",
+            "regkey",
+            "registry",
+            "cve",
+            "useragent",
+            "whois",
+            "target",
         ],
         KeyKind::Bytes,
     ),
@@ -20,19 +30,56 @@ const TYPES: [(&[&str], KeyKind); 5] = [
     (&["url", "uri"], KeyKind::Url),
     (
         &[
-            "addr", "subnet", "cidr", "ipv4", "ipv6", "ipsrc", "ipdst", "ip:port",
+            "addr",
+            "subnet",
+            "cidr",
+            "ipv4",
+            "ipv6",
+            "ipsrc",
+            "ipdst",
+            "ip:port",
+            "ipaddress",
         ],
         KeyKind::Ip,
     ),
 ];
 
+/// Whole names of types that are no key's, though their values may look like one.
+const OTHER_TYPES: [&str; 17] = [
+    "file",
+    "port",
+    "text",
+    "comment",
+    "link",
+    "other",
+    "yara",
+    "snort",
+    "sigma",
+    "pdb",
+    "vulnerability",
+    "cname",
+    "mx",
+    "ns",
+    "ptr",
+    "soa",
+    "txt",
+];
+
+/// The parts of a type such as MISP's `domain|ip`.
+pub(crate) fn types(name: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> + Clone {
+    name.split(|&byte| byte == b'|')
+}
+
 /// The column of types, if the column `key` may hold keys of any kind.
 pub(crate) fn column(names: &[Vec<u8>], key: usize) -> Option<usize> {
     let place =
         |names_of_types: &[&str]| names.iter().position(|name| is_named(name, names_of_types));
-    is_generic(names.get(key)?).then(|| {
-        place(&["indicatortype", "ioctype", "observabletype"]).or_else(|| place(&["type"]))
-    })?
+    (is_generic(names.get(key)?)
+        || is_named(
+            &names[key],
+            &["data", "artifact", "entity", "entry", "item", "content"],
+        ))
+    .then(|| place(&["indicatortype", "ioctype", "observabletype"]).or_else(|| place(&["type"])))?
 }
 
 /// Whether a row of this type is certainly not of `kind`. A type such as `phishing` says nothing.
@@ -47,7 +94,7 @@ pub(crate) fn is_other(name: &[u8], kind: KeyKind) -> bool {
     let declared = match TYPES.iter().find(|(parts, _)| parts.iter().any(has)) {
         Some((_, declared)) => *declared,
         None if name == b"ip" => KeyKind::Ip,
-        None if name == b"file" || is_zeeks => KeyKind::Bytes,
+        None if is_zeeks || is_any(name, &OTHER_TYPES) => KeyKind::Bytes,
         None => kind,
     };
     kind != KeyKind::Bytes && declared != kind

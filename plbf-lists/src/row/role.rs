@@ -1,7 +1,7 @@
 //! The names by which a header says what a column holds.
 
 use super::declared;
-use crate::error::Cause;
+use super::flaw::RowFlaw;
 use crate::{Column, Dialect, KeyKind, Quoted};
 
 type Names = &'static [&'static str];
@@ -15,7 +15,16 @@ const INDICATORS: Names = &[
     "observable",
 ];
 /// The name asked, in a log.
-const ASKED: Names = &["query", "qname", "queryname", "rrname", "qh"];
+const ASKED: Names = &[
+    "query",
+    "qname",
+    "queryname",
+    "rrname",
+    "qh",
+    "dns.question.name",
+    "dns.rrname",
+    "dns.qry.name",
+];
 const DOMAINS: [Names; 2] = [
     &[
         "domain",
@@ -27,6 +36,8 @@ const DOMAINS: [Names; 2] = [
     ],
     &["servername", "sni"],
 ];
+const SITES: Names = &["domain", "domains", "domainname", "fqdn"];
+const HOSTS: Names = &["host", "hostname"];
 const URLS: [Names; 2] = [&["url", "urls", "uri"], &[]];
 const ADDRESSES: [Names; 2] = [
     &["ip", "ips", "ipaddress", "address", "cidr"],
@@ -75,11 +86,11 @@ const END_NOUNS: Names = &[
 ];
 
 /// A name without its case, blanks, hyphens and underscores.
-pub(super) fn folded(name: &[u8]) -> impl Iterator<Item = u8> {
-    (name.iter().map(u8::to_ascii_lowercase)).filter(|byte| !b" _-".contains(byte))
+pub(crate) fn folded(name: &[u8]) -> impl Iterator<Item = u8> {
+    (name.iter().map(u8::to_ascii_lowercase)).filter(|byte| !matches!(byte, b' ' | b'_' | b'-'))
 }
 
-pub(super) fn is_named(cell: &[u8], names: &[&str]) -> bool {
+pub(crate) fn is_named(cell: &[u8], names: &[&str]) -> bool {
     (names.iter()).any(|name| folded(cell).eq(folded(name.as_bytes())))
 }
 
@@ -88,7 +99,7 @@ pub(crate) fn is_name_asked(column: &[u8]) -> bool {
 }
 
 /// Whether a column may hold keys of any kind.
-pub(super) fn is_generic(column: &[u8]) -> bool {
+pub(crate) fn is_generic(column: &[u8]) -> bool {
     is_named(column, INDICATORS) || is_named(column, &["value"])
 }
 
@@ -97,6 +108,8 @@ pub(crate) struct Role<'a> {
     /// Its usual names, in groups. A later group counts only if no column has a name from an
     /// earlier one.
     groups: Vec<Names>,
+    /// Names that count only after those, and only for a column whose cells do not tell.
+    stand_ins: Vec<Names>,
     flag: Option<&'static str>,
     pub(super) chosen: Option<&'a Column>,
 }
@@ -106,6 +119,7 @@ impl<'a> Role<'a> {
     pub(crate) fn named(names: Names) -> Self {
         Self {
             groups: vec![names],
+            stand_ins: Vec::new(),
             flag: None,
             chosen: None,
         }
@@ -124,18 +138,21 @@ impl<'a> Role<'a> {
         role.groups.push(INDICATORS);
         role.groups.extend(match dialect.kind {
             // In a log, `host` is more likely who asked.
-            KeyKind::Domain if dialect.is_traffic() => vec![ASKED, DOMAINS[0], DOMAINS[1]],
+            KeyKind::Domain if dialect.is_traffic() => {
+                role.stand_ins.push(HOSTS);
+                vec![ASKED, SITES, DOMAINS[1]]
+            }
             KeyKind::Domain => vec![DOMAINS[0], ASKED, DOMAINS[1]],
             KeyKind::Url => URLS.into(),
             KeyKind::Ip => ADDRESSES.into(),
             KeyKind::Digest => DIGESTS.into(),
             _ => Vec::new(),
         });
-        role.groups.push(ANY_KEYS);
+        role.stand_ins.push(ANY_KEYS);
         role.chosen_by("--key-column", &dialect.key_column)
     }
 
-    pub(super) fn end(dialect: &'a Dialect) -> Self {
+    pub(crate) fn end(dialect: &'a Dialect) -> Self {
         Self::named(&["end"]).chosen_by("--end-column", &dialect.end_column)
     }
 
@@ -179,31 +196,35 @@ impl<'a> Role<'a> {
                 .find_map(|(first, last)| with(first, noun).zip(with(last, noun)))
         };
         // Bare `start` and `end` beside a column of addresses are more likely times.
-        let has_key = key.groups[..key.groups.len() - 1]
-            .iter()
-            .any(|group| place(group).is_some());
+        let has_key = key.groups.iter().any(|group| place(group).is_some());
         (END_NOUNS.iter().find_map(|noun| pair(noun))).or_else(|| pair("").filter(|_| !has_key))
     }
 
-    /// The column of a prefix's length or mask, if the names have one.
-    pub(super) fn length(dialect: &Dialect, names: &[Vec<u8>]) -> Option<usize> {
+    /// The column beside `key` that may hold a prefix's length or mask, if the names have one.
+    pub(super) fn length(dialect: &Dialect, names: &[Vec<u8>], key: usize) -> Option<usize> {
         let lengths = [
             "mask",
             "netmask",
             "subnetmask",
             "masklen",
+            "masklength",
+            "maskbits",
             "prefixlen",
             "prefixlength",
+            "prefix",
+            "cidr",
+            "subnet",
         ];
-        let column = names.iter().position(|name| is_named(name, &lengths));
-        column.filter(|_| dialect.kind == KeyKind::Ip)
+        let place =
+            |length| (0..names.len()).find(|&at| at != key && is_named(&names[at], &[length]));
+        (dialect.kind == KeyKind::Ip).then(|| lengths.into_iter().find_map(place))?
     }
 
     pub(crate) fn is_chosen(&self) -> bool {
         self.chosen.is_some()
     }
 
-    pub(super) fn is_named(&self) -> bool {
+    pub(crate) fn is_named(&self) -> bool {
         matches!(self.chosen, Some(Column::Named(_)))
     }
 
@@ -218,47 +239,52 @@ impl<'a> Role<'a> {
 
     /// The columns that have a name of this role.
     pub(crate) fn find(&self, columns: &[Vec<u8>]) -> Vec<usize> {
-        let among = |names: &[&str]| -> Vec<usize> {
-            (0..columns.len())
-                .filter(|&index| is_named(&columns[index], names))
-                .collect()
-        };
-        if let Some(Column::Named(name)) = self.chosen {
-            return among(&[name]);
+        let own = self.find_own(columns);
+        match own.is_empty() && !self.is_named() {
+            true => first_group(&self.stand_ins, columns),
+            false => own,
         }
-        let mut groups = self.groups.iter().map(|names| among(names));
-        groups.find(|found| !found.is_empty()).unwrap_or_else(|| {
-            let mut values = among(&["value"]);
-            let is_key = self.groups.contains(&INDICATORS);
-            values.retain(|&value| is_key && declared::column(columns, value).is_some());
-            values
-        })
     }
 
-    /// Whether the key's columns would be found only by a name that is another kind's.
-    pub(crate) fn is_stand_in(&self, columns: &[Vec<u8>]) -> bool {
-        let own = &self.groups[..self.groups.len() - 1];
-        let is_own = |column: &Vec<u8>| own.iter().any(|names| is_named(column, names));
-        let is_foreign = |column: &Vec<u8>| is_named(column, ANY_KEYS);
-        !self.is_chosen() && !columns.iter().any(is_own) && columns.iter().any(is_foreign)
+    /// Those whose name leaves no doubt, which a stand-in's does.
+    pub(crate) fn find_own(&self, columns: &[Vec<u8>]) -> Vec<usize> {
+        if let Some(Column::Named(name)) = self.chosen {
+            return first_group(&[&[name]], columns);
+        }
+        let mut found = first_group(&self.groups, columns);
+        if found.is_empty() && self.groups.contains(&INDICATORS) {
+            found = first_group(&[&["value"]], columns);
+            found.retain(|&value| declared::column(columns, value).is_some());
+        }
+        found
     }
 
     /// The one column among those `found` under `header`.
-    pub(crate) fn only(&self, found: &[usize], header: Quoted) -> Result<usize, Cause> {
+    pub(crate) fn only(&self, found: &[usize], header: Quoted) -> Result<usize, RowFlaw> {
         let column = (self.chosen).map_or_else(|| self.groups[0][0].to_owned(), Column::to_string);
         let flag = self.flag;
         match found {
             [index] => Ok(*index),
-            [] => Err(Cause::MissingColumn {
+            [] => Err(RowFlaw::MissingColumn {
                 header,
                 column,
                 flag,
             }),
-            _ => Err(Cause::SeveralColumns {
+            _ => Err(RowFlaw::SeveralColumns {
                 header,
                 column,
                 flag,
             }),
         }
     }
+}
+
+/// The columns with a name from the first of `groups` that has any.
+fn first_group(groups: &[&[&str]], columns: &[Vec<u8>]) -> Vec<usize> {
+    let among = |names: &&[&str]| -> Vec<usize> {
+        (0..columns.len())
+            .filter(|&index| is_named(&columns[index], names))
+            .collect()
+    };
+    (groups.iter().map(among).find(|found| !found.is_empty())).unwrap_or_default()
 }

@@ -1,9 +1,9 @@
 //! Finds a table's header and columns in the first lines of an input.
 
-use super::fields::{Separator, cells};
+use super::fields::{BadQuote, Cells, Fields, Separator, cells};
 use super::role::Role;
 use super::rows::Shape;
-use crate::error::Fault;
+use crate::error::{Fault, Flaw};
 use crate::text::{Head, Line};
 use crate::{Column, Quoted};
 
@@ -13,6 +13,14 @@ impl<'a> Head<'a> {
         Separator::ALL.into_iter().flat_map(|separator| {
             (self.lines.iter()).map(move |&line| Header::new(line, separator))
         })
+    }
+
+    /// The rows after `header`, apart from comments.
+    pub(crate) fn rows_under(&self, header: &Header) -> Vec<Header<'a>> {
+        let below = self
+            .content()
+            .filter(|line| line.number > header.line.number);
+        Header::rows(below, header.separator)
     }
 
     /// The line that names the most of `roles`, if it names at least `least`.
@@ -27,11 +35,13 @@ impl<'a> Head<'a> {
     }
 }
 
-/// A line read as column names.
+/// One of the first rows, which may be read as column names.
 pub(crate) struct Header<'a> {
     pub line: Line<'a>,
     pub separator: Separator,
-    pub cells: Vec<Vec<u8>>,
+    pub cells: Cells,
+    /// The number of its fields, with any blank ones at the end.
+    pub span: usize,
 }
 
 impl<'a> Header<'a> {
@@ -41,11 +51,42 @@ impl<'a> Header<'a> {
     }
 
     pub(crate) fn new(line: Line<'a>, separator: Separator) -> Self {
+        Self::of(line, Self::uncommented(line), separator)
+    }
+
+    fn of(line: Line<'a>, text: &[u8], separator: Separator) -> Self {
+        let (mut fields, cells) = (Fields::default(), cells(text, separator));
+        let span = match separator {
+            Separator::Blanks => cells.len(),
+            _ => fields.split(text, separator).map_or(0, |()| fields.len()),
+        };
         Self {
             line,
             separator,
-            cells: cells(Self::uncommented(line), separator),
+            cells,
+            span,
         }
+    }
+
+    /// The rows in `lines`. One with a line break in its quotes goes by its first line.
+    pub(crate) fn rows(
+        mut lines: impl Iterator<Item = Line<'a>>,
+        separator: Separator,
+    ) -> Vec<Self> {
+        let mut rows = Vec::new();
+        while let Some(line) = lines.next() {
+            let mut text = line.text.to_vec();
+            while Fields::default().split(&text, separator) == Err(BadQuote::Open) {
+                match lines.next() {
+                    Some(more) => text.extend([b"\n", more.text].concat()),
+                    // The row goes on past the head, and has shown that it is one.
+                    None => text.push(b'"'),
+                }
+            }
+            rows.push(Self::of(line, &text, separator));
+        }
+        rows.retain(|row| row.span == 0 || row.width() > 0);
+        rows
     }
 
     pub(crate) fn width(&self) -> usize {
@@ -84,17 +125,40 @@ impl<'a> Header<'a> {
             width: self.width(),
             header: Some((self.line.number, self.line.text.to_vec())),
             is_padded,
+            has_comments: false,
         }
     }
 }
 
+/// What a report calls the column at `place`: its name among `names`, or else its number.
+pub(crate) fn column_label(names: &[Vec<u8>], place: usize) -> Column {
+    match names.get(place) {
+        Some(name) if !name.is_empty() => Column::Named(String::from_utf8_lossy(name).into()),
+        _ => Column::at(place),
+    }
+}
+
 impl Shape {
+    pub(crate) fn with_comments(self) -> Self {
+        Self {
+            has_comments: true,
+            ..self
+        }
+    }
+
+    /// The names in the header, if there is one.
+    pub(crate) fn names(&self) -> Cells {
+        let header = self.header.as_ref().map_or(&b""[..], |(_, text)| text);
+        cells(header.strip_prefix(b"#").unwrap_or(header), self.separator)
+    }
+
     pub(crate) fn headless(separator: Separator, width: usize) -> Self {
         Self {
             separator,
             width,
             header: None,
             is_padded: false,
+            has_comments: false,
         }
     }
 }

@@ -6,6 +6,11 @@
 
 use std::ops::Range;
 
+use crate::value::verbatim::Field;
+
+/// The trimmed fields of one of a file's first rows.
+pub(crate) type Cells = Vec<Vec<u8>>;
+
 /// What lies between fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Separator {
@@ -30,6 +35,12 @@ impl Separator {
         Self::Blanks,
     ];
 
+    /// The `,` or `;` that a spreadsheet leaves after a row's last field.
+    pub(crate) fn trailing(row: &[u8]) -> Option<Self> {
+        let last = row.trim_ascii_end().last().copied();
+        last.filter(|byte| b",;".contains(byte)).map(Self::Byte)
+    }
+
     #[inline]
     pub(crate) fn find(self, text: &[u8]) -> Option<usize> {
         match self {
@@ -45,13 +56,6 @@ pub(crate) enum BadQuote {
     /// The row may go on in the next line.
     Open,
     TextAfter,
-}
-
-/// One field, with its quotes removed.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Field<'a> {
-    pub text: &'a [u8],
-    pub is_quoted: bool,
 }
 
 /// The fields of the row last split. Its buffers serve every row.
@@ -136,7 +140,7 @@ impl Fields {
 
 /// The trimmed fields of `row` up to the last that is not blank, or none if its
 /// quoting is bad. This allocates, so it is for a file's first lines.
-pub(crate) fn cells(row: &[u8], separator: Separator) -> Vec<Vec<u8>> {
+pub(crate) fn cells(row: &[u8], separator: Separator) -> Cells {
     let mut fields = Fields::default();
     if fields.split(row, separator).is_err() {
         return Vec::new();

@@ -50,3 +50,26 @@ impl fmt::Display for Quoted {
         write!(f, "\"{}\"{ellipsis}", Escaped(&self.start))
     }
 }
+
+/// A line to show.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Example {
+    /// Its number, from 1.
+    pub line: u64,
+    pub(crate) text: Quoted,
+}
+
+impl Example {
+    /// Keeps the start of `text`.
+    pub fn new(line: u64, text: &[u8]) -> Self {
+        let text = Quoted::new(text);
+        Self { line, text }
+    }
+}
+
+impl fmt::Display for Example {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "line {}: {}", self.line, self.text)
+    }
+}

@@ -1,0 +1,232 @@
+//! What `ipset save` writes and `ipset restore` reads: `create NAME TYPE OPTIONS`, then
+//! `add NAME ENTRY OPTIONS`.
+
+use ahash::AHashMap;
+
+use super::Grammar;
+use crate::error::{Fault, Flaw, Quoted};
+use crate::intake::{Found, Intake};
+use crate::row::verdict::{Groups, Ruling, Says};
+use crate::text::{Head, Line, is_any, is_filler, split_at};
+use crate::value::{self, address};
+use crate::{AddressRange, Dialect, Notice};
+
+#[derive(Debug, thiserror::Error)]
+enum IpsetFlaw {
+    #[error("{0} may take entries out of a set; pass what ipset save prints after it has run")]
+    Command(Quoted),
+    #[error("the option {0} is not known, and may change what an entry means; remove it")]
+    Option(Quoted),
+    #[error("the file has more than the limit of {MAX_SETS} sets")]
+    ManySets,
+}
+
+impl Flaw for IpsetFlaw {}
+
+/// As many as the kernel can have.
+const MAX_SETS: usize = 65_535;
+/// Options that do not change which addresses are in a set: those that stand alone, and those
+/// that take a value.
+const SWITCHES: [&str; 4] = ["counters", "skbinfo", "forceadd", "comment"];
+const SETTINGS: [&str; 16] = [
+    "family",
+    "hashsize",
+    "maxelem",
+    "bucketsize",
+    "initval",
+    "timeout",
+    "range",
+    "size",
+    "markmask",
+    "probes",
+    "resize",
+    "packets",
+    "bytes",
+    "skbmark",
+    "skbprio",
+    "skbqueue",
+];
+
+/// The words of a command, where a quoted comment is one. Flags for the whole command are dropped.
+fn words(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let next = move || {
+        text = text.trim_ascii_start();
+        let len = match text {
+            [] | [b'#', ..] => return None,
+            [b'"', rest @ ..] => memchr::memchr(b'"', rest).map(|at| at + 2),
+            _ => text.iter().position(u8::is_ascii_whitespace),
+        };
+        text.split_off(..len.unwrap_or(text.len()))
+    };
+    let flags = ["-exist", "--exist", "-!", "-quiet", "-q"];
+    (std::iter::from_fn(next).skip_while(|word| is_any(word, &["ipset"])))
+        .filter(move |word| !is_any(word, &flags))
+}
+
+fn is_create(command: &[u8]) -> bool {
+    is_any(command, &["create", "-N", "--create"])
+}
+
+fn is_add(command: &[u8]) -> bool {
+    is_any(command, &["add", "-A", "--add"])
+}
+
+pub(super) fn recognises(head: &Head) -> bool {
+    head.entries().any(|line| {
+        let mut words = words(line.text);
+        match [(); 3].map(|()| words.next().unwrap_or_default()) {
+            [command, _, kind] if is_create(command) => split_at(kind, b':')
+                .is_some_and(|(method, _)| is_any(method, &["hash", "bitmap", "list"])),
+            [command, _, entry] => {
+                is_add(command)
+                    && str::from_utf8(entry)
+                        .ok()
+                        .and_then(address::parse)
+                        .is_some()
+            }
+        }
+    })
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Set {
+    /// What its entries are, if they are not plain addresses.
+    other: Option<Notice>,
+    /// The length of the prefix that each of its addresses stands for.
+    netmask: Option<u8>,
+    has_entries: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Commands {
+    sets: AHashMap<Vec<u8>, Set>,
+    groups: Groups,
+}
+
+impl Commands {
+    pub(super) fn new(dialect: &Dialect) -> Result<Self, Fault> {
+        Ok(Self {
+            sets: AHashMap::new(),
+            groups: Groups::new("set", dialect)?,
+        })
+    }
+
+    fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
+        let mut words = words(text);
+        let [command, name, third] = [(); 3].map(|()| words.next().unwrap_or_default());
+        let has_entries = |set: &Set| set.has_entries;
+        if self.sets.len() > MAX_SETS {
+            Err(found.fault(IpsetFlaw::ManySets))
+        } else if is_add(command) {
+            self.add(name, third, words, found)
+        } else if is_create(command) {
+            let set = create(third, words).map_err(|flaw| found.fault(flaw))?;
+            self.sets.entry(name.into()).or_insert(set);
+            Ok(())
+        } else if is_any(command, &["swap", "-W", "rename", "-E"]) {
+            // A script fills a set, puts it in the place of another, and destroys the old one.
+            let [first, second] =
+                [name, third].map(|name| self.sets.remove(name).unwrap_or_default());
+            self.sets
+                .extend([(name.into(), second), (third.into(), first)]);
+            found.skip(Notice::Setting)
+        } else if is_any(command, &["flush", "-F", "destroy", "-X", "del", "-D"]) {
+            let is_filled = match name {
+                b"" => self.sets.values().any(has_entries),
+                name => self.sets.get(name).is_some_and(has_entries),
+            };
+            match is_filled {
+                true => Err(found.fault(IpsetFlaw::Command(Quoted::new(text)))),
+                false => found.skip(Notice::Setting),
+            }
+        } else if is_any(command, &["COMMIT"]) {
+            found.skip(Notice::Setting)
+        } else {
+            value::skip_unreadable(text, found)
+        }
+    }
+
+    fn add<'t>(
+        &mut self,
+        name: &[u8],
+        entry: &[u8],
+        mut options: impl Iterator<Item = &'t [u8]>,
+        found: &mut Found,
+    ) -> Result<(), Fault> {
+        let mut ruling = Ruling::default();
+        while let Some(option) = options.next() {
+            match option {
+                _ if is_any(option, &["nomatch"]) => ruling.add(Says::Allow),
+                _ if is_any(option, &SETTINGS) || is_any(option, &["comment"]) => {
+                    options.next();
+                }
+                _ => return Err(found.fault(IpsetFlaw::Option(Quoted::new(option)))),
+            }
+        }
+        let set = match self.sets.get_mut(name) {
+            Some(set) => set,
+            None => self.sets.entry(name.into()).or_default(),
+        };
+        set.has_entries = true;
+        // An entry with a port or a second address is about only some of an address's packets.
+        if let Some(notice) = set
+            .other
+            .or(entry.contains(&b',').then_some(Notice::NarrowRule))
+        {
+            return found.skip(notice);
+        }
+        let range = (set.netmask).and_then(|length| widened(entry, length));
+        self.groups.read(name, found, |found| {
+            // What a set of exceptions leaves out is neither allowed nor blocked.
+            if found.stance.allows && ruling != Ruling::default() {
+                return found.skip(Notice::NarrowRule);
+            }
+            ruling.apply(found, |found| value::read_address(entry, range, found))
+        })
+    }
+}
+
+fn create<'t>(kind: &[u8], mut options: impl Iterator<Item = &'t [u8]>) -> Result<Set, IpsetFlaw> {
+    let data = split_at(kind, b':').map_or(kind, |(_method, data)| data);
+    let mut set = Set {
+        other: match data {
+            _ if is_any(data, &["ip", "net", "iphash", "nethash", "ipmap"]) => None,
+            _ if is_any(data, &["set"]) => Some(Notice::Include),
+            _ if is_any(data, &["mac", "port"]) => Some(Notice::OtherKind),
+            _ => Some(Notice::NarrowRule),
+        },
+        ..Set::default()
+    };
+    while let Some(option) = options.next() {
+        let unknown = || IpsetFlaw::Option(Quoted::new(option));
+        match option.strip_prefix(b"--").unwrap_or(option) {
+            name if is_any(name, &SWITCHES) || set.other.is_some() => {}
+            name if is_any(name, &SETTINGS) => _ = options.next(),
+            name if is_any(name, &["netmask"]) => {
+                let length = options
+                    .next()
+                    .and_then(|length| str::from_utf8(length).ok()?.parse().ok());
+                set.netmask = Some(length.ok_or_else(unknown)?);
+            }
+            _ => return Err(unknown()),
+        }
+    }
+    Ok(set)
+}
+
+/// The whole prefixes of this length that `entry` touches.
+fn widened(entry: &[u8], length: u8) -> Option<AddressRange> {
+    let range = address::parse(str::from_utf8(entry).ok()?)?;
+    let [first, last] = [range.first(), range.last()].map(|end| address::prefix(end, length));
+    AddressRange::new(first?.first(), last?.last())
+}
+
+impl Grammar for Commands {
+    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
+        let line = line.without_bom();
+        match is_filler(line.text) {
+            true => Ok(()),
+            false => intake.read(line.into(), |found| self.read_line(line.text, found)),
+        }
+    }
+}

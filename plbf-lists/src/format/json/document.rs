@@ -1,0 +1,210 @@
+//! Whole JSON documents, one or several, read as a stream whatever their lines are.
+
+use std::cell::{Cell, RefCell};
+use std::io::{self, Read};
+
+use super::flaw::JsonFlaw;
+use super::parse::{self, Host, Stop};
+use super::plan::Plan;
+use super::records::{Outlet, Records};
+use super::tree::Tree;
+use crate::error::{Fault, Flaw};
+use crate::format::grammar::Grammar;
+use crate::intake::Intake;
+use crate::limits::MAX_LINE_LEN;
+use crate::text::{HEAD_LINES, Line, Lines, is_remark};
+use crate::{Dialect, Tally};
+
+#[derive(Debug)]
+pub(super) struct Documents {
+    tree: Tree,
+    records: Records,
+}
+
+impl Documents {
+    pub(super) fn new(dialect: &Dialect) -> Self {
+        Self {
+            tree: Tree::new(),
+            records: Records::new(Plan::new(dialect)),
+        }
+    }
+}
+
+/// What the source of the text and the reader of the values both see.
+#[derive(Default)]
+struct Progress {
+    line: Cell<u64>,
+    /// The bytes since the last value.
+    gap: Cell<usize>,
+    fault: RefCell<Option<Fault>>,
+}
+
+/// The text of [`Lines`] as a stream, without its comment lines.
+struct Source<'s, 'a> {
+    lines: &'s mut Lines<'a>,
+    progress: &'s Progress,
+    piece: Vec<u8>,
+    taken: usize,
+}
+
+impl Source<'_, '_> {
+    /// Gets the next line, or the next piece of a long one. Returns false at the end.
+    fn refill(&mut self) -> Result<bool, Fault> {
+        let starts_line = self.piece.last().is_none_or(|&last| last == b'\n');
+        self.piece.clear();
+        self.taken = 0;
+        loop {
+            if let Some(line) = self.lines.next_arrived() {
+                let line = if starts_line {
+                    line.without_bom()
+                } else {
+                    line
+                };
+                self.progress.line.set(line.number);
+                if !(starts_line && is_remark(line.text)) {
+                    self.piece.extend_from_slice(line.text);
+                }
+                self.piece.push(b'\n');
+                return Ok(true);
+            } else if let Some(start) = self.lines.unfinished() {
+                self.piece.extend_from_slice(start);
+                self.lines.drop_unfinished();
+                self.progress.line.set(self.lines.taken() + 1);
+                return Ok(true);
+            } else if !self.lines.wait()? {
+                return Ok(false);
+            }
+        }
+    }
+
+    /// The next byte, without taking it.
+    #[inline]
+    fn peek(&mut self) -> Result<Option<u8>, Fault> {
+        if self.progress.gap.replace(self.progress.gap.get() + 1) > MAX_LINE_LEN {
+            return Err(JsonFlaw::Long.at(self.progress.line.get()));
+        }
+        match self.taken < self.piece.len() || self.refill()? {
+            true => Ok(Some(self.piece[self.taken])),
+            false => Ok(None),
+        }
+    }
+
+    /// The byte that the next document starts with.
+    fn next_start(&mut self) -> Result<Option<u8>, Fault> {
+        while self.peek()?.is_some_and(|byte| byte.is_ascii_whitespace()) {
+            self.taken += 1;
+        }
+        self.peek()
+    }
+}
+
+/// `serde_json` asks for one byte at a time.
+impl Read for Source<'_, '_> {
+    #[inline]
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        match (self.peek(), out) {
+            (Ok(Some(byte)), [first, ..]) => {
+                (*first, self.taken) = (byte, self.taken + 1);
+                Ok(1)
+            }
+            (Ok(_), _) => Ok(0),
+            (Err(fault), _) => {
+                self.progress.fault.replace(Some(fault));
+                Err(io::ErrorKind::InvalidData.into())
+            }
+        }
+    }
+}
+
+struct Reading<'r, 'a> {
+    records: &'r mut Records,
+    intake: &'r mut Intake<'a>,
+    progress: &'r Progress,
+    /// The records that have ended, and how many must before any is read.
+    ended: usize,
+    first_records: usize,
+}
+
+impl Reading<'_, '_> {
+    fn read(&mut self, tree: &mut Tree) -> Result<(), Fault> {
+        let line = self.line();
+        (self.records).read(tree, line, &mut Outlet::Document(self.intake))
+    }
+}
+
+impl Host for Reading<'_, '_> {
+    #[inline]
+    fn line(&self) -> u64 {
+        self.progress.line.get()
+    }
+
+    #[inline]
+    fn after_value(&mut self, tree: &mut Tree, ends_record: bool) -> Result<(), Fault> {
+        self.progress.gap.set(0);
+        self.ended += usize::from(ends_record);
+        match tree.is_full() || ends_record && self.ended >= self.first_records {
+            true => self.read(tree),
+            false => Ok(()),
+        }
+    }
+}
+
+impl Grammar for Documents {
+    /// A document has no lines of its own to try.
+    fn read(&mut self, _: Line, _: &mut Intake) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    fn read_arrived(&mut self, lines: &mut Lines, intake: &mut Intake) -> Result<(), Fault> {
+        let progress = &Progress::default();
+        let first_records = if lines.is_live && intake.dialect.is_query() {
+            1
+        } else {
+            HEAD_LINES
+        };
+        let mut source = Source {
+            lines,
+            progress,
+            piece: Vec::new(),
+            taken: 0,
+        };
+        let mut reading = Reading {
+            records: &mut self.records,
+            intake,
+            progress,
+            ended: 0,
+            first_records,
+        };
+        let mut is_first = true;
+        while let Some(start) = source.next_start()? {
+            let line = progress.line.get();
+            if !matches!(start, b'{' | b'[') {
+                return Err(JsonFlaw::Syntax("text follows the document".into()).at(line));
+            }
+            // Objects one after another are records, as `jq` prints them.
+            if reading.ended < first_records {
+                reading.records.plan.context.is_document =
+                    std::mem::take(&mut is_first) && start == b'{';
+            }
+            let mut json = serde_json::Deserializer::from_reader(&mut source);
+            parse::value(&mut json, &mut self.tree, &mut reading).map_err(|stop| match stop {
+                Stop::Fault(fault) => fault,
+                Stop::Syntax(error) => progress.fault.take().unwrap_or_else(|| {
+                    let message = error.to_string();
+                    let cause = message.split(" at line ").next().unwrap_or_default();
+                    JsonFlaw::Syntax(cause.into()).at(progress.line.get())
+                }),
+            })?;
+            reading.after_value(&mut self.tree, true)?;
+        }
+        reading.read(&mut self.tree)
+    }
+
+    fn finish(&self) -> Result<(), Fault> {
+        self.records.finish(&self.tree)
+    }
+
+    fn describe(&self, tally: &mut Tally) {
+        self.records.plan.describe(&self.tree, tally);
+    }
+}

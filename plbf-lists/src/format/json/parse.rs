@@ -1,0 +1,249 @@
+//! Puts the values that `serde_json` finds in a [`Tree`], without building a document.
+
+use std::fmt;
+
+use serde_core::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+
+use super::flaw::JsonFlaw;
+use super::tree::{PathId, ROOT, Tree};
+use crate::error::{Fault, Flaw};
+use crate::limits::MAX_JSON_DEPTH;
+
+/// The reader that a value is parsed for.
+pub(super) trait Host {
+    /// The number of the line that parsing has reached.
+    fn line(&self) -> u64;
+
+    /// Called after each value, and may read what waits in `tree`.
+    fn after_value(&mut self, _tree: &mut Tree, _ends_record: bool) -> Result<(), Fault> {
+        Ok(())
+    }
+}
+
+/// A line that is parsed whole.
+impl Host for u64 {
+    fn line(&self) -> u64 {
+        *self
+    }
+}
+
+/// Why parsing stopped.
+pub(super) enum Stop {
+    Syntax(serde_json::Error),
+    Fault(Fault),
+}
+
+/// Adds the next value of `source` to `tree`.
+pub(super) fn value<'de>(
+    source: impl Deserializer<'de, Error = serde_json::Error>,
+    tree: &mut Tree,
+    host: &mut impl Host,
+) -> Result<(), Stop> {
+    let mut parser = Parser {
+        tree,
+        host,
+        innermost: None,
+        fault: None,
+    };
+    let top = Seed {
+        parser: &mut parser,
+        path: ROOT,
+        depth: 0,
+        is_element: false,
+    };
+    let outcome = top.deserialize(source);
+    outcome.map_err(|error| parser.fault.map_or(Stop::Syntax(error), Stop::Fault))
+}
+
+struct Parser<'p, H> {
+    tree: &'p mut Tree,
+    host: &'p mut H,
+    /// The innermost object that is open.
+    innermost: Option<usize>,
+    /// What serde's errors cannot carry.
+    fault: Option<Fault>,
+}
+
+impl<H: Host> Parser<'_, H> {
+    #[cold]
+    fn stop<E: de::Error>(&mut self, fault: Fault) -> E {
+        self.fault = Some(fault);
+        E::custom("stopped")
+    }
+
+    #[inline]
+    fn check<T, E: de::Error>(&mut self, outcome: Result<T, JsonFlaw>) -> Result<T, E> {
+        outcome.map_err(|flaw| self.stop(flaw.at(self.host.line())))
+    }
+
+    fn open(&mut self, path: PathId) {
+        self.innermost = Some(self.tree.open(path, self.innermost, self.host.line()));
+    }
+
+    fn close(&mut self) {
+        if let Some(object) = self.innermost {
+            self.tree.objects[object].is_open = false;
+            self.innermost = self.tree.objects[object].parent;
+        }
+    }
+
+    #[inline]
+    fn after_value<E: de::Error>(&mut self) -> Result<(), E> {
+        let before = self.tree.objects.len();
+        let outcome = self.host.after_value(self.tree, self.innermost.is_none());
+        // Reading leaves only the objects that are open.
+        if self.tree.objects.len() != before {
+            self.innermost = self.tree.objects.len().checked_sub(1);
+        }
+        outcome.map_err(|fault| self.stop(fault))
+    }
+}
+
+/// The value at `path`.
+struct Seed<'s, 'p, H> {
+    parser: &'s mut Parser<'p, H>,
+    path: PathId,
+    depth: usize,
+    is_element: bool,
+}
+
+impl<'p, H: Host> Seed<'_, 'p, H> {
+    fn inner<E: de::Error>(
+        &mut self,
+        path: PathId,
+        is_element: bool,
+    ) -> Result<Seed<'_, 'p, H>, E> {
+        let depth = self.depth + 1;
+        self.parser.check(
+            (depth <= MAX_JSON_DEPTH)
+                .then_some(())
+                .ok_or(JsonFlaw::Deep),
+        )?;
+        Ok(Seed {
+            parser: self.parser,
+            path,
+            depth,
+            is_element,
+        })
+    }
+
+    #[inline]
+    fn leaf<E>(self, text: &[u8], is_string: bool) -> Result<(), E> {
+        let (tree, line) = (&mut *self.parser.tree, self.parser.host.line());
+        // A value at the top is a record of its own.
+        let object = self.parser.innermost.unwrap_or_else(|| {
+            let own = tree.open(ROOT, None, line);
+            tree.objects[own].is_open = false;
+            own
+        });
+        tree.push(self.path, object, line, text, is_string);
+        Ok(())
+    }
+
+    fn number<E>(self, number: impl fmt::Debug) -> Result<(), E> {
+        use std::io::Write;
+        let mut digits = std::io::Cursor::new([0; 32]);
+        let len = write!(digits, "{number:?}").map_or(0, |()| digits.position() as usize);
+        self.leaf(&digits.get_ref()[..len], false)
+    }
+}
+
+impl<'de, H: Host> DeserializeSeed<'de> for Seed<'_, '_, H> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, source: D) -> Result<(), D::Error> {
+        source.deserialize_any(self)
+    }
+}
+
+impl<'de, H: Host> Visitor<'de> for Seed<'_, '_, H> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("any value")
+    }
+
+    fn visit_unit<E>(self) -> Result<(), E> {
+        Ok(())
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<(), E> {
+        self.leaf(if value { b"true" } else { b"false" }, false)
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<(), E> {
+        self.number(value)
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<(), E> {
+        self.number(value)
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<(), E> {
+        self.number(value)
+    }
+
+    fn visit_str<E>(self, value: &str) -> Result<(), E> {
+        self.leaf(value.as_bytes(), true)
+    }
+
+    /// An array straight inside another is a row, and each of its places a field.
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut elements: A) -> Result<(), A::Error> {
+        if self.is_element {
+            self.parser.open(self.path);
+        }
+        for index in 0.. {
+            let path = match (self.is_element, self.depth) {
+                (true, _) => self.parser.tree.place(self.path, index),
+                (_, 0) => Ok(ROOT),
+                _ => self.parser.tree.elements(self.path),
+            };
+            let (path, is_element) = (self.parser.check(path)?, !self.is_element);
+            if elements
+                .next_element_seed(self.inner(path, is_element)?)?
+                .is_none()
+            {
+                break;
+            }
+            self.parser.after_value()?;
+        }
+        if self.is_element {
+            self.parser.close();
+        }
+        Ok(())
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<(), A::Error> {
+        self.parser.open(self.path);
+        while let Some(path) = members.next_key_seed(Member(self.parser.tree, self.path))? {
+            let path = self.parser.check(path)?;
+            members.next_value_seed(self.inner(path, false)?)?;
+            self.parser.after_value()?;
+        }
+        self.parser.close();
+        Ok(())
+    }
+}
+
+/// The name of a member of the object at a path, which gives the member's own path.
+struct Member<'t>(&'t mut Tree, PathId);
+
+impl<'de> DeserializeSeed<'de> for Member<'_> {
+    type Value = Result<PathId, JsonFlaw>;
+
+    fn deserialize<D: Deserializer<'de>>(self, source: D) -> Result<Self::Value, D::Error> {
+        source.deserialize_str(self)
+    }
+}
+
+impl Visitor<'_> for Member<'_> {
+    type Value = Result<PathId, JsonFlaw>;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a member's name")
+    }
+
+    fn visit_str<E>(self, name: &str) -> Result<Self::Value, E> {
+        Ok(self.0.member(self.1, name))
+    }
+}

@@ -1,0 +1,6 @@
+payload:
+  - '+.a.example'
+  - '.b.example'
+  - '*.c.example'
+  - d.example # a note
+  - 'x.*.e.example'
