@@ -109,6 +109,24 @@ pub enum BuildError {
     /// No ribbon could be solved, which takes keys that were chosen against the seed.
     #[error("these keys fit no ribbon, so they seem chosen against the hash; use another seed")]
     CraftedKeys,
+    /// The index that was given for a patch belongs to another image.
+    #[error(
+        "wrong index: it belongs to the image with checksum {expected:016x}, and this one has {found:016x}"
+    )]
+    #[non_exhaustive]
+    WrongIndex {
+        /// The checksum of the index's image.
+        expected: u64,
+        /// The checksum of the image that is to be patched.
+        found: u64,
+    },
+    /// The new list cannot be written as a patch for this image.
+    #[error("no patch can be made: {cause}")]
+    #[non_exhaustive]
+    Patch {
+        /// Why not.
+        cause: String,
+    },
     /// There is not enough memory.
     #[error("out of memory: could not get {bytes} more bytes")]
     #[non_exhaustive]

@@ -14,6 +14,7 @@
 //! - [`build()`] makes a filter of some keys in one call.
 //! - [`ListBuilder`] takes [`Options`], and a sample of non-keys to learn from, which saves space.
 //! - [`ScoredBuilder`] uses the scores of your own model.
+//! - [`Patch`] updates an image that is already on its devices.
 //! - [`MappedImage`] loads an image into huge pages, or maps its file.
 //! - [`paper`] is the solver of Vaidya, Knorr, Kraska and Mitzenmacher, for ideal filters.
 //!
@@ -31,6 +32,7 @@ mod histogram;
 mod image;
 pub mod limits;
 mod options;
+mod patch;
 mod plan;
 mod report;
 mod rules;
@@ -51,6 +53,7 @@ pub use build::{ListBuilder, ScoredBuilder, build};
 pub use error::BuildError;
 pub use image::{Image, LoadError, MapOptions, MappedImage};
 pub use options::{Options, Target};
+pub use patch::{Index, IndexError, Patch, PatchReport};
 pub use plbf_kernel as kernel;
 #[doc(inline)]
 pub use plbf_lists::ListScope;

@@ -59,6 +59,7 @@ pub struct Options {
     pub(crate) name: String,
     pub(crate) serial: Option<u64>,
     pub(crate) empty_ok: bool,
+    pub(crate) indexed: bool,
     pub(crate) regions: usize,
     pub(crate) min_probes: u8,
     pub(crate) worst_rate: f64,
@@ -83,6 +84,7 @@ impl Options {
             name: String::new(),
             serial: None,
             empty_ok: false,
+            indexed: false,
             regions: MAX_REGIONS,
             min_probes: 0,
             worst_rate: 1.0,
@@ -140,6 +142,11 @@ impl Options {
     /// since an empty list is more often a failed download.
     pub fn empty_ok(self, empty_ok: bool) -> Self {
         Self { empty_ok, ..self }
+    }
+
+    /// Whether to keep the [`index`](crate::Image::index) that patches for the image will need.
+    pub fn indexed(self, indexed: bool) -> Self {
+        Self { indexed, ..self }
     }
 
     /// The most regions, from 1 to 64. By default the plan takes as many as pay.

@@ -177,6 +177,14 @@ impl Filter<'_> {
         self
     }
 
+    /// For the maker of patches, which must know what the array and its exceptions say by themselves.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_tables(mut self) -> Self {
+        (self.pipeline.judges_hits, self.pipeline.judges_misses) = (false, false);
+        self.without_subdomains()
+    }
+
     /// The same filter without its gate and its markers, as a kernel that skips those sections has it.
     #[doc(hidden)]
     #[must_use]

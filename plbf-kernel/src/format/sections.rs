@@ -73,6 +73,11 @@ impl<'a> Sections<'a> {
         Ok(())
     }
 
+    /// All the bytes.
+    pub fn bytes(self) -> &'a [u8] {
+        self.0
+    }
+
     /// The header. It is all zeros if there are no bytes.
     #[inline]
     pub fn header(self) -> &'a Header {

@@ -10,6 +10,7 @@ pub use edits::Edits;
 pub use error::PatchError;
 
 use crate::format::{Label, MAGIC, OpenError, PATCH_MAGIC, Section, Sections, Tag};
+#[cfg(feature = "patch")]
 use crate::key::SuffixLabels;
 use crate::rules::{self, Changes};
 use crate::shortcuts::WordFilter;
@@ -75,6 +76,7 @@ impl<'a> Patch<'a> {
     }
 
     /// The suffixes that a lookup through the patch tries.
+    #[cfg(feature = "patch")]
     pub(crate) fn suffix_labels(&self) -> SuffixLabels {
         SuffixLabels(self.sections().header().suffix_labels.get())
     }

@@ -2,17 +2,18 @@
 
 use std::fmt;
 
-use plbf_kernel::Key;
 use plbf_kernel::raw::{Form, NameBuffer};
+use plbf_kernel::{Filter, Key};
 use plbf_lists::Scope;
 
 use super::{learn, parts};
 use crate::check;
 use crate::collect::{List, checked_form};
+use crate::patch::Patcher;
 use crate::report::Observer;
 use crate::rules::{Resolved, Rules, Verdict};
 use crate::score::Sample;
-use crate::{BuildError, Image, Options, Progress};
+use crate::{BuildError, Image, Index, Options, Patch, Progress};
 
 /// Builds a self-contained image from a list of keys and, if there is one, a sample of traffic.
 ///
@@ -121,6 +122,20 @@ impl ListBuilder {
         self.resolve(observer)?.build(observer)
     }
 
+    /// Makes the [`Patch`] that turns `base` into this list, then looks up every key through it.
+    ///
+    /// The builder must have [the index's options](Index::options), and must have
+    /// [named](Self::list) the image's lists in their order. No non-key of its sample matches.
+    ///
+    /// # Errors
+    ///
+    /// As for [`build`](Self::build), and when the index, the options or the lists are not those of
+    /// `base`, or the serial goes backwards.
+    pub fn build_patch(self, base: &Filter<'_>, index: &Index) -> Result<Patch, BuildError> {
+        let observer = &mut Observer(&mut |_| {});
+        self.resolve(observer)?.build_patch(base, index, observer)
+    }
+
     /// Settles the rules, and writes the sections that follow from the list alone.
     pub(crate) fn resolve(self, observer: &mut Observer<'_>) -> Result<Prepared, BuildError> {
         observer.tell("sorting", 0, 1);
@@ -136,8 +151,20 @@ impl ListBuilder {
 }
 
 impl Prepared {
+    pub fn build_patch(
+        &self,
+        base: &Filter<'_>,
+        index: &Index,
+        observer: &mut Observer<'_>,
+    ) -> Result<Patch, BuildError> {
+        let sample = &self.traffic.non_keys.spool;
+        Patcher::new(base, index, &self.options)?.of_list(&self.list, sample, observer)
+    }
+
     pub fn build(self, observer: &mut Observer<'_>) -> Result<Image, BuildError> {
         let (mut list, options) = (self.list, &self.options);
+        let labels = parts::labels(&list)?;
+        list.tables.parts.extend(labels);
         let has_ready_hashes = list.has_ready_hashes || self.traffic.has_ready_hashes;
         let sample = Sample {
             spool: self.traffic.non_keys.spool,
@@ -147,8 +174,9 @@ impl Prepared {
         if parts::make_room(&mut list.tables.parts, &image, options) {
             image = learn::build(&mut list, &sample, options, has_ready_hashes, observer);
         }
-        let image = image?;
+        let mut image = image?;
         check::answers_exactly(&image.filter(), &list, observer)?;
+        image.index = Index::of(image.as_filter(), &list.keys, options);
         Ok(image)
     }
 }

@@ -17,3 +17,5 @@ pub use list::ListBuilder;
 pub(crate) use list::Prepared;
 pub use one_call::build;
 pub use scored::ScoredBuilder;
+#[cfg(feature = "cli")]
+pub(crate) use scored::Settled;

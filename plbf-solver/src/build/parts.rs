@@ -6,16 +6,23 @@ use crate::rules::{Labels, Resolved};
 use crate::write::Part;
 use crate::{BuildError, Image, Options, fill};
 
-/// The exact tables, the lists, the labels and what the image says that it is.
+/// The exact tables, the lists and what the image says that it is.
 pub(super) fn of(list: &Resolved, options: &Options) -> Result<Vec<Part>, BuildError> {
     let mut parts = list.tables.write(list.contents.names.len())?;
     parts.push(list.contents.lists_part());
     parts.push((list.contents).identity_part(list.report.covered_keys, options));
-    if let Labels::Stored(labels) = &list.labels {
-        let section = fill::labels::section(labels)?;
-        parts.push(Part::required(Section::LABELS, section).ending_in_blocks());
-    }
     Ok(parts)
+}
+
+/// The section of the keys' labels, unless they all have the one that needs none.
+pub(super) fn labels(list: &Resolved) -> Result<Option<Part>, BuildError> {
+    let Labels::Stored(labels) = &list.labels else {
+        return Ok(None);
+    };
+    let section = fill::labels::section(labels)?;
+    Ok(Some(
+        Part::required(Section::LABELS, section).ending_in_blocks(),
+    ))
 }
 
 /// If a size was too small, drops the sections that nobody asked for and no answer needs. Says

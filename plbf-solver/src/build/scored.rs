@@ -2,18 +2,22 @@
 
 use std::fmt;
 
-use plbf_kernel::Key;
 use plbf_kernel::raw::{Form, Hasher, NameBuffer, Score};
+use plbf_kernel::{Filter, Key};
 
 use super::caller::{self, Scored};
 use super::parts;
 use crate::check;
+use crate::collect::Entries;
 use crate::collect::{Collector, Digest, Entry, Spool, checked_form};
 use crate::histogram::Scale;
 use crate::options::require;
+use crate::patch::{Patcher, ScoredKeys};
 use crate::report::Observer;
 use crate::rules::{Contents, Resolved};
+use crate::write::Part;
 use crate::{BuildError, Image, ListScope, Options, Progress, Report};
+use crate::{Index, Patch};
 
 /// Builds an image from keys and a sample of non-keys, each with a score from the caller's model.
 ///
@@ -128,21 +132,35 @@ impl ScoredBuilder {
         self,
         mut progress: impl FnMut(Progress),
     ) -> Result<Image, BuildError> {
-        self.run(None, &mut Observer(&mut progress))
+        let observer = &mut Observer(&mut progress);
+        self.settle(None, observer)?.build(observer)
+    }
+
+    /// Makes the [`Patch`] that turns `base` into these keys, then looks up every key through it.
+    ///
+    /// The builder must have [the index's options](Index::options), and the scores must come from
+    /// the image's model. The non-keys are not used.
+    ///
+    /// # Errors
+    ///
+    /// As for [`build`](Self::build), and when the index or the options are not those of `base`, or
+    /// the serial goes backwards.
+    pub fn build_patch(self, base: &Filter<'_>, index: &Index) -> Result<Patch, BuildError> {
+        (self.settle(None, &mut Observer(&mut |_| {}))?).build_patch(base, index)
     }
 
     /// `list` is what is left of the same keys under rules that this builder does not take.
-    pub(crate) fn run(
+    pub(crate) fn settle(
         mut self,
         list: Option<Resolved>,
         observer: &mut Observer<'_>,
-    ) -> Result<Image, BuildError> {
+    ) -> Result<Settled, BuildError> {
         observer.tell("sorting", 0, 1);
         let (mut keys, non_keys) = (self.keys.finish()?, self.non_keys.finish()?);
         if keys.sorted.is_empty() && !self.options.empty_ok {
             return Err(BuildError::NoKeys);
         }
-        let (mut parts, report);
+        let (parts, report);
         if let Some(list) = list {
             keys.sorted.retain(|key| list.keys.contains(key.hash));
             keys.distinct = list.keys.distinct;
@@ -165,26 +183,14 @@ impl ScoredBuilder {
         if let Some(index) = self.allowed.iter().position(|&hash| keys.contains(hash)) {
             return Err(BuildError::AllowedKey { index });
         }
-
-        let mut build = |parts: &[_]| {
-            let scored = Scored {
-                keys: &keys,
-                non_keys: &non_keys,
-                allowed: &self.allowed,
-                parts,
-                report: report.clone(),
-            };
-            caller::build(scored, &self.options, observer)
-        };
-        let mut image = build(&parts);
-        if parts::make_room(&mut parts, &image, &self.options) {
-            image = build(&parts);
-        }
-        let image = image?;
-        observer.tell("checking", 0, 1);
-        let tolerance = self.options.score_tolerance;
-        check::finds_scored(&image.filter(), &keys.sorted, Scale::Caller { tolerance })?;
-        Ok(image)
+        Ok(Settled {
+            options: self.options,
+            keys,
+            non_keys,
+            allowed: self.allowed,
+            parts,
+            report,
+        })
     }
 
     fn entry(&self, form: Form<'_>, score: f32) -> Result<Entry, BuildError> {
@@ -195,6 +201,55 @@ impl ScoredBuilder {
             hash: self.hasher.hash(form),
             score: Score::from_f32(score),
         })
+    }
+}
+
+/// Scored keys from which the allowed entries have been taken, and what else their image needs.
+pub(crate) struct Settled {
+    options: Options,
+    keys: Entries,
+    non_keys: Entries,
+    allowed: Vec<u64>,
+    parts: Vec<Part>,
+    report: Report,
+}
+
+impl Settled {
+    pub fn build(mut self, observer: &mut Observer<'_>) -> Result<Image, BuildError> {
+        let mut build = |parts: &[_]| {
+            let scored = Scored {
+                keys: &self.keys,
+                non_keys: &self.non_keys,
+                allowed: &self.allowed,
+                parts,
+                report: self.report.clone(),
+            };
+            caller::build(scored, &self.options, observer)
+        };
+        let mut image = build(&self.parts);
+        if parts::make_room(&mut self.parts, &image, &self.options) {
+            image = build(&self.parts);
+        }
+        let mut image = image?;
+        observer.tell("checking", 0, 1);
+        check::finds_scored(image.as_filter(), &self.keys.sorted, self.scale())?;
+        image.index = Index::of(image.as_filter(), &self.keys, &self.options);
+        Ok(image)
+    }
+
+    pub fn build_patch(&self, base: &Filter<'_>, index: &Index) -> Result<Patch, BuildError> {
+        Patcher::new(base, index, &self.options)?.of_scores(ScoredKeys {
+            keys: &self.keys,
+            scale: self.scale(),
+            allowed: &self.allowed,
+            parts: &self.parts,
+            report: self.report.clone(),
+        })
+    }
+
+    fn scale(&self) -> Scale {
+        let tolerance = self.options.score_tolerance;
+        Scale::Caller { tolerance }
     }
 }
 

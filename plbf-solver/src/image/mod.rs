@@ -12,8 +12,8 @@ use std::{fmt, io};
 
 use plbf_kernel::{Filter, OwnedFilter};
 
-use crate::Report;
 use crate::write::{self, Draft};
+use crate::{Index, Report};
 
 /// An image that a builder has made and checked. It has the lookups of an [`OwnedFilter`], and
 /// converts into one.
@@ -22,6 +22,7 @@ pub struct Image {
     /// What the filter borrows.
     pub(crate) draft: Arc<Draft>,
     pub(crate) report: Report,
+    pub(crate) index: Option<Index>,
 }
 
 impl Image {
@@ -32,6 +33,7 @@ impl Image {
             filter: filter.expect("the kernel opens every draft"),
             draft,
             report,
+            index: None,
         }
     }
 
@@ -55,6 +57,12 @@ impl Image {
     /// What the build found in its input.
     pub fn report(&self) -> &Report {
         &self.report
+    }
+
+    /// What a patch for this image will need, if [`Options::indexed`](crate::Options::indexed)
+    /// asked for it.
+    pub fn index(&self) -> Option<&Index> {
+        self.index.as_ref()
     }
 
     /// Writes the image to a file, atomically: a reader sees the old file or the new one, whole,

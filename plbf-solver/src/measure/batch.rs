@@ -1,6 +1,6 @@
 //! Gathers keys, so that they go through the kernel's batch path.
 
-use plbf_kernel::Filter;
+use plbf_kernel::{Filter, ListSet};
 
 /// Keys that wait for their lookup, each with a tag of the caller's.
 #[derive(Debug)]
@@ -43,22 +43,26 @@ impl<'a, T> Batch<'a, T> {
         self.ends.len() >= Self::MAX_KEYS || self.bytes.len() >= Self::MAX_BYTES
     }
 
-    /// Looks up the keys, and passes on each one with its tag and its answer.
-    pub fn drain(&mut self, mut answer: impl FnMut(&[u8], T, bool)) {
+    /// Looks up the keys, and passes on each one with its tag and its lists.
+    pub fn drain(&mut self, mut answer: impl FnMut(&[u8], T, ListSet)) {
         let mut start = 0;
         let keys: Vec<&[u8]> = (self.ends.iter())
             .map(|&end| &self.bytes[std::mem::replace(&mut start, end)..end])
             .collect();
-        let mut hits = vec![0; keys.len().div_ceil(64)];
+        let mut lists = vec![ListSet::NONE; keys.len()];
         if self.uses_scores {
-            self.filter
-                .contains_batch_scored(&keys, &self.scores, &mut hits)
+            let mut hits = vec![0; keys.len().div_ceil(64)];
+            let asked = (self.filter).contains_batch_scored(&keys, &self.scores, &mut hits);
+            for (index, lists) in lists.iter_mut().enumerate() {
+                *lists = ListSet(hits[index / 64] >> (index % 64) & 1);
+            }
+            asked
         } else {
-            self.filter.contains_batch(&keys, &mut hits)
+            self.filter.lists_of_batch(&keys, &mut lists)
         }
-        .expect("each key has a score and a bit");
-        for (index, (key, tag)) in keys.into_iter().zip(self.tags.drain(..)).enumerate() {
-            answer(key, tag, hits[index / 64] >> (index % 64) & 1 == 1);
+        .expect("each key has a score and room for its answer");
+        for ((key, tag), lists) in keys.into_iter().zip(self.tags.drain(..)).zip(lists) {
+            answer(key, tag, lists);
         }
         self.bytes.clear();
         self.ends.clear();

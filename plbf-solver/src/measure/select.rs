@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use plbf_kernel::Filter;
+use plbf_kernel::{Filter, ListSet};
 use plbf_lists::{AddressRange, Entry, Item, Refusal, Sink};
 
 use super::addresses::{AddressSet, address, spans};
@@ -13,7 +13,8 @@ use super::batch::Batch;
 struct Pending {
     /// Where its text ends in [`Selector::text`].
     end: usize,
-    is_hit: bool,
+    /// The lists that hold any of its keys.
+    lists: ListSet,
     /// A line that was not read whole must not pass as clean.
     is_doubtful: bool,
 }
@@ -22,19 +23,22 @@ struct Pending {
 #[derive(Debug)]
 pub struct Selector<'a, W> {
     filter: Filter<'a>,
-    image: &'a [u8],
-    /// The image's ranges, once a line has needed them.
-    listed: Option<AddressSet>,
+    /// The ranges of each list, once a line has needed them.
+    listed: Option<Vec<AddressSet>>,
     /// Each key's tag is its line's index in `lines`.
     batch: Batch<'a, usize>,
     lines: Vec<Pending>,
-    /// The text of `lines`, each with its line end.
+    /// The text of `lines`, without their ends.
     text: Vec<u8>,
     /// The number of the last line in its file, or 0 after a flush.
     last_number: u64,
     output: Option<W>,
     /// Whether to select the lines that match, or the others.
     pub selects_hits: bool,
+    /// The lists in which a key counts as a match.
+    pub only: ListSet,
+    /// Whether to write a tab and the names of its lists after each line.
+    pub names_lists: bool,
     /// The most addresses of one range to look up one by one.
     pub max_range: u64,
     /// How many lines have been selected.
@@ -44,18 +48,19 @@ pub struct Selector<'a, W> {
 }
 
 impl<'a, W: Write> Selector<'a, W> {
-    /// Looks lines up in `filter`, which is `image` opened, and writes those that match to `output`.
-    pub fn new(filter: Filter<'a>, image: &'a [u8], output: Option<W>) -> Self {
+    /// Looks lines up in `filter`, and writes those that match to `output`.
+    pub fn new(filter: Filter<'a>, output: Option<W>) -> Self {
         Self {
             batch: Batch::new(filter.clone()),
             filter,
-            image,
             listed: None,
             lines: Vec::new(),
             text: Vec::new(),
             last_number: 0,
             output,
             selects_hits: true,
+            only: ListSet::ALL,
+            names_lists: false,
             max_range: plbf_lists::limits::DEFAULT_MAX_RANGE,
             selected: 0,
             failure: None,
@@ -66,61 +71,72 @@ impl<'a, W: Write> Selector<'a, W> {
     fn add_line(&mut self, text: &[u8]) {
         if self.output.is_some() {
             self.text.extend_from_slice(text);
-            self.text.push(b'\n');
         }
         self.lines.push(Pending {
             end: self.text.len(),
-            is_hit: false,
+            lists: ListSet::NONE,
             is_doubtful: false,
         });
     }
 
     fn look_up(&mut self) {
         self.batch
-            .drain(|_, line, is_hit| self.lines[line].is_hit |= is_hit);
+            .drain(|_, line, lists| self.lines[line].lists |= lists);
     }
 
-    /// Whether any address of `range` matches.
-    fn has_match(&mut self, range: AddressRange) -> Result<bool, Refusal> {
-        let listed = (self.listed).get_or_insert_with(|| AddressSet::listed_in(self.image));
-        let spans = spans(range);
-        if spans.iter().any(|&span| listed.overlaps(span)) {
-            return Ok(true);
+    /// The lists that hold any address of `range`, as far as the answer needs them.
+    fn lists_in(&mut self, range: AddressRange) -> Result<ListSet, Refusal> {
+        let listed = (self.listed).get_or_insert_with(|| AddressSet::listed_by_each(&self.filter));
+        let (spans, mut lists) = (spans(range), ListSet::NONE);
+        for (list, listed) in listed.iter().enumerate() {
+            if spans.iter().any(|&span| listed.overlaps(span)) {
+                lists |= ListSet::of(list);
+            }
         }
-        if self.filter.info().keys == 0 {
-            return Ok(false);
+        let wanted = (0..listed.len()).filter(|&list| self.only.contains(list));
+        let wanted = wanted.fold(ListSet::NONE, |all, list| all | ListSet::of(list));
+        let is_settled = |lists: ListSet| match self.names_lists {
+            true => lists & wanted == wanted,
+            false => !(lists & wanted).is_empty(),
+        };
+        if is_settled(lists) || self.filter.info().keys == 0 {
+            return Ok(lists);
         }
-        let (limit, mut numbers) = (
-            self.max_range,
-            spans.into_iter().flat_map(|span| span.0..=span.1),
-        );
-        let mut tried = numbers
-            .by_ref()
-            .take(limit.try_into().unwrap_or(usize::MAX));
-        if tried.any(|number| self.filter.contains(address(number))) {
-            return Ok(true);
+        let limit = self.max_range;
+        let mut numbers = spans.into_iter().flat_map(|span| span.0..=span.1);
+        for number in (numbers.by_ref()).take(limit.try_into().unwrap_or(usize::MAX)) {
+            lists |= self.filter.lists_of(address(number));
+            if is_settled(lists) {
+                return Ok(lists);
+            }
         }
         match numbers.next() {
             Some(_) => Err(format!("the range {range} has more than the limit of {limit} addresses to look up; see --max-range").into()),
-            None => Ok(false),
+            None => Ok(lists),
         }
     }
 
     /// Answers the lines that wait.
     pub fn flush(&mut self) {
         self.look_up();
-        let (mut start, mut kept) = (0, 0);
+        let (mut start, mut selected) = (0, Vec::with_capacity(self.text.len()));
+        let names: Vec<&str> = self.filter.lists().map(|list| list.name).collect();
         for line in self.lines.drain(..) {
-            if line.is_hit == self.selects_hits && (line.is_hit || !line.is_doubtful) {
-                self.selected += 1;
-                self.text.copy_within(start..line.end, kept);
-                kept += line.end - start;
+            let text = &self.text[std::mem::replace(&mut start, line.end)..line.end];
+            let lists = line.lists & self.only;
+            if lists.is_empty() == self.selects_hits || lists.is_empty() && line.is_doubtful {
+                continue;
             }
-            start = line.end;
+            self.selected += 1;
+            selected.extend_from_slice(text);
+            let named = lists.iter().filter_map(|list| names.get(list));
+            for (place, name) in named.filter(|_| self.names_lists).enumerate() {
+                selected.push(if place == 0 { b'\t' } else { b',' });
+                selected.extend_from_slice(name.as_bytes());
+            }
+            selected.push(b'\n');
         }
-        if let Some(Err(error)) =
-            (self.output.as_mut()).map(|output| output.write_all(&self.text[..kept]))
-        {
+        if let Some(Err(error)) = (self.output.as_mut()).map(|output| output.write_all(&selected)) {
             self.failure.get_or_insert(error);
         }
         self.text.clear();
@@ -139,7 +155,8 @@ impl<W: Write> Sink for Selector<'_, W> {
         if let Some(key) = entry.item.key() {
             self.batch.push(key, entry.score, line);
         } else if let Item::Range(range) = entry.item {
-            self.lines[line].is_hit |= self.has_match(range).inspect_err(|_| self.doubt())?;
+            let lists = self.lists_in(range).inspect_err(|_| self.doubt())?;
+            self.lines[line].lists |= lists;
         }
         if self.batch.is_full() {
             self.look_up();

@@ -1,22 +1,26 @@
 //! Gives entries to whichever builder a job needs.
 
 use anyhow::Result;
-use plbf_kernel::KeyKind;
+use plbf_kernel::{Filter, KeyKind};
 use plbf_lists::{Entry, Item, ListScope, Refusal, Resolution, Scope};
 
 use super::allowed::Allowed;
 use super::scored::Scored;
 use super::{Destination, Inputs, Role, Source};
-use crate::build::Prepared;
+use crate::build::{Prepared, Settled};
+use crate::patch::IndexedFile;
 use crate::report::Observer;
 use crate::rules::Resolved;
-use crate::{BuildError, Image, ListBuilder, Options, Progress};
+use crate::{BuildError, Image, Index, ListBuilder, Options, Patch, Progress};
 
 const _: () = assert!(plbf_lists::limits::MAX_KEY_LEN == crate::limits::MAX_KEY_LEN);
 
 /// A builder for lists, or for scored files.
 #[derive(Debug)]
-pub struct Builder(Inner);
+pub struct Builder {
+    inner: Inner,
+    files: Vec<IndexedFile>,
+}
 
 #[derive(Debug)]
 enum Inner {
@@ -40,10 +44,12 @@ impl Builder {
     ///
     /// When an option is out of range, or the lists' names will not do.
     pub fn new(options: Options, inputs: &Inputs) -> Result<Self, BuildError> {
-        Ok(Self(match inputs.has(Role::Scored) {
+        let inner = match inputs.has(Role::Scored) {
             true => Inner::Scored(Box::new(Scored::new(options, inputs)?)),
             false => Inner::Lists(Box::new(Lists::new(options, inputs)?)),
-        }))
+        };
+        let files = inputs.indexed_files();
+        Ok(Self { inner, files })
     }
 
     /// Builds the image.
@@ -53,28 +59,50 @@ impl Builder {
     /// As for the builders. An allowed entry that is also listed is named by its file and line.
     pub fn build(self, mut progress: impl FnMut(Progress)) -> Result<Built> {
         let observer = &mut Observer(&mut progress);
-        match self.0 {
-            Inner::Lists(lists) => {
-                let mut prepared = lists.prepare(observer)?;
-                let resolution = std::mem::take(&mut prepared.list.resolution);
-                let image = prepared.build(observer)?;
-                Ok(Built { image, resolution })
+        let (mut image, resolution) = match self.inner {
+            Inner::Lists(lists) => lists.finish(observer, Prepared::build)?,
+            Inner::Scored(scored) => scored.finish(observer, Settled::build)?,
+        };
+        if let Some(index) = &mut image.index {
+            index.files = self.files;
+        }
+        Ok(Built { image, resolution })
+    }
+
+    /// Makes a patch for `base`, and says where one file's exceptions cover another's keys. The
+    /// options must be the index's, and the inputs must [follow](Inputs::follow) it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`build`](Self::build), and for the builders' `build_patch`.
+    pub fn build_patch(
+        self,
+        base: &Filter<'_>,
+        index: &Index,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<(Patch, Resolution)> {
+        let observer = &mut Observer(&mut progress);
+        match self.inner {
+            Inner::Lists(lists) => lists.finish(observer, |list, observer| {
+                list.build_patch(base, index, observer)
+            }),
+            Inner::Scored(scored) => {
+                scored.finish(observer, |keys, _| keys.build_patch(base, index))
             }
-            Inner::Scored(scored) => scored.build(observer),
         }
     }
 }
 
 impl Destination for Builder {
     fn begin(&mut self, source: &Source, scope: ListScope) {
-        if let Inner::Lists(lists) = &mut self.0 {
+        if let Inner::Lists(lists) = &mut self.inner {
             lists.begin(source, scope);
         }
     }
 
     #[inline]
     fn listed(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        match &mut self.0 {
+        match &mut self.inner {
             Inner::Lists(lists) => lists.listed(entry),
             Inner::Scored(scored) => scored.listed(entry),
         }
@@ -82,14 +110,14 @@ impl Destination for Builder {
 
     #[inline]
     fn non_key(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        match &mut self.0 {
+        match &mut self.inner {
             Inner::Lists(lists) => lists.non_key(entry),
             Inner::Scored(scored) => scored.non_key(entry),
         }
     }
 
     fn allowed(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        match &mut self.0 {
+        match &mut self.inner {
             Inner::Lists(lists) => lists.allowed(entry),
             Inner::Scored(scored) => scored.allowed(entry),
         }
@@ -127,9 +155,16 @@ impl Lists {
         })
     }
 
-    /// Settles the rules, and writes the sections that follow from them.
-    pub fn prepare(self, observer: &mut Observer<'_>) -> Result<Prepared> {
-        (self.builder.resolve(observer)).map_err(|error| self.allowed.explain(error))
+    /// Settles the rules, and has `finish` make something of what they leave.
+    fn finish<T>(
+        self,
+        observer: &mut Observer<'_>,
+        finish: impl FnOnce(Prepared, &mut Observer<'_>) -> Result<T, BuildError>,
+    ) -> Result<(T, Resolution)> {
+        let prepared = self.builder.resolve(observer);
+        let mut prepared = prepared.map_err(|error| self.allowed.explain(error))?;
+        let resolution = std::mem::take(&mut prepared.list.resolution);
+        Ok((finish(prepared, observer)?, resolution))
     }
 
     /// Only settles the rules.

@@ -5,6 +5,7 @@
 mod allowed;
 mod builder;
 mod paper;
+mod patch;
 mod repeats;
 mod scored;
 

@@ -4,11 +4,12 @@ use std::net::IpAddr;
 
 use ahash::AHashSet;
 use anyhow::Result;
-use plbf_lists::{Entry, Item, ListScope, Refusal};
+use plbf_lists::{Entry, Item, ListScope, Refusal, Resolution};
 
 use super::allowed::Allowed;
-use super::builder::{Built, Lists, is_wide};
+use super::builder::{Lists, is_wide};
 use super::{Destination, Inputs, Role};
+use crate::build::Settled;
 use crate::report::Observer;
 use crate::{BuildError, Options, ScoredBuilder};
 
@@ -47,14 +48,17 @@ impl Scored {
         })
     }
 
-    pub fn build(self, observer: &mut Observer<'_>) -> Result<Built> {
+    /// Settles the rules, and has `finish` make something of the keys that are left.
+    pub fn finish<T>(
+        self,
+        observer: &mut Observer<'_>,
+        finish: impl FnOnce(Settled, &mut Observer<'_>) -> Result<T, BuildError>,
+    ) -> Result<(T, Resolution)> {
         let mut list = (self.has_subtrees.then(|| self.subtrees.resolve())).transpose()?;
         let resolution = (list.as_mut()).map(|list| std::mem::take(&mut list.resolution));
-        let image = self.builder.run(list, observer);
-        Ok(Built {
-            image: image.map_err(|error| self.allowed.explain(error))?,
-            resolution: resolution.unwrap_or_default(),
-        })
+        let settled = self.builder.settle(list, observer);
+        let settled = settled.map_err(|error| self.allowed.explain(error))?;
+        Ok((finish(settled, observer)?, resolution.unwrap_or_default()))
     }
 
     fn allow(&mut self, item: Item, entry: &Entry) -> Result<(), BuildError> {

@@ -1,9 +1,10 @@
 //! Writing sets of addresses as the section of ranges.
 
-use plbf_kernel::raw::{BoundaryCounts, DirectoryBits, RangesHeader};
+use plbf_kernel::raw::{BoundaryCounts, DirectoryBits, RangesHeader, Section};
 
 use super::ranges::{AddressSet, FIRST_IPV4, LAST_IPV4, Point, RangeTable};
 use crate::BuildError;
+use crate::write::Part;
 
 /// The bytes of a boundary in each of a set's tables.
 const WIDTHS: [usize; 3] = [4, 8, 16];
@@ -14,6 +15,19 @@ const MOST_BITS: [u8; 3] = [DirectoryBits::MOST, 12, 12];
 const FEW_BOUNDARIES: usize = 16;
 
 impl RangeTable {
+    /// The section of each list's table, which is empty if they all are.
+    pub fn part_of_lists(tables: &[Self]) -> Result<Part, BuildError> {
+        let mut bytes = Vec::new();
+        if !tables.iter().all(Self::is_empty) {
+            for table in tables {
+                let section = table.section()?;
+                let length = u32::try_from(section.len()).map_err(|_| BuildError::TooManyKeys)?;
+                bytes.extend(length.to_le_bytes().into_iter().chain(section));
+            }
+        }
+        Ok(Part::required(Section::LIST_RANGES, bytes))
+    }
+
     /// The bytes of the section, or none if there are no ranges.
     pub fn section(&self) -> Result<Vec<u8>, BuildError> {
         if self.is_empty() {

@@ -14,15 +14,18 @@ pub(crate) mod ranges;
 mod resolve;
 mod resolved;
 mod store;
+mod stored;
 mod tables;
 
 pub(crate) use contents::Contents;
 pub(crate) use intake::Rules;
 pub(crate) use labels::Labels;
+pub(crate) use names::{NameEntry, NameTable};
 pub(crate) use plbf_lists::Verdict;
 #[cfg(feature = "cli")]
 pub(crate) use resolved::Answers;
 pub(crate) use resolved::Resolved;
+pub(crate) use stored::name_entries;
 pub(crate) use tables::Tables;
 
 /// Which keys an entry speaks of. Only names have anything under them.

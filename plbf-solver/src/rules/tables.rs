@@ -47,20 +47,13 @@ impl Tables {
 
     /// The sections of the tables, for an image that names so many lists. Some are empty.
     pub fn write(&self, named_lists: usize) -> Result<Vec<Part>, BuildError> {
-        let mut by_list = Vec::new();
-        if named_lists > 0 && !self.ranges().iter().all(RangeTable::is_empty) {
-            for table in self.ranges() {
-                let section = table.section()?;
-                let length = u32::try_from(section.len()).map_err(|_| BuildError::TooManyKeys)?;
-                by_list.extend(length.to_le_bytes().into_iter().chain(section));
-            }
-        }
+        let by_list = if named_lists > 0 { self.ranges() } else { &[] };
         let top_names = self.top_names.iter().flat_map(|hash| hash.to_le_bytes());
         Ok(vec![
             self.names.part()?,
             self.names.lists_part(named_lists),
             Part::required(Section::RANGES, self.addresses.union().section()?),
-            Part::required(Section::LIST_RANGES, by_list),
+            RangeTable::part_of_lists(by_list)?,
             Part::optional(Section::TOP_NAMES, top_names.collect()),
         ])
     }

@@ -15,6 +15,10 @@ pub(crate) struct Ranges<'a> {
     /// The header and the six tables.
     sets: &'a [u8],
     /// The rest of the section.
+    #[cfg_attr(
+        not(portable),
+        expect(dead_code, reason = "a small core only searches")
+    )]
     directories: &'a [u8],
 }
 

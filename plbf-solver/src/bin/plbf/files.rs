@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use plbf_lists::Escaped;
-use plbf_solver::kernel::{Filter, OwnedFilter};
+use plbf_solver::kernel::{LoadError, OwnedFilter};
 
 use crate::show;
 
@@ -27,29 +27,18 @@ pub fn check_inputs<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<()> 
     Ok(())
 }
 
-/// An image that has passed its checks. It is in memory, so its file may be overwritten.
-#[derive(Debug)]
-pub struct ImageFile(pub OwnedFilter);
-
-impl ImageFile {
-    pub fn open(path: &Path) -> Result<Self> {
-        let filter = if is_standard_stream(path) {
-            OwnedFilter::from_reader(io::stdin()).with_context(|| show::path(path).to_string())
-        } else {
-            // The error names the path as it is.
-            OwnedFilter::load(path)
-                .map_err(|error| anyhow!("{}", Escaped(error.to_string().as_bytes())))
-        };
-        filter.map(Self)
+/// Reads and checks an image. It is then in memory, so its file may be overwritten.
+pub fn load_image(path: &Path) -> Result<OwnedFilter> {
+    if is_standard_stream(path) {
+        OwnedFilter::from_reader(io::stdin()).with_context(|| show::path(path).to_string())
+    } else {
+        OwnedFilter::load(path).map_err(escaped)
     }
+}
 
-    pub fn as_bytes(&self) -> &[u8] {
-        self.0.as_bytes()
-    }
-
-    pub fn filter(&self) -> Filter<'_> {
-        self.0.as_filter().clone()
-    }
+/// The error names its path as it is, which a terminal may not be safe to be shown.
+pub fn escaped(error: LoadError) -> anyhow::Error {
+    anyhow!("{}", Escaped(error.to_string().as_bytes()))
 }
 
 /// Checks that `path` can be replaced, and returns the file to replace: the

@@ -34,17 +34,23 @@ pub fn one_of<T: Copy + Send + Sync>(
     })
 }
 
+const NOT_A_SHARE: &str = "expected a number between 0 and 1, such as 0.001 or 0.1%";
+
 /// `0.001`, `1e-3` or `0.1%`.
 pub fn parse_share(text: &str) -> Result<f64, &'static str> {
+    (parse_any_share(text).ok())
+        .filter(|&share| share > 0.0 && share < 1.0)
+        .ok_or(NOT_A_SHARE)
+}
+
+/// The same, or none at all, or the whole.
+pub fn parse_any_share(text: &str) -> Result<f64, &'static str> {
     let number = match text.strip_suffix('%') {
         // Dividing by 100 would round differently from the same number written out.
         Some(percent) => format!("{percent}e-2").parse(),
         None => text.parse(),
     };
-    (number
-        .ok()
-        .filter(|share: &f64| *share > 0.0 && *share < 1.0))
-    .ok_or("expected a number between 0 and 1, such as 0.001 or 0.1%")
+    (number.ok().filter(|share| (0.0..=1.0).contains(share))).ok_or(NOT_A_SHARE)
 }
 
 /// `65536`, `64KiB` or `1.5MB`.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use plbf_solver::kernel::{Filter, Info, Region};
+use plbf_solver::kernel::{Filter, Info, ListInfo, Region};
 use plbf_solver::measure;
 use serde_json::json;
 
@@ -11,6 +11,7 @@ use crate::inputs::Data;
 use crate::plot::{self, Plot, Scores};
 use crate::reading::Reading;
 use crate::reports::Losses;
+use crate::served::Served;
 use crate::{Outcome, files, show};
 
 /// Show an image's figures and regions
@@ -21,11 +22,12 @@ use crate::{Outcome, files, show};
 #[command(after_help = "\
 Examples:
   plbf inspect block.plbf
+  plbf inspect block.plbf --patch today.patch --min-serial 42
   plbf inspect block.plbf --plot regions.svg
   plbf inspect block.plbf --plot scores.svg --keys hosts.txt --non-keys traffic.txt")]
 pub struct Inspect {
-    /// The image
-    image: PathBuf,
+    #[command(flatten)]
+    served: Served,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -45,14 +47,14 @@ impl Inspect {
             self.plot.is_some() || !has_data,
             "--scored, --keys and --non-keys need --plot"
         );
-        files::check_inputs(self.data.paths().chain([&self.image]))?;
-        let image = files::ImageFile::open(&self.image)?;
-        let filter = image.filter();
+        files::check_inputs(self.data.paths().chain(self.served.paths()))?;
+        let loaded = self.served.load()?;
+        let filter = loaded.as_filter().clone();
         let regions: Vec<Region> = filter.regions().collect();
 
         if let Some(path) = &self.plot {
             if !files::is_standard_stream(path) {
-                files::check_output(path, self.data.paths().chain([&self.image]))?;
+                files::check_output(path, self.data.paths().chain(self.served.paths()))?;
             }
             let plot = match has_data {
                 true => Plot::of_scores(&regions, &self.read_scores(&filter)?),
@@ -60,7 +62,7 @@ impl Inspect {
             };
             let title = format!(
                 "{}: {}",
-                show::file_name(&self.image),
+                show::file_name(&self.served.image),
                 show::image_size(&filter.info())
             );
             if plot::save(path, &plot.to_svg(&title)?)? {
@@ -97,7 +99,11 @@ pub fn model(filter: &Filter) -> String {
             show::size(info.model_bytes)
         )
     } else if filter.needs_score() {
-        format!("yours, so lookups need its scores; {regions} regions")
+        let id = filter.model_id().map(|id| format!(" ({id:?})"));
+        let size =
+            (info.caller_model_bytes > 0).then(|| show::size(info.caller_model_bytes) + "; ");
+        let [id, size] = [id, size].map(Option::unwrap_or_default);
+        format!("yours{id}, so lookups need its scores; {size}{regions} regions")
     } else {
         "none; lookups need no score".to_owned()
     }
@@ -120,6 +126,52 @@ pub fn tables(info: &Info) -> String {
     }
 }
 
+/// What an image says that it is, as far as it does.
+pub fn identity(filter: &Filter) -> Vec<(&'static str, String)> {
+    let info = filter.info();
+    let facts = [
+        (
+            "name",
+            filter.name().map(|name| name.escape_debug().to_string()),
+        ),
+        ("serial", info.serial.map(|serial| serial.to_string())),
+        (
+            "list digest",
+            info.list_digest.map(|digest| digest.to_string()),
+        ),
+    ];
+    let given = |(name, value): (_, Option<String>)| Some((name, value?));
+    facts.into_iter().filter_map(given).collect()
+}
+
+/// A blank line and a table of the named lists, if there are any.
+pub fn lists(filter: &Filter) -> String {
+    let row = |list: ListInfo| {
+        let (name, keys) = (list.name.escape_debug(), show::count(list.keys));
+        [name.to_string(), keys.to_string(), list.digest.to_string()]
+    };
+    match filter.lists().len() {
+        0 => String::new(),
+        _ => format!(
+            "\n{}",
+            show::table(["list", "keys", "digest"], filter.lists().map(row))
+        ),
+    }
+}
+
+/// The promised rate, and what it counts.
+pub fn rate(filter: &Filter) -> Vec<(&'static str, String)> {
+    let mut facts = vec![
+        ("rate", show::promise(&filter.info())),
+        ("at worst", show::worst(filter)),
+    ];
+    if filter.matches_subdomains() {
+        let unit = "sites, not queries: one false positive blocks a site and every name under it";
+        facts.push(("rate counts", unit.to_owned()));
+    }
+    facts
+}
+
 fn text(filter: &Filter, regions: &[Region]) -> String {
     let info = filter.info();
     let subdomains = if filter.matches_subdomains() {
@@ -127,20 +179,39 @@ fn text(filter: &Filter, regions: &[Region]) -> String {
     } else {
         ""
     };
-    let facts = show::facts(&[
+    let mut keys = show::count(info.keys).to_string();
+    if info.covered_keys > 0 {
+        let covered = show::count(info.covered_keys);
+        keys += &format!("; {covered} covered by a name above them");
+    }
+    let mut facts = identity(filter);
+    facts.extend([
         ("kind", format!("{}{subdomains}", filter.kind())),
-        ("keys", show::count(info.keys).to_string()),
+        ("keys", keys),
         ("size", show::image_size(&info)),
         ("layout", info.layout.name().to_owned()),
         ("array", show::size(info.array_bytes)),
-        ("model", model(filter)),
-        ("tables", tables(&info)),
-        ("rate", show::promise(&info)),
-        ("at worst", show::worst(filter)),
+    ]);
+    let parts = [
+        ("labels", info.label_bytes),
+        ("gate", info.gate_bytes),
+        ("markers", info.marker_bytes),
+    ];
+    let parts = parts.into_iter().filter(|&(_, bytes)| bytes > 0);
+    facts.extend(parts.map(|(name, bytes)| (name, show::size(bytes))));
+    facts.extend([("model", model(filter)), ("tables", tables(&info))]);
+    if info.patch_bytes > 0 {
+        let (size, edits) = (show::size(info.patch_bytes), show::count(info.patch_edits));
+        facts.push(("patch", format!("{size}; {edits} edits")));
+    }
+    facts.extend(rate(filter));
+    facts.extend([
+        ("hash", info.name_hash.name().to_owned()),
         ("seed", info.seed.to_string()),
         ("format", info.format_version.to_string()),
         ("back end", filter.backend().name().to_owned()),
     ]);
+    let facts = show::facts(&facts) + &lists(filter);
     let share =
         |share: Option<f32>| share.map_or("-".to_owned(), |share| show::percent(share.into()));
     let rows = regions.iter().enumerate().map(|(index, region)| {
@@ -167,6 +238,15 @@ fn text(filter: &Filter, regions: &[Region]) -> String {
     format!("{facts}\n{}", show::table(header, rows))
 }
 
+/// The fields of [`json`], and those of the object `more`, which take their place.
+pub fn json_with(filter: &Filter, more: serde_json::Value) -> serde_json::Value {
+    let mut all = json(filter);
+    for (field, value) in more.as_object().into_iter().flatten() {
+        all[field] = value.clone();
+    }
+    all
+}
+
 pub fn json(filter: &Filter) -> serde_json::Value {
     let info = filter.info();
     let regions = filter.regions().map(|region| {
@@ -179,7 +259,27 @@ pub fn json(filter: &Filter) -> serde_json::Value {
             "fpr": region.rate,
         })
     });
+    let lists = filter.lists().map(|list| {
+        json!({
+            "name": list.name,
+            "keys": list.keys,
+            "list_digest": list.digest.to_string(),
+        })
+    });
     json!({
+        "name": filter.name(),
+        "serial": info.serial,
+        "list_digest": info.list_digest.map(|digest| digest.to_string()),
+        "lists": lists.collect::<Vec<_>>(),
+        "covered_keys": info.covered_keys,
+        "hash": info.name_hash.name(),
+        "gate_bytes": info.gate_bytes,
+        "marker_bytes": info.marker_bytes,
+        "label_bytes": info.label_bytes,
+        "caller_model_bytes": info.caller_model_bytes,
+        "model_id": filter.model_id(),
+        "patch_bytes": info.patch_bytes,
+        "patch_edits": info.patch_edits,
         "format_version": info.format_version,
         "kind": filter.kind().name(),
         "layout": info.layout.name(),

@@ -7,11 +7,16 @@ mod files;
 mod flags;
 mod inputs;
 mod inspect;
+mod output;
+mod patch;
 mod plot;
 mod query;
 mod reading;
+mod receipts;
 mod reports;
+mod served;
 mod show;
+mod shrink;
 mod solve;
 
 use std::process::ExitCode;
@@ -44,6 +49,7 @@ struct Cli {
 enum Command {
     Demo(demo::Demo),
     Build(build::Build),
+    Patch(patch::Patch),
     Query(query::Query),
     Eval(eval::Eval),
     Inspect(inspect::Inspect),
@@ -71,6 +77,7 @@ impl Command {
         match self {
             Self::Demo(demo) => demo.run(),
             Self::Build(build) => build.run(),
+            Self::Patch(patch) => patch.run(),
             Self::Query(query) => query.run(),
             Self::Eval(eval) => eval.run(),
             Self::Inspect(inspect) => inspect.run(),

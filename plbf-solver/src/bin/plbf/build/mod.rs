@@ -2,20 +2,20 @@
 
 mod summary;
 
-use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
-use plbf_solver::kernel::{KeyKind, Layout, NameHash};
-use plbf_solver::read::{Builder, Built, Receipt};
+use plbf_solver::kernel::{Filter, KeyKind, Layout, LoadError, NameHash, OwnedFilter};
+use plbf_solver::read::{Builder, Built};
 use plbf_solver::{ListScope, Options, Target};
 
 use self::summary::Summary;
 use crate::inputs::Data;
+use crate::output::{self, Output};
 use crate::reading::Reading;
 use crate::reports::{self, Everything};
-use crate::{Outcome, files, flags, show};
+use crate::{Outcome, files, flags, show, shrink};
 
 /// Build an image from lists or from scores
 ///
@@ -95,6 +95,11 @@ pub struct Build {
     /// Build an image even if there are no keys
     #[arg(long)]
     empty_ok: bool,
+    #[command(flatten)]
+    guard: shrink::Guard,
+    /// Also write the index that `plbf patch` needs; it stays on this machine
+    #[arg(long, value_name = "INDEX")]
+    index: Option<PathBuf>,
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
@@ -119,73 +124,73 @@ impl Build {
         inputs.finds_repeats = !self.quiet;
         let mut builder = Builder::new(self.options()?, &inputs)?;
         files::check_inputs(self.data.paths())?;
-        let target = if files::is_standard_stream(&self.output) {
-            ensure!(
-                !io::stdout().is_terminal(),
-                "an image is not text; redirect stdout"
-            );
-            None
-        } else {
-            Some(files::check_output(&self.output, self.data.paths())?)
-        };
+        let output = Output::new(&self.output, self.data.paths())?;
+        let index_file = self.index_file(&output)?;
 
-        let mut files = Everything {
-            has_kind: self.kind.is_some(),
-            has_subdomains: inputs.default_scope != ListScope::Exact,
-            receipts: Vec::new(),
-        };
-        inputs.read(&mut builder, &mut files)?;
-        if kind != KeyKind::Domain {
-            let mut receipts: Vec<Receipt> = files.receipts.clone();
-            receipts.sort_by(|a, b| a.list.cmp(&b.list));
-            (receipts.chunk_by(|a, b| a.list == b.list)).for_each(reports::shared_exceptions);
-        }
-        let bar = show::progress_bar(String::new(), Some(1));
-        let built = builder.build(|progress| {
-            bar.set_message(progress.stage);
-            bar.set_length(progress.total);
-            bar.set_position(progress.done);
-        });
-        drop(bar);
-        let Built {
-            image,
-            mut resolution,
-        } = built?;
+        let files = Everything::read(&inputs, &mut builder, self.kind)?;
+        let Built { image, resolution } = builder.build(output::progress())?;
         reports::overlaps(&resolution);
-        // The image's report has counted these.
-        resolution.cancelled = 0;
         for note in &image.report().notes {
             match note.is_warning() {
                 true => show::warn(note),
                 false => show::note(format_args!("note: {note}")),
             }
         }
+        let shrinkage = self.check_shrinkage(&output, image.as_filter())?;
 
         let summary = Summary {
             path: &self.output,
             image: &image,
             files: &files,
-            resolution: &resolution,
+            shrinkage,
         };
         let summary = match (self.json, self.quiet) {
             (true, _) => format!("{:#}\n", summary.json()),
             (false, false) => summary.text(),
             (false, true) => String::new(),
         };
-        if let Some(target) = target {
-            (image.save(target)).with_context(|| files::cannot_write(&self.output))?;
-            show::print(summary)?;
-        } else {
-            let mut stdout = io::stdout();
-            (stdout
-                .write_all(image.as_bytes())
-                .and_then(|()| stdout.flush()))
-            .context("cannot write the image to stdout")?;
-            if !summary.is_empty() {
-                show::remark(summary.trim_end());
-            }
+        // The index goes first: if it cannot be written, no device gets an image that has none.
+        if let Some((index, file)) = image.index().zip(index_file) {
+            (index.save(&file)).with_context(|| files::cannot_write(&file))?;
         }
+        output.write(image.as_bytes(), |file| image.save(file), &summary)?;
         Ok(Outcome::Success)
+    }
+
+    fn index_file(&self, output: &Output) -> Result<Option<PathBuf>> {
+        let Some(path) = &self.index else {
+            return Ok(None);
+        };
+        ensure!(!files::is_standard_stream(path), "--index needs a file");
+        let file = files::check_output(path, self.data.paths())?;
+        let image = output.file.as_ref().map(std::path::absolute).transpose()?;
+        ensure!(
+            image != Some(std::path::absolute(&file)?),
+            "--index and --output name the same file"
+        );
+        Ok(Some(file))
+    }
+
+    /// The warnings about what the image has lost since the one that it replaces.
+    fn check_shrinkage(&self, output: &Output, new: &Filter) -> Result<Vec<String>> {
+        match output
+            .file
+            .as_ref()
+            .filter(|file| file.exists())
+            .map(OwnedFilter::load)
+        {
+            Some(Ok(old)) => return self.guard.check(&self.output, old.as_filter(), new),
+            Some(Err(error @ LoadError::Io { .. })) if self.guard.is_strict() => {
+                return Err(files::escaped(error).context("--max-shrink cannot read the old image"));
+            }
+            // What is no sound image is not worth keeping.
+            Some(Err(error)) if self.guard.is_strict() => show::warn(format_args!(
+                "--max-shrink has nothing to compare with: {}",
+                files::escaped(error)
+            )),
+            _ => {}
+        }
+        Ok(Vec::new())
     }
 
     fn options(&self) -> Result<Options> {
@@ -198,6 +203,7 @@ impl Build {
         let mut options = Options::new(target)
             .kind(self.kind.unwrap_or_default())
             .empty_ok(self.empty_ok)
+            .indexed(self.index.is_some())
             .layout(self.layout.unwrap_or_default())
             .except_sample(!self.no_sample_exceptions);
         options = self

@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use plbf_lists::Resolution;
 use plbf_solver::Image;
-use plbf_solver::read::{Receipt, Role};
+use plbf_solver::read::Role;
 use serde_json::json;
 
 use crate::reports::Everything;
@@ -15,14 +14,11 @@ pub struct Summary<'a> {
     pub path: &'a Path,
     pub image: &'a Image,
     pub files: &'a Everything,
-    pub resolution: &'a Resolution,
+    /// The warnings about what has gone since the image that it replaces.
+    pub shrinkage: Vec<String>,
 }
 
 impl Summary<'_> {
-    fn cancelled(&self) -> u64 {
-        self.resolution.cancelled + self.image.report().cancelled_keys
-    }
-
     pub fn text(&self) -> String {
         let (report, filter) = (self.image.report(), self.image.filter());
         let info = filter.info();
@@ -30,14 +26,20 @@ impl Summary<'_> {
             report.keys,
             report.repeated_keys,
             self.files.skipped_keys(),
-            self.cancelled(),
+            report.cancelled_keys,
         ]
         .map(show::count);
         let mut keys = format!("{keys} distinct; {repeated} repeated, {skipped} skipped");
-        if self.cancelled() > 0 {
+        if report.cancelled_keys > 0 {
             keys += &format!(", {cancelled} removed by exceptions");
         }
-        let mut facts = vec![("image", show::path(self.path).to_string()), ("keys", keys)];
+        if report.covered_keys > 0 {
+            let covered = show::count(report.covered_keys);
+            keys += &format!("; {covered} covered by a name above them");
+        }
+        let mut facts = vec![("image", show::path(self.path).to_string())];
+        facts.extend(inspect::identity(&filter));
+        facts.push(("keys", keys));
         if report.ranges > 0 {
             let [distinct, merged] = [report.ranges, info.ranges].map(show::count);
             facts.push((
@@ -68,8 +70,9 @@ impl Summary<'_> {
         facts.push(("layout", info.layout.name().to_owned()));
         facts.push(("size", show::image_size(&info)));
         // A plain filter holds no range, so there is nothing to compare with.
-        if report.ranges == 0 {
-            let saving = 1.0 - info.bytes as f64 / report.plain_bloom_bytes as f64;
+        if report.ranges == 0 && report.plain_bloom_bytes > 0 {
+            let saving = 1.0
+                - (info.bytes + info.caller_model_bytes) as f64 / report.plain_bloom_bytes as f64;
             let comparison = if saving >= 0.0 { "smaller" } else { "larger" };
             let (share, plain) = (100.0 * saving.abs(), show::size(report.plain_bloom_bytes));
             facts.push((
@@ -77,49 +80,31 @@ impl Summary<'_> {
                 format!("{share:.1}% {comparison} than a plain Bloom filter of {plain}"),
             ));
         }
-        facts.push(("rate", show::promise(&info)));
-        facts.push(("at worst", show::worst(&filter)));
-        show::facts(&facts)
+        facts.extend(inspect::rate(&filter));
+        show::facts(&facts) + &inspect::lists(&filter)
     }
 
     /// The fields of `inspect`, and what was read.
     pub fn json(&self) -> serde_json::Value {
         let report = self.image.report();
         let warnings = report.notes.iter().filter(|note| note.is_warning());
-        let mut summary = inspect::json(&self.image.filter());
+        let warnings = warnings
+            .map(ToString::to_string)
+            .chain(self.shrinkage.clone());
         let read = json!({
             "keys": report.keys,
             "repeated_keys": report.repeated_keys,
             "skipped_keys": self.files.skipped_keys(),
-            "cancelled_keys": self.cancelled(),
+            "cancelled_keys": report.cancelled_keys,
             "listed_ranges": report.ranges,
             "non_keys": report.non_keys,
             "repeated_non_keys": report.repeated_non_keys,
             "non_keys_that_are_keys": report.non_keys_that_are_keys,
             "sample_exceptions": report.sample_exceptions,
             "plain_bloom_bytes": report.plain_bloom_bytes,
-            "files": self.files.receipts.iter().map(file).collect::<Vec<_>>(),
-            "warnings": warnings.map(ToString::to_string).collect::<Vec<_>>(),
+            "files": self.files.json(),
+            "warnings": warnings.collect::<Vec<_>>(),
         });
-        for (field, value) in read.as_object().into_iter().flatten() {
-            summary[field] = value.clone();
-        }
-        summary
+        inspect::json_with(self.image.as_filter(), read)
     }
-}
-
-fn file(receipt: &Receipt) -> serde_json::Value {
-    json!({
-        "name": receipt.name,
-        "role": match receipt.role {
-            Role::Allowed => "allow",
-            Role::Scored => "scored",
-            Role::Keys => "keys",
-            Role::NonKeys => "non_keys",
-        },
-        "format": receipt.tally.format.name(),
-        "taken": receipt.tally.taken,
-        "exceptions": receipt.tally.exceptions,
-        "skipped": receipt.tally.skipped(),
-    })
 }

@@ -12,6 +12,7 @@ use plbf_solver::measure::Answers;
 use crate::inputs::Data;
 use crate::reading::Reading;
 use crate::reports::{self, Losses};
+use crate::served::Served;
 use crate::{Outcome, files, plot, show};
 
 /// Count an image's false negatives and false positives
@@ -32,8 +33,8 @@ Examples:
   plbf eval block.plbf --keys hosts.txt --non-keys fresh-traffic.txt --plot drift.svg"
 )]
 pub struct Eval {
-    /// The image
-    image: PathBuf,
+    #[command(flatten)]
+    served: Served,
     #[command(flatten)]
     data: Data,
     /// Print JSON
@@ -48,9 +49,9 @@ pub struct Eval {
 
 impl Eval {
     pub fn run(self) -> Result<Outcome> {
-        files::check_inputs(self.data.paths().chain([&self.image]))?;
-        let image = files::ImageFile::open(&self.image)?;
-        let filter = image.filter();
+        files::check_inputs(self.data.paths().chain(self.served.paths()))?;
+        let loaded = self.served.load()?;
+        let filter = loaded.as_filter().clone();
         if filter.needs_score() && self.data.scored.is_empty() {
             show::warn(
                 "the image was built from scores; without them (--scored) its rate does not hold",
@@ -60,7 +61,7 @@ impl Eval {
         let mut answers = Answers::new(&filter, &inputs)?;
         if let Some(path) = &self.plot {
             if !files::is_standard_stream(path) {
-                files::check_output(path, self.data.paths().chain([&self.image]))?;
+                files::check_output(path, self.data.paths().chain(self.served.paths()))?;
             }
             answers.count_by_region();
         }
@@ -82,7 +83,7 @@ impl Eval {
             let rate = counts.rate().context("--plot needs non-keys to draw")?;
             let title = format!(
                 "{}: {} of {} non-keys match; the bound is {}",
-                show::file_name(&self.image),
+                show::file_name(&self.served.image),
                 show::percent(rate.counted),
                 show::count(counts.non_keys),
                 show::percent(filter.info().rate_bound)

@@ -1,0 +1,182 @@
+//! `plbf patch`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use clap::ArgGroup;
+use plbf_solver::kernel::{Filter, OwnedFilter};
+use plbf_solver::read::{Builder, Role};
+use plbf_solver::{Index, ListScope, Options, PatchReport};
+use serde_json::json;
+
+use crate::inputs::Data;
+use crate::output::{self, Output};
+use crate::reading::Reading;
+use crate::reports::{self, Everything};
+use crate::{Outcome, files, inspect, show, shrink};
+
+const OUTGROWN: &str =
+    "the patch has passed a quarter of its base's size; it is time for a new image";
+
+/// Write the changes from an image to today's lists
+///
+/// Give it the whole of today's lists, as you would give them to `build`. The kind, the seed and
+/// the rate come from the image, and the scopes from its index. A patch holds every change since
+/// the image was built, so a device needs only the newest one.
+#[derive(Debug, clap::Args)]
+#[command(
+    group(ArgGroup::new("set").required(true).args(["scored", "keys", "list"])),
+    after_help = "\
+Examples:
+  plbf build --kind domain --keys list.txt --fpr 1e-9 --serial 1 --index block.index -o block.plbf
+  plbf patch block.plbf --index block.index --keys today.txt --serial 2 -o today.patch
+  plbf query block.plbf --patch today.patch"
+)]
+pub struct Patch {
+    /// The image that the devices have
+    image: PathBuf,
+    /// The index that was written with that image
+    #[arg(long, value_name = "INDEX")]
+    index: PathBuf,
+    #[command(flatten)]
+    data: Data,
+    /// The patch to write, or - for stdout
+    #[arg(short, long, value_name = "PATCH")]
+    output: PathBuf,
+    /// Take every file as --scope subdomains does, whatever the index records
+    #[arg(long, conflicts_with = "scored")]
+    subdomains: bool,
+    /// A name for the patched list [default: the image's]
+    #[arg(long, value_name = "TEXT")]
+    name: Option<String>,
+    /// A number by which a device can refuse an older patch [default: the image's]
+    #[arg(long, value_name = "NUMBER")]
+    serial: Option<u64>,
+    /// Write a patch even if there are no keys
+    #[arg(long)]
+    empty_ok: bool,
+    #[command(flatten)]
+    guard: shrink::Guard,
+    /// Print the summary as JSON
+    #[arg(long)]
+    json: bool,
+    /// Print only warnings and errors, and the summary if it is JSON
+    #[arg(short, long)]
+    quiet: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Patch {
+    pub fn run(self) -> Result<Outcome> {
+        show::set_quiet(self.quiet);
+        let paths = || self.data.paths().chain([&self.image, &self.index]);
+        files::check_inputs(paths())?;
+        let output = Output::new(&self.output, paths())?;
+        let image = files::load_image(&self.image)?;
+        let base = image.as_filter();
+        let of_index = || show::path(&self.index).to_string();
+        let index = Index::load(&self.index).with_context(of_index)?;
+        let options = index.options(base).with_context(of_index)?;
+        let options = self.name.iter().fold(options, Options::name);
+        let options = self.serial.into_iter().fold(options, Options::serial);
+        let earlier = (output.file.as_ref()).and_then(|file| image.with_patch_file(file).ok());
+        self.check_serial(earlier.as_ref(), base)?;
+
+        let mut inputs = self.data.inputs(&self.reading, base.kind(), None)?;
+        if self.subdomains && !index.keeps_covered_keys() {
+            let lists = inputs
+                .sources
+                .iter_mut()
+                .filter(|source| source.role != Role::NonKeys);
+            lists.for_each(|source| source.scope = source.scope.or(Some(ListScope::Subdomains)));
+        }
+        inputs.follow(base, &index)?;
+        let mut builder = Builder::new(options.empty_ok(self.empty_ok), &inputs)?;
+        let files = Everything::read(&inputs, &mut builder, Some(base.kind()))?;
+        let (patch, resolution) = builder.build_patch(base, &index, output::progress())?;
+        reports::overlaps(&resolution);
+
+        let patched = base.with_patch(patch.as_bytes())?;
+        let (replaced, name) = match &earlier {
+            Some(earlier) => (earlier.as_filter(), &self.output),
+            None => (base, &self.image),
+        };
+        let mut warnings = self.guard.check(name, replaced, &patched)?;
+        if patch.report().has_outgrown_base {
+            show::warn(OUTGROWN);
+            warnings.push(OUTGROWN.to_owned());
+        }
+        let summary = match (self.json, self.quiet) {
+            (true, _) => format!("{:#}\n", json(&patched, patch.report(), &files, &warnings)),
+            (false, false) => self.text(&patched, patch.report()),
+            (false, true) => String::new(),
+        };
+        output.write(patch.as_bytes(), |file| patch.save(file), &summary)?;
+        Ok(Outcome::Success)
+    }
+
+    /// A device would refuse a patch that is older than the one which it replaces.
+    fn check_serial(&self, earlier: Option<&OwnedFilter>, base: &Filter) -> Result<()> {
+        let old = earlier.and_then(|earlier| earlier.info().serial);
+        match (old, self.serial.or(base.info().serial)) {
+            (Some(old), new) if new < Some(old) => bail!(
+                "{} has serial {old}, and a serial must not go backwards; pass a higher --serial",
+                show::path(&self.output)
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    fn text(&self, patched: &Filter, report: &PatchReport) -> String {
+        let info = patched.info();
+        let [added, removed, changed] =
+            [report.added_keys, report.removed_keys, report.changed_keys].map(show::count);
+        let share = show::percent(info.patch_bytes as f64 / info.bytes as f64);
+        let mut facts = vec![("patch", show::path(&self.output).to_string())];
+        facts.extend(inspect::identity(patched));
+        facts.push(("keys", show::count(report.list.keys).to_string()));
+        facts.push((
+            "stored keys",
+            format!("{added} added, {removed} removed, {changed} changed"),
+        ));
+        if report.exceptions + report.table_bytes > 0 {
+            let (count, size) = (
+                show::count(report.exceptions),
+                show::size(report.table_bytes),
+            );
+            facts.push((
+                "tables",
+                format!("{count} new exceptions; {size} of other changes"),
+            ));
+        }
+        facts.push((
+            "size",
+            format!("{}, {share} of the image", show::size(info.patch_bytes)),
+        ));
+        facts.extend(inspect::rate(patched));
+        show::facts(&facts) + &inspect::lists(patched)
+    }
+}
+
+/// The fields of `inspect`, and what has changed.
+fn json(
+    patched: &Filter,
+    report: &PatchReport,
+    files: &Everything,
+    warnings: &[String],
+) -> serde_json::Value {
+    let changes = json!({
+        "keys": report.list.keys,
+        "skipped_keys": files.skipped_keys(),
+        "added_keys": report.added_keys,
+        "removed_keys": report.removed_keys,
+        "changed_keys": report.changed_keys,
+        "new_exceptions": report.exceptions,
+        "patch_table_bytes": report.table_bytes,
+        "has_outgrown_base": report.has_outgrown_base,
+        "files": files.json(),
+        "warnings": warnings,
+    });
+    inspect::json_with(patched, changes)
+}

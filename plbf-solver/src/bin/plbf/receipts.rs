@@ -1,0 +1,48 @@
+//! Reading the files of a build or a patch, and the record of them in its summary.
+
+use anyhow::Result;
+use plbf_solver::ListScope;
+use plbf_solver::kernel::KeyKind;
+use plbf_solver::read::{Builder, Inputs, Receipt, Role};
+use serde_json::json;
+
+use crate::reports::{self, Everything};
+
+impl Everything {
+    /// Reads every file into `builder`, and reports on each. `kind` is the one that was asked for.
+    pub fn read(inputs: &Inputs, builder: &mut Builder, kind: Option<KeyKind>) -> Result<Self> {
+        let mut files = Self {
+            has_kind: kind.is_some(),
+            has_subdomains: inputs.default_scope != ListScope::Exact,
+            receipts: Vec::new(),
+        };
+        inputs.read(builder, &mut files)?;
+        if kind != Some(KeyKind::Domain) {
+            let mut receipts: Vec<Receipt> = files.receipts.clone();
+            receipts.sort_by(|a, b| a.list.cmp(&b.list));
+            (receipts.chunk_by(|a, b| a.list == b.list)).for_each(reports::shared_exceptions);
+        }
+        Ok(files)
+    }
+
+    pub fn json(&self) -> Vec<serde_json::Value> {
+        self.receipts.iter().map(file).collect()
+    }
+}
+
+fn file(receipt: &Receipt) -> serde_json::Value {
+    json!({
+        "name": receipt.name,
+        "role": match receipt.role {
+            Role::Allowed => "allow",
+            Role::Scored => "scored",
+            Role::Keys => "keys",
+            Role::NonKeys => "non_keys",
+        },
+        "list": receipt.list,
+        "format": receipt.tally.format.name(),
+        "taken": receipt.tally.taken,
+        "exceptions": receipt.tally.exceptions,
+        "skipped": receipt.tally.skipped(),
+    })
+}

@@ -1,0 +1,268 @@
+//! What the build host keeps of an image, so that it can make patches for it.
+
+use std::path::Path;
+use std::{fmt, fs, io};
+
+use bytemuck::{Pod, Zeroable};
+use plbf_kernel::Filter;
+use plbf_kernel::raw::{F32, U16, U32, U64, checksum};
+use plbf_lists::ListScope;
+
+use crate::collect::Entries;
+use crate::options::Excepted;
+use crate::{BuildError, Options, Target, write};
+
+const MAGIC: [u8; 8] = *b"\x89PLBX\r\n\x1a";
+const VERSION: u16 = 1;
+/// A scope is stored as its place here, plus one.
+const SCOPES: [ListScope; 3] = [
+    ListScope::Exact,
+    ListScope::Subdomains,
+    ListScope::AsWritten,
+];
+
+/// The start of an index. Each file's [`FileHeader`] and text follow it, and then the hashes, rising.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Header {
+    magic: [u8; 8],
+    /// As in an image.
+    checksum: U64,
+    version: U16,
+    subdomains: u8,
+    excepts_sample: u8,
+    /// Zero if none was asked for.
+    scope: u8,
+    score_tolerance: F32,
+    /// The checksum of the image.
+    image: U64,
+    /// The bits of an `f64`, which is zero if the target was a size.
+    target_rate: U64,
+    files: U32,
+}
+
+/// The name of the file's list follows, and then the file's own.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct FileHeader {
+    scope: u8,
+    is_allowlist: u8,
+    list_bytes: U32,
+    name_bytes: U32,
+}
+
+/// How one file of a build was taken.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct IndexedFile {
+    pub name: String,
+    /// Empty unless the lists have names.
+    pub list: String,
+    pub is_allowlist: bool,
+    /// The scope that was asked for.
+    pub scope: Option<ListScope>,
+}
+
+/// The hashes of an image's stored keys, and how its lists were read. It takes 8 bytes a key.
+///
+/// An image cannot list its keys, so a [patch](crate::Patch) needs this to know which are gone. It
+/// stays on the machine that builds, and no lookup reads it.
+#[derive(Clone, PartialEq)]
+pub struct Index {
+    image: u64,
+    pub(super) target_rate: f64,
+    score_tolerance: f32,
+    pub(super) excepts_sample: bool,
+    pub(crate) subdomains: bool,
+    pub(crate) scope: Option<ListScope>,
+    pub(crate) files: Vec<IndexedFile>,
+    /// Rising.
+    pub(super) hashes: Vec<u64>,
+}
+
+/// Why bytes could not be read as an index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum IndexError {
+    /// The bytes do not start with an index's magic number.
+    #[error("not a plbf index: the magic number is missing")]
+    NotAnIndex,
+    /// The index is cut short, or its bytes have changed.
+    #[error("damaged index: it is cut short, or its bytes have changed")]
+    Damaged,
+    /// The index has a newer version than this release reads.
+    #[error("index too new: it has version {version}, and this release reads up to {VERSION}")]
+    #[non_exhaustive]
+    TooNew {
+        /// Its version.
+        version: u16,
+    },
+}
+
+impl Index {
+    /// The index of `image`, if the options ask for one.
+    pub(crate) fn of(image: &Filter<'_>, keys: &Entries, options: &Options) -> Option<Self> {
+        options.indexed.then(|| Self {
+            image: image.base().header().checksum.get(),
+            target_rate: match options.target {
+                Target::Rate(rate) => rate,
+                Target::Size(_) => 0.0,
+            },
+            score_tolerance: options.score_tolerance,
+            excepts_sample: options.excepted == Excepted::Sample,
+            subdomains: options.subdomains,
+            scope: options.scope,
+            files: Vec::new(),
+            hashes: keys.highest().map(|key| key.hash).collect(),
+        })
+    }
+
+    /// The options for a builder that is to make a patch for `base`: its kind, seed, hash function,
+    /// scope, name and serial. Give the patch a higher [`serial`](Options::serial).
+    ///
+    /// # Errors
+    ///
+    /// When this is the index of another image.
+    pub fn options(&self, base: &Filter<'_>) -> Result<Options, BuildError> {
+        self.check(base)?;
+        let info = base.info();
+        // A patch has no plan, so nothing reads the target.
+        let mut options = Options::new(Target::Size(0))
+            .kind(base.kind())
+            .layout(info.layout)
+            .seed(info.seed)
+            .score_tolerance(self.score_tolerance)
+            .subdomains(self.subdomains);
+        (options.scope, options.serial) = (self.scope, info.serial);
+        options.name = base.name().unwrap_or_default().to_owned();
+        if base.kind() == plbf_kernel::KeyKind::Domain {
+            options = options.hash(info.name_hash);
+        }
+        Ok(options)
+    }
+
+    /// Whether the image stores every name with all under it, as plain `--subdomains` does.
+    #[doc(hidden)]
+    pub fn keeps_covered_keys(&self) -> bool {
+        self.subdomains
+    }
+
+    pub(super) fn check(&self, base: &Filter<'_>) -> Result<(), BuildError> {
+        match (self.image, base.base().header().checksum.get()) {
+            (expected, found) if expected == found => Ok(()),
+            (expected, found) => Err(BuildError::WrongIndex { expected, found }),
+        }
+    }
+
+    /// Reads an index file.
+    ///
+    /// # Errors
+    ///
+    /// When the file cannot be read. If it is no sound index, the error holds an [`IndexError`].
+    pub fn load(path: impl AsRef<Path>) -> io::Result<Self> {
+        Self::from_bytes(&fs::read(path)?)
+            .map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))
+    }
+
+    /// Writes the index to a file, atomically, as [`Image::save`](crate::Image::save) does.
+    ///
+    /// # Errors
+    ///
+    /// As for that method.
+    pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
+        write::replace(path.as_ref(), &self.to_bytes())
+    }
+
+    /// The bytes of the index's file.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let code = |scope| SCOPES.iter().position(|&known| Some(known) == scope);
+        let code = |scope| code(scope).map_or(0, |place| place as u8 + 1);
+        let mut bytes = vec![0; size_of::<Header>()];
+        *bytemuck::from_bytes_mut(&mut bytes) = Header {
+            magic: MAGIC,
+            checksum: U64::default(),
+            version: VERSION.into(),
+            subdomains: self.subdomains.into(),
+            excepts_sample: self.excepts_sample.into(),
+            scope: code(self.scope),
+            score_tolerance: self.score_tolerance.into(),
+            image: self.image.into(),
+            target_rate: self.target_rate.to_bits().into(),
+            files: (self.files.len() as u32).into(),
+        };
+        for file in &self.files {
+            bytes.extend(bytemuck::bytes_of(&FileHeader {
+                scope: code(file.scope),
+                is_allowlist: file.is_allowlist.into(),
+                list_bytes: (file.list.len() as u32).into(),
+                name_bytes: (file.name.len() as u32).into(),
+            }));
+            bytes.extend(file.list.bytes().chain(file.name.bytes()));
+        }
+        bytes.extend(self.hashes.iter().flat_map(|hash| hash.to_le_bytes()));
+        let checksum = checksum(&bytes).into();
+        bytemuck::from_bytes_mut::<Header>(&mut bytes[..size_of::<Header>()]).checksum = checksum;
+        bytes
+    }
+
+    /// Reads the bytes of an index's file.
+    ///
+    /// # Errors
+    ///
+    /// When they are no index, or it is damaged or too new.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, IndexError> {
+        if !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
+            return Err(IndexError::NotAnIndex);
+        }
+        let mut rest = bytes;
+        let header: Header = take(&mut rest).ok_or(IndexError::Damaged)?;
+        if header.checksum.get() != checksum(bytes) {
+            return Err(IndexError::Damaged);
+        }
+        match header.version.get() {
+            ..=VERSION => Self::read(&header, rest).ok_or(IndexError::Damaged),
+            version => Err(IndexError::TooNew { version }),
+        }
+    }
+
+    fn read(header: &Header, mut rest: &[u8]) -> Option<Self> {
+        let scope = |code: u8| SCOPES.get(usize::from(code).wrapping_sub(1)).copied();
+        let file = |_| {
+            let file: FileHeader = take(&mut rest)?;
+            let mut text = |length: U32| {
+                String::from_utf8(rest.split_off(..length.get() as usize)?.into()).ok()
+            };
+            Some(IndexedFile {
+                list: text(file.list_bytes)?,
+                name: text(file.name_bytes)?,
+                is_allowlist: file.is_allowlist != 0,
+                scope: scope(file.scope),
+            })
+        };
+        let files = (0..header.files.get()).map(file).collect::<Option<_>>()?;
+        let hashes: &[U64] = bytemuck::try_cast_slice(rest).ok()?;
+        let hashes: Vec<u64> = hashes.iter().map(|hash| hash.get()).collect();
+        hashes.is_sorted().then(|| Self {
+            image: header.image.get(),
+            target_rate: f64::from_bits(header.target_rate.get()),
+            score_tolerance: header.score_tolerance.get(),
+            excepts_sample: header.excepts_sample != 0,
+            subdomains: header.subdomains != 0,
+            scope: scope(header.scope),
+            files,
+            hashes,
+        })
+    }
+}
+
+fn take<T: Pod>(bytes: &mut &[u8]) -> Option<T> {
+    (bytes.split_off(..size_of::<T>())).map(bytemuck::pod_read_unaligned)
+}
+
+impl fmt::Debug for Index {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Index")
+            .field("image", &format_args!("{:016x}", self.image))
+            .field("keys", &self.hashes.len())
+            .finish_non_exhaustive()
+    }
+}
