@@ -6,6 +6,9 @@ use crate::Options;
 
 pub(super) const LINE_BYTES: usize = size_of::<Block>();
 
+/// A smaller section stays in the cache wherever it lies, so it is not worth any padding.
+const FEW_BYTES: usize = 4096;
+
 /// One section. An empty one is left out of the image.
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
@@ -50,11 +53,10 @@ impl Part {
         Self::optional(Section::CALLER_MODEL, section)
     }
 
-    /// The same section, placed so that it ends where a cache line does.
-    #[allow(dead_code, reason = "for the labels")]
+    /// The same section, placed so that it ends where a cache line does, unless it is small.
     pub fn ending_in_blocks(self) -> Self {
         Self {
-            has_blocks: true,
+            has_blocks: self.bytes.len() >= FEW_BYTES,
             ..self
         }
     }
