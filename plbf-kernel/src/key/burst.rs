@@ -4,12 +4,13 @@
 //! overlap from name to name far better than one long one, and a mask of the long names takes the
 //! place of a branch that would often be mispredicted.
 
-use core::hint::select_unpredictable;
+use core::hint::{black_box, select_unpredictable};
+use core::ops::Range;
 
 use super::form::rarely;
 use super::hash::{TOGETHER, xxh3_window};
 use super::{Fold, Hasher, Key, KeyHash, KeyKind, NameHash, WINDOW_LEN, Window};
-use crate::isa::{Vector, low_bits, set_bits};
+use crate::isa::{Spilled, Vector, low_bits, set_bits};
 
 /// The most keys in a [`Burst`](crate::Burst): one for each bit of its hit mask.
 pub const MAX_BURST: usize = 64;
@@ -22,35 +23,40 @@ impl BurstHashes {
     pub(crate) const ZERO: Self = Self([KeyHash(0); _]);
 }
 
-/// The last window of each name in a burst, which the hash, the gate and the model all read.
+/// Room for the last window of each name in a burst, which the hash, the gate and the model all read.
+///
+/// It is a local of its own: as part of a larger value, all its 2 KiB would be cleared or copied.
+pub(crate) type Windows = heapless::Vec<Spilled<Window>, MAX_BURST>;
+
+/// What folding has found out about the keys of a burst, beside their [`Windows`].
 pub(crate) struct Folded {
-    pub windows: heapless::Vec<Window, MAX_BURST>,
     /// The length of each name.
     pub lengths: [u32; MAX_BURST],
-    /// The keys that have no window here: all but the names of 4 to 255 bytes that can be read in place.
+    /// The keys that have no window: all but the names of 4 to 255 bytes that can be read in place.
     pub others: u64,
 }
 
 impl Folded {
     /// No key has a window.
     pub const NONE: Self = Self {
-        windows: heapless::Vec::new(),
         lengths: [0; _],
         others: u64::MAX,
     };
 
-    /// Folds those of at most 64 keys that come after the ones that it has.
+    /// Folds at most 64 keys, into `windows` that are empty.
     #[inline(always)]
-    pub fn extend<K: Key>(&mut self, isa: impl Fold, kind: KeyKind, keys: &[K]) {
+    pub fn fold<K: Key>(
+        &mut self,
+        isa: impl Fold,
+        kind: KeyKind,
+        keys: &[K],
+        windows: &mut Windows,
+    ) {
         if K::IS_NUMBER || kind != KeyKind::Domain {
             return;
         }
-        let from = self.windows.len();
-        let mut others = self.others & low_bits(from);
-        for lane in from..keys.len().min(MAX_BURST) {
-            let (Some(key), Some(len)) = (keys.get(lane), self.lengths.get_mut(lane)) else {
-                break;
-            };
+        let mut others = 0;
+        for (lane, (key, len)) in keys.iter().zip(&mut self.lengths).enumerate() {
             // One test of the length here spares several below.
             let window = match key.name_in_place() {
                 Some(name) if (4..256).contains(&name.len()) => {
@@ -59,22 +65,22 @@ impl Folded {
                 }
                 _ => {
                     rarely();
-                    (*len, others) = (0, others | 1 << lane);
+                    others |= 1 << lane;
                     Window::default()
                 }
             };
-            if self.windows.push(window).is_err() {
+            if windows.push(Spilled(window)).is_err() {
                 break;
             }
         }
         self.others = others;
     }
 
-    /// The names that have more windows than one, from some lane at or before `from`.
+    /// The names that have more windows than one, among these lanes and a few around them.
     #[inline(always)]
-    fn long<I: Fold>(&self, isa: I, from: usize) -> u64 {
+    pub(super) fn long<I: Fold>(&self, isa: I, lanes: Range<usize>) -> u64 {
         let mut long = 0;
-        for start in (from / I::LANES * I::LANES..self.windows.len()).step_by(I::LANES) {
+        for start in (lanes.start / I::LANES * I::LANES..lanes.end).step_by(I::LANES) {
             let lengths = Vector::load(isa, &self.lengths, start);
             long |= u64::from(lengths.greater(WINDOW_LEN as u32)) << (start % 64);
         }
@@ -85,7 +91,20 @@ impl Folded {
 /// The keys of a burst, with what has been [folded](Folded) of them.
 pub(crate) struct Texts<'a, K> {
     pub keys: &'a [K],
+    pub windows: &'a [Spilled<Window>],
     pub folded: &'a Folded,
+}
+
+impl<'a, K> Texts<'a, K> {
+    /// Keys that have not been folded.
+    #[inline(always)]
+    pub fn unfolded(keys: &'a [K]) -> Self {
+        Self {
+            keys,
+            windows: &[],
+            folded: &Folded::NONE,
+        }
+    }
 }
 
 impl<K> Clone for Texts<'_, K> {
@@ -103,27 +122,45 @@ impl Hasher {
     pub(crate) fn hash_burst<I: Fold>(
         &self,
         isa: I,
-        Texts { keys, folded }: Texts<'_, impl Key>,
+        texts: Texts<'_, impl Key>,
         from: usize,
         BurstHashes(hashes): &mut BurstHashes,
         ready: impl Fn(u64),
     ) {
+        let Texts {
+            keys,
+            windows,
+            folded,
+        } = texts;
         let wanted = low_bits(keys.len()) & !low_bits(from);
-        self.hash_last_windows(isa, folded, from, hashes, &ready);
-        let (mut long, mut done) = (folded.long(isa, from) & wanted, WINDOW_LEN);
-        while long != 0 {
-            for lane in set_bits(core::mem::take(&mut long)) {
-                if let (Some(name), Some(hash)) = (
-                    keys.get(lane).and_then(|key| key.name_in_place()),
-                    hashes.get_mut(lane),
-                ) {
-                    let end = name.len().saturating_sub(done);
-                    hash.0 = self.hash_window(isa, &name.window(isa, end), hash.0);
-                    ready(hash.0);
-                    long |= u64::from(end > WINDOW_LEN) << lane;
-                }
-            }
-            done += WINDOW_LEN;
+        self.hash_last_windows(isa, texts, from, hashes, &ready);
+        let long = folded.long(isa, from..windows.len()) & wanted;
+        match self.name_hash() {
+            // Each loop then keeps only its own constants in registers.
+            NameHash::Xxh3 => hash_earlier_windows(
+                isa,
+                texts,
+                long,
+                hashes,
+                #[inline(always)]
+                |window, so_far| {
+                    let hash = xxh3_window(black_box(&Spilled(window).0), so_far);
+                    ready(hash);
+                    hash
+                },
+            ),
+            NameHash::Vector => hash_earlier_windows(
+                isa,
+                texts,
+                long,
+                hashes,
+                #[inline(always)]
+                |window, so_far| {
+                    let hash = isa.hash_window(&self.secret, &window, so_far);
+                    ready(hash);
+                    hash
+                },
+            ),
         }
         for lane in set_bits(folded.others & wanted) {
             if let (Some(key), Some(hash)) = (keys.get(lane), hashes.get_mut(lane)) {
@@ -137,14 +174,14 @@ impl Hasher {
     fn hash_last_windows(
         &self,
         isa: impl Fold,
-        folded: &Folded,
+        texts: Texts<'_, impl Key>,
         from: usize,
         hashes: &mut [KeyHash],
         ready: &impl Fn(u64),
     ) {
         let (Some(windows), Some(lengths), Some(hashes)) = (
-            folded.windows.get(from..),
-            folded.lengths.get(from..),
+            texts.windows.get(from..),
+            texts.folded.lengths.get(from..),
             hashes.get_mut(from..),
         ) else {
             return;
@@ -154,7 +191,7 @@ impl Hasher {
         match self.name_hash() {
             NameHash::Xxh3 => {
                 for ((hash, window), &len) in hashes.iter_mut().zip(windows).zip(lengths) {
-                    hash.0 = xxh3_window(window, seed);
+                    hash.0 = xxh3_window(&window.0, seed);
                     show(hash.0, len);
                 }
             }
@@ -166,15 +203,43 @@ impl Hasher {
                 {
                     *hashes = isa.hash_windows(&self.secret, windows, seed).map(KeyHash);
                     // From memory, a lane is one load. The compiler would pick the vectors apart.
-                    for (hash, &len) in core::hint::black_box(&*hashes).iter().zip(lengths) {
+                    for (hash, &len) in black_box(&*hashes).iter().zip(lengths) {
                         show(hash.0, len);
                     }
                 }
                 for (hash, window) in hashes.iter_mut().skip(groups.len() * TOGETHER).zip(rest) {
-                    hash.0 = isa.hash_window(&self.secret, window, seed);
+                    hash.0 = isa.hash_window(&self.secret, &window.0, seed);
                     ready(hash.0);
                 }
             }
         }
+    }
+}
+
+/// Takes the `long` names through the rest of their windows. One loop serves them all, since the end
+/// of each loop is mispredicted.
+#[inline(always)]
+fn hash_earlier_windows(
+    isa: impl Fold,
+    texts: Texts<'_, impl Key>,
+    mut long: u64,
+    hashes: &mut [KeyHash; MAX_BURST],
+    hash_window: impl Fn(Window, u64) -> u64,
+) {
+    let mut done = [WINDOW_LEN as u8; MAX_BURST];
+    while long != 0 {
+        let lane = long.trailing_zeros() as usize % MAX_BURST;
+        let (Some(name), Some(&len), Some(done), Some(hash)) = (
+            texts.keys.get(lane).and_then(|key| key.name_in_place()),
+            texts.folded.lengths.get(lane),
+            done.get_mut(lane),
+            hashes.get_mut(lane),
+        ) else {
+            return;
+        };
+        let end = (len as usize).wrapping_sub((*done).into());
+        *done = done.wrapping_add(WINDOW_LEN as u8);
+        long ^= u64::from(end <= WINDOW_LEN) << lane;
+        hash.0 = hash_window(name.window(isa, end), hash.0);
     }
 }

@@ -1,5 +1,6 @@
 //! Keys: the types that can be looked up, their forms, names and suffixes, and their hashes.
 
+mod boundaries;
 mod burst;
 mod digest;
 mod fold;
@@ -12,14 +13,15 @@ mod parts;
 mod suffix;
 mod wire;
 
+pub(crate) use boundaries::{Boundaries, Cuts, Suffixes};
 pub use burst::{BurstHashes, MAX_BURST};
-pub(crate) use burst::{Folded, Texts};
-pub(crate) use fold::{Fold, WINDOW_LEN, Window};
+pub(crate) use burst::{Folded, Texts, Windows};
+pub(crate) use fold::{Fold, WINDOW_LEN, Window, cut};
 pub use form::{Form, Key, KeyHash};
 pub use hash::{Hasher, NameHash, mix, next_round};
 pub use kind::KeyKind;
 pub use name::{MAX_NAME_LEN, Name, NameBuffer};
 pub use parts::KeyWriter;
-pub(crate) use suffix::Stride;
 pub use suffix::SuffixLabels;
+pub(crate) use suffix::{Backwards, Place, Stride, Suffix};
 pub use wire::{NameError, WireName};

@@ -1,7 +1,7 @@
 //! DNS names, read where they lie: as text, or in a packet.
 
 use super::form::rarely;
-use super::{Fold, Form, Key, KeyKind, KeyWriter, WINDOW_LEN, Window};
+use super::{Fold, Form, WINDOW_LEN, Window};
 
 /// The longest DNS name, in characters of its dotted form without the trailing dot.
 pub const MAX_NAME_LEN: usize = 253;
@@ -45,72 +45,39 @@ impl<'a> Name<'a> {
         isa.dotted(window, (inside << ((self.len() - end) % 64) >> 32) as u32)
     }
 
-    /// The length of the suffix that has so many more `labels` than the last one, which with the dot
-    /// before it has `taken` bytes. `taken` is zero at first.
+    /// The length of the suffix that has so many `dots`, given the name's `last` window. `None` too
+    /// if it is longer than a name can be.
     #[inline(always)]
-    pub(crate) fn longer_suffix<I: Fold>(self, isa: I, taken: usize, labels: u32) -> Option<usize> {
-        if I::VECTOR {
-            let end = self.len().checked_sub(taken)?;
-            // A bit for each byte that comes before a label. The top bit is the last byte's.
-            let mut boundaries = match self.lengths {
-                0 => {
-                    let start = (1 << 63 >> end.min(WINDOW_LEN + 1)) & !0 << (63 - WINDOW_LEN);
-                    u64::from(isa.dots_before(self.text, end)) << WINDOW_LEN | start
-                }
-                lengths => lengths << (taken % 64) & !(u64::MAX >> 1 >> (end % 64)),
+    pub(crate) fn suffix_len(self, isa: impl Fold, last: &Window, dots: u8) -> Option<usize> {
+        let (mut window, mut end, mut dots) = (*last, self.len(), u32::from(dots));
+        loop {
+            let boundaries = boundaries(isa, &window, end);
+            let Some(later) = dots.checked_sub(boundaries.count_ones()) else {
+                let boundaries = without_last(boundaries, dots);
+                let len = self.len() - end + boundaries.leading_zeros() as usize;
+                return (len <= MAX_NAME_LEN).then_some(len);
             };
-            for _ in 1..labels {
-                boundaries &= (u64::MAX >> 1).wrapping_shr(boundaries.leading_zeros());
-            }
-            if boundaries != 0 {
-                return Some(taken + boundaries.leading_zeros() as usize);
-            }
             rarely();
-            if self.lengths != 0 {
-                return None;
-            }
+            end = end
+                .checked_sub(WINDOW_LEN)
+                .filter(|&end| end > 0 && self.len() - end <= MAX_NAME_LEN)?;
+            (window, dots) = (self.window(isa, end), later);
         }
-        longer_dotted_suffix(self.text, taken, labels)
     }
 
     /// The last `len` bytes, which must start a label.
     #[inline(always)]
-    pub(crate) fn suffix(self, len: usize) -> Self {
+    pub(super) fn suffix(self, len: usize) -> Self {
         let text = self
             .text
             .get(self.len().saturating_sub(len)..)
             .unwrap_or_default();
         Self { text, ..self }
     }
-}
-
-/// [`Name::longer_suffix`], byte by byte.
-#[inline]
-fn longer_dotted_suffix(text: &[u8], taken: usize, mut labels: u32) -> Option<usize> {
-    let mut unread = text.get(..text.len().checked_sub(taken)?)?;
-    while let Some(dot) = unread.iter().rposition(|&byte| byte == b'.') {
-        labels -= 1;
-        if labels == 0 {
-            return Some(text.len() - dot - 1);
-        }
-        unread = unread.get(..dot)?;
-    }
-    (labels == 1).then_some(text.len())
-}
-
-impl Key for Name<'_> {
-    fn write_key(&self, writer: &mut KeyWriter<'_>) {
-        writer.part(self);
-    }
-
-    #[inline(always)]
-    fn name_in_place(&self) -> Option<Name<'_>> {
-        Some(*self)
-    }
 
     /// Only a wire name uses the buffer.
     #[inline]
-    fn form<'a>(&'a self, _: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
+    pub(super) fn form(self, buffer: &'a mut NameBuffer) -> Form<'a> {
         if self.lengths == 0 {
             return Form::Name(self.text);
         }
@@ -123,5 +90,25 @@ impl Key for Name<'_> {
             });
         }
         Form::Name(buffer)
+    }
+}
+
+/// A bit for each byte that comes before a label, in or just before the window of a name's first
+/// `end` bytes. The top bit is the last byte's.
+#[inline(always)]
+pub(super) fn boundaries(isa: impl Fold, window: &Window, end: usize) -> u64 {
+    let start = (1 << 63 >> end.min(WINDOW_LEN + 1)) & !0 << (63 - WINDOW_LEN);
+    u64::from(isa.dots(window)) << WINDOW_LEN | start
+}
+
+/// Such boundaries, less those of the last so many `labels`.
+#[inline(always)]
+pub(super) fn without_last(boundaries: u64, labels: u32) -> u64 {
+    let skip = |bits: u64| bits & (u64::MAX >> 1).wrapping_shr(bits.leading_zeros());
+    // These are nearly all the cases, and take no loop.
+    match labels {
+        0 => boundaries,
+        1 => skip(boundaries),
+        _ => (0..labels).fold(boundaries, |bits, _| skip(bits)),
     }
 }

@@ -1,7 +1,6 @@
 //! The suffixes of a name that a lookup tries where subdomains match.
 
-use super::{MAX_NAME_LEN, Name};
-use crate::isa::Scalar;
+use super::{Form, Key, KeyKind, KeyWriter, MAX_NAME_LEN, Name, NameBuffer};
 
 /// The label counts of an image's keys: bit `n - 1` for `n` labels, and bit 31 for 32 or more.
 ///
@@ -33,6 +32,12 @@ impl SuffixLabels {
         self.0 >> dots.min(31) & 1 == 1
     }
 
+    /// Whether no suffix that has more than so many dots is tried.
+    #[inline(always)]
+    pub(crate) fn is_last(self, dots: u8) -> bool {
+        self.0 as i32 >> dots.min(31) >> 1 == 0
+    }
+
     /// The way from each suffix that is tried to the next, shortest first.
     #[inline(always)]
     pub(crate) fn strides(self) -> impl Iterator<Item = Stride> {
@@ -49,12 +54,9 @@ impl SuffixLabels {
     /// The suffixes of `name` that could be keys, shortest first. The name is its own suffix.
     #[inline]
     pub fn suffixes(self, name: &[u8]) -> impl Iterator<Item = &[u8]> {
-        let mut taken = 0;
-        self.strides().map_while(move |stride| {
-            let len = Name::dotted(name).longer_suffix(Scalar, taken, stride.labels)?;
-            taken = len + 1;
-            name.get(name.len() - len..).filter(|_| len <= MAX_NAME_LEN)
-        })
+        let mut labels = Backwards::new(name);
+        (self.strides())
+            .map_while(move |stride| name.get(name.len() - labels.suffix_len(stride.dots)?..))
     }
 }
 
@@ -65,4 +67,79 @@ pub(crate) struct Stride {
     pub labels: u32,
     /// The dots in the suffix that it reaches.
     pub dots: u8,
+}
+
+/// Finds ever longer suffixes of a dotted name, byte by byte.
+pub(crate) struct Backwards<'a> {
+    len: usize,
+    /// All that comes before the last dot that was passed.
+    unread: &'a [u8],
+    passed: u8,
+}
+
+impl<'a> Backwards<'a> {
+    #[inline(always)]
+    pub fn new(name: &'a [u8]) -> Self {
+        Self {
+            len: name.len(),
+            unread: name,
+            passed: 0,
+        }
+    }
+
+    /// The length of the suffix that has so many `dots`, which must be more than the last had.
+    /// `None` too if it is longer than a name can be.
+    #[inline(always)]
+    pub fn suffix_len(&mut self, dots: u8) -> Option<usize> {
+        let len = loop {
+            let [front @ .., byte] = self.unread else {
+                break (self.passed == dots).then_some(self.len)?;
+            };
+            self.unread = front;
+            if *byte == b'.' {
+                self.passed = self.passed.wrapping_add(1);
+                if self.passed == dots.wrapping_add(1) {
+                    break self.len - front.len() - 1;
+                }
+            }
+        };
+        (len <= MAX_NAME_LEN).then_some(len)
+    }
+}
+
+/// The end of a name in a burst, from the start of a label.
+#[repr(C)]
+pub(crate) struct Suffix<'a, K> {
+    /// A name that can be read in place.
+    pub whole: &'a K,
+    pub len: u8,
+    /// The name's place in its burst.
+    pub lane: u8,
+    pub place: Place,
+}
+
+/// Which suffix of its name a lookup is.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    /// The dots in the suffix.
+    pub dots: u8,
+    pub is_whole: bool,
+}
+
+impl<K: Key> Key for Suffix<'_, K> {
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
+
+    #[inline(always)]
+    fn form<'a>(&'a self, _: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
+        self.name_in_place()
+            .unwrap_or(Name::dotted(&[]))
+            .form(buffer)
+    }
+
+    #[inline(always)]
+    fn name_in_place(&self) -> Option<Name<'_>> {
+        Some(self.whole.name_in_place()?.suffix(self.len.into()))
+    }
 }

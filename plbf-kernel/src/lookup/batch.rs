@@ -2,11 +2,12 @@
 
 use super::screen::{BURST_GROUPS, Span};
 use super::settle::{Open, Scoring};
+use super::walk::Stage;
 use super::{BatchError, Given, NoScores, Pipeline, Scores, Steps};
 use crate::array::GROUP;
 use crate::format::ListSet;
 use crate::isa::{SECOND_LEVEL_BYTES, Selected, dispatch, with_token};
-use crate::key::{BurstHashes, Folded, Key, MAX_BURST, Texts};
+use crate::key::{BurstHashes, Key, MAX_BURST, Texts};
 
 /// The groups of numbers that are screened before any is settled. Hashing a number costs so little
 /// that settling each burst by itself would set the pace.
@@ -90,7 +91,14 @@ impl Pipeline<'_> {
             }
         } else if !K::IS_NUMBER && self.walks() {
             let mut found = [ListSet::NONE; _];
-            hits = self.walk_burst(isa, keys, hashes, &mut found);
+            hits = self.walk_burst(
+                isa,
+                keys,
+                Stage::Resolve {
+                    known: hashes,
+                    lists: &mut found,
+                },
+            );
             for (lists, found) in lists.iter_mut().zip(found.iter().take(keys.len())) {
                 *lists = *found;
             }
@@ -159,13 +167,7 @@ impl Pipeline<'_> {
         } else if K::IS_NUMBER
             && let Some(hashes) = hashes
         {
-            let folded = &Folded::NONE;
-            hits = self.find_texts(
-                isa,
-                Texts { keys, folded },
-                hashes,
-                &mut scores.given(start),
-            );
+            hits = self.find_texts(isa, Texts::unfolded(keys), hashes, &mut scores.given(start));
             let hashes = hashes.0.get(..keys.len()).unwrap_or_default();
             self.edit_hits(isa, hashes, core::slice::from_mut(&mut hits));
         } else if K::IS_NUMBER {
@@ -176,7 +178,8 @@ impl Pipeline<'_> {
                 core::slice::from_mut(&mut hits),
             );
         } else if self.walks() {
-            return self.walk_burst(isa, keys, hashes, &mut [ListSet::NONE; _]);
+            let (known, lists) = (hashes, &mut [ListSet::NONE; _]);
+            return self.walk_burst(isa, keys, Stage::Resolve { known, lists });
         } else {
             hits = self.texts(isa, keys, hashes, &mut scores.given(start));
         }
@@ -192,16 +195,16 @@ impl Pipeline<'_> {
         given: &mut Given<'_>,
         hits: &mut [u64],
     ) {
-        let model = &|open: Open<'_>, scores: &mut _| {
-            let (keys, folded) = (keys.get(open.start..).unwrap_or_default(), &Folded::NONE);
-            self.run_model(isa, Texts { keys, folded }, open, scores)
+        let model = &|open: &Open<'_>, scores: &mut _| {
+            let keys = keys.get(open.start..).unwrap_or_default();
+            self.run_model(isa, &Texts::unfolded(keys), open, scores)
         };
         let span = Span {
             numbers: keys,
             len: keys.len(),
             is_cold: true,
         };
-        self.find_span::<GROUPS, _, _>(isa, span, Scoring { given, model }, hits);
+        self.find_span::<GROUPS, _, _>(isa, &span, &mut Scoring { given, model }, hits);
         self.edit_hits(isa, keys, hits);
     }
 }

@@ -3,16 +3,8 @@
 use super::{NoScores, Pipeline, Steps};
 use crate::format::{Label, ListSet};
 use crate::isa::{entered, set_bits};
-use crate::key::{Key, MAX_BURST, NameBuffer};
+use crate::key::{Key, MAX_BURST, NameBuffer, Place};
 use crate::shortcuts::Markers;
-
-/// Which suffix of its name a lookup is.
-#[derive(Clone, Copy)]
-pub(super) struct Place {
-    /// The dots in the suffix.
-    pub dots: u8,
-    pub is_whole: bool,
-}
 
 impl Pipeline<'_> {
     /// Whether the patch may have an edit for this hash, or for a name under it.
@@ -77,10 +69,12 @@ impl Pipeline<'_> {
         entered!(isa, {
             let (hasher, filter) = (self.hasher, patch.filter);
             for (numbers, word) in numbers.chunks(MAX_BURST).zip(hits) {
-                let mut passed = 0;
-                for (lane, number) in numbers.iter().enumerate() {
-                    passed |= u64::from(filter.contains(hasher.hash_key(isa, number))) << lane;
-                }
+                let passed = filter.contains_each(
+                    isa,
+                    numbers,
+                    #[inline(always)]
+                    |number| hasher.hash_key(isa, number),
+                );
                 for lane in set_bits(passed) {
                     if let Some(number) = numbers.get(lane)
                         && let Some(label) = patch.label(hasher.hash_key(isa, number))

@@ -29,7 +29,7 @@ pub(super) struct Scoring<'a, 'given> {
     pub given: &'a mut Given<'given>,
     /// [`Pipeline::run_model`] for the span's keys. Through this, the rest of the pipeline is
     /// compiled once for all types of text.
-    pub model: &'a dyn Fn(Open<'_>, &mut BurstScores) -> u64,
+    pub model: &'a dyn Fn(&Open<'_>, &mut BurstScores) -> u64,
 }
 
 impl Pipeline<'_> {
@@ -38,15 +38,15 @@ impl Pipeline<'_> {
     pub(super) fn find_span<const GROUPS: usize, I: Steps, N: Key>(
         &self,
         isa: I,
-        span: Span<'_, N>,
-        scoring: Scoring<'_, '_>,
+        span: &Span<'_, N>,
+        scoring: &mut Scoring<'_, '_>,
         hits: &mut [u64],
     ) {
         if !self.takes_scores {
             *scoring.given = Given::None;
         }
         let mut depths = heapless::Vec::<Depths, GROUPS>::new();
-        self.screen(isa, &span, scoring.given.floats(), &mut depths, hits);
+        self.screen(isa, span, scoring.given.floats(), &mut depths, hits);
         if let Some(last) = hits.last_mut() {
             *last &= low_bits(span.len.wrapping_sub(1) % MAX_BURST + 1);
         }
@@ -60,17 +60,17 @@ impl Pipeline<'_> {
     pub(super) fn run_model<K: Key>(
         &self,
         isa: impl Steps,
-        texts: Texts<'_, K>,
-        open: Open<'_>,
+        texts: &Texts<'_, K>,
+        open: &Open<'_>,
         scores: &mut BurstScores,
     ) -> u64 {
         entered!(isa, {
             let lanes = match self.shortcuts.gate {
-                Some(gate) if !K::IS_NUMBER => self.past_gate(isa, gate, texts, open),
+                Some(gate) if !K::IS_NUMBER => self.past_gate(isa, gate, *texts, *open),
                 _ => open.lanes,
             };
             if let Some(model) = self.model.as_ref().filter(|_| lanes != 0) {
-                model.score_burst(isa, self.hasher.kind(), texts, lanes, scores);
+                model.score_burst(isa, self.hasher.kind(), *texts, lanes, scores);
             }
             lanes
         })
@@ -82,20 +82,28 @@ impl Pipeline<'_> {
         &self,
         isa: impl Steps,
         gate: Gate<'_>,
-        Texts { keys, folded }: Texts<'_, impl Key>,
+        Texts {
+            keys,
+            windows,
+            folded,
+        }: Texts<'_, impl Key>,
         open: Open<'_>,
     ) -> u64 {
         let (depths, mut stopped) = (open.depths.as_flattened(), 0);
+        let (windows, asked) = (
+            windows.get(..depths.len()).unwrap_or(windows),
+            open.lanes & !whole_rounds(isa, open.depths),
+        );
         let mut stop = |lane: usize, feature| {
-            let depth = depths.get(lane).map_or(ROUND_PROBES, |&depth| depth as u32);
-            stopped |= u64::from(gate.stops(feature, depth)) << lane;
+            let depth = depths.get(lane).copied().unwrap_or_default();
+            stopped |= u64::from((depth as u32) < gate.count(feature)) << lane;
         };
-        for lane in set_bits(open.lanes & !folded.others) {
-            if let Some(window) = folded.windows.get(lane) {
-                stop(lane, Gate::feature_of(isa, window));
+        for lane in set_bits(asked & !folded.others) {
+            if let Some(window) = windows.get(lane) {
+                stop(lane, Gate::feature_of(isa, &window.0));
             }
         }
-        for lane in set_bits(open.lanes & folded.others) {
+        for lane in set_bits(asked & folded.others) {
             if let Some(key) = keys.get(lane)
                 && let Form::Name(name) = key.form(self.hasher.kind(), &mut NameBuffer::new())
             {
@@ -112,7 +120,7 @@ impl Pipeline<'_> {
         isa: impl Steps,
         numbers: &[impl Key],
         depths: &mut [Depths],
-        mut scoring: Scoring<'_, '_>,
+        scoring: &mut Scoring<'_, '_>,
         open: &mut [u64],
     ) {
         entered!(isa, {
@@ -143,7 +151,7 @@ impl Pipeline<'_> {
                         lanes,
                         depths,
                     };
-                    *word = self.settle_burst(isa, numbers, open, &mut scoring);
+                    *word = self.settle_burst(isa, numbers, open, scoring);
                 }
             }
         });
@@ -162,12 +170,8 @@ impl Pipeline<'_> {
         if self.array.first_unsure_depth() > ROUND_PROBES {
             return open;
         }
-        let groups = depths.iter().zip((0..MAX_BURST).step_by(GROUP));
-        let unsure = groups.fold(0, |unsure, (depths, first)| {
-            unsure | u64::from(at_least(isa, depths, ROUND_PROBES)) << first
-        });
         let fewest = self.regions.fewest.floor().min(ROUND_PROBES);
-        for lane in set_bits(open & unsure) {
+        for lane in set_bits(open & whole_rounds(isa, depths)) {
             if let (Some(number), Some(place)) =
                 (numbers.get(lane), depths.as_flattened_mut().get_mut(lane))
             {
@@ -192,7 +196,7 @@ impl Pipeline<'_> {
         let (Open { start, depths, .. }, mut open) = (burst, burst.lanes);
         let (regions, mut modelled, mut hits, mut deep) = (&self.regions, None, 0, 0);
         if self.model.is_some() {
-            open = model(burst, modelled.insert([0; MAX_BURST]));
+            open = model(&burst, modelled.insert([0; MAX_BURST]));
         }
         if open.count_ones() > FEW {
             let floats = given.floats();
@@ -264,4 +268,14 @@ impl Pipeline<'_> {
             with_array!(self.array, |array| array.prefetch_deeper(hash));
         }
     }
+}
+
+/// The lanes of a burst that have passed their whole first round.
+#[inline(always)]
+fn whole_rounds(isa: impl Steps, depths: &[Depths]) -> u64 {
+    let mut lanes = 0;
+    for (depths, first) in depths.iter().zip((0..MAX_BURST).step_by(GROUP)) {
+        lanes |= u64::from(at_least(isa, depths, ROUND_PROBES)) << first;
+    }
+    lanes
 }

@@ -1,13 +1,20 @@
 //! One key through the pipeline.
 
-use super::lists::Place;
 use super::{Pipeline, Scores, Steps};
 use crate::array::{ProbeArray, with_array};
 use crate::format::ListSet;
-use crate::isa::{Scalar, dispatch, entered, with_token};
-use crate::key::{Form, Key, MAX_NAME_LEN, Name, NameBuffer, Stride};
+use crate::isa::{IS_SMALL_CORE, Scalar, dispatch, entered, with_token};
+use crate::key::{Backwards, Form, Key, Name, NameBuffer, Place, Stride, Window, cut};
 use crate::regions::Score;
 use crate::shortcuts::Gate;
+
+/// One key or suffix, ready for the array.
+struct Hashed<'a> {
+    form: &'a Form<'a>,
+    hash: u64,
+    /// A name's last window.
+    window: Option<&'a Window>,
+}
 
 /// What the base's array says of one key or suffix.
 struct Found {
@@ -57,7 +64,13 @@ impl Pipeline<'_> {
         };
         with_array!(self.array, |array| array
             .turns_away(isa, hash, cutoffs, score))
-            && (self.misses_stand || !(self.judges_misses || self.may_be_edited(hash)))
+            && (self.misses_stand || self.miss_stands(hash))
+    }
+
+    /// Apart, so that it takes no registers from the caller's loop.
+    #[inline(never)]
+    fn miss_stands(&self, hash: u64) -> bool {
+        !(self.judges_misses || self.may_be_edited(hash))
     }
 
     /// The whole of a lookup. `index` is the key's place among the scores.
@@ -87,18 +100,31 @@ impl Pipeline<'_> {
 
     /// The lists that a name gets from all its suffixes.
     #[inline(always)]
-    fn walk(&self, isa: impl Steps, name: &[u8], scores: &mut impl Scores) -> ListSet {
-        let mut lists = ListSet::NONE;
-        let mut taken = 0;
-        for Stride { labels, dots } in self.suffix_labels.strides() {
-            let len = Name::dotted(name).longer_suffix(isa, taken, labels);
+    fn walk<I: Steps>(&self, isa: I, name: &[u8], scores: &mut impl Scores) -> ListSet {
+        // Vectors fold the name once, and cut each suffix from that. Plain code reads only what it must.
+        let last = I::VECTOR.then(
+            #[inline(always)]
+            || isa.window(name, name.len()),
+        );
+        let (mut backwards, mut lists) = (Backwards::new(name), ListSet::NONE);
+        for Stride { dots, .. } in self.suffix_labels.strides() {
+            let len = match &last {
+                Some(last) => Name::dotted(name).suffix_len(isa, last, dots),
+                None => backwards.suffix_len(dots),
+            };
             let Some(suffix) = len.and_then(|len| name.get(name.len() - len..)) else {
                 break;
             };
-            if suffix.len() > MAX_NAME_LEN {
-                break;
-            }
-            let Found { hash, is_hit } = self.find(isa, &Form::Name(suffix), scores, 0);
+            let Found { hash, is_hit } = match &last {
+                Some(last) => self.find_name(
+                    isa,
+                    suffix,
+                    &cut(isa.narrow(), last, suffix.len()),
+                    scores,
+                    0,
+                ),
+                None => self.find(isa, &Form::Name(suffix), scores, 0),
+            };
             let (may_be_edited, is_whole) = (self.may_be_edited(hash), suffix.len() == name.len());
             if is_hit || may_be_edited {
                 lists |= self.lists_of_suffix(hash, is_hit, Place { dots, is_whole });
@@ -112,12 +138,11 @@ impl Pipeline<'_> {
             if !((is_marked | may_be_edited) & !is_whole) {
                 break;
             }
-            taken = suffix.len() + 1;
         }
         lists
     }
 
-    /// Asks the base for this very key. Firmware links one copy of this for all types of key.
+    /// Asks the base for this very key.
     #[inline(always)]
     fn find<I: Steps>(
         &self,
@@ -126,33 +151,75 @@ impl Pipeline<'_> {
         scores: &mut impl Scores,
         index: usize,
     ) -> Found {
-        match I::VECTOR {
-            true => self.find_inline(isa, form, scores, index),
-            false => entered!(isa, self.find_inline(isa, form, scores, index)),
+        if !I::VECTOR {
+            // In a function of its own, so that firmware links one copy for all types of key.
+            return entered!(isa, {
+                let mut window = None;
+                let hash = match *form {
+                    Form::Name(name) => self.hasher.hash_name(
+                        isa,
+                        name,
+                        window.insert(isa.window(name, name.len())),
+                    ),
+                    _ => self.hasher.hash_key(isa, form),
+                };
+                self.find_hashed(
+                    isa,
+                    Hashed {
+                        form,
+                        hash,
+                        window: window.as_ref(),
+                    },
+                    scores,
+                    index,
+                )
+            });
+        }
+        match *form {
+            Form::Name(name) => {
+                self.find_name(isa, name, &isa.window(name, name.len()), scores, index)
+            }
+            _ => {
+                let (hash, window) = (self.hasher.hash_key(isa, form), None);
+                self.find_hashed(isa, Hashed { form, hash, window }, scores, index)
+            }
         }
     }
 
+    /// [`find`](Self::find) for a name whose last window has been folded.
     #[inline(always)]
-    fn find_inline(
+    fn find_name(
         &self,
         isa: impl Steps,
-        form: &Form<'_>,
+        name: &[u8],
+        last: &Window,
         scores: &mut impl Scores,
         index: usize,
     ) -> Found {
-        let mut least = self.regions.fewest.floor();
-        let hash = match *form {
-            Form::Name(name) => {
-                let window = isa.window(name, name.len());
-                if let Some(gate) = self.shortcuts.gate {
-                    least = least.max(gate.probes(Gate::feature_of(isa, &window)));
-                }
-                self.hasher.hash_name(isa, name, &window)
-            }
-            _ => self.hasher.hash_key(isa, form),
+        let key = Hashed {
+            form: &Form::Name(name),
+            hash: self.hasher.hash_name(isa, name, last),
+            window: Some(last),
         };
-        let limit = self.regions.most.ceil();
+        self.find_hashed(isa, key, scores, index)
+    }
+
+    #[inline(always)]
+    fn find_hashed(
+        &self,
+        isa: impl Steps,
+        Hashed { form, hash, window }: Hashed<'_>,
+        scores: &mut impl Scores,
+        index: usize,
+    ) -> Found {
+        let (mut least, limit) = (self.regions.fewest.floor(), self.regions.most.ceil());
         let depth = with_array!(self.array, |array| array.depth(isa, hash, limit));
+        // A large core would mispredict a branch on the depth alone, for half of all names.
+        if let (Some(gate), Some(window)) = (self.shortcuts.gate, window)
+            && (!IS_SMALL_CORE || depth >= least)
+        {
+            least = least.max(gate.probes(Gate::feature_of(isa, window)));
+        }
         let score = || match &self.model {
             Some(model) => model.score_on(isa, form),
             None if self.takes_scores => scores.get(index),

@@ -2,10 +2,11 @@
 
 use super::screen::{BURST_GROUPS, Span};
 use super::settle::{Open, Scoring};
+use super::walk::Stage;
 use super::{Given, Pipeline, Steps};
 use crate::array::{GROUP, ProbeArray, with_array};
 use crate::isa::entered;
-use crate::key::{BurstHashes, Folded, Key, KeyHash, Texts};
+use crate::key::{BurstHashes, Folded, Key, KeyHash, Texts, Windows};
 
 impl Pipeline<'_> {
     /// Looks up at most 64 keys, each as a whole. `known` is their hashes, if they have been hashed.
@@ -18,16 +19,21 @@ impl Pipeline<'_> {
         given: &mut Given<'_>,
     ) -> u64 {
         entered!(isa, {
-            let (mut folded, mut fresh) = (Folded::NONE, BurstHashes::ZERO);
+            let (mut windows, mut folded) = (Windows::new(), Folded::NONE);
             if known.is_none() || self.model.is_some() {
-                folded.extend(isa, self.hasher.kind(), keys);
+                folded.fold(isa, self.hasher.kind(), keys, &mut windows);
             }
-            let folded = &folded;
+            let (windows, folded, mut fresh) = (&windows, &folded, BurstHashes::ZERO);
+            let texts = Texts {
+                keys,
+                windows,
+                folded,
+            };
             if known.is_none() {
-                self.hash_burst(isa, Texts { keys, folded }, 0, &mut fresh);
+                self.hash_burst(isa, texts, 0, &mut fresh);
             }
             let hashes = known.unwrap_or(&fresh);
-            let mut hits = [self.find_texts(isa, Texts { keys, folded }, hashes, given)];
+            let mut hits = [self.find_texts(isa, texts, hashes, given)];
             self.edit_hits(
                 isa,
                 hashes.0.get(..keys.len()).unwrap_or_default(),
@@ -54,8 +60,8 @@ impl Pipeline<'_> {
             len,
             is_cold: false,
         };
-        let model = &|open: Open<'_>, scores: &mut _| self.run_model(isa, texts, open, scores);
-        self.find_hashes(isa, span, Scoring { given, model })
+        let model = &|open: &Open<'_>, scores: &mut _| self.run_model(isa, &texts, open, scores);
+        self.find_hashes(isa, &span, &mut Scoring { given, model })
     }
 
     /// The rest of a burst's way, which is compiled once for all types of text.
@@ -63,8 +69,8 @@ impl Pipeline<'_> {
     fn find_hashes(
         &self,
         isa: impl Steps,
-        span: Span<'_, KeyHash>,
-        scoring: Scoring<'_, '_>,
+        span: &Span<'_, KeyHash>,
+        scoring: &mut Scoring<'_, '_>,
     ) -> u64 {
         entered!(isa, {
             let mut hits = [0];
@@ -93,13 +99,22 @@ impl Pipeline<'_> {
                 }
             });
         } else if I::VECTOR && self.walks() {
-            self.prefetch_walks(isa, keys, hashes);
+            self.walk_burst(isa, keys, Stage::Prefetch(hashes));
         } else if I::VECTOR {
             entered!(isa, {
-                let mut folded = Folded::NONE;
-                folded.extend(isa, self.hasher.kind(), keys);
-                let folded = &folded;
-                self.hash_burst(isa, Texts { keys, folded }, 0, hashes);
+                let (mut windows, mut folded) = (Windows::new(), Folded::NONE);
+                folded.fold(isa, self.hasher.kind(), keys, &mut windows);
+                let (windows, folded) = (&windows, &folded);
+                self.hash_burst(
+                    isa,
+                    Texts {
+                        keys,
+                        windows,
+                        folded,
+                    },
+                    0,
+                    hashes,
+                );
             });
         }
     }

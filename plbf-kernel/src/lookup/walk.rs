@@ -4,223 +4,201 @@
 //! filter say which names go on, and neither waits for the array. So the suffixes of all the steps
 //! are gathered, and the array is asked for up to 64 at a time.
 
-use super::lists::Place;
 use super::{Given, NoScores, Pipeline, Steps};
 use crate::format::ListSet;
 use crate::isa::{entered, low_bits, set_bits};
-use crate::key::{BurstHashes, Folded, Key, MAX_BURST, MAX_NAME_LEN, Name, Stride, Texts};
+use crate::key::{Boundaries, BurstHashes, Cuts, Folded, Key, KeyHash, KeyKind, MAX_BURST};
+use crate::key::{Suffix, Suffixes, Texts, Windows};
+use crate::shortcuts::WordFilter;
 
-/// The names of a burst, and how far each has been walked.
-struct Walkers<'a, K> {
-    keys: &'a [K],
-    /// The bytes that each name's last suffix and the dot before it have.
-    taken: [u8; MAX_BURST],
-    /// The names that may have another suffix to try.
-    live: u64,
-    /// The keys that cannot be read in place.
-    others: u64,
-}
-
-/// Whose suffix a lookup is.
-#[derive(Clone, Copy)]
-struct Owner {
-    lane: u8,
-    place: Place,
-}
-
-/// The suffixes that the array has yet to be asked for.
-struct Pending<'a> {
-    suffixes: heapless::Vec<Name<'a>, MAX_BURST>,
-    owners: [Owner; MAX_BURST],
-    folded: Folded,
+/// What is known of the suffixes that the array has yet to be asked for.
+struct Pending {
     hashes: BurstHashes,
+    /// How many have their hashes.
+    with_hashes: usize,
     /// Those that have passed the patch's filter.
     may_be_edited: u64,
 }
 
-impl Pending<'_> {
-    const EMPTY: Self = Self {
-        suffixes: heapless::Vec::new(),
-        owners: [Owner {
-            lane: 0,
-            place: Place {
-                dots: 0,
-                is_whole: false,
-            },
-        }; _],
-        folded: Folded::NONE,
-        hashes: BurstHashes::ZERO,
-        may_be_edited: 0,
-    };
+impl Pending {
+    /// The suffixes from `from` on whose hashes a filter contains.
+    #[inline(always)]
+    fn contained_in(&self, isa: impl Steps, filter: WordFilter<'_>, from: usize) -> u64 {
+        let hashes = self
+            .hashes
+            .0
+            .get(from..self.with_hashes)
+            .unwrap_or_default();
+        let found = entered!(
+            isa,
+            filter.contains_each(isa, hashes, |hash: &KeyHash| hash.0)
+        );
+        found << (from % MAX_BURST)
+    }
 }
 
-impl<'a, K: Key> Walkers<'a, K> {
-    #[inline(always)]
-    fn new(keys: &'a [K]) -> Self {
-        Self {
-            keys,
-            taken: [0; _],
-            live: low_bits(keys.len()),
-            others: 0,
-        }
-    }
-
-    /// Adds the next suffix of each live name to `pending`, which must have room, and leaves none live.
-    #[inline(always)]
-    fn step(&mut self, isa: impl Steps, stride: Stride, pending: &mut Pending<'a>) {
-        let keys = self.keys;
-        for lane in set_bits(core::mem::take(&mut self.live)) {
-            let (Some(key), Some(taken)) = (keys.get(lane), self.taken.get_mut(lane)) else {
-                break;
-            };
-            let Some(name) = key.name_in_place() else {
-                self.others |= 1 << lane;
-                continue;
-            };
-            let len = name.longer_suffix(isa, (*taken).into(), stride.labels);
-            if let Some(len) = len.filter(|&len| len <= MAX_NAME_LEN)
-                && let Some(owner) = pending.owners.get_mut(pending.suffixes.len())
-            {
-                let (dots, is_whole) = (stride.dots, len == name.len());
-                (owner.lane, owner.place) = (lane as u8, Place { dots, is_whole });
-                *taken = len as u8 + 1;
-                let _ = pending.suffixes.push(name.suffix(len));
-            }
-        }
-    }
+/// How far a call takes the walk.
+pub(super) enum Stage<'a> {
+    /// The first step of a two-step burst: it hashes each name's first suffix, and stops.
+    Prefetch(&'a mut BurstHashes),
+    /// All the way. It adds to each name's `lists`.
+    Resolve {
+        /// What [`Stage::Prefetch`] left, if it came before.
+        known: Option<&'a BurstHashes>,
+        lists: &'a mut [ListSet; MAX_BURST],
+    },
 }
 
 impl Pipeline<'_> {
-    /// Looks up at most 64 names by their suffixes. It gives the mask of those that some list holds,
-    /// and sets their `lists`. `known` is what [`prefetch_walks`](Self::prefetch_walks) left.
+    /// Looks up at most 64 names by their suffixes, and gives the mask of those that some list holds.
     #[inline(always)]
     pub(super) fn walk_burst(
         &self,
         isa: impl Steps,
         keys: &[impl Key],
-        mut known: Option<&BurstHashes>,
-        lists: &mut [ListSet; MAX_BURST],
+        mut stage: Stage<'_>,
     ) -> u64 {
         entered!(isa, {
-            let (mut walkers, mut pending, mut hits) = (Walkers::new(keys), Pending::EMPTY, 0);
+            let (mut windows, mut folded) = (Windows::new(), Folded::NONE);
+            folded.fold(isa, KeyKind::Domain, keys, &mut windows);
+            let (windows, folded, mut boundaries) = (&windows, &folded, Boundaries::NONE);
+            let names = Texts {
+                keys,
+                windows,
+                folded,
+            };
+            boundaries.cover_last(isa, names);
+            if self.shortcuts.markers.is_none() {
+                boundaries.cover_earlier(isa, names);
+            }
+
+            let (mut suffixes, mut windows, mut folded) =
+                (Suffixes::new(), Windows::new(), Folded::NONE);
+            folded.others = 0;
+            let mut pending = Pending {
+                hashes: BurstHashes::ZERO,
+                with_hashes: 0,
+                may_be_edited: 0,
+            };
+            let (mut live, mut hits) = (low_bits(keys.len()) & !names.folded.others, 0);
             for stride in self.suffix_labels.strides() {
-                if pending.suffixes.len() + walkers.live.count_ones() as usize > MAX_BURST {
-                    hits |= self.find_suffixes(isa, &mut pending, lists);
+                let from = suffixes.len();
+                let cuts = Cuts {
+                    suffixes: &mut suffixes,
+                    windows: &mut windows,
+                    lengths: &mut folded.lengths,
+                };
+                live = boundaries.step(isa, &names, stride, live, cuts);
+                let texts = &Texts {
+                    keys: &suffixes,
+                    windows: &windows,
+                    folded: &folded,
+                };
+                let (known, lists) = match &mut stage {
+                    Stage::Resolve { known, lists } => (known.take(), lists),
+                    Stage::Prefetch(hashes) => {
+                        self.hash_suffixes(isa, texts, None, &mut pending);
+                        hashes.clone_from(&pending.hashes);
+                        return 0;
+                    }
+                };
+                // With no markers, the suffixes of several steps are hashed together.
+                let markers = self.markers_for(stride.dots);
+                if markers.is_some() || known.is_some() {
+                    self.hash_suffixes(isa, texts, known, &mut pending);
                 }
-                let from = pending.suffixes.len();
-                walkers.step(isa, stride, &mut pending);
-                self.hash_step(isa, &mut pending, from, known.take());
-                walkers.live = self.going_on(isa, &mut pending, from, stride);
-                if walkers.live == 0 {
-                    break;
+                if let Some(markers) = markers {
+                    let passed = pending.contained_in(isa, markers, from) | pending.may_be_edited;
+                    let passed =
+                        set_bits(passed & !low_bits(from)).map_while(|index| suffixes.get(index));
+                    live &= passed.fold(0, |lanes, suffix| lanes | 1 << (suffix.lane % 64));
+                }
+                if self.suffix_labels.is_last(stride.dots) {
+                    live = 0;
+                }
+                if live == 0 || suffixes.len() + live.count_ones() as usize > MAX_BURST {
+                    self.hash_suffixes(isa, texts, None, &mut pending);
+                    hits |= self.find_suffixes(isa, texts, &mut pending, lists);
+                    suffixes.clear();
+                    windows.clear();
+                }
+                if live == 0 {
+                    return self.finish_walks(isa, &names, hits, lists);
                 }
             }
-            hits |= self.find_suffixes(isa, &mut pending, lists);
-            if self.judges_hits && hits != 0 {
-                hits = self.judged_walks(keys, hits, lists);
-            }
-            for lane in set_bits(walkers.others) {
-                if let (Some(key), Some(lists)) = (keys.get(lane), lists.get_mut(lane)) {
-                    *lists = entered!(isa, self.answer(isa, key, &mut NoScores, 0));
-                    hits |= u64::from(!lists.is_empty()) << lane;
-                }
-            }
-            hits
+            0
         })
     }
 
-    /// The first step of a two-step burst: hashes each name's first suffix.
+    /// Gives a hash to each suffix that lacks one, unless they are `known`, and asks the patch's filter.
     #[inline(always)]
-    pub(super) fn prefetch_walks(
+    fn hash_suffixes(
         &self,
         isa: impl Steps,
-        keys: &[impl Key],
-        hashes: &mut BurstHashes,
-    ) {
-        entered!(isa, {
-            let mut pending = Pending::EMPTY;
-            if let Some(stride) = self.suffix_labels.strides().next() {
-                Walkers::new(keys).step(isa, stride, &mut pending);
-            }
-            self.hash_step(isa, &mut pending, 0, None);
-            *hashes = pending.hashes;
-        });
-    }
-
-    /// Folds and hashes the suffixes from `from` on, unless their hashes are `known`.
-    #[inline(always)]
-    fn hash_step(
-        &self,
-        isa: impl Steps,
-        pending: &mut Pending<'_>,
-        from: usize,
+        suffixes: &Texts<'_, impl Key>,
         known: Option<&BurstHashes>,
+        pending: &mut Pending,
     ) {
+        let from = core::mem::replace(&mut pending.with_hashes, suffixes.keys.len());
+        if from == pending.with_hashes {
+            return;
+        }
         entered!(isa, {
-            let keys = pending.suffixes.as_slice();
-            pending.folded.extend(isa, self.hasher.kind(), keys);
-            let folded = &pending.folded;
             match known {
                 Some(hashes) => pending.hashes.clone_from(hashes),
-                None => self.hash_burst(isa, Texts { keys, folded }, from, &mut pending.hashes),
+                None => self.hash_burst(isa, *suffixes, from, &mut pending.hashes),
+            }
+            if let Some(patch) = self.patch() {
+                pending.may_be_edited |= pending.contained_in(isa, patch.filter, from);
             }
         });
     }
 
-    /// The names whose walk goes on past their suffix in the step that starts at `from`.
-    #[inline(always)]
-    fn going_on(
-        &self,
-        isa: impl Steps,
-        pending: &mut Pending<'_>,
-        from: usize,
-        stride: Stride,
-    ) -> u64 {
-        entered!(isa, {
-            let hashes = pending.hashes.0.get(from..pending.suffixes.len());
-            let hashes = hashes.unwrap_or_default();
-            let mut passed = match self.markers_for(stride.dots) {
-                Some(markers) => markers.contains_each(hashes),
-                None => low_bits(hashes.len()),
-            };
-            if let Some(patch) = self.patch() {
-                let may_be_edited = patch.filter.contains_each(hashes);
-                pending.may_be_edited |= may_be_edited << (from % MAX_BURST);
-                passed |= may_be_edited;
-            }
-            let owners = set_bits(passed).filter_map(|index| pending.owners.get(from + index));
-            owners.fold(0, |live, owner| {
-                live | u64::from(!owner.place.is_whole) << (owner.lane % 64)
-            })
-        })
-    }
-
-    /// Asks the array for the pending suffixes, adds their lists to their owners', and gives the
-    /// mask of the owners that got any. It leaves none pending.
+    /// Asks the array for the pending suffixes, adds their lists to their names', and gives the mask
+    /// of the names that got any.
     #[inline(always)]
     fn find_suffixes(
         &self,
         isa: impl Steps,
-        pending: &mut Pending<'_>,
+        suffixes: &Texts<'_, Suffix<'_, impl Key>>,
+        pending: &mut Pending,
         lists: &mut [ListSet; MAX_BURST],
     ) -> u64 {
         entered!(isa, {
-            let (keys, folded) = (pending.suffixes.as_slice(), &pending.folded);
-            let texts = Texts { keys, folded };
-            let found = self.find_texts(isa, texts, &pending.hashes, &mut Given::None);
+            let found = self.find_texts(isa, *suffixes, &pending.hashes, &mut Given::None);
             let mut hits = 0;
-            for index in set_bits(found | core::mem::take(&mut pending.may_be_edited)) {
-                if let Some(owner) = pending.owners.get(index)
+            for index in set_bits(found | pending.may_be_edited) {
+                if let Some(suffix) = suffixes.keys.get(index)
                     && let Some(hash) = pending.hashes.0.get(index)
-                    && let Some(lists) = lists.get_mut(usize::from(owner.lane))
+                    && let Some(lists) = lists.get_mut(usize::from(suffix.lane))
                 {
-                    *lists |= self.lists_of_suffix(hash.0, found >> index & 1 == 1, owner.place);
-                    hits |= u64::from(!lists.is_empty()) << (owner.lane % 64);
+                    *lists |= self.lists_of_suffix(hash.0, found >> index & 1 == 1, suffix.place);
+                    hits |= u64::from(!lists.is_empty()) << (suffix.lane % 64);
                 }
             }
-            pending.suffixes.clear();
-            pending.folded.windows.clear();
+            (pending.with_hashes, pending.may_be_edited) = (0, 0);
             hits
         })
+    }
+
+    /// Lets the name rules judge the `hits`, and looks up the keys that have no window one by one.
+    #[inline(always)]
+    fn finish_walks(
+        &self,
+        isa: impl Steps,
+        names: &Texts<'_, impl Key>,
+        mut hits: u64,
+        lists: &mut [ListSet; MAX_BURST],
+    ) -> u64 {
+        if self.judges_hits && hits != 0 {
+            hits = self.judged_walks(names.keys, hits, lists);
+        }
+        for lane in set_bits(names.folded.others) {
+            if let (Some(key), Some(lists)) = (names.keys.get(lane), lists.get_mut(lane)) {
+                *lists = entered!(isa, self.answer(isa, key, &mut NoScores, 0));
+                hits |= u64::from(!lists.is_empty()) << lane;
+            }
+        }
+        hits
     }
 }

@@ -6,9 +6,12 @@
 use super::profile::name_words;
 use super::score::{Codes, hashes_on};
 use super::{Classify, Model, Octet, Profile};
-use crate::isa::{Isa, entered, set_bits};
+use crate::isa::{Isa, Spilled, entered, set_bits};
 use crate::key::{Key, KeyKind, MAX_BURST, NameBuffer, Texts};
 use crate::regions::Score;
+
+/// Up to this many names, the ends of the steps' loops cost more than the overlap saves.
+const FEW: u32 = 4;
 
 /// The model's score for each key of a burst.
 pub(crate) type BurstScores = [i32; MAX_BURST];
@@ -20,26 +23,35 @@ impl Model<'_> {
         &self,
         isa: I,
         kind: KeyKind,
-        Texts { keys, folded }: Texts<'_, K>,
+        Texts {
+            keys,
+            windows,
+            folded,
+        }: Texts<'_, K>,
         mut lanes: u64,
         scores: &mut BurstScores,
     ) {
         let mut profiles = heapless::Vec::<Octet, MAX_BURST>::new();
         let names = lanes & !folded.others;
         if !K::IS_NUMBER && names != 0 && self.header.trigrams == 0 {
+            let are_few = names.count_ones() <= FEW;
             for lane in set_bits(names) {
-                let (Some(window), Some(&len)) =
-                    (folded.windows.get(lane), folded.lengths.get(lane))
+                let (Some(Spilled(window)), Some(&len)) =
+                    (windows.get(lane), folded.lengths.get(lane))
                 else {
                     break;
                 };
                 let words = name_words(window, isa.classes(window), len);
-                if profiles.push(words).is_err() {
-                    break;
+                if !are_few {
+                    let _ = profiles.push(words);
+                } else if let Some(score) = scores.get_mut(lane) {
+                    *score = self.bank_sum(isa.narrow(), &words);
                 }
             }
-            self.add_banks(isa.narrow(), &profiles, names, scores);
-            profiles.clear();
+            if !are_few {
+                self.add_banks(isa.narrow(), &profiles, names, scores);
+                profiles.clear();
+            }
             lanes ^= names;
         }
         for lane in set_bits(lanes) {

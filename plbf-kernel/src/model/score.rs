@@ -98,7 +98,7 @@ impl Model<'_> {
     }
 
     #[inline(always)]
-    fn bank_sum(&self, isa: impl Isa, words: &Octet) -> i32 {
+    pub(super) fn bank_sum(&self, isa: impl Isa, words: &Octet) -> i32 {
         let mut sum = 0;
         for (bank, number) in self.banks.iter().zip(0..) {
             sum += self.weigh(isa, &hashes_on(isa, bank, number, words));

@@ -4,6 +4,8 @@
 //! like few of the keys, and it costs little to store those few with more probes. A name that passes
 //! fewer than its cell's count is then no key, whatever its score.
 
+use core::hint::select_unpredictable;
+
 use crate::format::{OpenError, ROUND_PROBES};
 use crate::isa::Scalar;
 use crate::key::{Fold, Window};
@@ -63,17 +65,18 @@ impl<'a> Gate<'a> {
         }
     }
 
-    /// Whether a name with this feature and depth is no key.
-    #[inline(always)]
-    pub(crate) fn stops(self, feature: u32, depth: u32) -> bool {
-        depth < self.probes(feature)
-    }
-
     /// The fewest probes that a key with this feature passes.
     #[inline(always)]
     pub fn probes(self, feature: u32) -> u32 {
+        let count = self.count(feature);
+        select_unpredictable(count < Self::MAX_PROBES, count, Self::MAX_PROBES)
+    }
+
+    /// What the feature's cell holds, which may be above [`MAX_PROBES`](Self::MAX_PROBES).
+    #[inline(always)]
+    pub(crate) fn count(self, feature: u32) -> u32 {
         let cell = Self::cell(feature, self.0.len().trailing_zeros() + 1);
         let byte = self.0.get(cell / 2).copied().unwrap_or_default();
-        (u32::from(byte) >> (cell % 2 * 4) & 15).min(Self::MAX_PROBES)
+        u32::from(byte) >> (cell % 2 * 4) & 15
     }
 }

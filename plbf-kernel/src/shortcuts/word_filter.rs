@@ -1,7 +1,12 @@
 //! A Bloom filter of hashes that takes one load: each hash has three bits of one 32-bit word.
 
+use core::hint::black_box;
+
 use crate::format::{OpenError, U32, view};
-use crate::key::KeyHash;
+use crate::isa::{Isa, Vector};
+
+/// The hashes that are tested at a time.
+const TOGETHER: usize = 8;
 
 /// The words of such a filter. With none, it holds no hash.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,12 +58,54 @@ impl<'a> WordFilter<'a> {
         bit(first) & bit(second) & bit(third) & 1 == 1
     }
 
-    /// A bit for each of at most 64 hashes that it [contains](Self::contains).
+    /// A bit for each of at most 64 keys whose `hash` it [contains](Self::contains).
     #[inline(always)]
-    pub(crate) fn contains_each(self, hashes: &[KeyHash]) -> u64 {
-        (hashes.iter()).rfold(0, |found, hash| {
-            found << 1 | u64::from(self.contains(hash.0))
-        })
+    pub(crate) fn contains_each<K>(
+        self,
+        isa: impl Isa,
+        keys: &[K],
+        hash: impl Fn(&K) -> u64,
+    ) -> u64 {
+        let (groups, rest) = keys.as_chunks::<TOGETHER>();
+        let mut found = 0;
+        for key in rest.iter().rev() {
+            found = found << 1 | u64::from(self.contains(hash(key)));
+        }
+        for keys in groups.iter().rev() {
+            let mut hashes = [0; TOGETHER];
+            for (place, key) in hashes.iter_mut().zip(keys) {
+                *place = hash(key);
+            }
+            found = found << TOGETHER | u64::from(self.contains_group(isa.narrow(), &hashes));
+        }
+        found
+    }
+
+    /// The words are plain loads, and the rest is in vectors of at most eight lanes.
+    #[inline(always)]
+    fn contains_group<I: Isa>(self, isa: I, hashes: &[u64; TOGETHER]) -> u16 {
+        let mut words = [0; TOGETHER];
+        for (word, &hash) in words.iter_mut().zip(black_box(hashes)) {
+            let Some(found) = self.0.get(place(hash, self.0.len())) else {
+                return 0;
+            };
+            *word = found.get();
+        }
+        let (lows, highs) = (
+            hashes.map(|hash| hash as u32),
+            hashes.map(|hash| (hash >> 32) as u32),
+        );
+        let mut found = 0;
+        for start in (0..TOGETHER / I::LANES).map(|vector| vector * I::LANES) {
+            let (words, lows) = (
+                Vector::load(isa, &words, start),
+                Vector::load(isa, &lows, start),
+            );
+            let bit = |at: Vector<I>| words >> (at & 31);
+            let all = bit(lows) & bit(lows >> 5) & bit(Vector::load(isa, &highs, start));
+            found |= (all & 1).greater(0) << start;
+        }
+        found
     }
 }
 

@@ -36,46 +36,30 @@ const SHAPES: &[Shape; WINDOW_LEN + 1] = &{
     shapes
 };
 
-/// The last 32 of the first `end` bytes of `text` with zeros before them, and their shape.
-///
-/// A masked load fetches the whole lanes. The lane that is cut takes the text's first bytes.
-#[inline(always)]
-fn load(_: Avx2, text: &[u8], end: usize) -> (__m256i, &'static Shape) {
-    let front = text.get(..end).unwrap_or(text);
-    let first = text
-        .first_chunk()
-        .copied()
-        .unwrap_or_else(|| first_bytes(text));
-    let [.., whole] = SHAPES;
-    let shape = SHAPES.get(front.len().min(WINDOW_LEN)).unwrap_or(whole);
-    let lacking = cast(shape.lacking);
-    let start = front.as_ptr_range().end.wrapping_sub(WINDOW_LEN);
-    // SAFETY: the token proves AVX2. The load reads only the lanes in which `lacking` is
-    // negative, and those lie wholly in `front`.
-    unsafe {
-        let cut = _mm256_sllv_epi32(_mm256_set1_epi32(i32::from_le_bytes(first)), lacking);
-        let whole_lanes = _mm256_maskload_epi32(start.cast(), lacking);
-        (_mm256_or_si256(whole_lanes, cut), shape)
-    }
-}
-
 impl Fold for Avx2 {
+    /// A masked load fetches the whole lanes. The lane that is cut takes the text's first bytes.
     #[inline(always)]
     fn window(self, text: &[u8], end: usize) -> Window {
-        let (bytes, shape) = load(self, text, end);
-        // SAFETY: the token proves AVX2.
+        let front = text.get(..end).unwrap_or(text);
+        let first = text
+            .first_chunk()
+            .copied()
+            .unwrap_or_else(|| first_bytes(text));
+        let [.., whole] = SHAPES;
+        let shape = SHAPES.get(front.len().min(WINDOW_LEN)).unwrap_or(whole);
+        let lacking = cast(shape.lacking);
+        let start = front.as_ptr_range().end.wrapping_sub(WINDOW_LEN);
+        // SAFETY: the token proves AVX2. The load reads only the lanes in which `lacking` is
+        // negative, and those lie wholly in `front`.
         unsafe {
+            let cut = _mm256_sllv_epi32(_mm256_set1_epi32(i32::from_le_bytes(first)), lacking);
+            let bytes = _mm256_or_si256(_mm256_maskload_epi32(start.cast(), lacking), cut);
             // This takes `A` to the least signed byte.
             let letters = _mm256_add_epi8(bytes, splat(0x80 - b'A'));
             let upper = _mm256_cmpgt_epi8(splat(0x80 + 26), letters);
             let lower = _mm256_or_si256(bytes, _mm256_and_si256(upper, splat(b'a' - b'A')));
             cast(_mm256_or_si256(lower, cast(shape.padding)))
         }
-    }
-
-    #[inline(always)]
-    fn dots_before(self, text: &[u8], end: usize) -> u32 {
-        self.dots(&cast(load(self, text, end).0))
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ mod avx512;
 mod portable;
 
 use super::hash::Multiply;
-use crate::isa::Scalar;
+use crate::isa::{Isa, Scalar, Vector};
 
 /// The bytes in a [`Window`].
 pub(crate) const WINDOW_LEN: usize = 32;
@@ -51,12 +51,6 @@ pub(crate) trait Fold: Multiply {
         bytes.fold(0, |dots, &byte| dots << 1 | u32::from(byte == b'.'))
     }
 
-    /// [`dots`](Self::dots) of the [`window`](Self::window) of the first `end` bytes of `text`.
-    #[inline(always)]
-    fn dots_before(self, text: &[u8], end: usize) -> u32 {
-        self.dots(&self.window(text, end))
-    }
-
     /// How many bytes are dots.
     #[inline(always)]
     fn count_dots(self, window: &Window) -> u32 {
@@ -89,6 +83,22 @@ pub(crate) trait Fold: Multiply {
 }
 
 impl Fold for Scalar {}
+
+/// The window of the last `len` bytes of a name, from the window of all of it. `isa` has
+/// at most eight lanes.
+#[inline(always)]
+pub(crate) fn cut<I: Isa>(isa: I, window: &Window, len: usize) -> Window {
+    /// Any 32 bytes in a row are zeros, and then ones.
+    const KEPT: &[u8] = [[0; WINDOW_LEN], [0xff; WINDOW_LEN]].as_flattened();
+    let kept = KEPT.get(len.min(WINDOW_LEN)..).unwrap_or_default();
+    let (kept, bytes) = (kept.as_chunks::<4>().0, window.as_chunks::<4>().0);
+    let (mut cut, padding) = ([0; WINDOW_LEN / 4], u32::from_ne_bytes([PADDING; 4]));
+    for start in (0..cut.len()).step_by(I::LANES) {
+        let changes = (Vector::load(isa, bytes, start) ^ padding) & Vector::load(isa, kept, start);
+        (changes ^ padding).store(&mut cut, start);
+    }
+    bytemuck::must_cast(cut)
+}
 
 const WORD: usize = size_of::<usize>();
 
@@ -135,7 +145,6 @@ mod tests {
                     assert_eq!(isa.window(&text[..len], end), expected);
                     let dots = Scalar.dots(&expected);
                     assert_eq!(isa.dots(&expected), dots);
-                    assert_eq!(isa.dots_before(&text[..len], end), dots);
                     assert_eq!(isa.count_dots(&expected), dots.count_ones());
                     assert_eq!(
                         isa.dotted(expected, boundaries),

@@ -6,7 +6,7 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::{Multiply, PAIRS, Secret, TOGETHER, finish};
-use crate::isa::Avx2;
+use crate::isa::{Avx2, Spilled};
 use crate::key::Window;
 
 impl Multiply for Avx2 {
@@ -30,12 +30,17 @@ impl Multiply for Avx2 {
     fn hash_windows(
         self,
         secret: &Secret,
-        windows: &[Window; TOGETHER],
+        windows: &[Spilled<Window>; TOGETHER],
         seed: u64,
     ) -> [u64; TOGETHER] {
-        let [front, back] = bytemuck::must_cast_ref::<_, [[[[u8; 16]; 2]; 4]; 2]>(windows);
+        let [a, b, c, d, e, f, g, h] = windows;
         // SAFETY: the token proves AVX2.
-        unsafe { cast([four(secret, front, seed), four(secret, back, seed)]) }
+        unsafe {
+            cast([
+                four(secret, [a, b, c, d], seed),
+                four(secret, [e, f, g, h], seed),
+            ])
+        }
     }
 }
 
@@ -46,14 +51,14 @@ fn products(pairs: __m256i, secret: __m256i) -> __m256i {
     _mm256_mul_epu32(factors, _mm256_srli_epi64::<32>(factors))
 }
 
-/// The hashes of four windows, each given as its halves.
+/// The hashes of four windows.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn four(secret: &Secret, [a, b, c, d]: &[[[u8; 16]; 2]; 4], seed: u64) -> __m256i {
-    let (fronts, backs) = (
-        [cast([a[0], c[0]]), cast([b[0], d[0]])],
-        [cast([a[1], c[1]]), cast([b[1], d[1]])],
-    );
+fn four(secret: &Secret, [a, b, c, d]: [&Spilled<Window>; 4], seed: u64) -> __m256i {
+    let halves = |window: &Spilled<Window>| cast::<_, [__m128i; 2]>(window.0);
+    let [a, b, c, d] = [halves(a), halves(b), halves(c), halves(d)];
+    let fronts = [_mm256_set_m128i(c[0], a[0]), _mm256_set_m128i(d[0], b[0])];
+    let backs = [_mm256_set_m128i(c[1], a[1]), _mm256_set_m128i(d[1], b[1])];
     let pairs: [__m256i; PAIRS] = [
         _mm256_unpacklo_epi64(fronts[0], fronts[1]),
         _mm256_unpackhi_epi64(fronts[0], fronts[1]),

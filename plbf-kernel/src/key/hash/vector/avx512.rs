@@ -6,7 +6,7 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::{Multiply, PAIRS, Secret, TOGETHER, finish};
-use crate::isa::{Avx512, Isa};
+use crate::isa::{Avx512, Isa, Spilled};
 use crate::key::Window;
 
 impl Multiply for Avx512 {
@@ -19,11 +19,11 @@ impl Multiply for Avx512 {
     fn hash_windows(
         self,
         secret: &Secret,
-        windows: &[Window; TOGETHER],
+        windows: &[Spilled<Window>; TOGETHER],
         seed: u64,
     ) -> [u64; TOGETHER] {
         // SAFETY: the token proves AVX-512 F and DQ.
-        unsafe { eight(secret, cast(*windows), seed) }
+        unsafe { eight(secret, windows, seed) }
     }
 }
 
@@ -34,10 +34,15 @@ fn products(pairs: __m512i, secret: [u32; 2]) -> __m512i {
     _mm512_mul_epu32(factors, _mm512_srli_epi64::<32>(factors))
 }
 
-/// The hashes of eight windows, which come two to a vector.
+/// The hashes of eight windows.
 #[inline]
 #[target_feature(enable = "avx512f,avx512dq")]
-fn eight(secret: &Secret, [a, b, c, d]: [__m512i; 4], seed: u64) -> [u64; TOGETHER] {
+fn eight(secret: &Secret, windows: &[Spilled<Window>; TOGETHER], seed: u64) -> [u64; TOGETHER] {
+    let two = |low: &Spilled<Window>, high: &Spilled<Window>| {
+        _mm512_inserti64x4::<1>(_mm512_castsi256_si512(cast(low.0)), cast(high.0))
+    };
+    let [a, b, c, d, e, f, g, h] = windows;
+    let [a, b, c, d] = [two(a, b), two(c, d), two(e, f), two(g, h)];
     let pick = |left, places: [u64; 8], right| _mm512_permutex2var_epi64(left, cast(places), right);
     let (fronts, backs) = ([0, 4, 8, 12, 1, 5, 9, 13], [2, 6, 10, 14, 3, 7, 11, 15]);
     let (fronts, backs) = (

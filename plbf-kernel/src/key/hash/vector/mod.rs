@@ -14,7 +14,7 @@ mod avx512;
 
 use super::{GOLDEN_RATIO, mix, mix_end, mix_start};
 use crate::format::U32;
-use crate::isa::{Isa, Scalar};
+use crate::isa::{Isa, Scalar, Spilled};
 use crate::key::Window;
 
 /// The pairs of words in a window.
@@ -59,12 +59,12 @@ pub(crate) trait Multiply: Isa {
     fn hash_windows(
         self,
         secret: &Secret,
-        windows: &[Window; TOGETHER],
+        windows: &[Spilled<Window>; TOGETHER],
         seed: u64,
     ) -> [u64; TOGETHER] {
         let mut hashes = [0; _];
         for (hash, window) in hashes.iter_mut().zip(windows) {
-            *hash = self.hash_window(secret, window, seed);
+            *hash = self.hash_window(secret, &window.0, seed);
         }
         hashes
     }
