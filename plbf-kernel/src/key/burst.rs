@@ -134,33 +134,28 @@ impl Hasher {
         } = texts;
         let wanted = low_bits(keys.len()) & !low_bits(from);
         self.hash_last_windows(isa, texts, from, hashes, &ready);
-        let long = folded.long(isa, from..windows.len()) & wanted;
-        match self.name_hash() {
-            // Each loop then keeps only its own constants in registers.
-            NameHash::Xxh3 => hash_earlier_windows(
-                isa,
-                texts,
-                long,
-                hashes,
-                #[inline(always)]
-                |window, so_far| {
-                    let hash = xxh3_window(black_box(&Spilled(window).0), so_far);
-                    ready(hash);
-                    hash
-                },
-            ),
-            NameHash::Vector => hash_earlier_windows(
-                isa,
-                texts,
-                long,
-                hashes,
-                #[inline(always)]
-                |window, so_far| {
-                    let hash = isa.hash_window(&self.secret, &window, so_far);
-                    ready(hash);
-                    hash
-                },
-            ),
+        let mut long = folded.long(isa, from..windows.len()) & wanted;
+        let mut done = WINDOW_LEN;
+        while long != 0 {
+            let (mut earlier, mut longer) = (Windows::new(), 0);
+            for lane in set_bits(long) {
+                let Some(name) = keys.get(lane).and_then(|key| key.name_in_place()) else {
+                    break;
+                };
+                let end = name.len().saturating_sub(done);
+                longer |= u64::from(end > WINDOW_LEN) << lane;
+                let _ = earlier.push(Spilled(name.window(isa, end)));
+            }
+            for (lane, window) in set_bits(long).zip(black_box(&earlier)) {
+                if let Some(hash) = hashes.get_mut(lane % MAX_BURST) {
+                    hash.0 = match self.name_hash() {
+                        NameHash::Xxh3 => xxh3_window(&window.0, hash.0),
+                        NameHash::Vector => isa.hash_window(&self.secret, &window.0, hash.0),
+                    };
+                    ready(hash.0);
+                }
+            }
+            (long, done) = (longer, done + WINDOW_LEN);
         }
         for lane in set_bits(folded.others & wanted) {
             if let (Some(key), Some(hash)) = (keys.get(lane), hashes.get_mut(lane)) {
@@ -186,13 +181,13 @@ impl Hasher {
         ) else {
             return;
         };
-        let show = |hash, len| ready(select_unpredictable(len > WINDOW_LEN as u32, 0, hash));
+        let unless_long = |hash, len| select_unpredictable(len > WINDOW_LEN as u32, 0, hash);
         let seed = self.seed;
         match self.name_hash() {
             NameHash::Xxh3 => {
                 for ((hash, window), &len) in hashes.iter_mut().zip(windows).zip(lengths) {
                     hash.0 = xxh3_window(&window.0, seed);
-                    show(hash.0, len);
+                    ready(unless_long(hash.0, len));
                 }
             }
             NameHash::Vector => {
@@ -202,10 +197,12 @@ impl Hasher {
                     places.zip(groups).zip(lengths.as_chunks::<TOGETHER>().0)
                 {
                     *hashes = isa.hash_windows(&self.secret, windows, seed).map(KeyHash);
-                    // From memory, a lane is one load. The compiler would pick the vectors apart.
-                    for (hash, &len) in black_box(&*hashes).iter().zip(lengths) {
-                        show(hash.0, len);
+                    let mut shown = [0; TOGETHER];
+                    for ((shown, hash), &len) in shown.iter_mut().zip(&*hashes).zip(lengths) {
+                        *shown = unless_long(hash.0, len);
                     }
+                    // From memory, a lane is one load. The compiler would pick the vectors apart.
+                    black_box(&shown).iter().for_each(|&hash| ready(hash));
                 }
                 for (hash, window) in hashes.iter_mut().skip(groups.len() * TOGETHER).zip(rest) {
                     hash.0 = isa.hash_window(&self.secret, &window.0, seed);
@@ -213,33 +210,5 @@ impl Hasher {
                 }
             }
         }
-    }
-}
-
-/// Takes the `long` names through the rest of their windows. One loop serves them all, since the end
-/// of each loop is mispredicted.
-#[inline(always)]
-fn hash_earlier_windows(
-    isa: impl Fold,
-    texts: Texts<'_, impl Key>,
-    mut long: u64,
-    hashes: &mut [KeyHash; MAX_BURST],
-    hash_window: impl Fn(Window, u64) -> u64,
-) {
-    let mut done = [WINDOW_LEN as u8; MAX_BURST];
-    while long != 0 {
-        let lane = long.trailing_zeros() as usize % MAX_BURST;
-        let (Some(name), Some(&len), Some(done), Some(hash)) = (
-            texts.keys.get(lane).and_then(|key| key.name_in_place()),
-            texts.folded.lengths.get(lane),
-            done.get_mut(lane),
-            hashes.get_mut(lane),
-        ) else {
-            return;
-        };
-        let end = (len as usize).wrapping_sub((*done).into());
-        *done = done.wrapping_add(WINDOW_LEN as u8);
-        long ^= u64::from(end <= WINDOW_LEN) << lane;
-        hash.0 = hash_window(name.window(isa, end), hash.0);
     }
 }

@@ -89,25 +89,17 @@ impl Pipeline<'_> {
         }: Texts<'_, impl Key>,
         open: Open<'_>,
     ) -> u64 {
-        let (depths, mut stopped) = (open.depths.as_flattened(), 0);
-        let (windows, asked) = (
-            windows.get(..depths.len()).unwrap_or(windows),
-            open.lanes & !whole_rounds(isa, open.depths),
+        let asked = open.lanes & !whole_rounds(isa, open.depths);
+        let depths = open.depths.as_flattened();
+        let mut stopped = entered!(
+            isa,
+            gate.stops_each(isa, windows, depths, asked & !folded.others)
         );
-        let mut stop = |lane: usize, feature| {
-            let depth = depths.get(lane).copied().unwrap_or_default();
-            stopped |= u64::from((depth as u32) < gate.count(feature)) << lane;
-        };
-        for lane in set_bits(asked & !folded.others) {
-            if let Some(window) = windows.get(lane) {
-                stop(lane, Gate::feature_of(isa, &window.0));
-            }
-        }
         for lane in set_bits(asked & folded.others) {
-            if let Some(key) = keys.get(lane)
+            if let (Some(key), Some(&depth)) = (keys.get(lane), depths.get(lane))
                 && let Form::Name(name) = key.form(self.hasher.kind(), &mut NameBuffer::new())
             {
-                stop(lane, Gate::feature(name));
+                stopped |= u64::from((depth as u32) < gate.probes(Gate::feature(name))) << lane;
             }
         }
         open.lanes & !stopped

@@ -151,37 +151,19 @@ impl Pipeline<'_> {
         scores: &mut impl Scores,
         index: usize,
     ) -> Found {
-        if !I::VECTOR {
-            // In a function of its own, so that firmware links one copy for all types of key.
-            return entered!(isa, {
-                let mut window = None;
-                let hash = match *form {
-                    Form::Name(name) => self.hasher.hash_name(
-                        isa,
-                        name,
-                        window.insert(isa.window(name, name.len())),
-                    ),
-                    _ => self.hasher.hash_key(isa, form),
-                };
-                self.find_hashed(
-                    isa,
-                    Hashed {
-                        form,
-                        hash,
-                        window: window.as_ref(),
-                    },
-                    scores,
-                    index,
-                )
-            });
-        }
+        // With no vectors a name has a function of its own, so that firmware links one copy for all
+        // types of key, and its window is not on the stack beneath XXH3's frame for a long key.
         match *form {
-            Form::Name(name) => {
+            Form::Name(name) if I::VECTOR => {
                 self.find_name(isa, name, &isa.window(name, name.len()), scores, index)
             }
+            Form::Name(name) => entered!(
+                isa,
+                self.find_name(isa, name, &isa.window(name, name.len()), scores, index)
+            ),
             _ => {
                 let (hash, window) = (self.hasher.hash_key(isa, form), None);
-                self.find_hashed(isa, Hashed { form, hash, window }, scores, index)
+                self.find_hashed(isa, &Hashed { form, hash, window }, scores, index)
             }
         }
     }
@@ -201,17 +183,33 @@ impl Pipeline<'_> {
             hash: self.hasher.hash_name(isa, name, last),
             window: Some(last),
         };
-        self.find_hashed(isa, key, scores, index)
+        self.find_hashed(isa, &key, scores, index)
     }
 
     #[inline(always)]
     fn find_hashed(
         &self,
         isa: impl Steps,
-        Hashed { form, hash, window }: Hashed<'_>,
+        key: &Hashed<'_>,
         scores: &mut impl Scores,
         index: usize,
     ) -> Found {
+        let is_hit = match IS_SMALL_CORE {
+            true => entered!(isa, self.holds(isa, key, scores, index)),
+            false => self.holds(isa, key, scores, index),
+        };
+        let hash = key.hash;
+        Found { hash, is_hit }
+    }
+
+    #[inline(always)]
+    fn holds(
+        &self,
+        isa: impl Steps,
+        &Hashed { form, hash, window }: &Hashed<'_>,
+        scores: &mut impl Scores,
+        index: usize,
+    ) -> bool {
         let (mut least, limit) = (self.regions.fewest.floor(), self.regions.most.ceil());
         let depth = with_array!(self.array, |array| array.depth(isa, hash, limit));
         // A large core would mispredict a branch on the depth alone, for half of all names.
@@ -226,7 +224,6 @@ impl Pipeline<'_> {
             None => Score::MISSING,
         };
         let passes = depth >= least && self.regions.admits(hash, depth, score);
-        let is_hit = self.rules.unless_exception(passes, hash);
-        Found { hash, is_hit }
+        self.rules.unless_exception(passes, hash)
     }
 }

@@ -7,7 +7,7 @@
 use core::hint::select_unpredictable;
 
 use crate::format::{OpenError, ROUND_PROBES};
-use crate::isa::Scalar;
+use crate::isa::{Scalar, Spilled, set_bits};
 use crate::key::{Fold, Window};
 
 /// The multipliers of a name's last four bytes, and of its count of dots.
@@ -68,15 +68,37 @@ impl<'a> Gate<'a> {
     /// The fewest probes that a key with this feature passes.
     #[inline(always)]
     pub fn probes(self, feature: u32) -> u32 {
-        let count = self.count(feature);
+        let count = self.count(feature).unwrap_or_default();
         select_unpredictable(count < Self::MAX_PROBES, count, Self::MAX_PROBES)
     }
 
-    /// What the feature's cell holds, which may be above [`MAX_PROBES`](Self::MAX_PROBES).
+    /// Those of a burst's `lanes` whose depths are under their cells' counts. None of them may have
+    /// a depth of [`MAX_PROBES`](Self::MAX_PROBES).
     #[inline(always)]
-    pub(crate) fn count(self, feature: u32) -> u32 {
+    pub(crate) fn stops_each(
+        self,
+        isa: impl Fold,
+        windows: &[Spilled<Window>],
+        depths: &[i32],
+        lanes: u64,
+    ) -> u64 {
+        let (windows, mut stopped) = (windows.get(..depths.len()).unwrap_or(windows), 0);
+        for lane in set_bits(lanes) {
+            let (Some(window), Some(&depth)) = (windows.get(lane), depths.get(lane)) else {
+                break;
+            };
+            let Some(count) = self.count(Self::feature_of(isa, &window.0)) else {
+                break;
+            };
+            stopped |= u64::from((depth as u32) < count) << lane;
+        }
+        stopped
+    }
+
+    /// What the feature's cell holds. Every cell is there.
+    #[inline(always)]
+    fn count(self, feature: u32) -> Option<u32> {
         let cell = Self::cell(feature, self.0.len().trailing_zeros() + 1);
-        let byte = self.0.get(cell / 2).copied().unwrap_or_default();
-        u32::from(byte) >> (cell % 2 * 4) & 15
+        Some(u32::from(*self.0.get(cell / 2)?) >> (cell % 2 * 4) & 15)
     }
 }

@@ -6,9 +6,10 @@ mod avx2;
 mod avx512;
 #[cfg(portable)]
 mod portable;
+mod small;
 
 use super::hash::Multiply;
-use crate::isa::{Isa, Scalar, Vector};
+use crate::isa::{IS_SMALL_CORE, Isa, Scalar, Vector};
 
 /// The bytes in a [`Window`].
 pub(crate) const WINDOW_LEN: usize = 32;
@@ -24,8 +25,11 @@ pub(crate) type Window = [u8; WINDOW_LEN];
 /// The primitives on names. The defaults define the right answers.
 pub(crate) trait Fold: Multiply {
     /// The window of the first `end` bytes of `text`.
-    #[inline]
+    #[inline(always)]
     fn window(self, text: &[u8], end: usize) -> Window {
+        if IS_SMALL_CORE {
+            return small::window(text, end);
+        }
         let (mut window, mut unread) = ([PADDING; WINDOW_LEN], text.get(..end).unwrap_or(text));
         for place in window.as_chunks_mut().0.iter_mut().rev() {
             let Some((front, &word)) = unread.split_last_chunk() else {
@@ -140,6 +144,7 @@ mod tests {
                 for (place, byte) in expected.iter_mut().rev().zip(text[..end].iter().rev()) {
                     *place = byte.to_ascii_lowercase();
                 }
+                assert_eq!(small::window(&text[..len], end), expected);
                 let boundaries = random.u32(..);
                 with_token!(selected, |isa| {
                     assert_eq!(isa.window(&text[..len], end), expected);

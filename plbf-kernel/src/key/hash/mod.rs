@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{Fold, Form, Key, KeyKind, NameBuffer, WINDOW_LEN, Window};
 use crate::format::hash_bytes;
-use crate::isa::{Scalar, Spilled};
+use crate::isa::{IS_SMALL_CORE, Scalar, Spilled};
 use vector::Secret;
 
 /// 2^64 over the golden ratio: the step of SplitMix64.
@@ -111,7 +111,21 @@ impl Hasher {
 
     /// The hash of a window that has just been folded, given the hash so far.
     #[inline(always)]
-    pub(super) fn hash_window<I: Fold>(&self, isa: I, window: &Window, so_far: u64) -> u64 {
+    fn hash_window(&self, isa: impl Fold, window: &Window, so_far: u64) -> u64 {
+        if IS_SMALL_CORE {
+            return self.hash_window_apart(window, so_far);
+        }
+        self.hash_window_inline(isa, window, so_far)
+    }
+
+    /// So that firmware links one copy of each hash function.
+    #[inline(never)]
+    fn hash_window_apart(&self, window: &Window, so_far: u64) -> u64 {
+        self.hash_window_inline(Scalar, window, so_far)
+    }
+
+    #[inline(always)]
+    fn hash_window_inline<I: Fold>(&self, isa: I, window: &Window, so_far: u64) -> u64 {
         match self.name_hash {
             NameHash::Xxh3 if I::VECTOR => xxh3_window(black_box(&Spilled(*window).0), so_far),
             NameHash::Xxh3 => xxh3_window(window, so_far),
