@@ -32,7 +32,7 @@ pub unsafe extern "C" fn plbf_contains_bytes_burst(
     // SAFETY: the crate's contract covers every pointer.
     status(|| unsafe {
         let mut gathered = Gathered::new();
-        gather(keys, lengths, count, &mut gathered, |_, bytes| bytes)?;
+        gather(keys, lengths, count, &mut gathered)?;
         contains_burst(filter, &gathered, 0, scores, hits)
     })
 }
@@ -55,7 +55,7 @@ pub unsafe extern "C" fn plbf_contains_wire_name_burst(
     status(|| unsafe {
         let report = pointer::output(malformed)?;
         let mut gathered = Gathered::new();
-        let malformed = gather_wire_names(names, lengths, count, &mut gathered)?;
+        let malformed = gather_wire_names(filter, names, lengths, count, &mut gathered)?;
         let found = contains_burst(filter, &gathered, malformed, scores, hits)?;
         report.write(malformed);
         Ok(found)

@@ -7,10 +7,12 @@ use plbf_kernel::KeyWriter;
 use plbf_kernel::raw::{Form, NameBuffer};
 use plbf_kernel::{Filter, Key, KeyHash, KeyKind, MAX_BURST, WireName};
 
+use crate::FilterStorage;
 use crate::pointer;
 use crate::status::{
     Error, PLBF_ERROR_BURST_TOO_LONG, PLBF_ERROR_MALFORMED_NAME, PLBF_ERROR_WRONG_KIND, Result,
 };
+use crate::storage::Slot;
 
 /// A type of key in the C ABI.
 pub(crate) trait CKey: Key + Copy {
@@ -139,26 +141,25 @@ pub(crate) unsafe fn array<'a, T>(start: *const T, count: usize) -> Result<&'a [
     unsafe { pointer::slice(start, count) }
 }
 
-/// Appends the `count` keys at `starts` to `keys`, as `read` makes each from its index and bytes.
+/// Appends the `count` keys at `starts` to `keys`.
 ///
 /// # Safety
 ///
 /// As for [`pointer::slice`], for both arrays and for each key.
 #[inline(always)]
-pub(crate) unsafe fn gather<'a, K>(
+pub(crate) unsafe fn gather(
     starts: *const *const c_void,
     lengths: *const usize,
     count: usize,
-    keys: &mut Gathered<K>,
-    mut read: impl FnMut(usize, &'a [u8]) -> K,
+    keys: &mut Gathered<&[u8]>,
 ) -> Result<()> {
     // SAFETY: the caller vouches for both arrays.
     let (starts, lengths) = unsafe { (array(starts, count)?, array(lengths, count)?) };
-    for (index, (start, &length)) in starts.iter().zip(lengths).enumerate() {
+    for (start, &length) in starts.iter().zip(lengths) {
         // SAFETY: the caller vouches for each key.
         let bytes = unsafe { pointer::slice(start.cast(), length) }?;
         // `array` checked that there is room.
-        let _ = keys.push(read(index, bytes));
+        let _ = keys.push(bytes);
     }
     Ok(())
 }
@@ -168,22 +169,29 @@ pub(crate) unsafe fn gather<'a, K>(
 ///
 /// # Safety
 ///
-/// As for [`gather`].
+/// As for [`gather`] and [`Slot::value`].
 #[inline(always)]
 pub(crate) unsafe fn gather_wire_names(
+    filter: *const FilterStorage,
     starts: *const *const c_void,
     lengths: *const usize,
     count: usize,
     names: &mut Gathered<WireName<'_>>,
 ) -> Result<u64> {
-    let mut malformed = 0;
-    let parse = |index, bytes| {
-        WireName::parse(bytes).unwrap_or_else(|_| {
-            malformed |= 1_u64 << index;
-            WireName::default()
-        })
+    // SAFETY: the caller vouches for both arrays.
+    let (starts, lengths) = unsafe { (array(starts, count)?, array(lengths, count)?) };
+    let packet = |lane: usize| match (starts.get(lane), lengths.get(lane)) {
+        // SAFETY: the caller vouches for each name.
+        (Some(start), Some(&length)) => unsafe { pointer::slice(start.cast(), length) },
+        _ => Ok(&[][..]),
     };
     // SAFETY: the contract is the same.
-    unsafe { gather(starts, lengths, count, names, parse) }?;
+    let filter = unsafe { Slot::value(filter) }?;
+    let malformed =
+        filter.parse_wire_names(count, move |lane| packet(lane).unwrap_or_default(), names);
+    // A bad pointer has been read as a name of no bytes, which is malformed.
+    if malformed != 0 {
+        (0..count).try_for_each(|lane| packet(lane).map(drop))?;
+    }
     Ok(malformed)
 }

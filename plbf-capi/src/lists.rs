@@ -94,7 +94,7 @@ pub unsafe extern "C" fn plbf_lists_of_bytes_burst(
     // SAFETY: the crate's contract covers every pointer.
     status(|| unsafe {
         let mut gathered = Gathered::new();
-        gather(keys, lengths, count, &mut gathered, |_, bytes| bytes)?;
+        gather(keys, lengths, count, &mut gathered)?;
         lists_of_burst(filter, &gathered, 0, lists, hits)
     })
 }
@@ -115,7 +115,7 @@ pub unsafe extern "C" fn plbf_lists_of_wire_name_burst(
     status(|| unsafe {
         let report = pointer::output(malformed)?;
         let mut gathered = Gathered::new();
-        let malformed = gather_wire_names(names, lengths, count, &mut gathered)?;
+        let malformed = gather_wire_names(filter, names, lengths, count, &mut gathered)?;
         let found = lists_of_burst(filter, &gathered, malformed, lists, hits)?;
         report.write(malformed);
         Ok(found)

@@ -109,7 +109,7 @@ pub unsafe extern "C" fn plbf_prefetch_bytes(
     status(|| unsafe {
         let slot = emptied(burst)?;
         let mut gathered = Gathered::new();
-        gather(keys, lengths, count, &mut gathered, |_, bytes| bytes)?;
+        gather(keys, lengths, count, &mut gathered)?;
         let keys = GatheredBurst::new(Slot::value(filter)?, gathered)?;
         slot.fill(Prefetched::new(count, Keys::Bytes(keys)));
         Ok(PLBF_OK)
@@ -131,7 +131,7 @@ pub unsafe extern "C" fn plbf_prefetch_wire_name(
     status(|| unsafe {
         let (slot, report) = (emptied(burst)?, pointer::output(malformed)?);
         let mut gathered = Gathered::new();
-        let malformed = gather_wire_names(names, lengths, count, &mut gathered)?;
+        let malformed = gather_wire_names(filter, names, lengths, count, &mut gathered)?;
         let names = GatheredBurst::new(Slot::value(filter)?, gathered)?;
         slot.fill(Prefetched {
             count,

@@ -88,7 +88,7 @@ pub mod raw {
     pub use crate::format::*;
     pub use crate::isa::prefetch;
     pub use crate::key::{
-        BurstHashes, Form, Hasher, Name, NameBuffer, SuffixLabels, mix, next_round,
+        BurstHashes, Form, Hasher, Name, NameBuffer, SuffixLabels, WireNames, mix, next_round,
     };
     pub use crate::labels::Labels;
     pub use crate::model::{Model, Profile, Word, bank_hashes};

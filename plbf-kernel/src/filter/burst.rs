@@ -5,7 +5,8 @@ use core::fmt;
 use super::lists::check_lists;
 use super::{Filter, check_scores};
 use crate::format::ListSet;
-use crate::key::{BurstHashes, Key, MAX_BURST};
+use crate::isa::dispatch;
+use crate::key::{BurstHashes, Key, MAX_BURST, WireNames, parse_burst};
 use crate::lookup::{BatchError, Lazy, NoScores, Scores};
 
 /// Keys that have been hashed, and whose blocks are on their way to the cache.
@@ -49,6 +50,21 @@ impl Filter<'_> {
             keys,
             hashes,
         })
+    }
+
+    /// For the C ABI: [`WireName::parse`](crate::WireName::parse) for each of `count` packets, up to 64, into
+    /// `names` that are empty. It gives the mask of the malformed ones, for which the root stands in.
+    #[doc(hidden)]
+    #[inline]
+    pub fn parse_wire_names<'a>(
+        &self,
+        count: usize,
+        packet: impl Fn(usize) -> &'a [u8],
+        names: &mut WireNames<'a>,
+    ) -> u64 {
+        dispatch!(self.pipeline.backend, |isa| parse_burst(
+            isa, count, packet, names
+        ))
     }
 }
 

@@ -24,4 +24,5 @@ pub use name::{MAX_NAME_LEN, Name, NameBuffer};
 pub use parts::KeyWriter;
 pub use suffix::SuffixLabels;
 pub(crate) use suffix::{Backwards, Place, Stride, Suffix};
-pub use wire::{NameError, WireName};
+pub(crate) use wire::parse_burst;
+pub use wire::{NameError, WireName, WireNames};

@@ -9,12 +9,28 @@ pub const MAX_NAME_LEN: usize = 253;
 /// Room for a wire name in dotted form, or for a digest's bytes.
 pub type NameBuffer = heapless::Vec<u8, MAX_NAME_LEN>;
 
+/// In place of the mask of a wire name's length bytes: after the first, they are just its
+/// [low](is_low) bytes. No
+/// mask is all ones, since no label is empty.
+pub(super) const PLAIN: u64 = u64::MAX;
+/// Flipping these bits of a byte puts the dot below the hyphen.
+pub(super) const LOW_FLIP: u8 = 3;
+/// A flipped byte is low if it is below this one, as a signed number.
+pub(super) const LOW_BELOW: u8 = b'-' ^ LOW_FLIP;
+
+/// Every length up to 43 is low, and so is the dot. No letter, digit, hyphen or underscore is.
+#[inline(always)]
+pub(super) fn is_low(byte: u8) -> bool {
+    (byte ^ LOW_FLIP).cast_signed() < LOW_BELOW.cast_signed()
+}
+
 /// A name with no trailing dot, in any case.
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {
     text: &'a [u8],
-    /// Zero for dotted text. For a wire name, which then has at most 63 bytes, the length bytes
-    /// that stand where its dots would, and the one before it. The top bit is the last byte's.
+    /// Zero for dotted text. For a wire name of at most 63 bytes, the length bytes
+    /// that stand where its dots would, and the one before it. The top bit is the last byte's. Or
+    /// [`PLAIN`].
     lengths: u64,
 }
 
@@ -40,6 +56,9 @@ impl<'a> Name<'a> {
         let window = isa.window(self.text, end);
         if self.lengths == 0 {
             return window;
+        }
+        if self.lengths == PLAIN {
+            return isa.with_low_as_dots(window);
         }
         let inside = self.lengths & !(u64::MAX >> (self.len() % 64));
         isa.dotted(window, (inside << ((self.len() - end) % 64) >> 32) as u32)
@@ -84,6 +103,7 @@ impl<'a> Name<'a> {
         buffer.clear();
         for (&byte, back) in self.text.iter().zip((0..self.len()).rev()) {
             let _ = buffer.push(match byte {
+                _ if self.lengths == PLAIN && !is_low(byte) => byte,
                 _ if self.lengths << (back % 64) >> 63 == 1 => b'.',
                 b'.' => super::fold::ESCAPED_DOT,
                 _ => byte,

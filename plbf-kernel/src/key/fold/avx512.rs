@@ -36,6 +36,11 @@ impl Fold for Avx512 {
     }
 
     #[inline(always)]
+    fn with_low_as_dots(self, window: Window) -> Window {
+        self.narrow().with_low_as_dots(window)
+    }
+
+    #[inline(always)]
     fn dotted(self, window: Window, boundaries: u32) -> Window {
         self.narrow().dotted(window, boundaries)
     }

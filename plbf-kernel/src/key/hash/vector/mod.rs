@@ -42,15 +42,13 @@ pub(crate) trait Multiply: Isa {
     /// The hash of a window, given the hash so far.
     #[inline(always)]
     fn hash_window(self, secret: &Secret, window: &Window, so_far: u64) -> u64 {
-        let pairs: &[[U32; 2]; PAIRS] = bytemuck::must_cast_ref(window);
-        let (mut first, mut second) = (so_far, 0_u64);
-        for (pair, (own, next)) in pairs.iter().zip(secret.0.iter().zip(&secret.0[1..])) {
-            let factor = |word: U32, secret| u64::from(word.get().wrapping_add(secret));
-            let product =
-                |secret: &[u32; 2]| factor(pair[0], secret[0]) * factor(pair[1], secret[1]);
-            first = first.wrapping_add(product(own));
-            second = second.wrapping_add(product(next));
-        }
+        // There is no loop, which a compiler that optimises for size would keep.
+        let ([a, b, c, d], [s0, s1, s2, s3, s4]) =
+            (bytemuck::must_cast_ref::<_, [_; PAIRS]>(window), &secret.0);
+        let first = add_product(add_product(so_far, a, s0), b, s1);
+        let first = add_product(add_product(first, c, s2), d, s3);
+        let second = add_product(add_product(0, a, s1), b, s2);
+        let second = add_product(add_product(second, c, s3), d, s4);
         finish(first, second)
     }
 
@@ -74,6 +72,12 @@ impl Multiply for Scalar {}
 
 #[cfg(portable)]
 impl Multiply for crate::isa::Portable {}
+
+#[inline(always)]
+fn add_product(sum: u64, [left, right]: &[U32; 2], &[for_left, for_right]: &[u32; 2]) -> u64 {
+    let left = u64::from(left.get().wrapping_add(for_left));
+    sum.wrapping_add(left * u64::from(right.get().wrapping_add(for_right)))
+}
 
 /// [`mix`] of the first sum, with the second added half way. Added at the start, a difference in one
 /// sum could cancel a like difference in the other.

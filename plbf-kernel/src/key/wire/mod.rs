@@ -1,8 +1,17 @@
 //! DNS names as they lie in a packet.
 
+#[cfg(avx)]
+mod avx512;
+mod burst;
+
+pub use burst::WireNames;
+pub(crate) use burst::parse_burst;
+
 use core::fmt;
+use core::hint::select_unpredictable;
 
 use super::fold::ESCAPED_DOT;
+use super::name::{PLAIN, is_low};
 use super::{Form, Key, KeyKind, KeyWriter, MAX_NAME_LEN, Name, NameBuffer};
 use crate::isa::IS_SMALL_CORE;
 
@@ -24,7 +33,7 @@ const MAX_LABEL_LEN: u8 = 63;
 pub struct WireName<'a> {
     /// The labels, without the root's zero byte.
     labels: &'a [u8],
-    /// A bit for the offset of each length byte, modulo 64, and perhaps for the zero byte.
+    /// As a [`Name`] has them, or zero if it cannot be read in place.
     lengths: u64,
 }
 
@@ -37,14 +46,22 @@ impl<'a> WireName<'a> {
     /// query's first question has nothing before it to point to.
     #[inline]
     pub fn parse(bytes: &'a [u8]) -> Result<Self, NameError> {
-        let (mut offset, mut lengths) = if IS_SMALL_CORE {
-            (0, 0)
-        } else {
-            first_labels(bytes)
-        };
+        if !IS_SMALL_CORE
+            && let [name] = first_labels([bytes])
+            && name.lengths != 0
+        {
+            return Ok(name);
+        }
+        Self::walk(bytes)
+    }
+
+    /// [`parse`](Self::parse), label by label.
+    #[inline]
+    fn walk(bytes: &'a [u8]) -> Result<Self, NameError> {
+        let (mut offset, mut lengths) = (0, 0);
         loop {
             match bytes.split_at_checked(offset) {
-                Some((labels, [0, ..])) => return Ok(Self { labels, lengths }),
+                Some((labels, [0, ..])) => return Ok(Self::walked(labels, lengths)),
                 Some((_, [len @ 1..=MAX_LABEL_LEN, ..])) => {
                     lengths |= 1 << (offset % 64);
                     offset += 1 + usize::from(*len);
@@ -56,6 +73,19 @@ impl<'a> WireName<'a> {
                 return Err(NameError::TooLong);
             }
         }
+    }
+
+    /// A name whose `lengths` have a bit for the offset of each length byte, modulo 64.
+    #[inline(always)]
+    fn walked(labels: &'a [u8], lengths: u64) -> Self {
+        let lengths = match 64_usize.checked_sub(labels.len()) {
+            // A small core copies every name.
+            _ if IS_SMALL_CORE => 0,
+            Some(room) => lengths << (room % 64),
+            None if is_plain(labels) => PLAIN,
+            None => 0,
+        };
+        Self { labels, lengths }
     }
 
     /// The bytes that the name takes in the packet, with its final zero.
@@ -83,26 +113,47 @@ impl<'a> WireName<'a> {
     }
 }
 
-/// Steps over the first six labels, and gives the offset reached and a bit for each length byte.
-/// If anything is amiss it gives the start, from where [`WireName::parse`] finds out what.
+/// Whether the length bytes of sound labels, after the first, are just their low bytes.
+#[inline(always)]
+fn is_plain(labels: &[u8]) -> bool {
+    let Some((&first, text)) = labels.split_first() else {
+        return false;
+    };
+    let mut lows = (text.iter()).fold(0_u8, |lows, &byte| lows.wrapping_add(is_low(byte).into()));
+    let mut offset = usize::from(first);
+    while let Some(&len) = text.get(offset).filter(|&&len| is_low(len)) {
+        (offset, lows) = (offset + 1 + usize::from(len), lows.wrapping_sub(1));
+    }
+    offset == text.len() && lows == 0
+}
+
+/// The name in each packet, if it ends within six labels and 63 bytes. Any other, and perhaps all
+/// when one is cut short, gets `lengths` of zero.
 ///
 /// A step at the root's zero byte stays there. So this has no branch on the number of labels, which
-/// would be mispredicted for most names.
+/// would be mispredicted for most names. A step over a length above 63 ends too far.
 #[inline(always)]
-fn first_labels(bytes: &[u8]) -> (usize, u64) {
-    let (mut offset, mut lengths, mut seen) = (0, 0, 0);
+fn first_labels<'a, const N: usize>(packets: [&'a [u8]; N]) -> [WireName<'a>; N] {
+    let (mut ends, mut lengths) = ([0; N], [0_u64; N]);
     for _ in 0..6 {
-        let Some(&len) = bytes.get(offset) else {
-            return (0, 0);
+        for ((end, lengths), packet) in ends.iter_mut().zip(&mut lengths).zip(packets) {
+            let Some(&len) = packet.get(*end) else {
+                return [WireName::default(); N];
+            };
+            *lengths |= 1 << (*end % 64);
+            *end += usize::from(len) + usize::from(len != 0);
+        }
+    }
+    let mut names = [WireName::default(); N];
+    for (((name, end), lengths), packet) in names.iter_mut().zip(ends).zip(lengths).zip(packets) {
+        let Some((labels, &[last, ..])) = packet.split_at_checked(end) else {
+            return [WireName::default(); N];
         };
-        (lengths, seen) = (lengths | 1 << (offset % 64), seen | len);
-        offset += usize::from(len) + usize::from(len != 0);
+        let is_usual = end / 64 | usize::from(last) == 0;
+        let lengths = select_unpredictable(is_usual, lengths << 1 << (!end % 64), 0);
+        *name = WireName { labels, lengths };
     }
-    if seen <= MAX_LABEL_LEN && offset <= MAX_NAME_LEN + 1 {
-        (offset, lengths)
-    } else {
-        (0, 0)
-    }
+    names
 }
 
 impl Key for WireName<'_> {
@@ -121,8 +172,7 @@ impl Key for WireName<'_> {
     #[inline(always)]
     fn name_in_place(&self) -> Option<Name<'_>> {
         let (_, text) = self.labels.split_first()?;
-        let room = 64_usize.checked_sub(self.labels.len())?;
-        Some(Name::wire(text, self.lengths << (room % 64)))
+        (self.lengths != 0).then_some(Name::wire(text, self.lengths))
     }
 }
 
