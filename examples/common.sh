@@ -67,23 +67,23 @@ build_image() {
 # Also writes NAME.confirm.plbf, and NAME.innocent: known false positives of NAME.plbf.
 build_pair() {
     build_image "$@"
-    confirming_image "$1.confirm.plbf" --kind "$2" --keys "$1.keys" --seed 1 "${@:5}"
+    strict_image "$1.confirm.plbf" --kind "$2" --keys "$1.keys" --seed 1 "${@:5}"
     generate "other-$2" 30000 $(($4 + 3000)) | grep -vxFf "$1.keys" | "$PLBF" query "$1.plbf" >"$1.innocent" ||
         fail "no false positive of $1.plbf was found"
 }
 
-# confirming_image FILE OPTION...
-confirming_image() {
+# strict_image FILE OPTION...: one whose false positives are too rare to be met.
+strict_image() {
     quietly "$PLBF" build --fpr 1e-9 -o "$@" >/dev/null
 }
 
 # make_unfit_images NAME [OPTION...]: sound images that cannot confirm NAME.plbf, which matches subdomains.
 make_unfit_images() {
-    sed 1,10d "$1.keys" >fewer.keys
-    confirming_image same-seed.plbf --kind domain --keys "$1.keys" --subdomains "${@:2}"
-    confirming_image no-subdomains.plbf --kind domain --keys "$1.keys" --seed 1 "${@:2}"
-    confirming_image other-list.plbf --kind domain --keys fewer.keys --subdomains --seed 1 "${@:2}"
-    confirming_image other-kind.plbf --kind url --keys "$1.keys" --seed 1 "${@:2}"
+    sed '1s/^/changed/' "$1.keys" >other.keys
+    strict_image same-seed.plbf --kind domain --keys "$1.keys" --subdomains "${@:2}"
+    strict_image no-subdomains.plbf --kind domain --keys "$1.keys" --seed 1 "${@:2}"
+    strict_image other-list.plbf --kind domain --keys other.keys --subdomains --seed 1 "${@:2}"
+    strict_image other-kind.plbf --kind url --keys "$1.keys" --seed 1 "${@:2}"
 }
 
 # check_answers NAME ANSWERS: the file holds every key of NAME, and is what `plbf query` prints.

@@ -177,13 +177,14 @@ int main(int argc, char **argv)
     size_t count = key_count(argv[used + 1]), row_count = 0;
     const uint32_t *keys = addresses(0, count);
 
+    static struct image loaded[MAX_ROWS];
     struct row rows[MAX_ROWS];
     const struct row *vbf = &rows[0], *ht = &rows[1];
     rows[row_count++] = member_row("rte_member vBF", RTE_MEMBER_TYPE_VBF, keys, count);
     rows[row_count++] = member_row("rte_member HT", RTE_MEMBER_TYPE_HT, keys, count);
     for (char **path = &argv[used + 2]; path < &argv[argc]; path++) {
-        const struct image *image = load_image(AT_FDCWD, *path, PLBF_KIND_IP);
-        if (!image)
+        struct image *image = &loaded[row_count];
+        if (!load_image(image, AT_FDCWD, *path, PLBF_KIND_IP))
             rte_exit(EXIT_FAILURE, "no image to time\n");
         printf("%s: %s back end\n", *path, image->info.backend);
         struct row row = {.name = *path, .table = &image->filter, .bytes = image->info.bytes};

@@ -9,14 +9,24 @@
 
 typedef _Atomic uint64_t counter;
 
-/* Of the keys screened, each hit is either confirmed, or cleared as a false positive. */
+/* Of the keys looked up, each hit is confirmed, unless a confirming image clears it as a false positive. */
 struct key_counts {
     counter screened, confirmed, cleared;
 };
 
-/* Each packet received is counted once more: as listed, by its flaw, as sent or as unsent. */
+/* The packets dropped for one list. It is known by its name, so that it outlasts any image. */
+struct list_count {
+    struct list_count *next;
+    counter dropped;
+    char name[];
+};
+
+/*
+ * Each packet received is counted once more: as listed, by its flaw, as sent or as unsent. Of those
+ * that are not dropped, `uninspected` counts the ones in which a query would go unseen.
+ */
 struct counts {
-    counter received, listed, flawed[FLAWS], sent, unsent;
+    counter received, listed, flawed[FLAWS], sent, unsent, uninspected[UNINSPECTED_CAUSES];
     struct key_counts addresses, names;
 };
 

@@ -4,12 +4,15 @@
  *
  *     firewall EAL_OPTIONS -- FOLDER [--until-idle]
  *
- * FOLDER holds two images of each list. addresses.plbf and names.plbf screen every packet, and
- * only their hits go on to addresses.confirm.plbf and names.confirm.plbf.
+ * FOLDER holds names.plbf, addresses.plbf, or both. These may lie beside them:
+ *
+ *     names.patch           a patch for names.plbf; likewise for any other image
+ *     names.confirm.plbf    a strict image that confirms the hits of a small names.plbf
+ *     clients               which of the lists in names.plbf apply to which network: see clients.h
  *
  * A packet that could hide a query, and cannot be read, is dropped and counted: see `enum flaw`.
  *
- * One core forwards. The main core loads all four images anew on SIGHUP, prints the counts on
+ * One core forwards. The main core loads the whole folder anew on SIGHUP, prints the counts on
  * SIGUSR1, and stops on SIGINT or SIGTERM. --until-idle stops at the first empty burst, which suits
  * a file.
  */
@@ -89,6 +92,10 @@ static void print_key_counts(const char *what, struct key_counts *keys)
 
 static void print_counts(void)
 {
+    for (const struct list_count *list = list_counts(); list; list = list->next)
+        printf("list %s: dropped %" PRIu64 "\n", list->name, list->dropped);
+    printf("uninspected: tunnels %" PRIu64 " other %" PRIu64 "\n", counts.uninspected[UNINSPECTED_TUNNEL],
+           counts.uninspected[UNINSPECTED_OTHER]);
     printf("packets: received %" PRIu64 " listed %" PRIu64 " sent %" PRIu64 " unsent %" PRIu64 "\n",
            counts.received, counts.listed, counts.sent, counts.unsent);
     printf("unreadable: headers %" PRIu64 " partial %" PRIu64 " questions %" PRIu64 " name %" PRIu64 "\n",

@@ -6,10 +6,12 @@ struct keys {
     const void *starts[PLBF_MAX_BURST];
     size_t lengths[PLBF_MAX_BURST];
     uint8_t packets[PLBF_MAX_BURST];
+    /* From the lookup: the lists that hold each key, and a bit for each key that any does. */
+    uint64_t lists[PLBF_MAX_BURST], hits;
 };
 
-/* `plbf_contains_bytes` or `plbf_contains_wire_name`. */
-typedef int lookup(const plbf_filter *filter, const void *key, size_t length, const float *score);
+/* `plbf_lists_of_bytes` or `plbf_lists_of_wire_name`. */
+typedef int lookup(const plbf_filter *filter, const void *key, size_t length, uint64_t *lists);
 
 static void add_key(struct keys *keys, struct span key, uint8_t packet)
 {
@@ -26,59 +28,76 @@ static int checked(int status)
     return status;
 }
 
-/* Asks the confirming image about each hit, and gives the mask of the packets that it confirms. */
-static uint64_t confirm(const struct list *list, lookup *contains, const struct keys *keys, uint64_t hits,
-                        struct key_counts *counts)
+/* Adds the lists of each hit to those of its packet, as far as a confirming image agrees. */
+static void confirm(const struct blocklist *blocklist, lookup *lists_of, const struct keys *keys,
+                    uint64_t packet_lists[BURST], struct key_counts *counts)
 {
-    uint64_t packets = 0;
-    for (; hits; hits &= hits - 1) {
+    for (uint64_t hits = keys->hits; hits; hits &= hits - 1) {
         unsigned key = rte_bsf64(hits);
-        bool listed = checked(contains(&list->confirming->filter, keys->starts[key], keys->lengths[key], NULL));
-        packets |= (uint64_t)listed << keys->packets[key];
-        add(listed ? &counts->confirmed : &counts->cleared, 1);
+        uint64_t lists = UINT64_MAX;
+        if (blocklist->confirming.bytes)
+            checked(lists_of(&blocklist->confirming.filter, keys->starts[key], keys->lengths[key], &lists));
+        lists &= keys->lists[key];
+        packet_lists[keys->packets[key]] |= lists;
+        add(lists ? &counts->confirmed : &counts->cleared, 1);
     }
-    return packets;
+}
+
+static void count_drop(const struct blocklist *blocklist, uint64_t lists)
+{
+    for (; lists; lists &= lists - 1)
+        if (blocklist->counts[rte_bsf64(lists)])
+            add(&blocklist->counts[rte_bsf64(lists)]->dropped, 1);
 }
 
 uint64_t packets_to_drop(const struct policy *policy, struct rte_mbuf *const *packets, uint16_t count,
                          struct counts *counts)
 {
+    struct packet_keys found[BURST];
     struct keys sources, names;
-    enum flaw flaws[BURST];
-    sources.count = names.count = 0;
+    sources.count = sources.hits = names.count = names.hits = 0;
     for (uint8_t i = 0; i < count; i++) {
         /* The first segment holds any standard frame whole. A query that it does not hold is partial. */
         struct span frame = {rte_pktmbuf_mtod(packets[i], uint8_t *), rte_pktmbuf_data_len(packets[i])};
-        struct packet_keys keys;
-        find_keys(frame, &keys);
-        flaws[i] = keys.flaw;
-        if (keys.source.start)
-            add_key(&sources, keys.source, i);
-        for (unsigned name = 0; name < keys.name_count; name++)
-            add_key(&names, keys.names[name], i);
+        find_keys(frame, &found[i]);
+        if (found[i].source.start && policy->addresses.image.bytes)
+            add_key(&sources, found[i].source, i);
+        for (unsigned name = 0; name < found[i].name_count && policy->names.image.bytes; name++)
+            add_key(&names, found[i].names[name], i);
     }
 
     /* The addresses' blocks load while the names are looked up. */
     plbf_burst burst;
-    uint64_t source_hits, name_hits, malformed;
-    checked(plbf_prefetch_bytes(&policy->addresses.screening->filter, sources.starts, sources.lengths,
-                                sources.count, &burst));
-    checked(plbf_contains_wire_name_burst(&policy->names.screening->filter, names.starts, names.lengths,
-                                          names.count, NULL, &name_hits, &malformed));
-    checked(plbf_resolve(&burst, NULL, &source_hits));
+    uint64_t malformed = 0;
+    if (sources.count)
+        checked(plbf_prefetch_bytes(&policy->addresses.image.filter, sources.starts, sources.lengths, sources.count,
+                                    &burst));
+    if (names.count)
+        checked(plbf_lists_of_wire_name_burst(&policy->names.image.filter, names.starts, names.lengths, names.count,
+                                              names.lists, &names.hits, &malformed));
+    if (sources.count)
+        checked(plbf_resolve_lists(&burst, sources.lists, &sources.hits));
     add(&counts->addresses.screened, sources.count);
     add(&counts->names.screened, names.count - __builtin_popcountll(malformed));
     for (; malformed; malformed &= malformed - 1)
-        flaws[names.packets[rte_bsf64(malformed)]] = FLAW_NAME;
+        found[names.packets[rte_bsf64(malformed)]].flaw = FLAW_NAME;
 
-    uint64_t drop = confirm(&policy->addresses, plbf_contains_bytes, &sources, source_hits, &counts->addresses) |
-                    confirm(&policy->names, plbf_contains_wire_name, &names, name_hits, &counts->names);
-    add(&counts->listed, __builtin_popcountll(drop));
+    uint64_t address_lists[BURST] = {0}, name_lists[BURST] = {0}, drop = 0;
+    confirm(&policy->addresses, plbf_lists_of_bytes, &sources, address_lists, &counts->addresses);
+    confirm(&policy->names, plbf_lists_of_wire_name, &names, name_lists, &counts->names);
     for (uint8_t i = 0; i < count; i++) {
-        if (flaws[i] && !(drop >> i & 1)) {
-            add(&counts->flawed[flaws[i]], 1);
-            drop |= UINT64_C(1) << i;
-        }
+        if (name_lists[i])
+            name_lists[i] &= lists_for(&policy->clients, found[i].source);
+        bool listed = address_lists[i] || name_lists[i];
+        count_drop(&policy->addresses, address_lists[i]);
+        count_drop(&policy->names, name_lists[i]);
+        if (listed)
+            add(&counts->listed, 1);
+        else if (found[i].flaw)
+            add(&counts->flawed[found[i].flaw], 1);
+        else if (found[i].uninspected)
+            add(&counts->uninspected[found[i].uninspected], 1);
+        drop |= (uint64_t)(listed || found[i].flaw) << i;
     }
     return drop;
 }

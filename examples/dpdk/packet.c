@@ -4,14 +4,18 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include <rte_ether.h>
 #include <rte_ip.h>
 #include <rte_tcp.h>
 #include <rte_udp.h>
 
+#include "link.h"
+#include "stream.h"
+
 enum { DNS_PORT = 53, DNS_RESPONSE = 0x8000 };
 /* The IPv6 extension headers in IANA's list that netinet/in.h does not name. */
 enum { PROTOCOL_HIP = 139, PROTOCOL_SHIM6 = 140, PROTOCOL_TEST_1 = 253, PROTOCOL_TEST_2 = 254 };
+/* Likewise the tunnels. */
+enum { PROTOCOL_ETHER_IP = 97, PROTOCOL_L2TP = 115 };
 
 struct dns_header {
     rte_be16_t id, flags, questions, answers, authorities, additionals;
@@ -29,17 +33,11 @@ struct payload {
     uint8_t protocol;
     struct span bytes;
     bool partial;
+    /* The source address, and then the destination. */
+    struct span addresses;
 };
 
-/* Takes `length` bytes off the front of `rest`. Null if there are too few. */
-static const void *take(struct span *rest, size_t length)
-{
-    const uint8_t *start = rest->start;
-    if (rest->length < length)
-        return NULL;
-    *rest = (struct span){start + length, rest->length - length};
-    return start;
-}
+static struct stream streams[STREAMS];
 
 /* Cuts off what lies past a stated length: a frame's padding would end a cut name. */
 static void limit(struct payload *payload, size_t stated)
@@ -77,7 +75,37 @@ static enum flaw read_udp(struct payload payload, struct packet_keys *keys)
     return payload.partial ? FLAW_PARTIAL : read_message(payload.bytes, keys);
 }
 
-/* Each message follows its length, and should share a segment with it (RFC 7766, section 8). */
+/* For a connection whose opening we missed: a segment must hold whole messages. */
+static enum flaw read_segment(struct span segment, struct packet_keys *keys)
+{
+    enum flaw flaw = NO_FLAW;
+    while (!flaw && segment.length) {
+        struct span message = take_message(&segment);
+        flaw = message.start ? read_message(message, keys) : FLAW_PARTIAL;
+    }
+    return flaw;
+}
+
+/*
+ * A query is judged with the segment that holds its last byte, each time that byte is sent. The
+ * earlier pieces pass, since a server does nothing until it has the whole message.
+ */
+static enum flaw read_stream(struct stream *stream, uint32_t sequence, struct span segment, struct packet_keys *keys)
+{
+    if (!add_segment(stream, sequence, segment))
+        return FLAW_PARTIAL;
+    struct span rest = {stream->bytes, (uint32_t)(sequence - stream->first) + segment.length}, message;
+    enum flaw flaw = NO_FLAW;
+    while (!flaw && (message = take_message(&rest)).start)
+        if (rest.length < segment.length)
+            flaw = read_message(message, keys);
+    for (unsigned i = 0; i < keys->name_count; i++) {
+        size_t length = RTE_MIN(keys->names[i].length, sizeof keys->copies[i]);
+        keys->names[i] = (struct span){memcpy(keys->copies[i], keys->names[i].start, length), length};
+    }
+    return flaw;
+}
+
 static enum flaw read_tcp(struct payload payload, struct packet_keys *keys)
 {
     const struct rte_tcp_hdr *tcp = take(&payload.bytes, sizeof *tcp);
@@ -88,21 +116,39 @@ static enum flaw read_tcp(struct payload payload, struct packet_keys *keys)
     size_t header_length = 4 * (tcp->data_off >> 4);
     if (header_length < sizeof *tcp || !take(&payload.bytes, header_length - sizeof *tcp))
         return FLAW_HEADERS;
-    enum flaw flaw = payload.partial ? FLAW_PARTIAL : NO_FLAW;
-    while (!flaw && payload.bytes.length) {
-        const uint8_t *prefix = take(&payload.bytes, 2);
-        size_t length = prefix ? prefix[0] * 256u + prefix[1] : SIZE_MAX;
-        struct span message = {take(&payload.bytes, length), length};
-        flaw = message.start ? read_message(message, keys) : FLAW_PARTIAL;
-    }
-    return flaw;
+    if (payload.partial)
+        return FLAW_PARTIAL;
+
+    struct connection connection = {.address_bytes = payload.addresses.length, .source_port = tcp->src_port};
+    memcpy(connection.addresses, payload.addresses.start, payload.addresses.length);
+    /* A SYN takes one sequence number, and may carry data (RFC 7413). */
+    bool opens = tcp->tcp_flags & RTE_TCP_SYN_FLAG;
+    uint32_t sequence = rte_be_to_cpu_32(tcp->sent_seq) + opens;
+    struct stream *stream = find_stream(streams, &connection, opens, sequence);
+    return stream && payload.bytes.length ? read_stream(stream, sequence, payload.bytes, keys)
+                                          : read_segment(payload.bytes, keys);
 }
 
 static enum flaw read_transport(struct payload payload, struct packet_keys *keys)
 {
-    return payload.protocol == IPPROTO_UDP   ? read_udp(payload, keys)
-           : payload.protocol == IPPROTO_TCP ? read_tcp(payload, keys)
-                                             : NO_FLAW;
+    switch (payload.protocol) {
+    case IPPROTO_UDP:
+        return read_udp(payload, keys);
+    case IPPROTO_TCP:
+        return read_tcp(payload, keys);
+    case IPPROTO_IPIP:
+    case IPPROTO_IPV6:
+    case IPPROTO_GRE:
+    case IPPROTO_ESP:
+    case IPPROTO_COMP:
+    case IPPROTO_MPLS:
+    case IPPROTO_ETHERNET:
+    case PROTOCOL_ETHER_IP:
+    case PROTOCOL_L2TP:
+        keys->uninspected = UNINSPECTED_TUNNEL;
+        break;
+    }
+    return NO_FLAW;
 }
 
 /* Steps over an extension header. Null if it is cut short. */
@@ -134,7 +180,7 @@ static enum flaw read_ipv4(struct span rest, struct packet_keys *keys)
     if (ip->fragment_offset & RTE_BE16(RTE_IPV4_HDR_OFFSET_MASK))
         return NO_FLAW;
     bool fragment = ip->fragment_offset & RTE_BE16(RTE_IPV4_HDR_MF_FLAG);
-    struct payload payload = {ip->next_proto_id, rest, fragment};
+    struct payload payload = {ip->next_proto_id, rest, fragment, {keys->source.start, 2 * keys->source.length}};
     limit(&payload, length - header_length);
     /* IPv4 fragments may overlap, so a later one could overwrite ports that lie behind AH. */
     while (payload.protocol == IPPROTO_AH)
@@ -170,7 +216,7 @@ static enum flaw read_ipv6(struct span rest, struct packet_keys *keys)
         return FLAW_HEADERS;
     keys->source = (struct span){(const uint8_t *)&ip->src_addr, sizeof ip->src_addr};
 
-    struct payload payload = {ip->proto, rest, false};
+    struct payload payload = {ip->proto, rest, false, {keys->source.start, 2 * keys->source.length}};
     limit(&payload, rte_be_to_cpu_16(ip->payload_len));
     while (is_extension(payload.protocol)) {
         bool fragment = payload.protocol == IPPROTO_FRAGMENT;
@@ -185,36 +231,30 @@ static enum flaw read_ipv6(struct span rest, struct packet_keys *keys)
     return read_transport(payload, keys);
 }
 
-static enum flaw read_ethernet(struct span rest, struct packet_keys *keys)
+static enum flaw read_frame(struct span rest, struct packet_keys *keys)
 {
-    /* In an IEEE 802.3 frame a length stands for the type, which follows these bytes (RFC 1042). */
-    static const uint8_t snap[] = {0xaa, 0xaa, 3, 0, 0, 0};
-    if (!take(&rest, 2 * RTE_ETHER_ADDR_LEN))
+    switch (skip_link_headers(&rest)) {
+    case CARGO_IPV4:
+        return read_ipv4(rest, keys);
+    case CARGO_IPV6:
+        return read_ipv6(rest, keys);
+    case CARGO_TUNNEL:
+        keys->uninspected = UNINSPECTED_TUNNEL;
+        return NO_FLAW;
+    case CARGO_OTHER:
+        keys->uninspected = UNINSPECTED_OTHER;
+        return NO_FLAW;
+    default:
         return FLAW_HEADERS;
-    for (const uint8_t *field; (field = take(&rest, 2));) {
-        unsigned type = field[0] << 8 | field[1];
-        size_t to_next_type;
-        if (type == RTE_ETHER_TYPE_IPV4)
-            return read_ipv4(rest, keys);
-        else if (type == RTE_ETHER_TYPE_IPV6)
-            return read_ipv6(rest, keys);
-        else if (type == RTE_ETHER_TYPE_VLAN || type == RTE_ETHER_TYPE_QINQ || type == RTE_ETHER_TYPE_QINQ1)
-            to_next_type = 2;
-        else if (type <= RTE_ETHER_MTU && rest.length >= sizeof snap && !memcmp(rest.start, snap, sizeof snap))
-            to_next_type = sizeof snap;
-        else
-            return NO_FLAW;
-        if (!take(&rest, to_next_type))
-            break;
     }
-    return FLAW_HEADERS;
 }
 
 void find_keys(struct span frame, struct packet_keys *keys)
 {
     keys->source = (struct span){0};
     keys->name_count = 0;
-    keys->flaw = read_ethernet(frame, keys);
+    keys->uninspected = INSPECTED;
+    keys->flaw = read_frame(frame, keys);
     if (keys->flaw)
         keys->name_count = 0;
 }

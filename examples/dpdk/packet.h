@@ -2,24 +2,17 @@
 #ifndef PACKET_H
 #define PACKET_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "span.h"
 
-/* A TCP segment may carry two queries, as for the A and AAAA records of one name. */
-enum { MAX_NAMES = 2 };
-
-/* Some bytes of a frame. `start` is null if there are none to be had. */
-struct span {
-    const uint8_t *start;
-    size_t length;
-};
+/* A TCP segment may end two queries, as for the A and AAAA records of one name. */
+enum { MAX_NAMES = 2, MAX_NAME_BYTES = 255 };
 
 /* Why a packet could hide a query from us. */
 enum flaw {
     NO_FLAW,
     /* A header on the way to the destination port is cut short or impossible. */
     FLAW_HEADERS,
-    /* It goes to port 53, but does not hold whole messages: it is a fragment, or is cut short. */
+    /* It goes to port 53, but is a fragment, is cut short, or is a piece of a stream that we cannot place. */
     FLAW_PARTIAL,
     /* A query has more than one question (RFC 9619), or a segment more than MAX_NAMES queries. */
     FLAW_QUESTIONS,
@@ -28,15 +21,29 @@ enum flaw {
     FLAWS
 };
 
+/* Why we did not look for a query in a packet that has no flaw. */
+enum uninspected {
+    INSPECTED,
+    /* It carries other packets, wrapped or encrypted. */
+    UNINSPECTED_TUNNEL,
+    /* It is not IP. */
+    UNINSPECTED_OTHER,
+    UNINSPECTED_CAUSES
+};
+
 struct packet_keys {
     /* The 4 or 16 octets of the source address, if the fixed IP header is whole. */
     struct span source;
-    /* Each runs from the start of a question's name to the end of its message. */
+    /* Each starts with a question's name, and ends no later than its message. */
     struct span names[MAX_NAMES];
     unsigned name_count;
     enum flaw flaw;
+    enum uninspected uninspected;
+    /* The names from a TCP stream, which a later packet of the burst may overwrite. */
+    uint8_t copies[MAX_NAMES][MAX_NAME_BYTES];
 };
 
+/* For one core only, since it remembers TCP streams. */
 void find_keys(struct span frame, struct packet_keys *keys);
 
 #endif

@@ -4,25 +4,33 @@
 
 #include <stdbool.h>
 
+#include "clients.h"
+#include "counts.h"
 #include "image.h"
 
-/* One list: a small image that sees every key, and a strict one that is asked about its hits. */
-struct list {
-    struct image *screening, *confirming;
+/* What is blocked, for one kind of key. Either image may be absent. */
+struct blocklist {
+    /* `image` sees every key. `confirming` is asked only about its hits. */
+    struct image image, confirming;
+    /* For each named list of the image. */
+    struct list_count *counts[PLBF_MAX_LISTS];
 };
 
-/* All four images change in one step. */
+/* All of it changes in one step. */
 struct policy {
     unsigned generation;
-    struct list addresses, names;
+    struct blocklist addresses, names;
+    struct clients clients;
 };
 
 /*
- * For the main core. Swaps in the images of `folder` if all are sound, and frees the old ones.
- * Otherwise says why on stderr, and keeps them.
+ * For the main core. Swaps in the files of `folder` if all are sound and no serial goes backwards,
+ * and frees the old ones. Otherwise says why on stderr, and keeps them.
  */
 bool load_policy(const char *folder);
 unsigned policy_generation(void);
+/* Of every list that has been loaded, in the order in which they first were. */
+const struct list_count *list_counts(void);
 /* Once the forwarding core has ended. */
 void unload_policy(void);
 

@@ -18,9 +18,10 @@ make_policies() {
     done
 }
 
-# start_firewall ARGUMENT...: serves the link `policy`, which starts at the first generation.
+# start_firewall FOLDER ARGUMENT...: serves the link `policy`, which starts at FOLDER.
 start_firewall() {
-    ln -sfn policy-1 policy
+    ln -sfn "$1" policy
+    shift
     # The new process may empty the log only after `await` has read the last one's lines.
     : >firewall.log
     ./firewall "${eal[@]}" "$@" >firewall.log 2>&1 3>&- &
@@ -91,8 +92,8 @@ make_traffic() {
     local generation
     paste -d ' ' <(column addresses ip names-1.sample) <(column names domain names-2.sample) | awk '
         NR == FNR { if (!/^#/) shapes[count++] = $1; next }
-        { print FNR % 7 % 4, shapes[FNR % 37 % count], $1, (FNR % 2 ? "" : "under.") $2 }
-        END { if (count > 37) exit 1 }' "$here/test/shapes" - >manifest
+        { print FNR % 7 % 4, shapes[FNR % 47 % count], $1, (FNR % 2 ? "" : "under.") $2 }
+        END { if (count > 47) exit 1 }' "$here/test/shapes" - >manifest
     ./traffic write <manifest >round.pcap
     ./traffic dump <round.pcap | paste -d ' ' manifest - >packets
     for generation in 1 2; do
@@ -104,14 +105,15 @@ make_traffic() {
     done
 }
 
-# refuse FILE REPLACEMENT CAUSE: the second generation with one file changed is not loaded.
+# refuse FOLDER FILE REPLACEMENT CAUSE: the folder is not loaded with one file changed, or removed
+# if the replacement is "-".
 refuse() {
     rm -rf faulty
-    cp -r policy-2 faulty
-    rm "faulty/$1"
-    cp -R "$2" "faulty/$1"
-    reload faulty "^kept generation 1"
-    await "$3"
+    cp -r "$1" faulty
+    rm -f "faulty/$2"
+    [[ $3 == - ]] || cp -R "$3" "faulty/$2"
+    reload faulty "^kept generation"
+    await "$4"
 }
 
 test_verdicts_across_reloads() {
@@ -120,15 +122,17 @@ test_verdicts_across_reloads() {
     corrupt names-2.confirm.plbf >corrupt.plbf
     mkfifo pipe
     open_pipe
-    start_firewall --vdev net_pcap0,rx_pcap=in.pcap,tx_pcap=out.pcap -- policy --until-idle
+    start_firewall policy-1 --vdev net_pcap0,rx_pcap=in.pcap,tx_pcap=out.pcap -- policy --until-idle
     send_round
-    refuse names.confirm.plbf corrupt.plbf "corrupt image"
-    refuse names.confirm.plbf same-seed.plbf "the same seed"
-    refuse names.confirm.plbf no-subdomains.plbf "images differ"
-    refuse names.confirm.plbf other-list.plbf "images differ"
-    refuse names.confirm.plbf addresses-2.confirm.plbf "another kind"
-    refuse addresses.confirm.plbf addresses-2.plbf "the same seed"
-    refuse names.plbf pipe "not a regular file"
+    refuse policy-2 names.confirm.plbf corrupt.plbf "corrupt image"
+    refuse policy-2 names.confirm.plbf same-seed.plbf "the same seed"
+    refuse policy-2 names.confirm.plbf no-subdomains.plbf "images differ"
+    refuse policy-2 names.confirm.plbf other-list.plbf "images differ"
+    refuse policy-2 names.confirm.plbf addresses-2.confirm.plbf "another kind"
+    refuse policy-2 addresses.confirm.plbf addresses-2.plbf "the same seed"
+    refuse policy-2 names.plbf pipe "not a regular file"
+    refuse policy-2 names.plbf - "No such file"
+    refuse policy-2 names.confirm.plbf - "too many false positives"
     reload missing "^kept generation 1"
     send_round
     reload policy-2 "^loaded generation 2" send_round
@@ -142,15 +146,107 @@ test_verdicts_across_reloads() {
     awk -v shapes="$here/test/shapes" -v swap="$swap" -v rounds=$rounds -v summary=summary \
         -f "$here/test/predict.awk" packets >predicted
     ./traffic dump <out.pcap | cmp - predicted || fail "the packets sent are not those that the lists allow"
-    tail -n 4 firewall.log | diff - summary || fail "the counts are wrong"
-    if grep -E '(cleared|headers|partial|questions|name) 0' summary; then fail "the traffic lacks a case"; fi
+    tail -n 5 firewall.log | diff - summary || fail "the counts are wrong"
+    if grep -E '(tunnels|other|cleared|headers|partial|questions|name) 0' summary; then fail "the traffic lacks a case"; fi
     cat summary
     echo "every listed or unreadable packet was dropped, and every false positive sent on"
 }
 
+# expect_sent: reads lines of `pass` or `drop`, each followed by a line of a manifest.
+expect_sent() {
+    tee verdicts | cut -d ' ' -f 2- | ./traffic write >round.pcap
+    ./traffic dump <round.pcap | paste -d ' ' verdicts - | awk '$1 == "pass" { print $NF }' >predicted
+}
+
+test_split_queries() {
+    mkdir alone
+    echo listed.example >listed.keys
+    strict_image alone/names.plbf --kind domain --keys listed.keys
+    awk -f "$here/test/streams.awk" | expect_sent
+    ./firewall "${eal[@]}" --vdev net_pcap0,rx_pcap=round.pcap,tx_pcap=out.pcap -- alone --until-idle >firewall.log
+    ./traffic dump <out.pcap | cmp - predicted || fail "the wrong pieces of TCP streams were sent"
+    echo "however a TCP query is split, it passes if it is innocent, and never if it is listed"
+}
+
+# One strict image of two lists, and two patches. Only release N holds releaseN.example.
+make_releases() {
+    local serial lists=(--list ads=ads.txt --list malware=malware.txt)
+    for serial in 1 2 3; do
+        mkdir release-$serial
+        printf '0.0.0.0 %s\n' ads.example both.example "release$serial.example" >ads.txt
+        printf '||%s^\n' malware.example both.example >malware.txt
+        if ((serial == 1)); then
+            strict_image base.plbf --kind domain "${lists[@]}" --layout ribbon --serial 1 --index base.index
+        else
+            quietly "$PLBF" patch base.plbf --index base.index "${lists[@]}" --serial $serial \
+                -o release-$serial/names.patch >/dev/null
+        fi
+        cp base.plbf release-$serial/names.plbf
+        printf '%s\n' '192.0.2.0/24 ads malware' '192.0.2.64/27 malware # servers' '2001:db8::/32' >release-$serial/clients
+    done
+    strict_image other-base.plbf --kind domain "${lists[@]}" --seed 5 --serial 1
+}
+
+# client_traffic SERIAL: one burst, with what that release should do to each packet.
+client_traffic() {
+    awk -v serial="$1" 'BEGIN {
+        split("192.0.2.63 192.0.2.95 2001:db8::1 198.51.100.1", clients)
+        split("ads,malware malware none ads,malware", chosen)
+        split("ads. www.ads. www.malware. both. innocent. release1. release2. release3.", names)
+        split("ads - malware ads|malware - - - -", lists)
+        lists[5 + serial] = "ads"
+        for (client = 1; client <= 4; client++)
+            for (name = 1; name <= 8; name++)
+                print chosen[client] ~ lists[name] ? "drop" : "pass", 0, "query", clients[client], names[name] "example"
+    }'
+}
+
+test_lists_and_a_patch_under_traffic() {
+    local serial swap round
+    make_releases
+    for serial in 1 3; do
+        client_traffic $serial | expect_sent
+        mv predicted predicted-$serial
+    done
+    head -c -1 release-3/names.patch >cut.patch
+    corrupt release-3/names.patch >corrupt.patch
+    echo '192.0.2.0/24 gambling' >unknown-list
+    echo '192.0.2.0/33 ads' >bad-network
+
+    open_pipe
+    start_firewall release-1 --vdev net_pcap0,rx_pcap=in.pcap,tx_pcap=out.pcap -- policy --until-idle
+    send_round
+    refuse release-3 names.patch cut.patch "truncated patch"
+    refuse release-3 names.patch corrupt.patch "corrupt patch"
+    refuse release-3 names.patch base.plbf "an image, not a patch"
+    refuse release-3 names.plbf other-base.plbf "for another image"
+    refuse release-3 names.plbf release-3/names.patch "a patch, not an image"
+    refuse release-3 clients unknown-list "line 1: gambling: .* no such list"
+    refuse release-3 clients bad-network "line 1: .* expected a network"
+    cp other-base.plbf release-1/names.plbf
+    send_round
+    await "received $((2 * burst)) " kill -USR1 "$firewall"
+    reload release-3 "^loaded generation 2" send_round
+    truncate -s 0 release-3/names.{plbf,patch}
+    send_round
+    reload release-2 "^kept generation 2"
+    await "serial.* is lower"
+    send_round
+    exec 3>&-
+    expect_exit 0
+
+    swap=$(awk '/^generation 2 serves/ { print $NF }' firewall.log)
+    for ((round = 0; round < rounds; round++)); do
+        cat predicted-$((round * burst < swap ? 1 : 3))
+    done | cmp - <(./traffic dump <out.pcap) || fail "the packets sent are not those that the clients' lists allow"
+    printf 'list ads: dropped %d\nlist malware: dropped %d\n' $((6 * rounds)) $((6 * rounds)) |
+        diff - <(grep ^list firewall.log | tail -n 2) || fail "the counts by list are wrong"
+    echo "each client gets its own lists, a patch is swapped in under traffic, and bad ones are refused"
+}
+
 # The null device never runs out of packets, and nothing empties the ring.
 test_a_full_transmit_queue() {
-    start_firewall --vdev net_null0 --vdev net_ring0 -- policy
+    start_firewall policy-1 --vdev net_null0 --vdev net_ring0 -- policy
     await " unsent [1-9]" kill -USR1 "$firewall"
     reload policy-2 "^loaded generation 2"
     await "^generation 2 serves"
@@ -162,7 +258,7 @@ test_a_full_transmit_queue() {
 # The pcap device waits in the pipe for packets that never come.
 test_a_driver_that_does_not_return() {
     open_pipe
-    start_firewall --vdev net_pcap0,rx_pcap=in.pcap,tx_pcap=out.pcap -- policy
+    start_firewall policy-1 --vdev net_pcap0,rx_pcap=in.pcap,tx_pcap=out.pcap -- policy
     send_round
     await "received $(($(wc -l <manifest) / burst * burst)) " kill -USR1 "$firewall"
     reload policy-2 "^loaded generation 2"

@@ -44,9 +44,10 @@ END {
         if (names[$2] > 1) screen("names", "decoy.example")
         if (names[$2] > 0) found += screen("names", $4)
         if (found) dropped++
-        else if (flaw[$2] != "-") flawed[flaw[$2]]++
-        else { sent++; print $5 }
+        else if (flaw[$2] !~ /^(-|tunnels|other)$/) flawed[flaw[$2]]++
+        else { sent++; passed[flaw[$2]]++; print $5 }
     }
+    printf "uninspected: tunnels %d other %d\n", passed["tunnels"], passed["other"] > summary
     printf "packets: received %d listed %d sent %d unsent 0\n", number, dropped, sent > summary
     printf "unreadable: headers %d partial %d questions %d name %d\n",
         flawed["headers"], flawed["partial"], flawed["questions"], flawed["name"] > summary

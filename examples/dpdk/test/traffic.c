@@ -4,7 +4,8 @@
  *     traffic write < MANIFEST > PCAP    one packet for each line: TAGS SHAPE SOURCE NAME
  *     traffic dump < PCAP                one line of hex for each packet
  *
- * TAGS is the number of VLAN tags. The file `shapes` lists the shapes.
+ * TAGS is the number of VLAN tags. The file `shapes` lists the shapes. Two more make up connections:
+ * tcp-open is a SYN, and tcp-piece:FROM:TO has those bytes of an endless stream of queries for NAME.
  */
 #include <arpa/inet.h>
 #include <ctype.h>
@@ -103,6 +104,23 @@ static struct bytes dns_message(const struct line *line, const char *name)
     return dns;
 }
 
+/* The sequence numbers wrap round within the first query. */
+static void put_stream_segment(struct bytes *out, const struct line *line)
+{
+    unsigned from = 0, to = 0;
+    bool opens = sscanf(line->shape, "tcp-piece:%u:%u", &from, &to) != 2;
+    uint32_t sequence = UINT32_MAX - 20 + !opens + from;
+    put16(out, sequence >> 16);
+    put16(out, sequence);
+    put(out, (uint8_t[12]){[4] = 0x50, opens ? 0x02 : 0x18}, 12);
+
+    struct bytes query = {0}, dns = dns_message(&(struct line){0}, line->name);
+    put16(&query, dns.length);
+    put(&query, dns.data, dns.length);
+    for (; from < to; from++)
+        put(out, &query.data[from % query.length], 1);
+}
+
 /* Checksums stay zero: nothing here reads them. */
 static struct bytes transport(const struct line *line)
 {
@@ -116,6 +134,10 @@ static struct bytes transport(const struct line *line)
         put(&out, dns.data, dns.length);
         if (is(line, "tiny-fragment"))
             out.length = 0;
+        return out;
+    }
+    if (is(line, "tcp-open") || strchr(line->shape, ':')) {
+        put_stream_segment(&out, line);
         return out;
     }
     /* The rest of a header of six words, the last of which is options. */
@@ -140,11 +162,14 @@ static void wrap(struct bytes *payload, uint8_t *protocol, uint8_t type, const u
     *protocol = type;
 }
 
-/* From the type field on. Gives the length of the fixed header. */
+/* Gives the length of the fixed header. */
 static size_t put_ip_packet(struct bytes *frame, const struct line *line)
 {
     struct bytes payload = transport(line);
-    uint8_t protocol = is(line, "encrypted") ? IPPROTO_ESP : is_tcp(line) ? IPPROTO_TCP : IPPROTO_UDP;
+    uint8_t protocol = is(line, "encrypted") ? IPPROTO_ESP
+                       : is(line, "gre")     ? IPPROTO_GRE
+                       : is_tcp(line)        ? IPPROTO_TCP
+                                             : IPPROTO_UDP;
     bool options = is(line, "options"), later = is(line, "later-fragment");
     bool more = is(line, "first-fragment") || is(line, "other-fragment") || is(line, "tiny-fragment");
     if (is(line, "authenticated") || is(line, "every-extension") || is(line, "cut-extension"))
@@ -161,14 +186,12 @@ static size_t put_ip_packet(struct bytes *frame, const struct line *line)
         /* The reserved byte, where other headers have their length, must be ignored. */
         if (later || more || is(line, "atomic-fragment"))
             wrap(&payload, &protocol, IPPROTO_FRAGMENT, (uint8_t[3]){line->number, 0, 64 * later + more}, 8);
-        put16(frame, 0x86dd);
         put(frame, is(line, "wrong-version") ? "\x40\0\0\0" : "\x60\0\0\0", 4);
         put16(frame, payload.length);
         put(frame, (uint8_t[]){protocol, 64}, 2);
         put_address(frame, AF_INET6, line->source);
         put_address(frame, AF_INET6, "2001:db8::53");
     } else {
-        put16(frame, 0x0800);
         put16(frame, is(line, "wrong-version") ? 0x6500 : options ? 0x4600 : 0x4500);
         put16(frame, 20 + 4 * options + payload.length);
         put16(frame, line->number);
@@ -182,30 +205,67 @@ static size_t put_ip_packet(struct bytes *frame, const struct line *line)
     return is_ipv6(line) ? 40 : 20;
 }
 
+/* One to three labels. */
+static void put_mpls(struct bytes *frame, const struct line *line)
+{
+    for (unsigned above = line->number % 3; above > 0; above--)
+        put(frame, "\0\1\0\x40", 4);
+    put(frame, "\0\2\1\x40", 4);
+}
+
+/* From the type field after the last tag, up to the IP packet. */
+static void put_link_headers(struct bytes *frame, const struct line *line)
+{
+    if (!strncmp(line->shape, "pppoe", 5)) {
+        put(frame, "\x88\x64\x11\0\0\1\1\0", 8);
+        unsigned protocol = is(line, "pppoe-mpls")      ? 0x0281
+                            : is(line, "pppoe-deflate") ? 0x00fd
+                            : is(line, "pppoe-control") ? 0xc021
+                            : is_ipv6(line)             ? 0x0057
+                                                        : 0x0021;
+        put(frame, &(uint8_t){protocol >> 8}, !is(line, "pppoe-short"));
+        put(frame, &(uint8_t){protocol}, 1);
+        if (is(line, "pppoe-mpls"))
+            put_mpls(frame, line);
+    } else if (!strncmp(line->shape, "mpls", 4)) {
+        put16(frame, 0x8847 + line->number % 2);
+        put_mpls(frame, line);
+        if (is(line, "mpls-pseudowire"))
+            put(frame, "\0\0\0\0\2\0\0\0\0\1\2\0\0\0\0\2\x08\0", 18);
+    } else if (is(line, "llc") && !is_ipv6(line)) {
+        put(frame, "\1\0\6\6\3", 5);
+    } else {
+        if (is(line, "not-ip"))
+            put16(frame, 0x88b5);
+        if (!strncmp(line->shape, "snap", 4)) {
+            put16(frame, is(line, "snap-jumbo") ? 0x8870 : 256);
+            put(frame, (uint8_t[6]){0xaa, 0xaa, 3, [5] = is(line, "snap-bridged") ? 0xf8 : 0}, 6);
+        }
+        put16(frame, is_ipv6(line) ? 0x86dd : 0x0800);
+    }
+}
+
 static void write_packet(pcap_dumper_t *output, const struct line *line)
 {
-    static const unsigned tag_types[] = {0x8100, 0x88a8, 0x9100};
+    static const unsigned tag_types[] = {0x8100, 0x88a8, 0x9100, 0x9200, 0x9300};
     struct bytes frame = {0};
     /* The sender's hardware address tells one packet from another, however short it is. */
     put(&frame, "\2\0\0\0\0\1\2\0", 8);
     put16(&frame, line->number >> 16);
     put16(&frame, line->number);
     for (unsigned tag = line->tags; tag-- > 0;) {
-        put16(&frame, tag_types[tag % 3]);
+        put16(&frame, tag_types[(tag + line->number) % 5]);
         put16(&frame, 100 + tag);
     }
-    if (is(line, "not-ip"))
-        put16(&frame, 0x88b5);
-    if (is(line, "snap"))
-        put(&frame, "\1\0\xaa\xaa\3\0\0\0", 8);
-    size_t ip_start = frame.length + 2, ip_end = ip_start + put_ip_packet(&frame, line);
+    put_link_headers(&frame, line);
+    size_t ip_start = frame.length, ip_end = ip_start + put_ip_packet(&frame, line);
     size_t message_start = ip_end + UDP_HEADER, end = frame.length;
     /* Padding, which must not be taken for the zero that ends a name. */
     frame.length += 2;
 
-    size_t kept = is(line, "cut-header")    ? 1 + line->number % (ip_end - 1)
-                  : is(line, "cut-message") ? message_start + line->number % (end - message_start)
-                                            : frame.length;
+    size_t kept = strstr(line->shape, "cut-header") ? 1 + line->number % (ip_end - 1)
+                  : is(line, "cut-message")         ? message_start + line->number % (end - message_start)
+                                                    : frame.length;
     pcap_dump((u_char *)output, &(struct pcap_pkthdr){.caplen = kept, .len = frame.length}, frame.data);
 }
 
