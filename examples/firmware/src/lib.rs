@@ -1,8 +1,13 @@
-//! The board: the partitions of memory.x, and the host's console.
+//! The board: its flash, its events, and the host's console.
 #![no_std]
 
+mod event;
+mod flash;
+
+pub use event::Event;
+pub use flash::{File, Slot, queries};
+
 use core::panic::PanicInfo;
-use core::slice;
 
 use semihosting::io::{self, Write};
 use semihosting::process;
@@ -18,57 +23,6 @@ unsafe extern "C" {
 #[panic_handler]
 fn panic(_: &PanicInfo<'_>) -> ! {
     a_panic_path_is_linked_in()
-}
-
-/// The bytes between two symbols of memory.x.
-macro_rules! partition {
-    ($start:ident, $end:ident) => {{
-        unsafe extern "C" {
-            static $start: u8;
-            static $end: u8;
-        }
-        let (start, end) = (&raw const $start, &raw const $end);
-        // SAFETY: memory.x puts the symbols around a partition, which this program never writes.
-        unsafe { slice::from_raw_parts(start, end.addr() - start.addr()) }
-    }};
-}
-
-/// One of two places for a list's images. An update is written to the one that is idle.
-#[derive(Clone, Copy)]
-pub enum Slot {
-    First,
-    Second,
-}
-
-impl Slot {
-    pub fn other(self) -> Self {
-        match self {
-            Self::First => Self::Second,
-            Self::Second => Self::First,
-        }
-    }
-
-    pub fn screening(self) -> &'static [u8] {
-        match self {
-            Self::First => partition!(screening_0_start, screening_0_end),
-            Self::Second => partition!(screening_1_start, screening_1_end),
-        }
-    }
-
-    pub fn confirming(self) -> &'static [u8] {
-        match self {
-            Self::First => partition!(confirming_0_start, confirming_0_end),
-            Self::Second => partition!(confirming_1_start, confirming_1_end),
-        }
-    }
-}
-
-/// The lines of the queries' partition.
-pub fn queries() -> impl Iterator<Item = &'static [u8]> {
-    let bytes = partition!(queries_start, queries_end);
-    let text = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
-    text.split(|&byte| byte == b'\n')
-        .filter(|line| !line.is_empty())
 }
 
 /// Prints the pieces on the host's stdout.

@@ -1,39 +1,22 @@
 //! A DNS filter for a microcontroller, with no allocator and no panic path.
 //!
-//! A small image in the chip's flash screens every name. Only its hits go to the confirming image
-//! in external memory, and only a name that both hold is dropped. Both are read in place.
+//! It drops the names that an image in the chip's flash lists. An update, which is a new image or a
+//! small patch, is written to an idle slot, and serves only once it is whole and sound.
 //!
-//! The line `!swap` among the queries stands for an updater that has written the idle slot.
+//! Where the chip's flash has no room for a strict image, a smaller one can lie there, and its hits
+//! are then confirmed by a strict one in external memory.
 #![no_std]
 #![no_main]
 
-use board::{Result, Slot};
-use plbf_kernel::{Filter, KeyKind, Pair, Verdict};
+mod blocklist;
 
-/// The two images of a slot. They are opened, checked and replaced as one.
-struct List {
-    slot: Slot,
-    screening: Filter<'static>,
-    confirming: Filter<'static>,
-}
+use board::{Event, Result};
+use plbf_kernel::Verdict;
 
-impl List {
-    fn open(slot: Slot) -> Option<Self> {
-        let list = Self {
-            slot,
-            screening: Filter::open(slot.screening()).ok()?,
-            confirming: Filter::open(slot.confirming()).ok()?,
-        };
-        let screening = list.pair().ok()?.screening();
-        (screening.kind() == KeyKind::Domain && !screening.needs_score()).then_some(list)
-    }
+use blocklist::Blocklist;
 
-    fn pair(&self) -> Result<Pair<'_>> {
-        Pair::new(&self.screening, &self.confirming).or(Err("the images are no pair\n"))
-    }
-}
-
-/// Of the names screened, each hit is either confirmed, or cleared as a false positive.
+/// Of the names looked up, each hit is confirmed, unless a confirming image clears it as a false
+/// positive.
 #[derive(Default)]
 struct Counts {
     screened: u32,
@@ -42,27 +25,33 @@ struct Counts {
 }
 
 fn serve() -> Result<()> {
-    // A product would try the slot that it used last first. The other is there for a cut update.
-    let mut list = List::open(Slot::First)
-        .or_else(|| List::open(Slot::Second))
-        .ok_or("no slot holds a sound pair of images\n")?;
+    let power_up = || Blocklist::newest(None).ok_or("no slot holds a sound image\n");
+    let mut serving = power_up()?;
     let mut counts = Counts::default();
-    for name in board::queries() {
-        if name == b"!swap" {
-            let fresh = List::open(list.slot.other());
-            board::print(&[fresh.as_ref().map_or(b"kept\n", |_| b"swapped\n")])?;
-            list = fresh.unwrap_or(list);
-            continue;
+    for line in board::queries() {
+        match Event::parse(line) {
+            // SAFETY: only `serving` borrows from any slot, and not from an idle one.
+            Event::Write { file, offset, byte } => unsafe {
+                file.write(serving.idle_slot(file), offset, byte)
+            },
+            Event::Swap => {
+                let fresh = Blocklist::newest(Some(&serving));
+                board::print(&[fresh.as_ref().map_or(b"kept\n", |_| b"swapped\n")])?;
+                serving = fresh.unwrap_or(serving);
+            }
+            Event::Restart => serving = power_up()?,
+            Event::Query(name) => {
+                let verdict = serving.verdict(name);
+                counts.screened += 1;
+                counts.confirmed += u32::from(verdict == Verdict::Confirmed);
+                counts.cleared += u32::from(verdict == Verdict::Cleared);
+                let action: &[u8] = match verdict {
+                    Verdict::Confirmed => b"drop ",
+                    Verdict::Passed | Verdict::Cleared => b"forward ",
+                };
+                board::print(&[action, name, b"\n"])?;
+            }
         }
-        let verdict = list.pair()?.verdict(name);
-        counts.screened += 1;
-        counts.confirmed += u32::from(verdict == Verdict::Confirmed);
-        counts.cleared += u32::from(verdict == Verdict::Cleared);
-        let action: &[u8] = match verdict {
-            Verdict::Confirmed => b"drop ",
-            Verdict::Passed | Verdict::Cleared => b"forward ",
-        };
-        board::print(&[action, name, b"\n"])?;
     }
     board::print_count(b"screened ", counts.screened)?;
     board::print_count(b" confirmed ", counts.confirmed)?;

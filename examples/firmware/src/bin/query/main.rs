@@ -1,11 +1,12 @@
-//! `plbf query` on a microcontroller: prints the queries that the first slot's screening image
-//! matches. It asks in every way, so it is the program that `run` measures and checks answers with.
+//! `plbf query` on a microcontroller: prints the queries that the first slot's image matches, with
+//! the first slot's patch if that fits it. It asks in every way, so it is the program that `run`
+//! measures and checks answers with.
 #![no_std]
 #![no_main]
 
 mod lookups;
 
-use board::Slot;
+use board::{File, Slot};
 use heapless::Vec;
 use plbf_kernel::KeyKind;
 
@@ -16,11 +17,12 @@ const BATCH: usize = 8;
 #[cfg_attr(target_arch = "arm", cortex_m_rt::entry)]
 #[cfg_attr(target_arch = "riscv32", unsafe(export_name = "reset"))]
 fn start() -> ! {
-    board::exit(query(Slot::First.screening()))
+    board::exit(query(File::Image.read(Slot::First)))
 }
 
-fn query(image: &[u8]) -> board::Result<()> {
-    let filter = kernel_open(image).ok_or("the partition holds no sound image\n")?;
+fn query(image: &'static [u8]) -> board::Result<()> {
+    let mut filter = kernel_open(image).or(Err("the partition holds no sound image\n"))?;
+    kernel_apply_patch(&mut filter, File::Patch.read(Slot::First));
     let mut lines = board::queries();
     loop {
         let mut batch = Vec::<&[u8], BATCH>::new();
