@@ -5,6 +5,8 @@
     reason = "the tests call as C does, with pointers to live values"
 )]
 
+mod common;
+
 use std::collections::HashSet;
 use std::ffi::{CStr, c_int};
 use std::mem::offset_of;
@@ -14,6 +16,8 @@ use plbf_capi::*;
 use plbf_kernel::raw::Header;
 use plbf_kernel::{Filter, KeyKind, Layout};
 use plbf_solver::{ListBuilder, Options, Target};
+
+use common::opened;
 
 const LISTED: &str = "listed.example";
 
@@ -28,12 +32,6 @@ fn image(kind: KeyKind) -> Vec<u8> {
 
 fn open(filter: *mut FilterStorage, image: &[u8], flags: u32) -> c_int {
     unsafe { plbf_open(filter, image.as_ptr().cast(), image.len(), flags) }
-}
-
-fn opened(image: &[u8]) -> FilterStorage {
-    let mut filter = FilterStorage::default();
-    assert_eq!(open(&mut filter, image, 0), PLBF_OK);
-    filter
 }
 
 fn finds_listed(filter: *const FilterStorage) -> c_int {

@@ -5,6 +5,8 @@
     reason = "the tests call as C does, with pointers to live values"
 )]
 
+mod common;
+
 use std::ffi::{c_int, c_void};
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::ptr::null;
@@ -12,6 +14,8 @@ use std::ptr::null;
 use plbf_capi::*;
 use plbf_kernel::{Key, KeyHash, KeyKind};
 use plbf_solver::{Image, Options, ScoredBuilder, Target};
+
+use common::opened;
 
 const ENTRIES: u32 = 6000;
 
@@ -39,15 +43,6 @@ fn build(kind: KeyKind, entries: &[impl Key]) -> Image {
     image
 }
 
-fn open(image: &Image) -> FilterStorage {
-    let (mut filter, bytes) = (FilterStorage::default(), image.as_bytes());
-    assert_eq!(
-        unsafe { plbf_open(&mut filter, bytes.as_ptr().cast(), bytes.len(), 0) },
-        PLBF_OK
-    );
-    filter
-}
-
 type Filter = *const FilterStorage;
 
 /// Holds the three calls for a type of key to the kernel's answers, at every burst length, with
@@ -60,7 +55,7 @@ fn check(
     prefetch: impl Fn(Filter, usize, usize, *mut BurstStorage) -> c_int,
 ) {
     let image = build(kind, entries);
-    let (kernel, filter) = (image.filter(), open(&image));
+    let (kernel, filter) = (image.filter(), opened(image.as_bytes()));
     let all_scores: Vec<f32> = (0..entries.len()).map(score).collect();
     let mut asked = 0;
     for (count, scored) in (0..=PLBF_MAX_BURST).flat_map(|count| [(count, false), (count, true)]) {
@@ -246,7 +241,7 @@ fn malformed_names_are_reported_and_the_others_answered() {
         KeyKind::Domain,
         &names.iter().map(String::as_str).collect::<Vec<_>>(),
     );
-    let filter = open(&image);
+    let filter = opened(image.as_bytes());
     let (listed, too_long) = (question(&names[0]), question(&["label"; 50].join(".")));
     let packets: [&[u8]; 7] = [
         &listed,

@@ -5,6 +5,8 @@
     reason = "the tests call as C does, with pointers to live values"
 )]
 
+mod common;
+
 use std::ffi::c_int;
 use std::net::IpAddr;
 use std::ptr::null;
@@ -12,6 +14,8 @@ use std::ptr::null;
 use plbf_capi::*;
 use plbf_kernel::{KeyKind, Pair, PairError, Verdict};
 use plbf_solver::{Image, ListBuilder, Options, ScoredBuilder, Target};
+
+use common::opened;
 
 const KEYS: usize = 500;
 
@@ -33,15 +37,13 @@ fn image(options: Options, keys: usize) -> Image {
     builder.build().unwrap()
 }
 
-fn opened(image: &Image) -> FilterStorage {
-    let (mut filter, bytes) = (FilterStorage::default(), image.as_bytes());
-    let status = unsafe { plbf_open(&mut filter, bytes.as_ptr().cast(), bytes.len(), 0) };
-    assert_eq!(status, PLBF_OK);
-    filter
-}
-
 fn check(screening: &Image, confirming: &Image) -> (Option<PairError>, c_int) {
-    let status = unsafe { plbf_check_pair(&opened(screening), &opened(confirming)) };
+    let status = unsafe {
+        plbf_check_pair(
+            &opened(screening.as_bytes()),
+            &opened(confirming.as_bytes()),
+        )
+    };
     let error = Pair::new(&screening.filter(), &confirming.filter()).err();
     (error, status)
 }
@@ -107,6 +109,15 @@ fn an_image_that_cannot_confirm_is_refused() {
         (Some(PairError::KeyCounts { .. }), PLBF_ERROR_OTHER_LIST)
     ));
 
+    let mut stale = ListBuilder::new(options(1e-9, 1)).unwrap();
+    for name in [names("listed", KEYS - 1), names("stale", 1)].concat() {
+        stale.add_key(name.as_str()).unwrap();
+    }
+    assert!(matches!(
+        check(&screening, &stale.build().unwrap()),
+        (Some(PairError::Digests { .. }), PLBF_ERROR_OTHER_LIST)
+    ));
+
     let mut scored = ScoredBuilder::new(options(0.01, 1)).unwrap();
     for name in names("listed", KEYS) {
         scored.add_key(name.as_str(), 1.0).unwrap();
@@ -119,7 +130,7 @@ fn an_image_that_cannot_confirm_is_refused() {
         (Some(PairError::NeedsScore), PLBF_ERROR_NEEDS_SCORE)
     );
 
-    let (open, closed) = (opened(&screening), FilterStorage::default());
+    let (open, closed) = (opened(screening.as_bytes()), FilterStorage::default());
     unsafe {
         assert_eq!(plbf_check_pair(&open, &closed), PLBF_ERROR_NOT_OPEN);
         assert_eq!(plbf_check_pair(null(), &open), PLBF_ERROR_POINTER);

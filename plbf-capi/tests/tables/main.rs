@@ -1,7 +1,8 @@
-//! Ranges, name rules and digests against simple oracles: singly, in batches and in two steps, on
+//! Lists, ranges, name rules and digests against simple oracles: singly, in batches and in two steps, on
 //! every back end and through the C ABI.
 
 mod exam;
+mod lists;
 mod ranges;
 
 use fastrand::Rng;
