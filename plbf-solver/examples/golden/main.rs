@@ -8,6 +8,7 @@
 //! again.
 
 mod keys;
+mod patches;
 mod tables;
 
 use std::error::Error;
@@ -30,12 +31,13 @@ const RECORDED: usize = 150;
 const TARGET: Target = Target::Rate(0.05);
 
 fn main() -> Result<()> {
-    const USAGE: &str = "usage: golden base|tables|ribbon NEW_FOLDER";
+    const USAGE: &str = "usage: golden base|tables|ribbon|patches NEW_FOLDER";
     let (set, folder) = env::args().nth(1).zip(env::args().nth(2)).ok_or(USAGE)?;
     let write = match set.as_str() {
         "base" => base,
         "tables" => tables::write,
         "ribbon" => ribbon,
+        "patches" => patches::write,
         _ => return Err(USAGE.into()),
     };
     fs::create_dir(&folder)?;

@@ -7,6 +7,7 @@ mod eval;
 mod faults;
 mod lists;
 mod overwritten;
+mod patch;
 mod query;
 #[cfg(target_os = "linux")]
 mod servers;
