@@ -49,22 +49,46 @@ pub fn check_entries(form: Form, dialect: &Dialect, text: &[u8], piece: usize) {
     read_for(Purpose::Query, pipe);
     read_for(Purpose::Sample, file);
     let queried = read_for(Purpose::Query, Source { piece, ..file });
-    let Some(built) = built.filter(|built| built.iter().any(Taken::blocks)) else {
+    let Some((built, tally)) = built.filter(|(built, _)| built.iter().any(Taken::blocks)) else {
         return;
     };
-    // A query may also be a name that no list can hold.
-    let mut queried = queried.expect("query refuses what build reads").into_iter();
     let keys = || built.iter().filter(|taken| taken.blocks());
-    assert!(
-        keys().all(|key| queried.any(|other| other == *key)),
-        "query and build differ"
-    );
+    if is_read_alike(&tally, queried.as_ref().map(|(_, tally)| tally)) {
+        // A query may also be a name that no list can hold, and no column widens its scope.
+        let mut queried = queried
+            .expect("query refuses what build reads")
+            .0
+            .into_iter();
+        let is_same =
+            |a: &Taken, b: &Taken| (a.line, &a.shown, a.score) == (b.line, &b.shown, b.score);
+        assert!(
+            keys().all(|key| queried.any(|other| is_same(key, &other))),
+            "query and build differ"
+        );
+    }
 
     keys()
         .take(8)
         .for_each(|taken| check_alone(taken, dialect.kind));
     if let (Form::List, KeyKind::Domain) = (form, dialect.kind) {
         check_resolving(dialect, text, &built, piece.is_multiple_of(2));
+    }
+}
+
+/// Whether a query must read a file as the list was read. Traffic has its own order of key
+/// columns, and no verdict keeps it from reading a row that is damaged.
+fn is_read_alike(built: &Tally, queried: Option<&Tally>) -> bool {
+    let is_host = |column: &Column| column.to_string().to_lowercase().contains("host");
+    let is_left_out = |notice| built.count(notice) > 0;
+    match queried {
+        Some(queried) => queried.key_columns == built.key_columns || built.key_columns.is_empty(),
+        None => {
+            built.format != Format::Json
+                && !built.key_columns.iter().any(is_host)
+                && ![Notice::SwitchedOff, Notice::NarrowRule]
+                    .into_iter()
+                    .any(is_left_out)
+        }
     }
 }
 
@@ -92,7 +116,7 @@ fn check_alone(taken: &Taken, kind: KeyKind) {
     let again = entries(Form::List, &dialect, Source::file(taken.shown.as_bytes()));
     let again: Vec<String> = again
         .into_iter()
-        .flatten()
+        .flat_map(|(entries, _)| entries)
         .map(|taken| taken.shown)
         .collect();
     assert_eq!(again, [&*taken.shown], "it cannot be queried");
@@ -150,7 +174,7 @@ impl Taken {
     }
 }
 
-fn entries(form: Form, dialect: &Dialect, source: Source<'_>) -> Option<Vec<Taken>> {
+fn entries(form: Form, dialect: &Dialect, source: Source<'_>) -> Option<(Vec<Taken>, Tally)> {
     let mut all = Vec::new();
     let is_query = dialect.purpose == Purpose::Query;
     let take = |entry: &Entry| {
@@ -174,7 +198,7 @@ fn entries(form: Form, dialect: &Dialect, source: Source<'_>) -> Option<Vec<Take
         Form::Scored => reader.scored(take),
     })?;
     assert!(is_query || tally.taken + tally.exceptions == all.len() as u64);
-    Some(all)
+    Some((all, tally))
 }
 
 /// Runs `job` on a reader. An error must be safe to print.

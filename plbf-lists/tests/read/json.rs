@@ -420,6 +420,12 @@ fn a_document_is_a_stream_with_limits() {
         .unwrap(),
         (1, all)
     );
+    let rules = r#"{"list":["a.example","b.example","c.example"],"on":1,"action":"allow"},"#
+        .repeat(count / 4);
+    assert_eq!(
+        counts(format!(r#"{{"rules":[{rules}{{"list":["d.example"]}}]}}"#)).unwrap(),
+        (1, all / 4 * 3)
+    );
     let refusal = |text| counts(text).unwrap_err().to_string();
     assert!(
         refusal(format!(r#"{{"list":[{names}],"action":"allow"}}"#))

@@ -4,6 +4,11 @@ use crate::saved::{check, padding};
 
 #[test]
 fn clash_and_surge() {
+    check(&[(
+        "domain",
+        "payload:\n  - a.example\nexcept:\n  - b.example",
+        "stops: split the file",
+    )]);
     let clash = "mixed-port: 7890\ndns:\n  nameserver:\n    - 192.0.2.53\n  fake-ip-filter:\n    - '+.lan.example'\nproxies:\n  - { name: x, server: p.example }\nrules:\n  - DOMAIN,b.a.example,DIRECT # ours\n  - 'DOMAIN-SUFFIX,a.example,REJECT'\n  - IP-CIDR,10.0.0.0/31,REJECT,no-resolve\n  - MATCH,Proxy\n  - DOMAIN,late.example,REJECT";
     let surge = "[General]\nskip-proxy = 127.0.0.1, x.example\n[Rule]\n// ads\nDOMAIN-SUFFIX, a.example, REJECT-TINYGIF, pre-matching // why\nDOMAIN,b.example,DIRECT,extended-matching\nFINAL,DIRECT,dns-failed\n[Host]\nc.example = 192.0.2.1";
     let late = format!("{}DOMAIN-SUFFIX,b.example,DIRECT", padding("a.example"));

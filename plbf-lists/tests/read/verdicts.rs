@@ -205,6 +205,7 @@ fn a_word_that_may_reverse_a_row_stops_the_file() {
         ),
         ("ip", "!10.0.0.0/8 10.1.0.0/16", "stops: --format pf"),
         ("ip", "ip,end_ip\n10.0.0.0,10.0.0.9", "stops: --end-column"),
+        ("ip", "start,count\n10.0.0.0,256", "stops: --end-column"),
         ("ip", "ip,ipv6\n10.0.0.1,::2", "stops: second column"),
     ]);
     let late = format!(

@@ -139,10 +139,11 @@ impl Host for Reading<'_, '_> {
     }
 
     #[inline]
-    fn after_value(&mut self, tree: &mut Tree, ends_record: bool) -> Result<(), Fault> {
+    fn after_value(&mut self, tree: &mut Tree, innermost: Option<usize>) -> Result<(), Fault> {
+        let ends_record = innermost.is_none();
         self.progress.gap.set(0);
         self.ended += usize::from(ends_record);
-        match tree.is_full() || ends_record && self.ended >= self.first_records {
+        match tree.is_full(innermost) || ends_record && self.ended >= self.first_records {
             true => self.read(tree),
             false => Ok(()),
         }
@@ -195,7 +196,7 @@ impl Grammar for Documents {
                     JsonFlaw::Syntax(cause.into()).at(progress.line.get())
                 }),
             })?;
-            reading.after_value(&mut self.tree, true)?;
+            reading.after_value(&mut self.tree, None)?;
         }
         reading.read(&mut self.tree)
     }

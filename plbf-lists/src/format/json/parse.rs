@@ -14,8 +14,8 @@ pub(super) trait Host {
     /// The number of the line that parsing has reached.
     fn line(&self) -> u64;
 
-    /// Called after each value, and may read what waits in `tree`.
-    fn after_value(&mut self, _tree: &mut Tree, _ends_record: bool) -> Result<(), Fault> {
+    /// Called after each value, with the innermost open object, and may read what waits in `tree`.
+    fn after_value(&mut self, _tree: &mut Tree, _innermost: Option<usize>) -> Result<(), Fault> {
         Ok(())
     }
 }
@@ -90,7 +90,7 @@ impl<H: Host> Parser<'_, H> {
     #[inline]
     fn after_value<E: de::Error>(&mut self) -> Result<(), E> {
         let before = self.tree.objects.len();
-        let outcome = self.host.after_value(self.tree, self.innermost.is_none());
+        let outcome = self.host.after_value(self.tree, self.innermost);
         // Reading leaves only the objects that are open.
         if self.tree.objects.len() != before {
             self.innermost = self.tree.objects.len().checked_sub(1);

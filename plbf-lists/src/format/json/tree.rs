@@ -14,7 +14,9 @@ pub(super) type PathId = usize;
 pub(super) const ROOT: PathId = 0;
 /// An object with more distinct members than this uses them as an index, so the rest are one.
 const MAX_MEMBERS: usize = 1000;
-/// A name is cut to this many bytes in a path.
+/// So many bytes of text weigh as much as one value.
+const BYTES_PER_VALUE: usize = 80;
+/// A longer name is data, as a number is.
 const MAX_NAME_LEN: usize = 128;
 
 /// A way from a record to some of its values, such as `dns.queries[].rrname`.
@@ -72,6 +74,7 @@ pub(super) struct Object {
     pub parent: Option<usize>,
     pub line: u64,
     pub is_open: bool,
+    weight_before: usize,
 }
 
 #[derive(Debug)]
@@ -168,6 +171,7 @@ impl Tree {
             parent,
             line,
             is_open: true,
+            weight_before: self.weight(),
         });
         self.objects.len() - 1
     }
@@ -198,11 +202,21 @@ impl Tree {
         &self.text[leaf.text.clone()]
     }
 
-    /// Whether the values that wait must be read now.
+    /// How much waits, where a long text counts as several values.
     #[inline]
-    pub(super) fn is_full(&self) -> bool {
-        self.leaves.len().max(self.objects.len()) > MAX_JSON_WAITING
-            || self.text.len() > 8 * MAX_LINE_LEN
+    fn weight(&self) -> usize {
+        self.leaves
+            .len()
+            .max(self.objects.len())
+            .max(self.text.len() / BYTES_PER_VALUE)
+    }
+
+    /// Whether the values that wait must be read now, because the innermost open object has too
+    /// many. A small object is always read whole, so its verdict may come last.
+    #[inline]
+    pub(super) fn is_full(&self, innermost: Option<usize>) -> bool {
+        self.weight() - innermost.map_or(0, |object| self.objects[object].weight_before)
+            > MAX_JSON_WAITING
     }
 
     /// Whether a value's object may still get a field that completes it.

@@ -50,7 +50,9 @@ pub(super) fn find<'a>(head: &Head<'a>, dialect: &Dialect) -> Option<Header<'a>>
             }
             Some(next) if is_candidate(next) => next.cells == header.cells,
             // Among byte keys, `key,value` is one more key.
-            Some(next) => next.span > 1 || !dialect.is_free_form(),
+            Some(next) => {
+                next.span > 1 || !dialect.is_free_form() && rows.iter().any(|row| row.span > 1)
+            }
             None => !is_filler(header.line.text) && (!head.is_whole || head.content().count() == 1),
         }
     })
@@ -111,14 +113,7 @@ pub(super) fn read(head: &Head, header: &Header, dialect: &Dialect) -> Result<Ch
             }
         }
     };
-    if dialect.kind == KeyKind::Ip
-        && end.is_none()
-        && !role.is_chosen()
-        && has_other_part(head, header, key)
-    {
-        return Err(RowFlaw::PartOfRange(Quoted::new(header.line.text)).at(header.line.number));
-    }
-    let mut choice = under(header, (key, end), shape, basis, dialect)?;
+    let mut choice = under(head, header, (key, end), shape, basis, dialect)?;
     if header.names(&Role::label(dialect)) && dialect.selections.is_empty() {
         let line = Example::new(header.line.number, header.line.text);
         choice.remark = Some((Notice::LabelsIgnored, line));
@@ -145,12 +140,20 @@ fn has_other_part(head: &Head, header: &Header, key: usize) -> bool {
 
 /// Reads the rows under `header`, whose keys or ranges are in these columns.
 pub(super) fn under(
+    head: &Head,
     header: &Header,
     (key, end): (usize, Option<usize>),
     shape: Shape,
     basis: Basis,
     dialect: &Dialect,
 ) -> Result<Choice, Fault> {
+    if dialect.kind == KeyKind::Ip
+        && end.is_none()
+        && dialect.key_column.is_none()
+        && has_other_part(head, header, key)
+    {
+        return Err(RowFlaw::PartOfRange(Quoted::new(header.line.text)).at(header.line.number));
+    }
     let mut names: Cells = header.cells.clone();
     names.resize(names.len().max(end.unwrap_or(key) + 1), Vec::new());
     let places = Places::new(key, end, &names, dialect);

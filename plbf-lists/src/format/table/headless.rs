@@ -65,6 +65,7 @@ pub(super) fn of_values(head: &Head, dialect: &Dialect) -> Result<Option<Choice>
         };
         return Ok(Some(match header {
             Some(header) => headed::under(
+                head,
                 header,
                 places,
                 header.shape().with_comments(),

@@ -7,7 +7,7 @@ use crate::format::grammar::Choice;
 use crate::format::lines::{self, Mixed};
 use crate::row::{Columns, Header, Places, Role, RowFlaw, Separator, Shape, cells};
 use crate::text::{Head, Line};
-use crate::value::is_identifier;
+use crate::value::{is_identifier, is_key};
 use crate::{Column, Dialect, Example, Format, Notice, Quoted};
 
 /// Reads a file that is said to be a table.
@@ -36,22 +36,34 @@ pub(in crate::format) fn detect(head: &Head, dialect: &Dialect) -> Result<Choice
     };
     let role = Role::key(dialect);
     if let Some(header) = headed::find(head, dialect) {
-        let is_key = |line: &Line| {
-            is_identifier(line.text.trim_ascii()) && header.separator.find(line.text).is_none()
+        let is_data = |line: &Line| {
+            let text = line.text.trim_ascii();
+            let is_key = match dialect.is_free_form() {
+                true => is_identifier(text),
+                false => is_key(text, dialect.kind),
+            };
+            is_key && header.separator.find(line.text).is_none()
         };
         let mut above = (head.content()).take_while(|line| line.number < header.line.number);
-        return match above.find(is_key) {
+        return match above.find(is_data) {
             Some(line) => Err(RowFlaw::DataAboveHeader(Quoted::new(line.text)).at(line.number)),
             None => headed::read(head, &header, dialect),
         };
     }
     if let Some(Column::Numbered(_)) = dialect.key_column {
-        return numbered(head.entries().next().unwrap_or(first), dialect);
+        return numbered(head, head.entries().next().unwrap_or(first), dialect);
     }
     if let Some(header) = find_lone_header(head, &role) {
         // A bare name says nothing of commas and quotes in the lines below it.
         if header.line.text.trim_ascii() != header.cells[0] {
-            return headed::under(&header, (0, None), header.shape(), Basis::Name, dialect);
+            return headed::under(
+                head,
+                &header,
+                (0, None),
+                header.shape(),
+                Basis::Name,
+                dialect,
+            );
         }
         let mut lines = Mixed::new(head, dialect)?;
         lines.header = header.line.number;
@@ -73,7 +85,7 @@ pub(in crate::format) fn detect(head: &Head, dialect: &Dialect) -> Result<Choice
 }
 
 /// A table with no known header, whose key column is given by its number.
-fn numbered(first: Line, dialect: &Dialect) -> Result<Choice, Fault> {
+fn numbered(head: &Head, first: Line, dialect: &Dialect) -> Result<Choice, Fault> {
     let is_cut_by = |&separator: &Separator| cells(first.text, separator).len() > 1;
     let separator = (Separator::ALL.into_iter().find(is_cut_by))
         .unwrap_or_else(|| Separator::trailing(first.text).unwrap_or(Separator::COMMA));
@@ -86,6 +98,7 @@ fn numbered(first: Line, dialect: &Dialect) -> Result<Choice, Fault> {
     };
     if !dialect.is_free_form() && headless::is_header(&top) {
         return headed::under(
+            head,
             &top,
             (key, end),
             Shape {

@@ -7,7 +7,7 @@ use crate::format::grammar::{Choice, Grammar};
 use crate::format::lines::{self, Mixed};
 use crate::intake::{Found, Intake, Origin};
 use crate::row::operator::{self, OperatorFlaw, Section};
-use crate::row::{Columns, Parsed, Role, Row, RowFlaw, Shape, Table};
+use crate::row::{Columns, Parsed, Role, Row, RowFlaw, Shape, Table, is_named};
 use crate::text::{Line, is_remark, without_cell_error, without_comment};
 use crate::value::{self, address, is_key};
 use crate::{Format, KeyKind, Notice, Tally};
@@ -91,8 +91,8 @@ impl Grammar for Rows {
         let key = self.columns.places.key;
         intake.read(Origin::new(row.line, text), |found| {
             let is_word = !row.trimmed(key).contains(&b'.');
-            if is_word && !found.dialect.is_traffic() {
-                check_is_data(&row, self.columns.has_names(), found)?;
+            if is_word && !found.dialect.is_traffic() && !value::is_identifier(row.trimmed(key)) {
+                check_is_data(&row, &self.columns, found)?;
             }
             if !self.basis.check(&row, key, found)? {
                 return Ok(());
@@ -122,7 +122,7 @@ impl Grammar for Rows {
 }
 
 /// Refuses the header of a section or of another table, under which rows may mean something else.
-fn check_is_data(row: &Row, has_names: bool, found: &Found) -> Result<(), Fault> {
+fn check_is_data(row: &Row, columns: &Columns, found: &Found) -> Result<(), Fault> {
     if found.dialect.kind == KeyKind::Bytes || row.text.starts_with(b"#") {
         return Ok(());
     }
@@ -139,7 +139,10 @@ fn check_is_data(row: &Row, has_names: bool, found: &Found) -> Result<(), Fault>
     let is_name =
         |cell: &[u8]| !value::is_identifier(cell) && !cell.first().is_some_and(u8::is_ascii_digit);
     if row.len() > 1
-        && (has_names || found.is_past_first_entry())
+        && !row.trimmed(columns.places.key).is_empty()
+ // A row's type may be `domain`, as a header's name is.
+ && columns.places.kind.is_none_or(|kind| is_named(row.trimmed(kind), &["type"]))
+ && (columns.has_names() || found.is_past_first_entry())
         && cells.clone().all(is_name)
         && !Role::key(found.dialect)
             .find(&cells.map(<[u8]>::to_vec).collect::<Vec<_>>())

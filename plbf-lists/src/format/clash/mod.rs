@@ -1,15 +1,19 @@
 //! The rules of Clash, Surge and proxies like them: `TYPE,value[,policy][,option...]`, and the
 //! bare names and prefixes of a rule provider. The first rule that matches decides.
 
+mod rule;
+
 use ahash::AHashSet;
 
+use self::rule::{Matcher, OPTIONS, item, typed};
+pub(super) use self::rule::{is_rule, recognises};
 use super::Grammar;
 use crate::error::{Fault, Flaw, Quoted};
 use crate::intake::{Found, Intake};
 use crate::precedence::Precedence;
 use crate::row::operator;
 use crate::row::verdict::{Judge, Meaning, Ruling, word};
-use crate::text::{Head, Line, after, is_any, is_remark, split_at};
+use crate::text::{Line, is_any, is_remark, split_at};
 use crate::value::{self, address, name::Name};
 use crate::{AddressRange, Dialect, Format, KeyKind, Notice, Scope, Tally, Verdict};
 
@@ -23,118 +27,11 @@ enum ClashFlaw {
     Inline(Quoted),
     #[error("{0} is tried before the exceptions above it; move it above them")]
     OutOfOrder(Quoted),
+    #[error("a rule provider has only the list payload:, but this has another; split the file")]
+    OtherList,
 }
 
 impl Flaw for ClashFlaw {}
-
-/// What a type of rule matches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Matcher {
-    Name(Scope),
-    Wildcard,
-    Prefix,
-    /// Rules that are kept elsewhere.
-    Set,
-    Everything,
-    /// A part of a name, or something other than a connection's destination.
-    Other,
-}
-
-const OTHER_TYPES: &str = "DOMAIN-KEYWORD HOST-KEYWORD DOMAIN-REGEX URL-REGEX USER-AGENT IP-SUFFIX \
-    SRC-GEOIP SRC-IP-ASN SRC-IP-CIDR SRC-IP-SUFFIX SRC-IP SRC-PORT DST-PORT DEST-PORT IN-PORT IN-TYPE \
-    IN-USER IN-NAME PROCESS-NAME PROCESS-NAME-REGEX PROCESS-NAME-WILDCARD PROCESS-PATH \
-    PROCESS-PATH-REGEX PROCESS-PATH-WILDCARD UID NETWORK PROTOCOL DSCP SCRIPT SUBNET DEVICE-NAME \
-    MAC-ADDRESS CELLULAR-RADIO HOSTNAME-TYPE AND OR NOT";
-/// Options that do not change which names or addresses a rule is about.
-const OPTIONS: [&str; 7] = [
-    "no-resolve",
-    "extended-matching",
-    "force-remote-dns",
-    "dns-failed",
-    "notification-text",
-    "notification-interval",
-    "update-interval",
-];
-/// The lines that a whole configuration starts with.
-const SETTINGS: [&str; 6] = [
-    "port:",
-    "mixed-port:",
-    "socks-port:",
-    "allow-lan:",
-    "proxies:",
-    "[General]",
-];
-
-fn matcher(name: &[u8]) -> Option<Matcher> {
-    let is =
-        |names: &str| (names.split(' ')).any(|other| name.eq_ignore_ascii_case(other.as_bytes()));
-    let types = [
-        ("DOMAIN-SUFFIX HOST-SUFFIX", Matcher::Name(Scope::Subtree)),
-        ("DOMAIN HOST", Matcher::Name(Scope::Exact)),
-        ("IP-CIDR IP-CIDR6 IP6-CIDR", Matcher::Prefix),
-        ("DOMAIN-WILDCARD HOST-WILDCARD", Matcher::Wildcard),
-        (
-            "RULE-SET DOMAIN-SET SUB-RULE GEOSITE GEOIP IP-ASN IPSET",
-            Matcher::Set,
-        ),
-        ("MATCH FINAL", Matcher::Everything),
-        (OTHER_TYPES, Matcher::Other),
-    ];
-    types
-        .iter()
-        .find(|(names, _)| is(names))
-        .map(|(_, matcher)| *matcher)
-}
-
-/// A line without its comment, and without the dash and the quotes of an item in YAML.
-fn item(text: &[u8]) -> &[u8] {
-    let text = text.trim_ascii();
-    let is_comment = |&at: &usize| matches!(text[at + 1..], [b'#' | b';', ..] | [b'/', b'/', ..]);
-    let end = memchr::memchr2_iter(b' ', b'\t', text).find(is_comment);
-    let text = text[..end.unwrap_or(text.len())].trim_ascii_end();
-    match text.strip_prefix(b"- ").unwrap_or(text).trim_ascii_start() {
-        [b'"', inside @ .., b'"'] | [b'\'', inside @ .., b'\''] | inside => inside,
-    }
-}
-
-/// The type of the rule that `item` is, and its other fields.
-fn typed(item: &[u8]) -> Option<(Matcher, &[u8])> {
-    let (name, rest) = split_at(item, b',')?;
-    Some((matcher(name.trim_ascii())?, rest))
-}
-
-/// Whether `text` is a rule of a type that no table's first cell would be.
-pub(super) fn is_rule(text: &[u8]) -> bool {
-    let has_hyphen = |(name, _): (&[u8], _)| name.contains(&b'-') && !name.contains(&b'.');
-    split_at(text, b',').is_some_and(has_hyphen) && {
-        let item = item(text);
-        split_at(item, b',').is_some_and(has_hyphen) && typed(item).is_some()
-    }
-}
-
-pub(super) fn recognises(head: &Head) -> bool {
-    let Some(first) = head.entries().next().map(|line| item(line.text)) else {
-        return false;
-    };
-    // `domain,example.com,phishing` is a row of a feed.
-    let has_policy = |line: Line| {
-        typed(item(line.text)).is_some_and(|(matcher, rest)| {
-            let mut fields = rest.split(|&byte| byte == b',').map(<[u8]>::trim_ascii);
-            matcher == Matcher::Everything
-                || fields.next().is_some_and(|value| value.contains(&b'.'))
-                    && fields.next().is_some_and(|policy| {
-                        word(policy).is_some()
-                            && policy.iter().all(|byte| !byte.is_ascii_lowercase())
-                    })
-        })
-    };
-    head.entries()
-        .any(|line| is_any(item(line.text), &["payload:", "rules:", "[Rule]"]))
-        || after(first, "payload:").is_some()
-        || SETTINGS.iter().any(|start| after(first, start).is_some())
-        || typed(first).is_some()
-            && (head.entries().any(|line| is_rule(line.text)) || head.entries().all(has_policy))
-}
 
 /// The part of a file that a line is in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -154,6 +51,9 @@ pub(super) struct Rules {
     /// Whether a rule for everything has come.
     is_closed: bool,
     has_allowed: bool,
+    /// Whether a `payload:` has come, and whether a list under another key has.
+    has_payload: bool,
+    has_other_list: bool,
     /// The prefixes so far that allow, and those that block. Among addresses the narrowest rule
     /// wins, so one inside an earlier rule of the other sort must be left out here.
     prefixes: [AHashSet<AddressRange>; 2],
@@ -168,6 +68,8 @@ impl Rules {
             judge,
             is_closed: false,
             has_allowed: false,
+            has_payload: false,
+            has_other_list: false,
             prefixes: Default::default(),
         }
     }
@@ -209,6 +111,12 @@ impl Rules {
         if is_blank || is_remark(text) || item.starts_with(b"//") || self.enter(text, found)? {
             return Ok(());
         }
+        self.has_payload |= self.part == Part::Payload;
+        self.has_other_list |=
+            self.part == Part::Settings && text.trim_ascii_start().starts_with(b"-");
+        if self.has_payload && self.has_other_list {
+            return Err(found.fault(ClashFlaw::OtherList));
+        }
         match typed(item) {
             // Rules in a part of their own, such as `sub-rules:`, hold only where they are called.
             Some(_) if self.part == Part::Settings && is_rule(text) => {
@@ -237,7 +145,7 @@ impl Rules {
             Matcher::Set => return found.skip(Notice::Include),
             Matcher::Other => return found.skip(Notice::NarrowRule),
             Matcher::Everything => {
-                self.is_closed = !is_any(value, &["PASS"]) && !found.dialect.is_traffic();
+                self.is_closed = !is_any(value, &["PASS"]);
                 let blocks = Ruling::of(word(value).map(|word| word.says)).blocks;
                 return found.skip(if blocks {
                     Notice::EveryName
