@@ -678,6 +678,23 @@ fn sections_and_operators_are_known_or_stop_the_file() {
 
 #[test]
 fn the_key_column_is_found_by_a_few_rules_and_held_to() {
+    check(&[
+        (
+            "domain",
+            "2026-01-01T00:00:00Z\nid,domain\n1,a.example",
+            "a.example",
+        ),
+        (
+            "domain",
+            "Today, domains\na.example\nb.example",
+            "a.example b.example ?Unreadable",
+        ),
+        (
+            "domain",
+            "type,value\ndomain,a.example\ndomain,zip",
+            "a.example zip ?NoDot",
+        ),
+    ]);
     let rows = padding("@,a@.example");
     let late = |row: &str| format!("{rows}{row}");
     check(&[

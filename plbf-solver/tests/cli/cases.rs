@@ -115,3 +115,18 @@ fn every_field_is_accounted_for() {
 fn lists_and_flags_together() {
     assert!(check_all(include_str!("more-cases.toml")) > 0);
 }
+
+#[test]
+fn the_report_names_the_columns_that_were_read() {
+    let folder = Folder::new();
+    folder.write("feed", "id,site,enabled\n1,a.example,1\n");
+    folder.write("ranks", "1,b.example\n2,c.example\n");
+    let built = folder.run("build --kind domain --keys feed ranks --fpr 0.01 -o image --json");
+    assert!(built.stderr.contains("from column \"site\""), "{built:#?}");
+    let summary: serde_json::Value = serde_json::from_str(&built.stdout).unwrap();
+    let files = &summary["files"];
+    assert_eq!(files[0]["key_columns"][0], "site");
+    assert_eq!(files[0]["verdict_columns"][0], "enabled");
+    assert_eq!(files[0]["unread_columns"][0], "id");
+    assert_eq!(files[1]["key_columns"][0], 2);
+}

@@ -44,5 +44,8 @@ fn file(receipt: &Receipt) -> serde_json::Value {
         "taken": receipt.tally.taken,
         "exceptions": receipt.tally.exceptions,
         "skipped": receipt.tally.skipped(),
+        "key_columns": reports::columns_json(&receipt.tally.key_columns),
+        "verdict_columns": reports::columns_json(&receipt.tally.verdict_columns),
+        "unread_columns": reports::columns_json(&receipt.tally.unread_columns),
     })
 }
