@@ -83,6 +83,9 @@ pub use resolve::{ListScope, Overlap, Resolution, Resolver};
 #[cfg(feature = "read")]
 pub use scores::Weights;
 pub use tally::{Notice, Occurrences, Tally};
+#[cfg(feature = "read")]
+#[doc(hidden)]
+pub use value::bare;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

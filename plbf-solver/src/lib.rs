@@ -44,6 +44,9 @@ pub mod paper;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
+pub mod command;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
 pub mod measure;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -1,6 +1,7 @@
 //! Reads one value whole: a word of a line, a cell of a table, or a string of a JSON record.
 
 pub(crate) mod address;
+pub mod bare;
 mod defang;
 pub(crate) mod digest;
 pub(crate) mod name;

@@ -121,6 +121,10 @@ impl<'a> Name<'a> {
         })
     }
 
+    pub(super) fn into_bytes(self) -> Cow<'a, [u8]> {
+        self.0
+    }
+
     pub(crate) fn as_bytes(&self) -> &[u8] {
         &self.0
     }

@@ -1,4 +1,4 @@
-//! The lines behind allowed entries.
+//! Where allowed entries came from.
 
 use anyhow::anyhow;
 use plbf_lists::{Entry, Escaped, Example};
@@ -9,15 +9,19 @@ use crate::BuildError;
 #[derive(Debug, Default)]
 pub(super) struct Allowed {
     files: Vec<String>,
-    lines: Vec<Line>,
+    /// Each with the number of its first entry.
+    origins: Vec<(usize, Origin)>,
     entries: usize,
 }
 
 #[derive(Debug)]
-struct Line {
-    first_entry: usize,
-    file: usize,
-    text: Example,
+enum Origin {
+    Line {
+        file: usize,
+        text: Example,
+    },
+    /// What messages call a value in memory.
+    Value(String),
 }
 
 impl Allowed {
@@ -27,14 +31,22 @@ impl Allowed {
             self.files.push(entry.file.to_owned());
         }
         let file = self.files.len() - 1;
-        if (self.lines.last()).is_none_or(|last| (last.file, last.text.line) != (file, entry.line))
-        {
-            self.lines.push(Line {
-                first_entry: self.entries,
-                file,
-                text: Example::new(entry.line, entry.text),
-            });
-        }
+        let is_new = !matches!(
+            self.origins.last(),
+            Some((_, Origin::Line { file: last, text })) if (*last, text.line) == (file, entry.line)
+        );
+        let text = is_new.then(|| Example::new(entry.line, entry.text));
+        self.count(text.map(|text| Origin::Line { file, text }))
+    }
+
+    /// Like [`add`](Self::add), for a value that messages call `place`.
+    pub fn add_value(&mut self, place: String) -> usize {
+        self.count(Some(Origin::Value(place)))
+    }
+
+    fn count(&mut self, new: Option<Origin>) -> usize {
+        self.origins
+            .extend(new.map(|origin| (self.entries, origin)));
         self.entries += 1;
         self.entries - 1
     }
@@ -42,13 +54,17 @@ impl Allowed {
     /// Names the file and the line of an entry that is also listed.
     pub fn explain(&self, error: BuildError) -> anyhow::Error {
         if let BuildError::AllowedKey { index, .. } = error
-            && let Some(line) = self.lines.iter().rfind(|line| line.first_entry <= index)
+            && let Some((_, origin)) = self.origins.iter().rfind(|(first, _)| *first <= index)
         {
+            let place = match origin {
+                Origin::Line { file, text } => {
+                    format!("{}, {text}", Escaped(self.files[*file].as_bytes()))
+                }
+                Origin::Value(place) => place.clone(),
+            };
             return anyhow!(
-                "{}, {} is allowed, but the keys also cover it; pass --allow-wins to allow it, or \
-                 remove it from one list",
-                Escaped(self.files[line.file].as_bytes()),
-                line.text
+                "{place} is allowed, but the keys also cover it; pass --allow-wins to allow it, or \
+                 remove it from one list"
             );
         }
         error.into()

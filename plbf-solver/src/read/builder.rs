@@ -1,12 +1,12 @@
 //! Gives entries to whichever builder a job needs.
 
 use anyhow::Result;
-use plbf_kernel::{Filter, KeyKind};
+use plbf_kernel::{Filter, Key, KeyKind};
 use plbf_lists::{Entry, Item, ListScope, Refusal, Resolution, Scope};
 
 use super::allowed::Allowed;
 use super::scored::Scored;
-use super::{Destination, Inputs, Role, Source};
+use super::{Destination, Inputs, Role, Source, Value};
 use crate::build::{Prepared, Settled};
 use crate::patch::IndexedFile;
 use crate::report::Observer;
@@ -50,6 +50,48 @@ impl Builder {
         };
         let files = inputs.indexed_files();
         Ok(Self { inner, files })
+    }
+
+    /// Takes item `index` of a source that is no file, after [`begin`](Destination::begin).
+    ///
+    /// # Errors
+    ///
+    /// When the builder refuses the value or its score.
+    pub fn value(
+        &mut self,
+        source: &Source,
+        index: usize,
+        value: Value,
+        score: Option<f32>,
+    ) -> Result<()> {
+        if source.role == Role::Allowed {
+            let shown = value.show(source.dialect.kind);
+            let place = format!("{}[{index}], {shown},", source.path.display());
+            return match &mut self.inner {
+                Inner::Lists(lists) => Ok(lists.allow_value(value, place)?),
+                Inner::Scored(scored) => scored.allow_value(value, &place),
+            };
+        }
+        let score = score.unwrap_or(f32::NAN);
+        Ok(match (value, &mut self.inner) {
+            (Value::Bytes(key), _) => self.add(source.role, key, score),
+            (Value::Integer(key), _) => self.add(source.role, key, score),
+            (Value::Range(first, last), Inner::Lists(lists)) => {
+                lists.builder.add_range(first..=last)
+            }
+            (Value::Range(..), _) => {
+                anyhow::bail!("a score belongs to one address, and not to a range")
+            }
+        }?)
+    }
+
+    fn add(&mut self, role: Role, key: impl Key, score: f32) -> Result<(), BuildError> {
+        match (&mut self.inner, role) {
+            (Inner::Lists(lists), Role::NonKeys) => lists.builder.add_non_key(key),
+            (Inner::Lists(lists), _) => lists.builder.add_key(key),
+            (Inner::Scored(scored), Role::NonKeys) => scored.builder.add_non_key(key, score),
+            (Inner::Scored(scored), _) => scored.add_key(key, score),
+        }
     }
 
     /// Builds the image.
@@ -127,7 +169,7 @@ impl Destination for Builder {
 /// Takes the entries of lists. The scores of a scored file are nothing to it.
 #[derive(Debug)]
 pub(crate) struct Lists {
-    builder: ListBuilder,
+    pub(super) builder: ListBuilder,
     allowed: Allowed,
     /// Whether an allowed key or range wins unasked. An allowed subtree never does.
     pub lone_entries_win: bool,
@@ -165,6 +207,15 @@ impl Lists {
         let mut prepared = prepared.map_err(|error| self.allowed.explain(error))?;
         let resolution = std::mem::take(&mut prepared.list.resolution);
         Ok((finish(prepared, observer)?, resolution))
+    }
+
+    fn allow_value(&mut self, value: Value, place: String) -> Result<(), BuildError> {
+        let (rules, index) = (&mut self.builder.rules, self.allowed.add_value(place));
+        match value {
+            Value::Bytes(key) => rules.allow(key, index),
+            Value::Integer(key) => rules.allow(key, index),
+            Value::Range(first, last) => rules.allow_range(first..=last, index),
+        }
     }
 
     /// Only settles the rules.

@@ -8,15 +8,17 @@ mod paper;
 mod patch;
 mod repeats;
 mod scored;
+mod values;
 
 use std::io::Read;
 use std::path::PathBuf;
 
 pub(crate) use builder::Lists;
 pub use builder::{Builder, Built};
-pub use paper::{read_histogram, read_scores};
+pub use paper::{DEFAULT_SEGMENTS, goal_of_size, merge_weights, read_histogram, read_scores};
 use plbf_lists::{Dialect, Entry, Error, Label, ListScope, Occurrences, Reader, Refusal};
-use plbf_lists::{Tally, Verdict};
+use plbf_lists::{KeyKind, Purpose, Tally, Verdict};
+pub use values::Value;
 
 use self::repeats::Repeats;
 
@@ -31,6 +33,23 @@ pub enum Role {
     Keys,
     /// A sample of traffic.
     NonKeys,
+}
+
+impl Role {
+    /// What such a file is read for.
+    pub fn purpose(self) -> Purpose {
+        match self {
+            Self::NonKeys => Purpose::Sample,
+            Self::Allowed => Purpose::Allowlist,
+            Self::Keys | Self::Scored => Purpose::List,
+        }
+    }
+
+    /// Whether a setting for every file, which is `meant` for one role, holds for this one. It holds
+    /// for the others if the job has no file in that role, but never for an allowlist.
+    pub fn is_meant(self, meant: Self, has_meant: bool) -> bool {
+        self == meant || !has_meant && self != Self::Allowed
+    }
 }
 
 /// One file of a job.
@@ -110,6 +129,20 @@ pub struct Inputs {
 }
 
 impl Inputs {
+    /// Named lists of names are taken as written, and all else exactly.
+    pub fn new(sources: Vec<Source>, kind: KeyKind) -> Self {
+        let has_lists = sources.iter().any(|source| source.list.is_some());
+        Self {
+            sources,
+            default_scope: match has_lists && kind == KeyKind::Domain {
+                true => ListScope::AsWritten,
+                false => ListScope::Exact,
+            },
+            allow_wins: false,
+            finds_repeats: false,
+        }
+    }
+
     /// How a file's rules are taken.
     pub fn scope_of(&self, source: &Source) -> ListScope {
         source.scope.unwrap_or(self.default_scope)

@@ -5,9 +5,12 @@ use anyhow::{Context, Result, ensure};
 use plbf_lists::{Escaped, Label, Reader};
 
 use super::{Source, Watcher};
-use crate::paper::{Histogram, MAX_SEGMENTS};
+use crate::paper::{Goal, Histogram, MAX_SEGMENTS};
 
 const _: () = assert!(plbf_lists::limits::MAX_SEGMENTS == MAX_SEGMENTS);
+
+/// The paper's `N`.
+pub const DEFAULT_SEGMENTS: usize = 1000;
 
 /// The histogram of a scored file, and its number of keys. As in a build, a repeated row counts
 /// once and a key is never a non-key.
@@ -58,7 +61,21 @@ pub fn read_histogram(
     let reader = Reader::open(&source.path, &source.dialect)?;
     let name = Escaped(reader.name().as_bytes()).to_string();
     let weights = reader.histogram()?;
-    let rows = weights.keys.len();
+    merge_weights(&weights.keys, &weights.non_keys, segments).context(name)
+}
+
+/// Like [`read_histogram`], from the weights themselves.
+pub fn merge_weights(
+    keys: &[f64],
+    non_keys: &[f64],
+    segments: Option<usize>,
+) -> Result<(Histogram, Option<f64>)> {
+    let rows = keys.len();
+    let others = non_keys.len();
+    ensure!(
+        rows == others,
+        "there are {rows} weights of keys, and {others} of non-keys"
+    );
     let rows_per_segment = match segments {
         Some(segments) if rows > 0 => {
             ensure!(
@@ -73,8 +90,15 @@ pub fn read_histogram(
         let segments = weights.chunks(rows_per_segment);
         segments.map(|rows| rows.iter().sum()).collect()
     };
-    let histogram = Histogram::from_weights(&merged(&weights.keys), &merged(&weights.non_keys))
-        .context(name)?;
-    let are_counts = weights.keys.iter().all(|weight| weight.fract() == 0.0);
-    Ok((histogram, are_counts.then(|| weights.keys.iter().sum())))
+    let histogram = Histogram::from_weights(&merged(keys), &merged(non_keys))?;
+    let are_counts = keys.iter().all(|weight| weight.fract() == 0.0);
+    Ok((histogram, are_counts.then(|| keys.iter().sum())))
+}
+
+/// The goal of so many bytes, for the number of keys that a histogram came with.
+pub fn goal_of_size(bytes: u64, keys: Option<f64>) -> Result<Goal> {
+    let keys = keys.context(
+        "the key weights are not counts, so --size needs --key-count; or pass --bits-per-key",
+    )?;
+    Ok(Goal::BitsPerKey(8.0 * bytes as f64 / keys))
 }

@@ -26,6 +26,17 @@ impl Inputs {
             .collect()
     }
 
+    /// Takes every file that has no scope with its subdomains, whatever `index` records.
+    pub fn widen(&mut self, index: &Index) {
+        if !index.keeps_covered_keys() {
+            let lists = self
+                .sources
+                .iter_mut()
+                .filter(|source| source.role != Role::NonKeys);
+            lists.for_each(|source| source.scope = source.scope.or(Some(ListScope::Subdomains)));
+        }
+    }
+
     /// Makes these the inputs of a patch for `base`: puts the lists in its order, and gives each file
     /// that has no scope the one that `index` records.
     ///

@@ -1,14 +1,14 @@
 //! Gives the rows of scored files to their builder, less those that are allowed.
 
-use std::net::IpAddr;
-
 use ahash::AHashSet;
-use anyhow::Result;
-use plbf_lists::{Entry, Item, ListScope, Refusal, Resolution};
+use anyhow::{Context, Result, ensure};
+use plbf_kernel::Key;
+use plbf_kernel::raw::Hasher;
+use plbf_lists::{AddressRange, Entry, Item, ListScope, Refusal, Resolution};
 
 use super::allowed::Allowed;
 use super::builder::{Lists, is_wide};
-use super::{Destination, Inputs, Role};
+use super::{Destination, Inputs, Role, Value};
 use crate::build::Settled;
 use crate::report::Observer;
 use crate::{BuildError, Options, ScoredBuilder};
@@ -16,11 +16,12 @@ use crate::{BuildError, Options, ScoredBuilder};
 /// An image built from scores has no ranges, so an allowed range is its addresses.
 #[derive(Debug)]
 pub(super) struct Scored {
-    builder: ScoredBuilder,
+    pub builder: ScoredBuilder,
+    hasher: Hasher,
     allowed: Allowed,
     max_range: u64,
-    /// The allowed keys, if they win.
-    overruled: Option<AHashSet<Vec<u8>>>,
+    /// The hashes of the allowed keys, if they win.
+    overruled: Option<AHashSet<u64>>,
     /// The allowed subtrees. Once there is one, the keys go here too, to be resolved against them.
     subtrees: Lists,
     has_subtrees: bool,
@@ -39,6 +40,7 @@ impl Scored {
             ..inputs.clone()
         };
         Ok(Self {
+            hasher: options.hasher(),
             builder: ScoredBuilder::new(options)?,
             allowed: Allowed::default(),
             max_range: scored.map_or(0, |source| source.dialect.max_range),
@@ -61,29 +63,67 @@ impl Scored {
         Ok((finish(settled, observer)?, resolution.unwrap_or_default()))
     }
 
-    fn allow(&mut self, item: Item, entry: &Entry) -> Result<(), BuildError> {
-        self.allowed.add(entry);
-        if let Some(overruled) = &mut self.overruled {
-            overruled.insert(identity(item));
+    /// For a key from no file.
+    pub fn add_key(&mut self, key: impl Key, score: f32) -> Result<(), BuildError> {
+        if self.has_subtrees && !self.is_overruled(&key) {
+            self.subtrees.builder.add_key(&key)?;
         }
-        self.builder.allow(item.key().unwrap_or_default())
+        self.add_scored(key, score)
+    }
+
+    #[inline]
+    fn add_scored(&mut self, key: impl Key, score: f32) -> Result<(), BuildError> {
+        match self.is_overruled(&key) {
+            true => Ok(()),
+            false => self.builder.add_key(key, score),
+        }
+    }
+
+    #[inline]
+    fn is_overruled(&self, key: impl Key) -> bool {
+        (self.overruled.as_ref()).is_some_and(|hashes| hashes.contains(&self.hasher.hash(key)))
+    }
+
+    pub fn allow_value(&mut self, value: Value, place: &str) -> Result<()> {
+        self.allow(value, |allowed| allowed.add_value(place.into()))
+    }
+
+    /// `record` is called for each key.
+    fn allow(&mut self, value: Value, record: impl Fn(&mut Allowed) -> usize) -> Result<()> {
+        let range = match value {
+            Value::Bytes(key) => return self.allow_key(key, &record),
+            Value::Integer(key) => return self.allow_key(key, &record),
+            Value::Range(first, last) => AddressRange::new(first, last),
+        };
+        let range = range.context("the range runs backwards")?;
+        let ((first, last), limit) = (range.numbers(), self.max_range);
+        ensure!(
+            last - first < u128::from(limit),
+            "the range has more than the limit of {limit} addresses; see --max-range"
+        );
+        (range.iter()).try_for_each(|address| self.allow_key(address, &record))
+    }
+
+    fn allow_key(&mut self, key: impl Key, record: impl Fn(&mut Allowed) -> usize) -> Result<()> {
+        record(&mut self.allowed);
+        if let Some(overruled) = &mut self.overruled {
+            overruled.insert(self.hasher.hash(&key));
+        }
+        Ok(self.builder.allow(key)?)
     }
 }
 
 impl Destination for Scored {
     #[inline]
     fn listed(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        if (self.overruled.as_ref()).is_some_and(|keys| keys.contains(&identity(entry.item))) {
-            return Ok(());
-        }
         let key = entry.item.key().unwrap_or_default();
-        if self.has_subtrees {
+        if self.has_subtrees && !self.is_overruled(key) {
             // A score belongs to one name, however the row writes it.
             let mut entry = *entry;
             entry.item = Item::Name(key, plbf_lists::Scope::Exact);
             self.subtrees.listed(&entry)?;
         }
-        Ok(self.builder.add_key(key, score(entry))?)
+        Ok(self.add_scored(key, score(entry))?)
     }
 
     #[inline]
@@ -97,26 +137,11 @@ impl Destination for Scored {
             self.has_subtrees = true;
             return self.subtrees.allowed(entry);
         }
-        let Item::Range(range) = entry.item else {
-            return Ok(self.allow(entry.item, entry)?);
+        let value = match entry.item {
+            Item::Range(range) => Value::Range(range.first(), range.last()),
+            item => Value::Bytes(item.key().unwrap_or_default()),
         };
-        let ((first, last), limit) = (range.numbers(), self.max_range);
-        if last - first >= u128::from(limit) {
-            let cause =
-                format!("the range has more than the limit of {limit} addresses; see --max-range");
-            return Err(cause.into());
-        }
-        Ok(range.iter().try_for_each(|address| match address {
-            IpAddr::V4(v4) => self.allow(Item::Address(&v4.octets()), entry),
-            IpAddr::V6(v6) => self.allow(Item::Address(&v6.octets()), entry),
-        })?)
-    }
-}
-
-fn identity(item: Item) -> Vec<u8> {
-    match item {
-        Item::Digest(digits) => digits.to_ascii_lowercase(),
-        _ => item.key().unwrap_or_default().into(),
+        Ok(self.allow(value, |allowed| allowed.add(entry))?)
     }
 }
 

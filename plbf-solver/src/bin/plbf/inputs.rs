@@ -110,16 +110,10 @@ impl Data {
                 );
             }
         }
-        let has_named_lists_of_names = !self.list.is_empty() && kind == KeyKind::Domain;
-        Ok(Inputs {
-            sources,
-            default_scope: scope.unwrap_or(match has_named_lists_of_names {
-                true => ListScope::AsWritten,
-                false => ListScope::Exact,
-            }),
-            allow_wins: self.allow_wins,
-            finds_repeats: false,
-        })
+        let mut inputs = Inputs::new(sources, kind);
+        inputs.default_scope = scope.unwrap_or(inputs.default_scope);
+        inputs.allow_wins = self.allow_wins;
+        Ok(inputs)
     }
 
     /// The files to try an image on. Those with no scope are taken as the image suggests.

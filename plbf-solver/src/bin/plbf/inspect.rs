@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use plbf_solver::command::describe;
 use plbf_solver::kernel::{Filter, Info, ListInfo, Region};
 use plbf_solver::measure;
-use serde_json::json;
 
 use crate::inputs::Data;
 use crate::plot::{self, Plot, Scores};
@@ -70,7 +70,7 @@ impl Inspect {
             }
         }
         if self.json {
-            show::print_json(&json(&filter))?;
+            show::print_json(&describe(&filter))?;
         } else {
             show::print(text(&filter, &regions))?;
         }
@@ -238,69 +238,11 @@ fn text(filter: &Filter, regions: &[Region]) -> String {
     format!("{facts}\n{}", show::table(header, rows))
 }
 
-/// The fields of [`json`], and those of the object `more`, which take their place.
+/// The fields of [`describe`], and those of the object `more`, which take their place.
 pub fn json_with(filter: &Filter, more: serde_json::Value) -> serde_json::Value {
-    let mut all = json(filter);
+    let mut all = describe(filter);
     for (field, value) in more.as_object().into_iter().flatten() {
         all[field] = value.clone();
     }
     all
-}
-
-pub fn json(filter: &Filter) -> serde_json::Value {
-    let info = filter.info();
-    let regions = filter.regions().map(|region| {
-        json!({
-            "upper": show::short(region.upper),
-            "probes": region.probes,
-            "extra_probe_share": show::short(region.extra_probe_share),
-            "key_share": region.key_share.map(show::short),
-            "non_key_share": region.non_key_share.map(show::short),
-            "fpr": region.rate,
-        })
-    });
-    let lists = filter.lists().map(|list| {
-        json!({
-            "name": list.name,
-            "keys": list.keys,
-            "list_digest": list.digest.to_string(),
-        })
-    });
-    json!({
-        "name": filter.name(),
-        "serial": info.serial,
-        "list_digest": info.list_digest.map(|digest| digest.to_string()),
-        "lists": lists.collect::<Vec<_>>(),
-        "covered_keys": info.covered_keys,
-        "hash": info.name_hash.name(),
-        "gate_bytes": info.gate_bytes,
-        "marker_bytes": info.marker_bytes,
-        "label_bytes": info.label_bytes,
-        "caller_model_bytes": info.caller_model_bytes,
-        "model_id": filter.model_id(),
-        "patch_bytes": info.patch_bytes,
-        "patch_edits": info.patch_edits,
-        "format_version": info.format_version,
-        "kind": filter.kind().name(),
-        "layout": info.layout.name(),
-        "subdomains": filter.matches_subdomains(),
-        "needs_score": filter.needs_score(),
-        "keys": info.keys,
-        "bytes": info.bytes,
-        "bits_per_key": show::bits_per_key(&info),
-        "array_bytes": info.array_bytes,
-        "model_bytes": info.model_bytes,
-        "exceptions": info.exceptions,
-        "name_rules": info.name_rules,
-        "ranges": info.ranges,
-        "allowed_ranges": info.allowed_ranges,
-        "table_bytes": info.table_bytes,
-        "seed": info.seed,
-        "fpr_expected": show::short(info.expected_rate as f32),
-        "fpr_bound": show::short(info.rate_bound as f32),
-        "fpr_worst": filter.worst_rate(),
-        "confidence": show::short(info.confidence as f32),
-        "backend": filter.backend().name(),
-        "regions": regions.collect::<Vec<_>>(),
-    })
 }

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::ArgGroup;
+use plbf_solver::command::remarks;
 use plbf_solver::kernel::{Filter, OwnedFilter};
-use plbf_solver::read::{Builder, Role};
-use plbf_solver::{Index, ListScope, Options, PatchReport};
+use plbf_solver::read::Builder;
+use plbf_solver::{Index, Options, PatchReport};
 use serde_json::json;
 
 use crate::inputs::Data;
@@ -14,9 +15,6 @@ use crate::output::{self, Output};
 use crate::reading::Reading;
 use crate::reports::{self, Everything};
 use crate::{Outcome, files, inspect, show, shrink};
-
-const OUTGROWN: &str =
-    "the patch has passed a quarter of its base's size; it is time for a new image";
 
 /// Write the changes from an image to today's lists
 ///
@@ -84,18 +82,14 @@ impl Patch {
         self.check_serial(earlier.as_ref(), base)?;
 
         let mut inputs = self.data.inputs(&self.reading, base.kind(), None)?;
-        if self.subdomains && !index.keeps_covered_keys() {
-            let lists = inputs
-                .sources
-                .iter_mut()
-                .filter(|source| source.role != Role::NonKeys);
-            lists.for_each(|source| source.scope = source.scope.or(Some(ListScope::Subdomains)));
+        if self.subdomains {
+            inputs.widen(&index);
         }
         inputs.follow(base, &index)?;
         let mut builder = Builder::new(options.empty_ok(self.empty_ok), &inputs)?;
         let files = Everything::read(&inputs, &mut builder, Some(base.kind()))?;
         let (patch, resolution) = builder.build_patch(base, &index, output::progress())?;
-        reports::overlaps(&resolution);
+        reports::tell(remarks::overlaps(&resolution));
 
         let patched = base.with_patch(patch.as_bytes())?;
         let (replaced, name) = match &earlier {
@@ -104,8 +98,8 @@ impl Patch {
         };
         let mut warnings = self.guard.check(name, replaced, &patched)?;
         if patch.report().has_outgrown_base {
-            show::warn(OUTGROWN);
-            warnings.push(OUTGROWN.to_owned());
+            show::warn(remarks::OUTGROWN);
+            warnings.push(remarks::OUTGROWN.to_owned());
         }
         let summary = match (self.json, self.quiet) {
             (true, _) => format!("{:#}\n", json(&patched, patch.report(), &files, &warnings)),

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use plbf_lists::{Purpose, Reader, Sink};
+use plbf_solver::command::remarks;
 use plbf_solver::kernel::{Filter, ListSet};
 use plbf_solver::measure::Selector;
 use plbf_solver::read::{Role, Source};
@@ -139,7 +140,7 @@ impl Query {
         };
         match tally {
             Ok(tally) => {
-                reports::losses(&name, &tally);
+                reports::tell(remarks::losses(&name, &tally));
                 Ok(())
             }
             Err(error) if error.is_about_header() && is_scored => {

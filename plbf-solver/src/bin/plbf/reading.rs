@@ -8,9 +8,7 @@ use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use plbf_lists::limits::DEFAULT_MAX_RANGE;
-use plbf_lists::{
-    Column, DecimalMark, Dialect, Encoding, Format, KeyKind, Purpose, Selection, Verbatim,
-};
+use plbf_lists::{Column, DecimalMark, Dialect, Encoding, Format, KeyKind, Selection, Verbatim};
 use plbf_solver::read::{Role, Source};
 
 use crate::{files, show};
@@ -157,10 +155,10 @@ impl Reading {
         let is_shared = files.clone().count() > 1;
         let source = |(path, role): (&PathBuf, Role)| {
             let mut dialect = self.dialect(path, kind);
-            let is_meant = role == meant || !has_meant && role != Role::Allowed;
+            let is_meant = role.is_meant(meant, has_meant);
             dialect.format = given(&self.format, Some(path)).or(format.filter(|_| is_meant));
             dialect.shares_key_column = is_shared && given(&self.key_column, Some(path)).is_none();
-            let is_selected = role == Role::Keys || !has_keys && role != Role::Allowed;
+            let is_selected = role.is_meant(Role::Keys, has_keys);
             dialect.selections = (self.selections.iter())
                 .filter(|setting| {
                     setting
@@ -170,11 +168,7 @@ impl Reading {
                 })
                 .map(|setting| setting.value.clone())
                 .collect();
-            dialect.purpose = match role {
-                Role::NonKeys => Purpose::Sample,
-                Role::Allowed => Purpose::Allowlist,
-                Role::Keys | Role::Scored => Purpose::List,
-            };
+            dialect.purpose = role.purpose();
             Source::new(path.clone(), role, dialect)
         };
         Ok(files.clone().map(source).collect())

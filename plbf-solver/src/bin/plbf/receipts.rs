@@ -1,7 +1,7 @@
 //! Reading the files of a build or a patch, and the record of them in its summary.
 
 use anyhow::Result;
-use plbf_solver::ListScope;
+use plbf_solver::command::remarks::{self, Advice};
 use plbf_solver::kernel::KeyKind;
 use plbf_solver::read::{Builder, Inputs, Receipt, Role};
 use serde_json::json;
@@ -12,16 +12,11 @@ impl Everything {
     /// Reads every file into `builder`, and reports on each. `kind` is the one that was asked for.
     pub fn read(inputs: &Inputs, builder: &mut Builder, kind: Option<KeyKind>) -> Result<Self> {
         let mut files = Self {
-            has_kind: kind.is_some(),
-            has_subdomains: inputs.default_scope != ListScope::Exact,
+            advice: Advice::new(inputs, kind.is_some()),
             receipts: Vec::new(),
         };
         inputs.read(builder, &mut files)?;
-        if kind != Some(KeyKind::Domain) {
-            let mut receipts: Vec<Receipt> = files.receipts.clone();
-            receipts.sort_by(|a, b| a.list.cmp(&b.list));
-            (receipts.chunk_by(|a, b| a.list == b.list)).for_each(reports::shared_exceptions);
-        }
+        reports::tell(remarks::shared_exceptions(inputs, &files.receipts));
         Ok(files)
     }
 

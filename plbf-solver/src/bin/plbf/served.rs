@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
+use plbf_solver::command::check_serial;
 use plbf_solver::kernel::OwnedFilter;
 
 use crate::{files, show};
@@ -31,12 +32,7 @@ impl Served {
             filter = filter.with_patch_file(path).map_err(files::escaped)?;
         }
         let path = show::path(self.patch.as_ref().unwrap_or(&self.image));
-        match (self.min_serial, filter.info().serial) {
-            (Some(least), None) => bail!("{path} has no serial, and --min-serial asks for {least}"),
-            (Some(least), Some(serial)) if serial < least => {
-                bail!("{path} has serial {serial}, which is older than --min-serial {least}")
-            }
-            _ => Ok(filter),
-        }
+        check_serial(path, filter.as_filter(), self.min_serial)?;
+        Ok(filter)
     }
 }

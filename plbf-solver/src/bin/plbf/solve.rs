@@ -4,17 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::{ArgGroup, value_parser};
+use plbf_solver::command::describe_solution;
 use plbf_solver::kernel::KeyKind;
 use plbf_solver::paper::{self, Goal, MAX_SEGMENTS, Solution, Solver};
 use plbf_solver::read::{self, Role};
-use serde_json::json;
 
 use crate::reading::Reading;
 use crate::reports::Losses;
 use crate::{Outcome, flags, show};
-
-/// The paper's `N`.
-const DEFAULT_SEGMENTS: usize = 1000;
 
 /// Solve the paper's problem: thresholds and rates for ideal backup filters
 ///
@@ -97,7 +94,7 @@ impl Solve {
         let source = sources.first().context("pass --scored or --histogram")?;
         let segments = self.segments.map(|segments| segments as usize);
         let (histogram, keys) = if self.scored.is_some() {
-            let segments = segments.unwrap_or(DEFAULT_SEGMENTS);
+            let segments = segments.unwrap_or(read::DEFAULT_SEGMENTS);
             let (histogram, keys) = read::read_scores(source, segments, &mut Losses)?;
             (histogram, Some(keys))
         } else {
@@ -106,12 +103,7 @@ impl Solve {
         let keys = self.key_count.map(|count| count as f64).or(keys);
         let goal = match (self.fpr, self.size) {
             (Some(rate), _) => Goal::Rate(rate),
-            (_, Some(bytes)) => {
-                let keys = keys.context(
-                    "the key weights are not counts, so --size needs --key-count; or pass --bits-per-key",
-                )?;
-                Goal::BitsPerKey(8.0 * bytes as f64 / keys)
-            }
+            (_, Some(bytes)) => read::goal_of_size(bytes, keys)?,
             _ => Goal::BitsPerKey(self.bits_per_key.context("pass --fpr or --size")?),
         };
         let solver = Solver::new(goal)
@@ -128,26 +120,12 @@ impl Solve {
             }
         };
         if self.json {
-            show::print_json(&json(&solution))?;
+            show::print_json(&describe_solution(&solution))?;
         } else {
             show::print(text(&solution))?;
         }
         Ok(Outcome::Success)
     }
-}
-
-fn json(solution: &Solution) -> serde_json::Value {
-    json!({
-        "thresholds": solution.thresholds,
-        "rates": solution.rates,
-        "key_shares": solution.key_shares,
-        "non_key_shares": solution.non_key_shares,
-        "bits_per_key": solution.bits_per_key,
-        "bits_saved_per_key": solution.bits_saved_per_key,
-        "fpr": solution.rate,
-        "kl_divergence": solution.kl_divergence,
-        "proven_optimal": solution.proven_optimal,
-    })
 }
 
 fn text(solution: &Solution) -> String {

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
+use plbf_solver::command::remarks;
 use plbf_solver::kernel::{Filter, KeyKind, Layout, LoadError, NameHash, OwnedFilter};
 use plbf_solver::read::{Builder, Built};
 use plbf_solver::{ListScope, Options, Target};
@@ -129,7 +130,7 @@ impl Build {
 
         let files = Everything::read(&inputs, &mut builder, self.kind)?;
         let Built { image, resolution } = builder.build(output::progress())?;
-        reports::overlaps(&resolution);
+        reports::tell(remarks::overlaps(&resolution));
         for note in &image.report().notes {
             match note.is_warning() {
                 true => show::warn(note),

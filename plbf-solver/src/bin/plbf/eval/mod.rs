@@ -7,11 +7,12 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
 use plbf_lists::Escaped;
+use plbf_solver::command::remarks;
 use plbf_solver::measure::Answers;
 
 use crate::inputs::Data;
 use crate::reading::Reading;
-use crate::reports::{self, Losses};
+use crate::reports::Losses;
 use crate::served::Served;
 use crate::{Outcome, files, plot, show};
 
@@ -69,7 +70,7 @@ impl Eval {
         let evaluation = answers.count()?;
         let counts = evaluation.counts;
         for file in &evaluation.missed {
-            let (name, examples) = (Escaped(file.file.as_bytes()), reports::examples(&file.keys));
+            let (name, examples) = (Escaped(file.file.as_bytes()), remarks::examples(&file.keys));
             show::warn(format_args!("{name}: keys are missed, such as{examples}"));
         }
         ensure!(

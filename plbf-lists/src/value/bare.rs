@@ -1,0 +1,21 @@
+//! Values that come from a program and not from a line, so that nothing is around them.
+
+use std::borrow::Cow;
+
+use super::{address, digest, name::Name};
+use crate::AddressRange;
+
+/// A valid name, in lower-case punycode with no trailing dot.
+pub fn name(text: &[u8]) -> Option<Cow<'_, [u8]>> {
+    Name::new(text).map(Name::into_bytes)
+}
+
+/// An address, a prefix or a range.
+pub fn addresses(text: &str) -> Option<AddressRange> {
+    address::parse(text)
+}
+
+/// The hexadecimal digits of a digest.
+pub fn digest(text: &[u8]) -> Option<&[u8]> {
+    digest::parse(text)
+}
