@@ -5,9 +5,12 @@
 //! cache-blocked bit array. A key that was built into the image is always found; any other is
 //! wrongly found at the rate that the image was planned for.
 //!
-//! This crate only reads images; `plbf-solver` and its `plbf` command write them. It is `no_std`,
-//! never allocates, needs no floating-point unit for a lookup, and does not panic on any
-//! image or key.
+//! This crate only reads images; `plbf-solver` and its `plbf` command write them. It is `no_std`. A
+//! lookup never allocates, needs no floating-point unit, and does not panic on any image or key.
+//!
+//! With the feature `std`, `OwnedFilter::load(path)` reads a file into a filter that is
+//! `Send + Sync + 'static`. With `alloc` alone, `OwnedFilter::from_bytes` does so from memory. Both
+//! have the lookups of [`Filter`], which borrows its image and needs neither feature:
 //!
 //! ```
 //! use plbf_kernel::{Filter, include_image};
@@ -25,7 +28,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Start at [`Filter`]. [`Key`] lists the types that can be looked up.
+//! [`Key`] lists the types that can be looked up, and shows how to add your own.
 #![no_std]
 #![cfg_attr(
     not(test),

@@ -9,6 +9,7 @@ mod owned;
 mod pair;
 #[cfg(feature = "patch")]
 mod patch;
+mod state;
 
 pub use burst::Burst;
 pub use info::{Info, Region};
@@ -25,9 +26,10 @@ use crate::format::Sections;
 use crate::isa::{Backend, Selected};
 use crate::key::{Key, SuffixLabels};
 use crate::labels::Labels;
-use crate::lookup::{BatchError, Lazy, NoScores, Pipeline};
+use crate::lookup::{BatchError, Lazy, NoScores};
 use crate::rules::NameRules;
 use crate::shortcuts::Shortcuts;
+use state::State;
 
 /// An open image. It borrows the image's bytes, is cheap to clone, and is `Send + Sync`.
 ///
@@ -50,7 +52,7 @@ use crate::shortcuts::Shortcuts;
 /// word is cleared, and later words are left alone. The call returns the number of hits.
 #[derive(Clone)]
 pub struct Filter<'a> {
-    pipeline: Pipeline<'a>,
+    pipeline: State<'a>,
 }
 
 impl Filter<'_> {

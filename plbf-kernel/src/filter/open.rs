@@ -6,7 +6,7 @@
 
 use core::convert::identity;
 
-use super::Filter;
+use super::{Filter, State};
 use crate::array::Array;
 use crate::format::{Layout, MAGIC, OpenError, PATCH_MAGIC, Section, Sections, Shares, Tag, view};
 use crate::isa::Selected;
@@ -118,7 +118,7 @@ impl<'a> Filter<'a> {
         let labels = sections.get(Section::LABELS);
         // The large parts are filled in place, so the stack holds one copy of them.
         let mut filter = Self {
-            pipeline: Pipeline {
+            pipeline: State::Own(Pipeline {
                 hasher: Hasher::new(kind, header.seed.get())
                     .with_name_hash(NameHash::open(sections.get(Section::HASH))?),
                 suffix_labels: SuffixLabels(header.suffix_labels.get()),
@@ -137,7 +137,7 @@ impl<'a> Filter<'a> {
                 judges_misses: false,
                 takes_scores: false,
                 misses_stand: false,
-            },
+            }),
         };
         filter.pipeline.rules.fill(sections)?;
         filter.pipeline.shortcuts.fill(sections)?;

@@ -147,10 +147,10 @@ impl MappedImage {
         self.0.as_bytes()
     }
 
-    /// A copy of the open filter. [`as_filter`](OwnedFilter::as_filter) lends it with no copy.
+    /// The open filter. Making it copies nothing, so this can be called for each lookup.
     #[inline]
     pub fn filter(&self) -> Filter<'_> {
-        self.0.as_filter().clone()
+        self.0.lend()
     }
 
     fn load(

@@ -48,10 +48,10 @@ impl Image {
         Arc::try_unwrap(self.draft).map_or_else(|shared| shared.bytes().to_vec(), Draft::into_bytes)
     }
 
-    /// A copy of the open filter. [`as_filter`](OwnedFilter::as_filter) lends it with no copy.
+    /// The open filter. Making it copies nothing, so this can be called for each lookup.
     #[inline]
     pub fn filter(&self) -> Filter<'_> {
-        self.filter.as_filter().clone()
+        self.filter.lend()
     }
 
     /// What the build found in its input.

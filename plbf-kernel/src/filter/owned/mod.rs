@@ -13,7 +13,7 @@ use alloc::sync::Arc;
 use core::fmt;
 use core::panic::RefUnwindSafe;
 
-use super::Filter;
+use super::{Filter, State};
 use crate::format::OpenError;
 #[cfg(feature = "patch")]
 use crate::patch::PatchError;
@@ -96,6 +96,14 @@ impl OwnedFilter {
     #[inline]
     pub fn as_filter(&self) -> &Filter<'_> {
         self.0.filter()
+    }
+
+    /// [`as_filter`](Self::as_filter) by value, with no copy. For the solver's `filter` methods.
+    #[doc(hidden)]
+    #[inline]
+    pub fn lend(&self) -> Filter<'_> {
+        let pipeline = State::Lent(&self.as_filter().pipeline);
+        Filter { pipeline }
     }
 
     /// The bytes of the image, without any patch.
