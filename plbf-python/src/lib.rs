@@ -1,0 +1,28 @@
+//! The native half of the Python package `plbf`. Its doc comments are Python's docstrings.
+#![cfg(feature = "extension")]
+
+mod answers;
+mod build;
+mod chunk;
+mod error;
+mod files;
+mod filter;
+mod item;
+mod settings;
+mod solve;
+mod worker;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::build::{build, patch};
+    #[pymodule_export]
+    use super::error::{ImageError, PlbfWarning};
+    #[pymodule_export]
+    use super::filter::{Filter, from_bytes, open};
+    #[pymodule_export]
+    use super::solve::solve;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,99 @@
+"""Saving, loading, lists and patches."""
+
+import pickle
+from pathlib import Path
+
+import plbf
+import pytest
+
+ADS = [f"ad{number}.example" for number in range(1000)]
+
+
+@pytest.fixture
+def base():
+    lists = {"ads": [*ADS, "both.example"], "malware": ["bad.example", "both.example"]}
+    scope = {"malware": "subdomains"}
+    return plbf.build(lists=lists, scope=scope, kind="domain", fpr=1e-9, serial=1, index="index")
+
+
+@pytest.fixture
+def patched(base):
+    lists = {"ads": [*ADS[1:], "new.example"], "malware": ["bad.example", "both.example"]}
+    return plbf.patch(base, lists=lists, index="index", serial=2)
+
+
+def test_lists_and_their_masks(base):
+    names = ["ad1.example", "www.ad1.example", "www.bad.example", "both.example"]
+    assert base.lists == ["ads", "malware"]
+    assert base.lists_of_many(names).tolist() == list(map(base.lists_of, names)) == [1, 0, 2, 3]
+    assert (base.mask(), base.mask("malware"), base.mask("malware", "ads")) == (0, 2, 3)
+    assert base.list_names(2) == ["malware"]
+    for only in ["malware", ["malware"], 2]:
+        assert base.contains_many(names, only=only).tolist() == [False, False, True, True]
+        assert [base.contains(name, only=only) for name in names] == [False, False, True, True]
+    with pytest.raises(ValueError, match=r"no list \"adds\".*ads"):
+        base.mask("adds")
+
+
+def test_a_loaded_filter_outlives_its_file(base):
+    base.save("image")
+    loaded = plbf.open(Path("image"))
+    Path("image").write_bytes(b"")
+    assert loaded.contains_many(ADS).all()
+    assert loaded.info == base.info
+    assert loaded.report is None
+
+
+def test_a_patch_is_the_commands_and_outlives_the_filter_under_it(base, patched, command, write):
+    base.save("image")
+    patched.save_patch("patch")
+    write("ads", [*ADS[1:], "new.example"])
+    write("malware", ["bad.example", "both.example"])
+    command("patch image --index index --list ads=ads --list malware=malware --serial 2 -o theirs")
+    assert Path("patch").read_bytes() == Path("theirs").read_bytes() == patched.patch_bytes()
+    for new in [
+        plbf.open("image", "patch", min_serial=2),
+        plbf.open("image").with_patch(patched.patch_bytes()).with_patch(Path("patch")),
+        pickle.loads(pickle.dumps(patched)),
+    ]:
+        names = ["ad0.example", "ad1.example", "new.example", "both.example", "www.bad.example"]
+        assert new.lists_of_many(names).tolist() == [0, 1, 1, 2, 2]
+        assert new.info["serial"] == 2
+    assert "ad0.example" in base
+
+
+def test_what_must_not_serve_is_refused(base, patched):
+    image, patch = base.to_bytes(), patched.patch_bytes()
+    other = plbf.build(["a.example"], kind="domain", fpr=0.01, index="other")
+    Path("page").write_text("<html>")
+    for refused, message in [
+        (lambda: plbf.open("page"), "^page: not a plbf image"),
+        (lambda: plbf.from_bytes(image[:-1]), "truncated image"),
+        (lambda: plbf.from_bytes(patch), "a patch, not an image"),
+        (lambda: plbf.from_bytes(image, min_serial=2), "serial 1"),
+        (lambda: base.with_patch("page"), "^page: not a plbf patch"),
+        (lambda: base.with_patch(patch[:-1]), "truncated patch"),
+        (lambda: base.with_patch(patch, min_serial=3), "serial 2"),
+        (lambda: other.with_patch(patch), "another base"),
+    ]:
+        with pytest.raises(plbf.ImageError, match=message):
+            refused()
+    with pytest.raises(ValueError, match="index"):
+        plbf.patch(base, lists={"ads": ADS}, index="other")
+    with pytest.raises(FileNotFoundError):
+        plbf.open("missing")
+    with pytest.raises(FileNotFoundError):
+        base.save("missing/image")
+    with pytest.raises(ValueError, match="save_patch"):
+        patched.save("image")
+
+
+def test_a_list_that_shrinks_is_a_warning_or_an_error():
+    whole, cut = (plbf.build(keys, fpr=0.01) for keys in (ADS, ADS[:100]))
+    whole.save("image")
+    with pytest.raises(ValueError, match="max_shrink"):
+        cut.save("image", max_shrink="30%")
+    assert len(plbf.open("image")) == 1000
+    with pytest.warns(plbf.PlbfWarning, match="shrinks"):
+        cut.save("image")
+    assert len(plbf.open("image")) == 100
