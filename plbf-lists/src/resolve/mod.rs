@@ -6,6 +6,7 @@
 //!
 //! [`Resolver`] is the stable way in. The rest serves `plbf-solver`, and changes in any release.
 
+mod allowlist;
 mod contest;
 mod entries;
 mod outcome;

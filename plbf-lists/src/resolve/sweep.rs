@@ -4,51 +4,15 @@ use ahash::AHashMap;
 use plbf_kernel::raw::Label;
 use plbf_kernel::{ListSet, MAX_LISTS};
 
+use super::allowlist::{Allowance, Allowlist, Ruling};
 use super::contest::{Claim, Contest, Standing, Subject};
 use super::outcome::{Outcome, Overlap, Place, Resolution};
-use super::rule::{ListScope, Owner};
+use super::rule::Owner;
 use super::spool::Record;
 use super::style::{Excludes, Style, Styles, TextId};
 use crate::Occurrences;
 use crate::entry::{Scope, Verdict};
 use crate::precedence::{Order, Rank};
-
-/// What the lists' own rules say of a subject.
-#[derive(Clone, Copy, Debug, Default)]
-struct Ruling {
-    blocked: ListSet,
-    exempt: ListSet,
-    /// Those of `blocked` that have a blocking rule at this very name.
-    spelled: ListSet,
-}
-
-/// What the allowlist says of a subject.
-#[derive(Clone, Copy, Debug, Default)]
-struct Allowance {
-    /// No list blocks it.
-    wins: bool,
-    /// The file that allows it, but yields to the lists.
-    yields: Option<u32>,
-    /// The lists that are cleared down to their next rule, by a winning name whose subdomains match.
-    lifted: ListSet,
-}
-
-impl Allowance {
-    fn blocked(self, ruling: Ruling) -> ListSet {
-        match self.wins {
-            true => ListSet::NONE,
-            false => ruling.blocked & !self.lifted,
-        }
-    }
-
-    fn exempt(self, ruling: Ruling) -> ListSet {
-        let exempt = match self.wins || self.yields.is_some() {
-            true => ListSet::ALL,
-            false => ruling.exempt | self.lifted,
-        };
-        exempt & !self.blocked(ruling)
-    }
-}
 
 /// A name above the one at hand, and what it hands down.
 #[derive(Clone, Copy, Debug, Default)]
@@ -165,24 +129,17 @@ impl<'a> Sweep<'a> {
         let named = (self.namings.iter()).fold(ListSet::NONE, |named, naming| {
             named | ListSet::of(naming.list)
         });
-        let [for_own, for_under] = self.allowances(allowed, above.allowance, [own, under], named);
+        let allowed = Allowlist {
+            styles,
+            records: allowed,
+        };
+        let [for_own, for_under] = allowed.allowances(above.allowance, [own, under], named);
         let blocked = Label::new(for_own.blocked(own), for_under.blocked(under));
         let blocked_above = above.allowance.blocked(above.ruling);
         let key_of = own.spelled & blocked.own | (blocked.own | blocked.under) & !blocked_above;
         let cancelled = named & !blocked.own;
         self.note_overlaps(name, blocked.own, for_own);
 
-        let is_conflict = |record: &&Record| {
-            let style = &styles[record.style];
-            let under = match style.scope {
-                Scope::Exact => ListSet::NONE,
-                Scope::Under => blocked.under,
-                // Keys under an allowed subtree stay, and a wildcard at its name is such a key.
-                Scope::Subtree => blocked.under & !under.spelled,
-            };
-            let is_blocked = style.scope.has_name() && !blocked.own.is_empty() || !under.is_empty();
-            style.owner == Owner::Allowlist && is_blocked
-        };
         let blocking = records.iter().find(|record| styles[record.style].blocks());
         let record = blocking.unwrap_or(&records[0]);
         self.resolution.cancelled += u64::from(!cancelled.is_empty());
@@ -196,7 +153,7 @@ impl<'a> Sweep<'a> {
             key_of,
             cancelled,
             repeats: self.namings.len() as u64 - u64::from(named.0.count_ones()),
-            conflict: (allowed.iter().filter(is_conflict).map(|record| record.line)).min(),
+            conflict: allowed.first_conflict(blocked, under.spelled),
             place: Place {
                 file: styles.file(styles[record.style].file),
                 line: record.line,
@@ -359,39 +316,6 @@ impl<'a> Sweep<'a> {
                 _ => {}
             }
         }
-    }
-
-    /// What the allowlist says of the name and of those under it. The lists in `named` have a rule
-    /// that spells the name out.
-    fn allowances(
-        &self,
-        records: &[Record],
-        above: Allowance,
-        rulings: [Ruling; 2],
-        named: ListSet,
-    ) -> [Allowance; 2] {
-        let [mut own, mut under] = rulings.map(|ruling| Allowance {
-            lifted: above.lifted & !ruling.spelled,
-            ..above
-        });
-        // An allowed name leaves alone a wildcard that is not the other half of its own rule.
-        let listed = own.blocked(rulings[0]) & !(rulings[1].spelled & !named);
-        for record in records {
-            let style = &self.styles[record.style];
-            let wins = style.owner == Owner::WinningAllowlist;
-            let subjects = [
-                (&mut own, style.scope.has_name()),
-                (&mut under, style.scope.has_names_under()),
-            ];
-            for (allowance, _) in subjects.into_iter().filter(|subject| subject.1) {
-                allowance.wins |= wins;
-                allowance.yields = allowance.yields.or(Some(style.file));
-            }
-            if wins && style.list_scope == ListScope::Subdomains {
-                under.lifted |= listed;
-            }
-        }
-        [own, under]
     }
 
     /// Notes each rule that another file cancels, and each that stays under an allowed name.
