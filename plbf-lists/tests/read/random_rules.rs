@@ -173,7 +173,8 @@ fn each_list_keeps_its_own_rules_as_written() {
                 (any.rule.as_adblock()).replace('$', rewrite.as_deref().unwrap_or("$"))
             };
             let text: String = list.iter().map(line).collect();
-            let reader = Reader::new("list", text.as_bytes(), &Dialect::new(KeyKind::Domain));
+            let dialect = Dialect::new(KeyKind::Domain);
+            let reader = Reader::new("list", text.as_bytes(), &dialect);
             let add = |entry: &Entry| {
                 let mut rule = plbf_lists::resolve::Rule::from_entry(entry);
                 rule.owner = Owner::List(*number);

@@ -51,7 +51,7 @@ impl Allowed {
         self.entries - 1
     }
 
-    /// Names the file and the line of an entry that is also listed.
+    /// Names the flag that lifts an error, and the file and line of an entry that is also listed.
     pub fn explain(&self, error: BuildError) -> anyhow::Error {
         if let BuildError::AllowedKey { index, .. } = error
             && let Some((_, origin)) = self.origins.iter().rfind(|(first, _)| *first <= index)
@@ -67,6 +67,9 @@ impl Allowed {
                  remove it from one list"
             );
         }
-        error.into()
+        match error {
+            BuildError::NoKeys => anyhow!("{error}; if that is meant, pass --empty-ok"),
+            _ => error.into(),
+        }
     }
 }
