@@ -8,9 +8,9 @@ use crate::{BuildError, Image, Options, fill};
 
 /// The exact tables, the lists and what the image says that it is.
 pub(super) fn of(list: &Resolved, options: &Options) -> Result<Vec<Part>, BuildError> {
-    let mut parts = list.tables.write(list.contents.names.len())?;
-    parts.push(list.contents.lists_part());
-    parts.push((list.contents).identity_part(list.report.covered_keys, options));
+    let mut parts = list.tables.write(list.catalog.names.len())?;
+    parts.push(list.catalog.lists_part());
+    parts.push((list.catalog).identity_part(list.report.covered_keys, options));
     Ok(parts)
 }
 

@@ -14,7 +14,7 @@ use crate::histogram::Scale;
 use crate::options::require;
 use crate::patch::{Patcher, ScoredKeys};
 use crate::report::Observer;
-use crate::rules::{Contents, Resolved};
+use crate::rules::{Catalog, Resolved};
 use crate::write::Part;
 use crate::{BuildError, Image, ListScope, Options, Progress, Report};
 use crate::{Index, Patch};
@@ -170,9 +170,9 @@ impl ScoredBuilder {
             })?;
             (parts, report) = (parts::of(&list, &self.options)?, list.report);
         } else {
-            let mut contents = Contents::new(Vec::new());
-            contents.lists[0].digest = Digest::of_keys(&self.spool, &keys, self.hasher)?;
-            parts = vec![contents.identity_part(0, &self.options)];
+            let mut catalog = Catalog::new(Vec::new());
+            catalog.lists[0].digest = Digest::of_keys(&self.spool, &keys, self.hasher)?;
+            parts = vec![catalog.identity_part(0, &self.options)];
             report = Report {
                 keys: keys.distinct,
                 repeated_keys: keys.repeated,

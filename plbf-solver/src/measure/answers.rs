@@ -125,7 +125,7 @@ impl<'a> Answers<'a> {
             repeated_non_keys: rows - distinct,
             non_keys_that_are_keys: distinct - answers.len() as u64,
         };
-        let given = list.contents.names.iter().zip(&list.contents.lists);
+        let given = list.catalog.names.iter().zip(&list.catalog.lists);
         let mut lists: Vec<ListCounts> = (given.enumerate())
             .map(|(at, (name, listing))| ListCounts {
                 name: name.clone(),
@@ -155,7 +155,7 @@ impl<'a> Answers<'a> {
         Ok(Evaluation {
             counts,
             lists,
-            digest: (self.has_keys && view.is_whole()).then(|| list.contents.digest()),
+            digest: (self.has_keys && view.is_whole()).then(|| list.catalog.digest()),
             missed: misses.examples,
             regions: regions.unwrap_or_default(),
         })
@@ -188,7 +188,7 @@ impl Traffic {
         let mut traffic = Self {
             is_listed: vec![false; answers.len()],
             found: Vec::new(),
-            false_positives: vec![0; list.contents.lists.len()],
+            false_positives: vec![0; list.catalog.lists.len()],
         };
         let mut seen = vec![false; answers.len()];
         non_keys.replay(|_, forms| {

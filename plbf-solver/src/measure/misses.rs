@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::addresses::{AddressSet, address, spans};
 use super::view::View;
 use crate::BuildError;
-use crate::rules::{Answers, Resolved};
+use crate::rules::{Expectations, Resolved};
 
 /// Examples of one file's keys that the image misses.
 #[derive(Clone, Debug)]
@@ -97,7 +97,7 @@ impl Misses {
         };
         let mark = if scope != Scope::Under && misses(form) {
             ""
-        } else if has_names_under && misses(Form::Name(&[Answers::PROBE, key].concat())) {
+        } else if has_names_under && misses(Form::Name(&[Expectations::PROBE, key].concat())) {
             "*."
         } else {
             return;
@@ -133,7 +133,7 @@ impl Misses {
                 let missing = lists & !view.lists_of(query, None);
                 let key = match query {
                     Form::Name(name) if answers.are_unspelled => {
-                        Form::Name(&name[Answers::PROBE.len()..])
+                        Form::Name(&name[Expectations::PROBE.len()..])
                     }
                     key => key,
                 };
@@ -155,7 +155,7 @@ impl Misses {
         }
 
         let ranges = self.missed_ranges(view, list);
-        let mut by_list = vec![0; list.contents.lists.len()];
+        let mut by_list = vec![0; list.catalog.lists.len()];
         for lists in keys.values().chain(ranges.values()) {
             lists.iter().for_each(|list| by_list[list] += 1);
         }

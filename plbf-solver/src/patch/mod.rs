@@ -165,10 +165,10 @@ impl<'a> Patcher<'a> {
             return unfit("the image was built from scores, so the new keys need scores too");
         }
         let names: Vec<&str> = self.filter.lists().map(|list| list.name).collect();
-        if list.contents.names != names {
+        if list.catalog.names != names {
             return unfit(format!(
                 "its lists are {:?}, and must be the image's, in their order: {names:?}",
-                list.contents.names
+                list.catalog.names
             ));
         }
         observer.tell("comparing", 0, 1);

@@ -6,7 +6,7 @@
 
 mod addresses;
 mod boundaries;
-mod contents;
+mod catalog;
 mod intake;
 mod labels;
 mod names;
@@ -17,13 +17,13 @@ mod store;
 mod stored;
 mod tables;
 
-pub(crate) use contents::Contents;
+pub(crate) use catalog::Catalog;
 pub(crate) use intake::Rules;
 pub(crate) use labels::Labels;
 pub(crate) use names::{NameEntry, NameTable};
 pub(crate) use plbf_lists::Verdict;
 #[cfg(feature = "cli")]
-pub(crate) use resolved::Answers;
+pub(crate) use resolved::Expectations;
 pub(crate) use resolved::Resolved;
 pub(crate) use stored::name_entries;
 pub(crate) use tables::Tables;

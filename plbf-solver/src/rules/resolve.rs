@@ -8,7 +8,7 @@ use plbf_lists::{Resolution, Scope, Verdict};
 use super::addresses::Addresses;
 use super::names::NameTable;
 use super::store::{Store, Walk};
-use super::{Contents, Labels, Resolved, Rules, Tables, ranges};
+use super::{Catalog, Labels, Resolved, Rules, Tables, ranges};
 use crate::collect::{Collector, Digest, Entries, Fingerprint, List, Matcher, Spool};
 use crate::{BuildError, Options};
 
@@ -19,10 +19,10 @@ impl Rules {
             self.names.let_allowlist_win();
             self.others.let_allowlist_win();
         }
-        let contents = Contents::new(std::mem::take(&mut self.lists));
+        let catalog = Catalog::new(std::mem::take(&mut self.lists));
         let ranges = std::mem::take(&mut self.ranges);
-        let addresses = Addresses::new(ranges, contents.lists.len(), self.allow_wins);
-        if contents.names.is_empty() && self.names.is_plain() {
+        let addresses = Addresses::new(ranges, catalog.lists.len(), self.allow_wins);
+        if catalog.names.is_empty() && self.names.is_plain() {
             let names = std::mem::replace(&mut self.names, RuleSet::of_names());
             names.replay(BuildError::Spool, |name, _| {
                 self.plain.push(self.hasher, Form::Name(name))
@@ -35,7 +35,7 @@ impl Rules {
             true => Walk::Labelled,
         };
 
-        let mut store = Store::new(self.hasher, walk, contents, addresses);
+        let mut store = Store::new(self.hasher, walk, catalog, addresses);
         store.take_plain(self.plain)?;
         (self.others).resolve(BuildError::Spool, |outcome| store.take_other(outcome))?;
         let resolution = (self.names).resolve(BuildError::Spool, |name| store.take_name(name))?;
@@ -82,7 +82,7 @@ impl Store {
     fn take_plain(&mut self, plain: List) -> Result<(), BuildError> {
         let keys = plain.hashes.finish()?;
         if keys.distinct > 0 {
-            let list = &mut self.contents.lists[0];
+            let list = &mut self.catalog.lists[0];
             list.digest = Digest::of_keys(&plain.spool, &keys, self.hasher)?;
             list.keys = keys.distinct;
             self.palette.number(self.lone_label(ListSet::of(0)));
@@ -104,7 +104,7 @@ impl Store {
     ) -> Result<Resolved, BuildError> {
         self.count_ranges();
         let mut keys = self.keys.hashes.finish()?;
-        let has_named_lists = !self.contents.names.is_empty();
+        let has_named_lists = !self.catalog.names.is_empty();
         let labels = Labels::take(&mut keys, &self.palette, has_named_lists);
         let walks = (self.palette.labels.iter()).any(|label| !label.under.is_empty());
         let matcher = Matcher {
@@ -140,7 +140,7 @@ impl Store {
                 top_names: self.top_names,
                 parts: Vec::new(),
             },
-            contents: self.contents,
+            catalog: self.catalog,
             answers: self.answers,
             report: self.report,
             resolution,
@@ -151,7 +151,7 @@ impl Store {
     fn count_ranges(&mut self) {
         self.report.ranges = self.addresses.distinct;
         let tables = self.addresses.tables.iter().zip(&self.addresses.counts);
-        for (list, (table, &count)) in self.contents.lists.iter_mut().zip(tables) {
+        for (list, (table, &count)) in self.catalog.lists.iter_mut().zip(tables) {
             list.ranges = count;
             for span in table.listed.iter() {
                 list.digest.add(match span.start() == span.end() {

@@ -5,7 +5,7 @@ use plbf_kernel::raw::{Form, Label};
 use plbf_lists::{Resolution, Verdict};
 
 use super::labels::Palette;
-use super::{Contents, Labels, Tables};
+use super::{Catalog, Labels, Tables};
 use crate::collect::{Entries, Matcher, Spool};
 use crate::{BuildError, Report};
 
@@ -19,9 +19,9 @@ pub(crate) struct Resolved {
     /// Lookups that are no keys, and must not match by chance.
     pub silenced: Spool,
     pub tables: Tables,
-    pub contents: Contents,
+    pub catalog: Catalog,
     /// What the rules say, apart from how it is stored.
-    pub answers: Answers,
+    pub answers: Expectations,
     /// It has the counts of keys and of ranges.
     pub report: Report,
     /// Where one file's exceptions cover another's keys.
@@ -33,7 +33,7 @@ pub(crate) struct Resolved {
 
 /// The lists that block each key that a rule spells out, and the names under it.
 #[derive(Default)]
-pub(crate) struct Answers {
+pub(crate) struct Expectations {
     /// So many of the first stored keys block only themselves, and are not repeated here.
     pub(super) plain_keys: u64,
     keys: Spool,
@@ -44,7 +44,7 @@ pub(crate) struct Answers {
     is_probe_taken: bool,
 }
 
-impl Answers {
+impl Expectations {
     /// Before a name, this stands for any name under it.
     pub const PROBE: &[u8] = b"~.";
 
@@ -64,7 +64,7 @@ impl Answers {
 pub(crate) struct Expected<'a> {
     pub queries: &'a [Form<'a>],
     pub lists: &'a [ListSet],
-    /// Whether each is [`Answers::PROBE`] before a name, and so may also match by chance.
+    /// Whether each is [`Expectations::PROBE`] before a name, and so may also match by chance.
     pub are_unspelled: bool,
 }
 
@@ -81,7 +81,7 @@ impl<'a> Expected<'a> {
 impl Resolved {
     /// Every list of the image.
     pub fn all_lists(&self) -> ListSet {
-        all_lists(self.contents.lists.len())
+        all_lists(self.catalog.lists.len())
     }
 
     /// The image's answer for a query, but for false positives.
@@ -151,7 +151,7 @@ impl Resolved {
             for (form, label) in forms.iter().zip(&mut labels) {
                 own.push(label.own);
                 if let (Form::Name(name), true) = (form, probes_under) {
-                    text.extend_from_slice(Answers::PROBE);
+                    text.extend_from_slice(Expectations::PROBE);
                     text.extend_from_slice(name);
                     ends.push(text.len());
                     under.push(label.under);

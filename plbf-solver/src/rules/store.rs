@@ -7,8 +7,8 @@ use plbf_lists::resolve::Outcome;
 use super::addresses::Addresses;
 use super::labels::Palette;
 use super::names::{NameEntry, parents};
-use super::resolved::{Answers, all_lists};
-use super::{Contents, ranges};
+use super::resolved::{Expectations, all_lists};
+use super::{Catalog, ranges};
 use crate::collect::{Entry, Fingerprint, List, Spool, spelled};
 use crate::{BuildError, Report};
 
@@ -45,8 +45,8 @@ pub(super) struct Store {
     pub addresses: Addresses,
     /// Keys that are spelled out, and names above them, which are not stored.
     pub unstored: Spool,
-    pub contents: Contents,
-    pub answers: Answers,
+    pub catalog: Catalog,
+    pub answers: Expectations,
     pub report: Report,
     /// The number of the first allowed entry that a list blocks.
     pub conflict: Option<u64>,
@@ -56,7 +56,7 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub fn new(hasher: Hasher, walk: Walk, contents: Contents, addresses: Addresses) -> Self {
+    pub fn new(hasher: Hasher, walk: Walk, catalog: Catalog, addresses: Addresses) -> Self {
         Self {
             hasher,
             walk,
@@ -67,9 +67,9 @@ impl Store {
             name_entries: Vec::new(),
             addresses,
             unstored: Spool::default(),
-            all_lists: all_lists(contents.lists.len()),
-            contents,
-            answers: Answers::default(),
+            all_lists: all_lists(catalog.lists.len()),
+            catalog,
+            answers: Expectations::default(),
             report: Report::default(),
             conflict: None,
             above: Vec::new(),
@@ -97,7 +97,7 @@ impl Store {
             let fingerprint = Fingerprint::of(form);
             for list in changed.iter() {
                 let [own, under] = [blocked.own, blocked.under].map(|lists| lists.contains(list));
-                (self.contents.lists[list].digest).add(fingerprint.blocking(own, under));
+                (self.catalog.lists[list].digest).add(fingerprint.blocking(own, under));
             }
         }
 
@@ -192,7 +192,7 @@ impl Store {
 
         let stored = lists & !in_tables;
         for list in stored.iter() {
-            self.contents.lists[list].digest.add(Fingerprint::of(form));
+            self.catalog.lists[list].digest.add(Fingerprint::of(form));
         }
         if !stored.is_empty() {
             self.store(form, self.lone_label(stored))?;
@@ -203,7 +203,7 @@ impl Store {
     }
 
     fn count(&mut self, outcome: &Outcome, key_of: ListSet, cancelled: ListSet) {
-        (key_of.iter()).for_each(|list| self.contents.lists[list].keys += 1);
+        (key_of.iter()).for_each(|list| self.catalog.lists[list].keys += 1);
         self.report.keys += u64::from(!key_of.is_empty());
         self.report.cancelled_keys += u64::from(!cancelled.is_empty());
         self.report.repeated_keys += outcome.repeats;

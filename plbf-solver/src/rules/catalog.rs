@@ -19,14 +19,14 @@ pub(crate) struct Listing {
 
 /// The lists of an image.
 #[derive(Clone, Debug)]
-pub(crate) struct Contents {
+pub(crate) struct Catalog {
     /// There are none in an image of one list.
     pub names: Vec<String>,
     /// One for each name, and at least one.
     pub lists: Vec<Listing>,
 }
 
-impl Contents {
+impl Catalog {
     pub fn new(names: Vec<String>) -> Self {
         let lists = vec![Listing::default(); names.len().max(1)];
         Self { names, lists }
