@@ -38,8 +38,10 @@ def main(blocked_name: str, queries: str, template: str, *command: str) -> None:
     with running(Path(template), command, blocked_name) as daemon:
         load_time = time.monotonic() - start
         process = Path(f"/proc/{daemon.process.pid}")
-        cpu_before = cpu_seconds(process)
         dnsperf = ["dnsperf", "-s", LOOPBACK, "-p", str(daemon.port), "-d", queries]
+        # One pass fills the cache, if there is one.
+        subprocess.check_output([*dnsperf, "-n", "1"])
+        cpu_before = cpu_seconds(process)
         report = subprocess.check_output([*dnsperf, "-l", str(SECONDS)], text=True)
         cpu = cpu_seconds(process) - cpu_before
         megabytes = number_after("VmRSS:", (process / "status").read_text()) * 1024 / 1e6

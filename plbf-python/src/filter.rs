@@ -218,7 +218,8 @@ impl Filter {
 
     /// Writes the patch that lies over the image to a file, as `save` does.
     ///
-    /// `max_shrink` compares it with the patch in that file, or else with the image.
+    /// `max_shrink` compares it with the patch in that file, or else with the image. A lower serial
+    /// than theirs is refused.
     #[pyo3(signature = (path, *, max_shrink=None))]
     fn save_patch(
         &self,
@@ -234,6 +235,13 @@ impl Filter {
             (patched.and_then(Result::ok))
                 .or_else(|| OwnedFilter::from_bytes(self.filter.as_bytes()).ok())
         });
+        let old_serial = old.as_ref().and_then(|old| old.info().serial);
+        if let Some(serial) = old_serial.filter(|_| self.filter.info().serial < old_serial) {
+            return Err(PyValueError::new_err(format!(
+                "{} has serial {serial}, and a serial must not go backwards",
+                path.display()
+            )));
+        }
         self.replace(py, &path, old, max_shrink)
     }
 

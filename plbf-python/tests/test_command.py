@@ -117,6 +117,7 @@ def test_the_readers_warn_at_the_callers_line_or_stop(write):
         ({"fpr": 0.1, "subdomains": True}, "domain"),
         ({"fpr": 0.1, "scope": "subdomains"}, "domain"),
         ({"fpr": 0.1, "model_id": "v1"}, "model"),
+        ({"fpr": 0.1, "kind": "domain", "subdomains": True, "key_scores": [1]}, "subdomains"),
         ({"fpr": 0.1, "strict": True}, "strict"),
         ({"fpr": 0.1, "fpt": 1}, "fpt"),
         ({"fpr": 0.1, "lists": {"a": ["b"]}}, "lists"),

@@ -84,6 +84,10 @@ def test_what_must_not_serve_is_refused(base, patched):
         plbf.open("missing")
     with pytest.raises(FileNotFoundError):
         base.save("missing/image")
+    patched.save_patch("patch")
+    older = plbf.patch(base, lists={"ads": ADS, "malware": ["bad.example"]}, index="index")
+    with pytest.raises(ValueError, match="serial 2"):
+        older.save_patch("patch")
     with pytest.raises(ValueError, match="save_patch"):
         patched.save("image")
 

@@ -73,3 +73,31 @@ fn a_filter_that_was_taken_from_an_image_outlives_its_bytes() {
     assert_eq!(image.into_bytes(), filter.as_bytes());
     assert!(filter.contains(7));
 }
+
+#[test]
+fn a_filter_of_no_keys_matches_nothing() {
+    assert!(!plbf_solver::build([0; 0], 0.01).unwrap().contains(0));
+}
+
+#[test]
+fn a_patched_filter_shares_its_base_and_outlives_it_and_every_earlier_patch() {
+    let builder_of = |options, key: &str| {
+        let mut builder = ListBuilder::new(options).unwrap();
+        builder.add_key(key).unwrap();
+        builder
+    };
+    let options = Options::new(Target::Rate(1e-9)).indexed(true);
+    let image = builder_of(options, "base").build().unwrap();
+    let (base, index) = (image.as_filter(), image.index().unwrap());
+    let mut serving = OwnedFilter::clone(&image);
+    for key in ["first", "second"] {
+        let builder = builder_of(index.options(base).unwrap(), key);
+        let patch = builder.build_patch(base, index).unwrap();
+        serving = serving.with_patch(patch.as_bytes()).unwrap();
+        assert_eq!(serving.patch_bytes(), Some(patch.as_bytes()));
+    }
+    assert_eq!(serving.as_bytes().as_ptr(), image.as_bytes().as_ptr());
+    drop(image);
+    let answers = ["base", "first", "second"].map(|key| serving.contains(key));
+    assert_eq!(answers, [false, false, true]);
+}

@@ -102,8 +102,8 @@ def sources(arguments: Mapping[str, Any]) -> list[dict[str, Any]]:
         raise TypeError("with scores, keys needs key_scores, and non_keys needs non_key_scores")
     if scored is not None and non_keys is not None:
         raise TypeError("scored files hold the non-keys too, so non_keys cannot go with them")
-    if scope is not None and (scored is not None or key_scores is not None):
-        raise TypeError("scope cannot go with scores, which belong to whole names")
+    if (scope or arguments["subdomains"]) and (scored is not None or key_scores is not None):
+        raise TypeError("a score belongs to one name, so it cannot go with scope or subdomains")
     if not isinstance(lists, Mapping | None):
         raise TypeError("lists must map each list's name to its keys or files")
     scopes, common = (scope, None) if isinstance(scope, Mapping) else ({}, scope)

@@ -7,7 +7,7 @@ use crate::{BuildError, Image, Options, Target};
 
 /// A filter of `keys` whose false-positive rate is at most `rate`, on any traffic.
 ///
-/// Keys match exactly, and repeats count once. [`ListBuilder`] has the other choices.
+/// Keys match exactly, repeats count once, and there may be none. [`ListBuilder`] has the other choices.
 ///
 /// # Errors
 ///
@@ -20,7 +20,7 @@ use crate::{BuildError, Image, Options, Target};
 /// # Ok::<(), plbf_solver::BuildError>(())
 /// ```
 pub fn build(keys: impl IntoIterator<Item = impl Key>, rate: f64) -> Result<Image, BuildError> {
-    let mut builder = ListBuilder::new(Options::new(Target::Rate(rate)))?;
+    let mut builder = ListBuilder::new(Options::new(Target::Rate(rate)).empty_ok(true))?;
     keys.into_iter().try_for_each(|key| builder.add_key(key))?;
     builder.build()
 }
