@@ -61,17 +61,43 @@ impl Found<'_, '_> {
     #[inline(always)]
     pub(crate) fn rule(
         &mut self,
-        mut verdict: Verdict,
-        mut item: Item,
+        verdict: Verdict,
+        item: Item,
         precedence: &Precedence,
     ) -> Result<(), Fault> {
-        if self.stance.allows && verdict == Verdict::Block {
-            verdict = Verdict::Allow;
+        match self.stance == Stance::default() {
+            true => self.count(verdict, item, precedence),
+            false => self.rule_by_stance(verdict, item, precedence),
         }
-        if let (true, Item::Name(_, scope @ Scope::Exact)) = (self.stance.has_subdomains, &mut item)
-        {
-            *scope = Scope::Subtree;
-        }
+    }
+
+    #[cold]
+    fn rule_by_stance(
+        &mut self,
+        verdict: Verdict,
+        item: Item,
+        precedence: &Precedence,
+    ) -> Result<(), Fault> {
+        let verdict = match verdict {
+            Verdict::Block if self.stance.allows => Verdict::Allow,
+            other => other,
+        };
+        let item = match item {
+            Item::Name(name, Scope::Exact) if self.stance.has_subdomains => {
+                Item::Name(name, Scope::Subtree)
+            }
+            other => other,
+        };
+        self.count(verdict, item, precedence)
+    }
+
+    #[inline(always)]
+    fn count(
+        &mut self,
+        verdict: Verdict,
+        item: Item,
+        precedence: &Precedence,
+    ) -> Result<(), Fault> {
         if verdict == Verdict::Block {
             self.intake.tally.taken += 1;
             if matches!(item, Item::Name(_, Scope::Under | Scope::Subtree)) {

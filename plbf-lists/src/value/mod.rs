@@ -19,7 +19,7 @@ use crate::{AddressRange, Item, KeyKind, Notice, Quoted, Scope, Verbatim, Verdic
 const NARROW_PREFIX: u8 = 8;
 
 /// Takes `text` if it is a key in its commonest form, and says whether it did.
-#[inline]
+#[inline(always)]
 pub(crate) fn read_bare(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
     match found.dialect.kind {
         KeyKind::Domain => match Name::from_ascii(text) {
@@ -130,7 +130,10 @@ pub(crate) fn skip_unreadable(text: &[u8], found: &mut Found) -> Result<(), Faul
 
 /// Takes a range, with a warning if it is every address of its family.
 pub(crate) fn take_range(range: AddressRange, found: &mut Found) -> Result<(), Fault> {
-    if address::prefix(range.first(), 0) == Some(range) && !found.dialect.is_traffic() {
+    if range.first().is_unspecified()
+        && address::prefix(range.first(), 0) == Some(range)
+        && !found.dialect.is_traffic()
+    {
         found.note(Notice::WidePrefix);
     }
     found.range(Verdict::Block, range)

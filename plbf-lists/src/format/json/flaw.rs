@@ -46,7 +46,7 @@ fn listed(fields: &[Quoted]) -> String {
     let shown: Vec<_> = fields.iter().take(SHOWN).map(Quoted::to_string).collect();
     match fields.len() {
         0 => "none".to_owned(),
-        ..=SHOWN => shown.join(", "),
+        1..=SHOWN => shown.join(", "),
         count => format!("{} and {} more", shown.join(", "), count - SHOWN),
     }
 }

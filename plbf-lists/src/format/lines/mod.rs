@@ -67,13 +67,19 @@ impl Mixed {
     }
 
     /// Reads a line of names, addresses or digests.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
         found.format = Format::Lines;
         if self.is_plain && text.first() != Some(&b'-') && value::read_bare(text, found)? {
             return Ok(());
         }
-        if !self.fields.selects(text) {
+        self.read_marked_line(text, found)
+    }
+
+    /// Reads a line that is more than a bare key.
+    #[inline(never)]
+    fn read_marked_line(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
+        if !self.is_plain && !self.fields.selects(text) {
             return if is_filler(text) {
                 Ok(())
             } else {
@@ -82,6 +88,11 @@ impl Mixed {
         }
         value::read_or_asked(text, found, |found| {
             let text = text::without_cell_error(text).trim_ascii();
+            // Hosts lines and Adblock rules are the next commonest.
+            if self.is_plain && found.dialect.kind == KeyKind::Domain && read_rule(text, found)? {
+                self.marks.is_among_patterns |= is_adblock(text);
+                return Ok(());
+            }
             if text.is_empty()
                 || self.marks.is_comment(text, found)?
                 || self.read_section(text, found)?
@@ -99,6 +110,7 @@ impl Mixed {
         Ok(is_header)
     }
 
+    #[inline(never)]
     fn read_entry(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
         if found.dialect.kind == KeyKind::Digest
             && let Some(digest) = sums::digest(text)
@@ -177,10 +189,16 @@ impl Mixed {
     }
 
     /// Reads a line that is a URL or a byte key.
+    #[inline(always)]
     fn read_verbatim(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
         if self.is_plain && (found.dialect.kind != KeyKind::Url || text.starts_with(b"http")) {
             return verbatim::read_line(text, found);
         }
+        self.read_marked_verbatim(text, found)
+    }
+
+    #[inline(never)]
+    fn read_marked_verbatim(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
         let has_layout = found.dialect.kind == KeyKind::Url && !found.dialect.is_exact();
         let trimmed = text.trim_ascii();
         if has_layout

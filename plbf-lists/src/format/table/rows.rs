@@ -60,18 +60,16 @@ impl Grammar for Rows {
         }
         if let Some(others) = &mut self.others
             && !self.table.is_open()
-        {
-            if is_remark(without_cell_error(line.text))
+            && (is_remark(without_cell_error(line.text))
                 || others.is_in_section()
                 || self.table.separator().find(line.text).is_none()
                     && !(line.text.starts_with(b"\"") && has_open_quote(line.text))
                 || matches!(
                     line.text,
                     [b'|' | b'@' | b'0' | b'a' | b's' | b'l', ..] | [b'1', b'2', b'7', ..]
-                ) && lines::is_rule(line.text)
-            {
-                return intake.read(whole.into(), |found| others.read_line(whole.text, found));
-            }
+                ) && lines::is_rule(line.text))
+        {
+            return intake.read(whole.into(), |found| others.read_line(whole.text, found));
         }
         let row = match self.table.parse(line)? {
             Parsed::Row(row) => row,
@@ -91,7 +89,7 @@ impl Grammar for Rows {
         let key = self.columns.places.key;
         intake.read(Origin::new(row.line, text), |found| {
             let is_word = !row.trimmed(key).contains(&b'.');
-            if is_word && !found.dialect.is_traffic() && !value::is_identifier(row.trimmed(key)) {
+            if is_word && !found.dialect.is_traffic() && !is_long_hex(row.trimmed(key)) {
                 check_is_data(&row, &self.columns, found)?;
             }
             if !self.basis.check(&row, key, found)? {
@@ -199,6 +197,13 @@ pub(super) fn uncommented(text: &[u8]) -> &[u8] {
         Some(at) if !has_open_quote(&text[..at]) && has_key(&text[..at]) => without_comment(text),
         _ => text,
     }
+}
+
+/// Whether a cell is plainly a digest or an IPv6 address, without a look at each byte.
+fn is_long_hex(cell: &[u8]) -> bool {
+    cell.len() >= 16
+        && cell[0].is_ascii_hexdigit() & cell[cell.len() - 1].is_ascii_hexdigit()
+        && !cell.contains(&b' ')
 }
 
 fn has_open_quote(text: &[u8]) -> bool {

@@ -111,7 +111,9 @@ impl Unnamed {
         ruling: &mut Ruling,
     ) -> Result<(), Fault> {
         let first = words(text).next().unwrap_or_default();
-        let is_shouted = first.iter().all(u8::is_ascii_uppercase) && word(first).is_some();
+        let is_one_word = text.iter().all(u8::is_ascii_alphabetic);
+        let is_shouted =
+            !is_one_word && first.iter().all(u8::is_ascii_uppercase) && word(first).is_some();
         let verdict = if is_shouted { first } else { text };
         let meaning = if is_beside_key {
             Meaning::Hint
@@ -122,7 +124,10 @@ impl Unnamed {
         self.judge
             .hear(column, verdict, found.origin.line, ruling)?;
         let is_negated = |part: &[u8]| matches!(part, [b'!' | b'-' | b'~', key @ ..] if is_key(key, found.dialect.kind));
-        if !is_shouted && (allows(text) && word(text).is_none() || words(text).any(is_negated)) {
+        if !is_one_word
+            && !is_shouted
+            && (allows(text) && word(text).is_none() || words(text).any(is_negated))
+        {
             let (word, column) = (Quoted::new(text), Column::at(column));
             return Err(found.fault(VerdictFlaw::Unexpected { word, column }));
         }

@@ -54,6 +54,19 @@ impl Witness {
 
     #[inline]
     pub(super) fn hear(&mut self, cell: &[u8], line: u64) -> Result<Option<Says>, Fault> {
+        // Most cells are numbers, dates and the like, in columns that are known to be no switches.
+        let is_passed_over = match self.meaning {
+            Meaning::Other => true,
+            Meaning::Hint | Meaning::Aside => self.seen.is_no_switch,
+            _ => false,
+        };
+        match cell.first() {
+            Some(..=b'9') if is_passed_over => Ok(None),
+            _ => self.hear_any(cell, line),
+        }
+    }
+
+    fn hear_any(&mut self, cell: &[u8], line: u64) -> Result<Option<Says>, Fault> {
         // Dashes stand for nothing, or rule a header off.
         if cell.iter().all(|byte| matches!(byte, b'-' | b':')) {
             return Ok(None);

@@ -43,8 +43,11 @@ fn with_folded<T>(text: &[u8], look_up: impl FnOnce(&[u8]) -> Option<T>) -> Opti
         return None;
     }
     let mut buffer = [0; MAX_LEN];
-    let places = buffer.iter_mut().zip(folded(text));
-    let len = places.map(|(place, byte)| *place = byte).count();
+    let mut len = 0;
+    for byte in text {
+        buffer[len] = byte.to_ascii_lowercase();
+        len += usize::from(!matches!(byte, b' ' | b'_' | b'-'));
+    }
     look_up(&buffer[..len])
 }
 
@@ -97,7 +100,7 @@ pub(crate) fn allows(text: &[u8]) -> bool {
     let is_plain =
         |part: &[u8]| word(part).is_some_and(|word| word.says == Says::Allow && !word.is_vague);
     let mut parts = text.split(|byte| !byte.is_ascii_alphanumeric() && !b"./-_".contains(byte));
-    parts.any(is_plain) || memchr::memmem::find(text, b"alse positive").is_some()
+    parts.any(is_plain) || text.windows(13).any(|part| part == b"alse positive")
 }
 
 /// What a cell that holds a truth value or a count says.
