@@ -5,6 +5,7 @@ mod edits;
 mod index;
 mod tables;
 
+#[cfg(feature = "cli")]
 pub(crate) use index::IndexedFile;
 pub use index::{Index, IndexError};
 

@@ -87,6 +87,8 @@ fn the_demo_needs_no_files_and_leaves_none() {
     let run = folder
         .ok("demo")
         .prints("false negatives  0")
+        .prints("\tmalware")
+        .prints("1 added, 2 removed")
         .prints("built in")
         .prints("drift:");
     assert!(!run.stderr.contains("warning"), "{run:#?}");
@@ -100,6 +102,7 @@ fn every_command_has_an_example_and_completes() {
     for command in [
         "demo",
         "build",
+        "patch",
         "query",
         "eval",
         "inspect",

@@ -140,15 +140,19 @@ fn a_new_patch_takes_the_place_of_the_one_before() {
 /// The base's model, gate, markers and exceptions must not stand in the way of a new key.
 #[test]
 fn names_that_the_base_would_turn_away_are_found() {
-    let listed: Vec<String> = (0..12_000)
-        .map(|id| match id % 20 {
-            0 => format!("a.b.x{id}-login.test"),
-            _ => format!("x{id}-login.test"),
-        })
-        .collect();
-    let sample: Vec<String> = (0..12_000)
-        .map(|id| format!("www.shop{id}.example"))
-        .collect();
+    let site = |id: u64| {
+        format!(
+            "{:08x}-login.test",
+            id.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32
+        )
+    };
+    let key = |id| ["", "a."][usize::from(id % 200 == 0)].to_owned() + &site(id);
+    let non_key = |id| match id % 10 {
+        0 => format!("www.{}", site(id + 12_000)),
+        _ => format!("www.shop{id}.example"),
+    };
+    let listed: Vec<String> = (0..12_000).map(key).collect();
+    let sample: Vec<String> = (0..12_000).map(non_key).collect();
     for layout in LAYOUTS {
         let options = rate(0.01)
             .kind(KeyKind::Domain)
@@ -156,7 +160,7 @@ fn names_that_the_base_would_turn_away_are_found() {
             .indexed(true);
         let image = list(options.scope(ListScope::Subdomains), &listed, &sample);
         let info = image.info();
-        assert!(info.model_bytes > 0 && info.marker_bytes > 0 && info.exceptions > 0);
+        assert!(info.gate_bytes > 0 && info.marker_bytes > 0 && info.exceptions > 0);
 
         let sites = sample.iter().step_by(2).map(|name| name[4..].to_owned());
         let deep = (0..200).map(|id| format!("{}new{id}.example", "z.".repeat(id % 9)));

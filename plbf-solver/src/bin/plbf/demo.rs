@@ -11,9 +11,10 @@ use fastrand::Rng;
 use crate::{Cli, Outcome, files, show};
 
 const KEYS: usize = 100_000;
+const SITES: usize = 10_000;
 const NON_KEYS: usize = 50_000;
 
-/// Build, query and check a filter for a blocklist that is made up on the spot
+/// Build, query, patch and check filters for blocklists that are made up on the spot
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -54,14 +55,19 @@ fn tour() -> Result<()> {
     let sample = names.draw(NON_KEYS, Names::ordinary);
     let fresh = names.draw(NON_KEYS, Names::ordinary);
     let shifted = names.draw(NON_KEYS, Names::blocked);
+    let sites = names.draw(SITES, Names::blocked);
     let queries = [
-        keys[0].clone(),
+        keys[0].to_uppercase() + ".",
+        format!("www.{}", keys[0]),
+        format!("www.{}", sites[1]),
         fresh[0].clone(),
-        keys[1].to_uppercase() + ".",
-        fresh[1].clone(),
     ];
+    let subtrees: Vec<String> = sites.iter().map(|site| format!("||{site}^")).collect();
+    let tomorrow = [&subtrees[2..], &[format!("||{}^", fresh[0])]].concat();
     for (file, prefix, names) in [
         ("hosts.txt", "0.0.0.0 ", &keys[..]),
+        ("filter.txt", "", &subtrees),
+        ("tomorrow.txt", "", &tomorrow),
         ("sample.txt", "", &sample),
         ("fresh.txt", "", &fresh),
         ("shifted.txt", "", &shifted),
@@ -75,15 +81,29 @@ fn tour() -> Result<()> {
     }
 
     step(
-        "Build from a made-up blocklist and a sample of ordinary traffic.",
-        "build --kind domain --keys hosts.txt --non-keys sample.txt --fpr 0.001 -o demo.plbf",
+        "Build one file that is safe to block on, from a made-up hosts file and Adblock filter.",
+        "build --kind domain --layout ribbon --fpr 1e-9 --list ads=hosts.txt \
+         --list malware=filter.txt --serial 1 --index block.index -o block.plbf",
     )?;
     step(
         &format!(
-            "Look up two listed names and two others:\n#   {}",
+            "A hosts line blocks only its name, and an Adblock rule also those under it. Look up:\n#   {}",
             queries.join("\n#   ")
         ),
-        "query demo.plbf names.txt",
+        "query block.plbf names.txt --lists",
+    )?;
+    step(
+        "Tomorrow the filter loses two sites and gains one. A device needs only a patch.",
+        "patch block.plbf --index block.index --list ads=hosts.txt --list malware=tomorrow.txt \
+         --serial 2 -o today.patch",
+    )?;
+    step(
+        "Look up the same names through it.",
+        "query block.plbf names.txt --lists --patch today.patch",
+    )?;
+    step(
+        "Where a few false positives do no harm, a sample of traffic makes a far smaller file.",
+        "build --kind domain --keys hosts.txt --non-keys sample.txt --fpr 0.001 -o demo.plbf",
     )?;
     step(
         "Check every key, and count the rate on traffic that the builder never saw.",

@@ -4,9 +4,52 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use plbf_solver::Progress;
+use plbf_solver::{Options, Progress};
 
-use crate::{files, show};
+use crate::{files, show, shrink};
+
+/// The flags that `build` and `patch` share: what the output says that it is, what may not replace
+/// it, and how it is reported.
+#[derive(Debug, clap::Args)]
+pub struct Edition {
+    /// A name for the list to carry; a patch has its image's by default
+    #[arg(long, value_name = "TEXT")]
+    name: Option<String>,
+    /// A number by which a device can refuse an older list; a patch has its image's by default
+    #[arg(long, value_name = "NUMBER")]
+    pub serial: Option<u64>,
+    /// Write the output even if there are no keys
+    #[arg(long)]
+    empty_ok: bool,
+    #[command(flatten)]
+    pub guard: shrink::Guard,
+    /// Print the summary as JSON
+    #[arg(long)]
+    json: bool,
+    /// Print only warnings and errors, and the summary if it is JSON
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+impl Edition {
+    pub fn apply(&self, options: Options) -> Options {
+        let options = self.name.iter().fold(options, Options::name);
+        (self.serial.into_iter().fold(options, Options::serial)).empty_ok(self.empty_ok)
+    }
+
+    /// The summary in the form that was asked for, which may be none.
+    pub fn summary(
+        &self,
+        json: impl FnOnce() -> serde_json::Value,
+        text: impl FnOnce() -> String,
+    ) -> String {
+        match (self.json, self.quiet) {
+            (true, _) => format!("{:#}\n", json()),
+            (false, false) => text(),
+            (false, true) => String::new(),
+        }
+    }
+}
 
 /// An output that has been found writable.
 #[derive(Debug)]

@@ -7,14 +7,14 @@ use clap::ArgGroup;
 use plbf_solver::command::remarks;
 use plbf_solver::kernel::{Filter, OwnedFilter};
 use plbf_solver::read::Builder;
-use plbf_solver::{Index, Options, PatchReport};
+use plbf_solver::{Index, PatchReport};
 use serde_json::json;
 
 use crate::inputs::Data;
-use crate::output::{self, Output};
+use crate::output::{self, Edition, Output};
 use crate::reading::Reading;
 use crate::reports::{self, Everything};
-use crate::{Outcome, files, inspect, show, shrink};
+use crate::{Outcome, files, inspect, show};
 
 /// Write the changes from an image to today's lists
 ///
@@ -44,30 +44,15 @@ pub struct Patch {
     /// Take every file as --scope subdomains does, whatever the index records
     #[arg(long, conflicts_with = "scored")]
     subdomains: bool,
-    /// A name for the patched list [default: the image's]
-    #[arg(long, value_name = "TEXT")]
-    name: Option<String>,
-    /// A number by which a device can refuse an older patch [default: the image's]
-    #[arg(long, value_name = "NUMBER")]
-    serial: Option<u64>,
-    /// Write a patch even if there are no keys
-    #[arg(long)]
-    empty_ok: bool,
     #[command(flatten)]
-    guard: shrink::Guard,
-    /// Print the summary as JSON
-    #[arg(long)]
-    json: bool,
-    /// Print only warnings and errors, and the summary if it is JSON
-    #[arg(short, long)]
-    quiet: bool,
+    edition: Edition,
     #[command(flatten)]
     reading: Reading,
 }
 
 impl Patch {
     pub fn run(self) -> Result<Outcome> {
-        show::set_quiet(self.quiet);
+        show::set_quiet(self.edition.quiet);
         let paths = || self.data.paths().chain([&self.image, &self.index]);
         files::check_inputs(paths())?;
         let output = Output::new(&self.output, paths())?;
@@ -76,8 +61,6 @@ impl Patch {
         let of_index = || show::path(&self.index).to_string();
         let index = Index::load(&self.index).with_context(of_index)?;
         let options = index.options(base).with_context(of_index)?;
-        let options = self.name.iter().fold(options, Options::name);
-        let options = self.serial.into_iter().fold(options, Options::serial);
         let earlier = (output.file.as_ref()).and_then(|file| image.with_patch_file(file).ok());
         self.check_serial(earlier.as_ref(), base)?;
 
@@ -86,7 +69,7 @@ impl Patch {
             inputs.widen(&index);
         }
         inputs.follow(base, &index)?;
-        let mut builder = Builder::new(options.empty_ok(self.empty_ok), &inputs)?;
+        let mut builder = Builder::new(self.edition.apply(options), &inputs)?;
         let files = Everything::read(&inputs, &mut builder, Some(base.kind()))?;
         let (patch, resolution) = builder.build_patch(base, &index, output::progress())?;
         reports::tell(remarks::overlaps(&resolution));
@@ -96,16 +79,15 @@ impl Patch {
             Some(earlier) => (earlier.as_filter(), &self.output),
             None => (base, &self.image),
         };
-        let mut warnings = self.guard.check(name, replaced, &patched)?;
+        let mut warnings = self.edition.guard.check(name, replaced, &patched)?;
         if patch.report().has_outgrown_base {
             show::warn(remarks::OUTGROWN);
             warnings.push(remarks::OUTGROWN.to_owned());
         }
-        let summary = match (self.json, self.quiet) {
-            (true, _) => format!("{:#}\n", json(&patched, patch.report(), &files, &warnings)),
-            (false, false) => self.text(&patched, patch.report()),
-            (false, true) => String::new(),
-        };
+        let summary = self.edition.summary(
+            || json(&patched, patch.report(), &files, &warnings),
+            || self.text(&patched, patch.report()),
+        );
         output.write(patch.as_bytes(), |file| patch.save(file), &summary)?;
         Ok(Outcome::Success)
     }
@@ -113,7 +95,7 @@ impl Patch {
     /// A device would refuse a patch that is older than the one which it replaces.
     fn check_serial(&self, earlier: Option<&OwnedFilter>, base: &Filter) -> Result<()> {
         let old = earlier.and_then(|earlier| earlier.info().serial);
-        match (old, self.serial.or(base.info().serial)) {
+        match (old, self.edition.serial.or(base.info().serial)) {
             (Some(old), new) if new < Some(old) => bail!(
                 "{} has serial {old}, and a serial must not go backwards; pass a higher --serial",
                 show::path(&self.output)

@@ -13,10 +13,10 @@ use plbf_solver::{ListScope, Options, Target};
 
 use self::summary::Summary;
 use crate::inputs::Data;
-use crate::output::{self, Output};
+use crate::output::{self, Edition, Output};
 use crate::reading::Reading;
 use crate::reports::{self, Everything};
-use crate::{Outcome, files, flags, show, shrink};
+use crate::{Outcome, files, flags, show};
 
 /// Build an image from lists or from scores
 ///
@@ -87,33 +87,18 @@ pub struct Build {
     /// Do not store the non-keys that would match, to keep them from matching
     #[arg(long)]
     no_sample_exceptions: bool,
-    /// A name for the image to carry
-    #[arg(long, value_name = "TEXT")]
-    name: Option<String>,
-    /// A number for the image to carry, by which a device can refuse an older one
-    #[arg(long, value_name = "NUMBER")]
-    serial: Option<u64>,
-    /// Build an image even if there are no keys
-    #[arg(long)]
-    empty_ok: bool,
-    #[command(flatten)]
-    guard: shrink::Guard,
     /// Also write the index that `plbf patch` needs; it stays on this machine
     #[arg(long, value_name = "INDEX")]
     index: Option<PathBuf>,
-    /// Print the summary as JSON
-    #[arg(long)]
-    json: bool,
-    /// Print only warnings and errors, and the summary if it is JSON
-    #[arg(short, long)]
-    quiet: bool,
+    #[command(flatten)]
+    edition: Edition,
     #[command(flatten)]
     reading: Reading,
 }
 
 impl Build {
     pub fn run(self) -> Result<Outcome> {
-        show::set_quiet(self.quiet);
+        show::set_quiet(self.edition.quiet);
         let scope = self.subdomains.then_some(ListScope::Subdomains);
         let kind = self.kind.unwrap_or_default();
         let mut inputs = self.data.inputs(&self.reading, kind, scope)?;
@@ -122,7 +107,7 @@ impl Build {
             !self.subdomains || inputs.sources.iter().any(is_widened),
             "--scope leaves no file for --subdomains; pass one of the two"
         );
-        inputs.finds_repeats = !self.quiet;
+        inputs.finds_repeats = !self.edition.quiet;
         let mut builder = Builder::new(self.options()?, &inputs)?;
         files::check_inputs(self.data.paths())?;
         let output = Output::new(&self.output, self.data.paths())?;
@@ -145,11 +130,7 @@ impl Build {
             files: &files,
             shrinkage,
         };
-        let summary = match (self.json, self.quiet) {
-            (true, _) => format!("{:#}\n", summary.json()),
-            (false, false) => summary.text(),
-            (false, true) => String::new(),
-        };
+        let summary = self.edition.summary(|| summary.json(), || summary.text());
         // The index goes first: if it cannot be written, no device gets an image that has none.
         if let Some((index, file)) = image.index().zip(index_file) {
             (index.save(&file)).with_context(|| files::cannot_write(&file))?;
@@ -180,12 +161,12 @@ impl Build {
             .filter(|file| file.exists())
             .map(OwnedFilter::load)
         {
-            Some(Ok(old)) => return self.guard.check(&self.output, old.as_filter(), new),
-            Some(Err(error @ LoadError::Io { .. })) if self.guard.is_strict() => {
+            Some(Ok(old)) => return self.edition.guard.check(&self.output, old.as_filter(), new),
+            Some(Err(error @ LoadError::Io { .. })) if self.edition.guard.is_strict() => {
                 return Err(files::escaped(error).context("--max-shrink cannot read the old image"));
             }
             // What is no sound image is not worth keeping.
-            Some(Err(error)) if self.guard.is_strict() => show::warn(format_args!(
+            Some(Err(error)) if self.edition.guard.is_strict() => show::warn(format_args!(
                 "--max-shrink has nothing to compare with: {}",
                 files::escaped(error)
             )),
@@ -203,7 +184,6 @@ impl Build {
         );
         let mut options = Options::new(target)
             .kind(self.kind.unwrap_or_default())
-            .empty_ok(self.empty_ok)
             .indexed(self.index.is_some())
             .layout(self.layout.unwrap_or_default())
             .except_sample(!self.no_sample_exceptions);
@@ -214,8 +194,7 @@ impl Build {
         options = self.hash.into_iter().fold(options, Options::hash);
         options = (self.model_bytes.into_iter()).fold(options, Options::model_bytes);
         options = self.model_id.iter().fold(options, Options::model_id);
-        options = self.name.iter().fold(options, Options::name);
-        options = self.serial.into_iter().fold(options, Options::serial);
+        options = self.edition.apply(options);
         options = self.regions.into_iter().fold(options, Options::regions);
         options = (self.min_probes.into_iter()).fold(options, Options::min_probes);
         options = (self.score_tolerance.into_iter()).fold(options, Options::score_tolerance);
