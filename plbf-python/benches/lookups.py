@@ -20,7 +20,7 @@ from rbloom import Bloom
 
 RATE = 0.001
 COUNT = 1_000_000
-ROUNDS = 7
+ROUNDS = 5
 
 
 def made_up_names(seed: int) -> list[str]:
