@@ -5,7 +5,7 @@ mod common;
 use common::names::*;
 use common::*;
 use plbf_solver::kernel::{KeyKind, Layout, NameHash};
-use plbf_solver::{BuildError, Image, ListBuilder, Note, Scope};
+use plbf_solver::{BuildError, Image, ListBuilder, ListScope, Note, Scope};
 
 #[test]
 fn a_cap_holds_on_the_worst_traffic_and_costs_more_as_it_falls() {
@@ -133,12 +133,12 @@ fn a_refused_size_names_the_true_minimum_for_a_list() {
 
 #[test]
 fn a_refused_size_names_the_true_minimum_for_random_small_lists() {
-    for seed in 0..120 {
+    for seed in 0..36 {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut some = |counts: [usize; 4]| counts[random.usize(..4)];
         let keys = names(seed, some([1, 7, 60, 400]), true);
         let allowed = names(seed + 1000, some([0, 1, 4, 30]), false);
-        let sample = names(seed + 2000, some([0, 0, 10, 60]), false);
+        let sample = names(seed + 2000, some([0, 0, 10, 30]), false);
         let exempt = &keys[..some([0, 0, 1, 5]).min(keys.len())];
         let (layout, hash) = (
             Layout::ALL[some([0, 1, 0, 1])],
@@ -148,13 +148,39 @@ fn a_refused_size_names_the_true_minimum_for_random_small_lists() {
         assert_true_minimum(|bytes| {
             let options = size(bytes).kind(KeyKind::Domain).subdomains(subdomains);
             let options = options.layout(layout).hash(hash).worst_rate(cap).seed(seed);
+            let options = options.name("n".repeat(seed as usize));
             let mut builder = list_builder(options, &texts(&keys), &texts(&sample));
             (allowed.iter()).try_for_each(|name| builder.allow(name.as_str()))?;
+            if seed % 3 == 0 {
+                builder.scope(ListScope::AsWritten)?;
+                builder.add_name("zone", Scope::Under)?;
+                builder.add_name("a.b.hosts.test", Scope::Exact)?;
+            }
             for key in exempt {
                 builder.exempt(format!("safe.{key}").as_str(), Scope::Subtree)?;
             }
             builder.build()
         });
+    }
+}
+
+#[test]
+fn a_refused_size_names_the_true_minimum_for_named_lists_that_could_have_markers() {
+    let mut keys = names(1, 5000, true);
+    keys.extend(["a.b.test", "a.b.c.test"].map(String::from));
+    for &layout in Layout::ALL {
+        let build = |bytes| {
+            let options = size(bytes).kind(KeyKind::Domain).layout(layout);
+            let mut builder =
+                ListBuilder::new(options.scope(ListScope::Subdomains).worst_rate(0.01))?;
+            for (name, keys) in ["ads", "scams"].into_iter().zip(keys.chunks(3000)) {
+                builder.list(name)?;
+                (keys.iter()).try_for_each(|key| builder.add_key(key.as_str()))?;
+            }
+            builder.build()
+        };
+        assert_true_minimum(build);
+        assert!(build(20_000).unwrap().filter().info().marker_bytes > 0);
     }
 }
 

@@ -5,7 +5,7 @@ mod common;
 use common::names::*;
 use common::*;
 use fastrand::Rng;
-use plbf_solver::kernel::raw::{Header, Section, Tag};
+use plbf_solver::kernel::raw::{Gate, Header, Section, Tag};
 use plbf_solver::kernel::{Filter, KeyHash, KeyKind, Layout};
 use plbf_solver::{Image, ListBuilder};
 
@@ -58,6 +58,14 @@ fn the_rate_holds_without_them_and_every_key_is_found_both_ways() {
             [Section::GATE, Section::MARKERS].map(|tag| section_bytes(&image, tag));
         assert!(gate > 0 && (markers > 0) == subdomains, "{gate}, {markers}");
         assert!(20 * gate.max(markers) <= image.as_bytes().len());
+
+        if !subdomains {
+            let cells = Gate::open(image.filter().base().get(Section::GATE).unwrap()).unwrap();
+            let passing =
+                |name: &&str| 0.5_f64.powi(cells.probes(Gate::feature(name.as_bytes())) as i32);
+            let runs = unseen.iter().map(passing).sum::<f64>() / unseen.len() as f64;
+            assert!(runs < 0.1, "{runs} of fresh names pass the gate");
+        }
 
         let plain = without_shortcuts(&image);
         let (filter, plain) = (
