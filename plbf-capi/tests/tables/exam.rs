@@ -73,6 +73,11 @@ impl<'a> Exam<'a> {
         }
     }
 
+    pub fn with_patch(self, patch: &'a [u8]) -> Self {
+        let patch = Some(patch);
+        Self { patch, ..self }
+    }
+
     fn in_rust<K: Key + Debug>(&self, keys: &[K]) {
         let mut filter = Filter::open(self.image).unwrap();
         if let Some(patch) = self.patch {

@@ -76,20 +76,31 @@ fn answers(rules: &[Rule], names: &[String]) -> Vec<ListSet> {
 }
 
 #[test]
-fn names_in_each_scope() {
+fn names_in_each_scope_and_through_a_patch() {
     let random = &mut Rng::with_seed(21);
     let hosts =
         |site| ["", "www.", "b.", "a.b.", "x.a.b."].map(|host| format!("{host}site{site}.example"));
     let names = Vec::from_iter((0..110).flat_map(hosts));
     for layout in [Layout::Bloom, Layout::Ribbon] {
-        let rules = Vec::from_iter((0..300).map(|_| Rule::random(random)));
+        let mut rules = Vec::from_iter((0..300).map(|_| Rule::random(random)));
         let options = options(KeyKind::Domain)
             .layout(layout)
             .scope(ListScope::AsWritten);
-        let image = with_rules(ListBuilder::new(options).unwrap(), &rules)
+        let image = with_rules(ListBuilder::new(options.indexed(true)).unwrap(), &rules)
             .build()
             .unwrap();
         Exam::of_lists(&image, answers(&rules, &names)).names(&names);
+
+        rules[..40].fill_with(|| Rule::random(random));
+        let (base, index) = (image.filter(), image.index().unwrap());
+        let today = with_rules(
+            ListBuilder::new(index.options(&base).unwrap()).unwrap(),
+            &rules,
+        );
+        let patch = today.build_patch(&base, index).unwrap();
+        Exam::of_lists(&image, answers(&rules, &names))
+            .with_patch(patch.as_bytes())
+            .names(&names);
     }
 }
 
