@@ -1,6 +1,7 @@
 //! Benchmarks of plbf beside its peers.
 
 pub mod exact;
+pub mod hashes;
 mod lists;
 pub mod names;
 pub mod paper;

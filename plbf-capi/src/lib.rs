@@ -34,6 +34,7 @@
 
 mod burst;
 mod filter;
+mod held;
 mod identity;
 mod info;
 mod keys;

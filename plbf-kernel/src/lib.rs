@@ -94,6 +94,7 @@ pub mod raw {
         BurstHashes, Form, Hasher, Name, NameBuffer, SuffixLabels, WireNames, mix, next_round,
     };
     pub use crate::labels::Labels;
+    pub use crate::lookup::Work;
     pub use crate::model::{Model, Profile, Word, bank_hashes};
     pub use crate::patch::{EditFilter, Edits, Patch};
     pub use crate::regions::{Probes, Score};

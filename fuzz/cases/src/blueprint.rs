@@ -3,7 +3,7 @@
 use arbitrary::Arbitrary;
 use bytemuck::{Zeroable, bytes_of, cast_slice};
 use fastrand::Rng;
-use plbf_kernel::KeyKind;
+use plbf_kernel::{KeyKind, NameHash};
 use plbf_kernel::raw::*;
 
 use crate::{Draft, Queries, Tables};
@@ -30,6 +30,8 @@ pub struct Blueprint {
     has_model: bool,
     model: ModelShape,
     tables: u8,
+    /// Three bits, for the vector hash, a gate and markers.
+    shortcuts: u8,
     rotation: u8,
 }
 
@@ -68,6 +70,17 @@ impl Blueprint {
         if self.has_model {
             sections.push((Section::MODEL, self.model.section(random)));
         }
+        let name_hash = NameHash::ALL[usize::from(self.shortcuts & 1)];
+        sections.extend(name_hash.section().map(|bytes| (Section::HASH, bytes.to_vec())));
+        if self.shortcuts & 2 != 0 {
+            // Low counts are the commoner, so that names get past.
+            let bytes = (0..1 << random.u32(..6)).map(|_| random.u8(..) & random.u8(..));
+            sections.push((Section::GATE, bytes.collect()));
+        }
+        if self.shortcuts & 4 != 0 {
+            let bytes = (0..size_of::<U32>() * random.usize(..5)).map(|_| random.u8(..) | random.u8(..));
+            sections.push((Section::MARKERS, bytes.collect()));
+        }
         let header = Header {
             kind: self.kind() as u8,
             seed: self.seed.into(),
@@ -79,7 +92,7 @@ impl Blueprint {
             sections,
             rotation: self.rotation,
         };
-        let hasher = Hasher::new(self.kind(), self.seed);
+        let hasher = Hasher::new(self.kind(), self.seed).with_name_hash(name_hash);
         let tables = Tables::new(self.tables, hasher, queries, random);
         tables.write(&mut draft);
         (draft, tables)

@@ -42,7 +42,7 @@ pub struct Args {
     rounds: u8,
 }
 
-fn backend(name: &str) -> Result<Backend> {
+pub(crate) fn backend(name: &str) -> Result<Backend> {
     let mut all = Backend::ALL.iter().copied();
     (all.find(|backend| backend.to_string() == name)).context("no back end has that name")
 }
@@ -215,7 +215,7 @@ impl Drawn {
 }
 
 /// Every distinct name that the files spell, in a rule or in an exception.
-fn read_names(paths: &[PathBuf]) -> Result<Vec<Entry>> {
+pub(crate) fn read_names(paths: &[PathBuf]) -> Result<Vec<Entry>> {
     let mut names = Vec::new();
     for path in paths {
         Reader::open(path, &Dialect::new(KeyKind::Domain))?.list(|entry| {

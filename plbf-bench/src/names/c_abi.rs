@@ -3,10 +3,8 @@
 
 use std::ptr;
 
-use plbf_capi::{
-    FilterStorage, PLBF_OK, plbf_contains_bytes_burst, plbf_contains_wire_name_burst, plbf_open,
-};
-use plbf_solver::Image;
+use plbf_capi::{FilterStorage, plbf_contains_bytes_burst, plbf_contains_wire_name_burst};
+use plbf_kernel::Filter;
 
 use crate::speed::runs::{BURST_LEN, Run};
 
@@ -17,12 +15,16 @@ pub(super) fn question(name: &[u8]) -> Vec<u8> {
     prefixed.chain([0, 0, 1, 0, 1]).collect()
 }
 
-/// `names` are from [`question`] if `are_wire`, and text otherwise.
-pub(super) fn run<'a>(image: &'a Image, are_wire: bool, names: &'a [&[u8]]) -> Run<'a> {
-    let (bytes, mut filter) = (image.as_bytes(), FilterStorage::default());
-    // SAFETY: both pointers come from references, and the run cannot outlive the image.
-    let status = unsafe { plbf_open(&mut filter, bytes.as_ptr().cast(), bytes.len(), 0) };
-    assert_eq!(status, PLBF_OK);
+/// How the names of a run are given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spelling {
+    Text,
+    /// As a [`question`], whose length is not that of the name.
+    Wire,
+}
+
+pub(super) fn run<'a>(filter: Filter<'static>, spelling: Spelling, names: &'a [&[u8]]) -> Run<'a> {
+    let filter = FilterStorage::holding(filter);
     Run::new(names, &[], move |names, _| {
         let (mut starts, mut lengths) = ([ptr::null(); BURST_LEN], [0; BURST_LEN]);
         let burst = |names: &[&[u8]]| {
@@ -32,7 +34,7 @@ pub(super) fn run<'a>(image: &'a Image, are_wire: bool, names: &'a [&[u8]]) -> R
             let (starts, lengths, count) = (starts.as_ptr(), lengths.as_ptr(), names.len());
             // SAFETY: the filter is open, and the arrays describe `count` live names.
             let hits = unsafe {
-                if are_wire {
+                if spelling == Spelling::Wire {
                     plbf_contains_wire_name_burst(
                         &filter,
                         starts,

@@ -1,25 +1,28 @@
 //! `plbf-bench names`: a real list against real DNS names, beside the fastest plain filter.
 
 mod c_abi;
+pub mod compare;
+mod images;
 mod peer;
+mod traffic;
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
-use plbf_kernel::{Backend, KeyKind, Layout};
-use plbf_solver::{Image, Options, Target};
+use anyhow::{Context, Result, ensure};
+use plbf_kernel::{Backend, Filter, NameHash};
+use plbf_solver::ListScope;
 
+use crate::exact::backend;
 use crate::lists::{Entry, ListSet};
 use crate::peers::Peer;
-use crate::space::data::{Dns, bits_per_key, build, matching_share};
-use crate::speed::race::{Rules, race};
-use crate::speed::runs::{self, Mode, Run};
+use crate::space::data::Dns;
+use crate::speed::race::race;
+use crate::speed::runs::{Mode, Run, modelled};
 use crate::synthetic::RATE;
+use c_abi::Spelling;
+use images::Design;
 use peer::{Case, NamePeer, suffixes};
-
-/// Half warm the caches and half are timed. No branch predictor learns that many.
-const QUERIES: usize = 1 << 19;
+use traffic::{Packed, rules};
 
 /// Times names as resolvers are asked them, with folding, hashing and the model, beside sbbf-rs-safe
 /// with XXH3, at a rate of 0.1%.
@@ -30,137 +33,134 @@ pub struct Args {
     /// How many turns each median is taken over
     #[arg(long, value_name = "N", default_value_t = 15, value_parser = clap::value_parser!(u8).range(1..))]
     rounds: u8,
-    /// The values of --min-probes to build the images that have a model with
-    #[arg(long, value_name = "K", value_delimiter = ',', default_value = "0,4")]
-    min_probes: Vec<u8>,
+    /// The instruction sets of plbf's lookups [default: all that this CPU has]
+    #[arg(long, value_delimiter = ',', value_parser = backend)]
+    backends: Vec<Backend>,
+    /// Keep the images in this folder, and use those that an earlier run has left there
+    #[arg(long, value_name = "DIR")]
+    keep: Option<PathBuf>,
 }
 
-/// Runs the benchmark, and prints a Markdown table.
+/// The names that one table is timed on.
+struct Queries<'a> {
+    unlisted: Vec<&'a [u8]>,
+    /// One in ten is listed.
+    mixed: Vec<&'a [u8]>,
+    /// The unlisted names again, in wire form.
+    questions: Vec<&'a [u8]>,
+}
+
+/// The ways in which each image is timed.
+const COLUMNS: usize = 6;
+
+impl Queries<'_> {
+    fn runs<'a>(&'a self, filter: &Filter<'static>) -> [Run<'a>; COLUMNS] {
+        [
+            modelled(filter.clone(), Mode::Burst32, &self.unlisted),
+            modelled(filter.clone(), Mode::Single, &self.unlisted),
+            modelled(filter.clone(), Mode::Burst32, &self.mixed),
+            modelled(filter.clone(), Mode::Single, &self.mixed),
+            c_abi::run(filter.clone(), Spelling::Text, &self.unlisted),
+            c_abi::run(filter.clone(), Spelling::Wire, &self.questions),
+        ]
+    }
+}
+
+/// Runs the benchmark, and prints a Markdown table for whole names and one for subdomains.
 pub fn run(args: &Args) -> Result<()> {
-    let set = Dns::load(
-        &args.data_dir,
-        &ListSet::load(&args.data_dir.join("domains"))?,
-    )?
-    .set;
-    let out = &mut io::stdout().lock();
-    writeln!(
-        out,
-        "| image | bits a key | rate | lookups | ns a name | sbbf | sbbf, no folding |"
-    )?;
-    writeln!(out, "|---|---|---|---|---|---|---|")?;
-    for subdomains in [false, true] {
-        time(args, &set, subdomains, out)?;
+    let domains = ListSet::load(&args.data_dir.join("domains"))?;
+    let set = Dns::load(&args.data_dir, &domains)?.set;
+    if let Some(folder) = &args.keep {
+        std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
     }
-    Ok(())
+    time(args, &set, ListScope::Exact)?;
+    time(args, &set, ListScope::Subdomains)
 }
 
-fn time(args: &Args, set: &ListSet, subdomains: bool, out: &mut impl Write) -> Result<()> {
+fn time(args: &Args, set: &ListSet, scope: ListScope) -> Result<()> {
+    let subdomains = scope == ListScope::Subdomains;
     let is_key = |name: &[u8]| set.keys.binary_search_by(|key| key[..].cmp(name)).is_ok();
-    let mut unseen = set.unseen.clone();
-    unseen.retain(|name| !(subdomains && suffixes(name).any(is_key)));
+    let is_under_a_key = |name: &Entry| subdomains && suffixes(name).skip(1).any(is_key);
+    let [unseen, stored] = [&set.unseen, &set.keys].map(|names| {
+        let kept = names.iter().filter(|name| !is_under_a_key(name));
+        kept.cloned().collect::<Vec<Entry>>()
+    });
     ensure!(!unseen.is_empty(), "there are no unseen names");
-
-    let mut images: Vec<(String, Image)> = Vec::new();
-    for &layout in Layout::ALL {
-        let options = Options::new(Target::Rate(RATE))
-            .kind(KeyKind::Domain)
-            .subdomains(subdomains)
-            .layout(layout);
-        let mut enter = |model: &str, options, sample| -> Result<()> {
-            let matching = if subdomains { ", subdomains" } else { "" };
-            let title = format!("{}{matching}, {model}", layout.name());
-            eprintln!("building {title}");
-            images.push((title, build(options, &set.keys, sample)?));
-            Ok(())
-        };
-        enter("no model", options.clone(), &[][..])?;
-        for &probes in &args.min_probes {
-            let model = format!("model, --min-probes {probes}");
-            enter(&model, options.clone().min_probes(probes), &set.sample)?;
-        }
-    }
-    let peer = NamePeer::new(&set.keys, &set.sample, subdomains, RATE)?;
-
-    let mut random = fastrand::Rng::with_seed(1);
-    let drawn: Vec<Entry> = (0..QUERIES)
-        .map(|_| unseen[random.usize(..unseen.len())].clone())
-        .collect();
-    let questions: Vec<Entry> = drawn.iter().map(|name| c_abi::question(name)).collect();
-    let (text, packets) = (drawn.concat(), questions.concat());
-    let (names, wire_names) = (end_to_end(&text, &drawn), end_to_end(&packets, &questions));
-
+    let [unlisted, mixed] = [&[], &set.keys[..]].map(|listed| Packed::drawn(&unseen, listed));
+    let questions = Packed::new(unlisted.entries().into_iter().map(c_abi::question));
+    let queries = Queries {
+        unlisted: unlisted.entries(),
+        mixed: mixed.entries(),
+        questions: questions.entries(),
+    };
     let distinct: Vec<&[u8]> = unseen.iter().map(Vec::as_slice).collect();
-    let peer_rate =
-        peer.run(Case::Trusted, &distinct).answer(0..distinct.len()) as f64 / distinct.len() as f64;
-    let peer_bits = 8.0 * peer.filter.bytes() as f64 / set.keys.len() as f64;
-    let title = if subdomains {
-        "sbbf, each suffix"
-    } else {
-        "sbbf"
+    let size_and_rate = |bytes: u64, run: Run<'_>| {
+        let rate = run.answer(0..distinct.len()) as f64 / distinct.len() as f64;
+        let bits = 8.0 * bytes as f64 / set.keys.len() as f64;
+        format!("{bits:.2} | {:.3}%", 100.0 * rate)
     };
-    let mut field: Vec<(String, Run<'_>)> = Vec::new();
-    for (case, how) in [
-        (Case::Trusted, "no folding"),
-        (Case::Copied, "lowering a copy"),
-        (Case::Checked, "testing for capitals"),
-    ] {
-        field.push((
-            row(title, peer_bits, peer_rate, how),
-            peer.run(case, &names),
-        ));
+
+    let peer = NamePeer::new(&stored, &set.sample, subdomains, RATE)?;
+    let mut runs = Vec::new();
+    for names in [&queries.unlisted, &queries.mixed] {
+        runs.extend(Case::ALL.map(|case| peer.run(case, names)));
     }
-    for (title, image) in &images {
-        let (bits, rate) = (bits_per_key(image), matching_share(image, &unseen));
-        let mut enter = |how: &str, run| field.push((row(title, bits, rate, how), run));
-        for &backend in Backend::ALL.iter().rev() {
-            let Some(filter) = image.filter().with_backend(backend) else {
-                continue;
-            };
-            if backend != Backend::Scalar {
-                enter(
-                    &format!("bursts of 32, {backend}"),
-                    runs::modelled(filter.clone(), Mode::Burst32, &names),
-                );
-            }
-            if backend != Backend::Portable {
-                enter(
-                    &format!("one name, {backend}"),
-                    runs::modelled(filter, Mode::Single, &names),
-                );
+    let mut rows = Vec::new();
+    for design in Design::all(scope) {
+        for &hash in NameHash::ALL {
+            // The C ABI keeps no lifetime, so the image must stay for good.
+            let image = Box::leak(Box::new(design.image(
+                set,
+                scope,
+                hash,
+                args.keep.as_deref(),
+            )?));
+            let filter: Filter<'static> = image.as_filter().clone();
+            let facts = size_and_rate(
+                filter.info().bytes,
+                modelled(filter.clone(), Mode::Single, &distinct),
+            );
+            let wanted =
+                |backend: &&Backend| args.backends.is_empty() || args.backends.contains(backend);
+            let backends = Backend::ALL.iter().rev().filter(wanted);
+            for filter in backends.filter_map(|&backend| filter.clone().with_backend(backend)) {
+                rows.push(format!(
+                    "{} | {hash} | {} | {facts}",
+                    design.title,
+                    filter.backend()
+                ));
+                runs.extend(queries.runs(&filter));
             }
         }
-        enter("C bursts, text", c_abi::run(image, false, &names));
-        enter("C bursts, wire form", c_abi::run(image, true, &wire_names));
     }
 
-    let (rows, runs): (Vec<String>, Vec<Run<'_>>) = field.into_iter().unzip();
-    let rules = Rules {
-        queries: QUERIES,
-        threads: 1,
-        rounds: args.rounds.into(),
-        cold_queries: false,
-    };
-    let times = race(&runs, rules);
-    let (trusting, folding) = (times[0], times[1].min(times[2]));
-    for (row, ns) in rows.iter().zip(times) {
-        writeln!(
-            out,
-            "{row} {ns:.1} | {:.2}x | {:.2}x |",
-            folding / ns,
-            trusting / ns
-        )?;
+    let times = race(&runs, rules(args.rounds));
+    let (of_peer, of_images) = times.split_at(2 * Case::ALL.len());
+    let [[trusting, folding], [_, on_mix]] = [0, Case::ALL.len()]
+        .map(|first| [of_peer[first], of_peer[first + 1].min(of_peer[first + 2])]);
+    println!(
+        "\n| {} | hash | back end | bits a key | rate | bursts | one name | bursts, 10% listed \
+         | one name, 10% listed | C bursts | in wire form |",
+        if subdomains {
+            "subdomains"
+        } else {
+            "whole names"
+        }
+    );
+    println!("|---|---|---|---|---|---|---|---|---|---|---|");
+    let facts = size_and_rate(
+        peer.filter.bytes() as u64,
+        peer.run(Case::Trusted, &distinct),
+    );
+    println!("| sbbf-rs-safe | xxh3 | | {facts} | | {folding:.1} | | {on_mix:.1} | | |");
+    println!("| sbbf-rs-safe, no folding | xxh3 | | {facts} | | {trusting:.1} | | | | |");
+    for (row, times) in rows.iter().zip(of_images.as_chunks::<COLUMNS>().0) {
+        let [.., text, wire] = times;
+        print!("| {row} ");
+        for (ns, peer) in times.iter().zip([folding, folding, on_mix, on_mix]) {
+            print!("| {ns:.1} ({:.2}x) ", peer / ns);
+        }
+        println!("| {text:.1} | {wire:.1} ({:.2} of text) |", wire / text);
     }
     Ok(())
-}
-
-fn row(title: &str, bits: f64, rate: f64, how: &str) -> String {
-    format!("| {title} | {bits:.2} | {:.3}% | {how} |", 100.0 * rate)
-}
-
-/// The entries again, as parts of their concatenation: they lie as packets would.
-fn end_to_end<'a>(mut joined: &'a [u8], entries: &[Entry]) -> Vec<&'a [u8]> {
-    entries
-        .iter()
-        .filter_map(|entry| joined.split_off(..entry.len()))
-        .collect()
 }

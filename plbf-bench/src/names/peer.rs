@@ -19,6 +19,10 @@ pub(super) enum Case {
     Checked,
 }
 
+impl Case {
+    pub const ALL: [Self; 3] = [Self::Trusted, Self::Copied, Self::Checked];
+}
+
 pub(super) struct NamePeer {
     pub filter: Sbbf,
     subdomains: bool,
@@ -118,8 +122,7 @@ mod tests {
         .map(str::as_bytes);
         let hits = |subdomains| {
             let peer = NamePeer::new(&keys, &keys, subdomains, 1e-6).unwrap();
-            [Case::Trusted, Case::Copied, Case::Checked]
-                .map(|case| peer.run(case, &names).answer(0..names.len()))
+            Case::ALL.map(|case| peer.run(case, &names).answer(0..names.len()))
         };
         assert_eq!([hits(false), hits(true)], [[1, 3, 3], [1, 4, 4]]);
     }

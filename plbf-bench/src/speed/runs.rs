@@ -157,7 +157,7 @@ pub fn scored<'a, K: Query>(
 }
 
 /// plbf with its built-in model.
-pub fn modelled<'a>(filter: Filter<'a>, mode: Mode, keys: &'a [&[u8]]) -> Run<'a> {
+pub fn modelled<'a>(filter: Filter<'a>, mode: Mode, keys: &'a [impl Query]) -> Run<'a> {
     if mode == Mode::Single {
         return Run::new(keys, &[], move |keys, _| {
             keys.iter().filter(|&&key| filter.contains(key)).count()

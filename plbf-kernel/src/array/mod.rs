@@ -8,6 +8,7 @@ pub use bloom::{BLOCK_BITS, Bloom, RoundRates, insert};
 
 use crate::format::{Layout, OpenError, ROUND_PROBES};
 use crate::isa::MAX_LANES;
+use crate::key::next_round;
 use crate::regions::{Cutoffs, Score};
 
 /// The keys that a layout screens at a time.
@@ -47,14 +48,23 @@ pub(crate) trait ProbeArray: Copy {
     /// The exact depth of a hash, or any depth from `limit` up if it passes that many probes.
     fn depth(self, isa: impl Probe, hash: u64, limit: u32) -> u32;
 
-    /// [`depth`](Self::depth) for a hash that [`depths`](Self::depths) gave 8.
+    /// [`depth`](Self::depth) for a hash that has passed its whole first round.
     #[inline(always)]
     fn deeper(self, isa: impl Probe, hash: u64, limit: u32) -> u32 {
-        self.depth(isa, hash, limit)
+        match limit.saturating_sub(ROUND_PROBES) {
+            0 => ROUND_PROBES,
+            limit => ROUND_PROBES + self.depth(isa, next_round(hash), limit),
+        }
     }
 
-    /// Starts to load what [`deeper`](Self::deeper) will read.
-    fn prefetch_deeper(self, hash: u64);
+    /// Starts to load the lines of so many rounds after a hash's first.
+    #[inline(always)]
+    fn prefetch_deeper(self, mut hash: u64, rounds: u32) {
+        for _ in 0..rounds {
+            hash = next_round(hash);
+            self.prefetch_first(hash);
+        }
+    }
 
     /// A quick test that rules out most non-keys and never a key: whether a probe fails that the
     /// score surely needs. It is inlined into code that is not compiled for `isa`.
@@ -100,11 +110,11 @@ impl<'a> Array<'a> {
         }
     }
 
-    /// The lowest of [`Depths`] that may be more than a key really passes: a ribbon gives 8 for a
-    /// round that it has bumped.
+    /// Whether 8 in [`Depths`] may be more than a key really passes: a ribbon gives it for a round
+    /// that it has bumped.
     #[inline(always)]
-    pub fn first_unsure_depth(self) -> u32 {
-        ROUND_PROBES + u32::from(self.layout() == Layout::Bloom)
+    pub fn may_overstate(self) -> bool {
+        self.layout() == Layout::Ribbon
     }
 
     #[inline(always)]

@@ -104,7 +104,7 @@ impl Parts<'_> {
         if self.counts.is_empty() {
             return Some(0);
         }
-        let ribbon = Ribbon::open(self.ribbon).ok()?;
+        let ribbon = Ribbon::reopen(self.ribbon)?;
         // The labels with shorter codes, and the code so far less the first of its length.
         let (mut before, mut code) = (0_u32, 0_u32);
         for counts in self.counts.chunks(CODE_ROUND_BITS as usize) {

@@ -14,10 +14,12 @@ mod settle;
 mod single;
 mod texts;
 mod walk;
+mod work;
 
 pub use error::BatchError;
 use scores::Given;
 pub(crate) use scores::{Lazy, NoScores, Scores};
+pub use work::Work;
 
 use crate::array::{Array, Probe};
 use crate::format::Section;

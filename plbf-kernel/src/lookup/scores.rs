@@ -1,5 +1,6 @@
 //! Where the caller's scores come from.
 
+use super::Work;
 use crate::array::GROUP;
 use crate::regions::Score;
 
@@ -16,6 +17,10 @@ pub(crate) trait Scores {
     fn given(&mut self, _start: usize) -> Given<'_> {
         Given::None
     }
+
+    /// Lets a caller who counts the [`Work`] of single lookups count a step.
+    #[inline(always)]
+    fn count(&mut self, _step: impl FnOnce(&mut Work)) {}
 }
 
 /// The caller's scores for a part of a batch, as one type, so that the vector code is compiled once

@@ -119,24 +119,22 @@ impl Pipeline<'_> {
             let unsettled = open
                 .iter()
                 .rfold(0, |bursts, &word| bursts << 1 | u64::from(word != 0));
-            // In a stream most open keys have passed a whole round, and the lines of their next can all
-            // load at once.
-            for burst in set_bits(if open.len() > 1 { unsettled } else { 0 }) {
-                let word = open.get(burst).filter(|word| word.count_ones() <= FEW);
-                for lane in set_bits(word.copied().unwrap_or_default()) {
-                    self.prefetch_deeper(isa, numbers.get(burst * MAX_BURST + lane));
+            for burst in set_bits(unsettled) {
+                if let (Some(word), Some(numbers), Some(depths)) = (
+                    open.get_mut(burst),
+                    numbers.get(burst * MAX_BURST..),
+                    depths.get_mut(burst * BURST_GROUPS..),
+                ) {
+                    *word = self.prepare(isa, numbers, depths, *word);
                 }
             }
             for burst in set_bits(unsettled) {
                 let start = burst * MAX_BURST;
-                if let (Some(word), Some(numbers), Some(depths)) = (
+                if let (Some(word @ 1..), Some(numbers), Some(depths)) = (
                     open.get_mut(burst),
                     numbers.get(start..),
-                    depths.get_mut(burst * BURST_GROUPS..),
+                    depths.get(burst * BURST_GROUPS..),
                 ) {
-                    if self.model.is_some() {
-                        *word = self.made_sure(isa, numbers, depths, *word);
-                    }
                     let lanes = *word;
                     let open = Open {
                         start,
@@ -149,29 +147,39 @@ impl Pipeline<'_> {
         });
     }
 
-    /// Finds the true first-round depths of the open keys of a burst, where screening has left them
-    /// unsure, and gives those that stay open. That is far cheaper than to score them.
+    /// Attends to a burst's open keys that have a depth of 8, and gives all that stay open. It finds
+    /// their true first-round depths, which is far cheaper than to score them, and starts to load the
+    /// lines of their later rounds. In a stream, those of all its bursts then load at once.
     #[inline(always)]
-    fn made_sure(
+    fn prepare(
         &self,
         isa: impl Steps,
         numbers: &[impl Key],
         depths: &mut [Depths],
         mut open: u64,
     ) -> u64 {
-        if self.array.first_unsure_depth() > ROUND_PROBES {
-            return open;
-        }
-        let fewest = self.regions.fewest.floor().min(ROUND_PROBES);
+        let fewest = self.regions.fewest.floor();
+        // A key may well need no more than its second round, unless all do.
+        let rounds = fewest
+            .max(2 * ROUND_PROBES)
+            .min(self.regions.most.ceil())
+            .div_ceil(ROUND_PROBES);
         for lane in set_bits(open & whole_rounds(isa, depths)) {
-            if let (Some(number), Some(place)) =
+            let (Some(number), Some(place)) =
                 (numbers.get(lane), depths.as_flattened_mut().get_mut(lane))
-            {
-                let hash = self.hasher.hash_key(isa, number);
+            else {
+                break;
+            };
+            let hash = self.hasher.hash_key(isa, number);
+            if self.array.may_overstate() {
                 let depth = with_array!(self.array, |array| array.depth(isa, hash, ROUND_PROBES));
-                *place = depth as i32;
-                open ^= u64::from(depth < fewest) << lane;
+                if depth < ROUND_PROBES {
+                    (*place, open) = (depth as i32, open ^ u64::from(depth < fewest) << lane);
+                    continue;
+                }
             }
+            with_array!(self.array, |array| array
+                .prefetch_deeper(hash, rounds.saturating_sub(1)));
         }
         open
     }
@@ -203,18 +211,12 @@ impl Pipeline<'_> {
                         above(isa, regions.accept_above(), depths, known),
                         survivors(isa, regions.reject_up_to(), depths, known),
                     ),
-                    None => {
-                        let sure = !at_least(isa, depths, self.array.first_unsure_depth());
-                        (at_least(isa, depths, regions.most.ceil()) & sure, u16::MAX)
-                    }
+                    None => (at_least(isa, depths, regions.most.ceil()), u16::MAX),
                 };
                 let lanes = |mask: u16| u64::from(mask) << first;
                 hits |= open & lanes(accepted);
                 open &= !lanes(accepted | !kept);
                 deep |= open & lanes(at_least(isa, depths, ROUND_PROBES));
-            }
-            for lane in set_bits(deep) {
-                self.prefetch_deeper(isa, numbers.get(lane));
             }
         }
         let limit = regions.most.ceil();
@@ -251,14 +253,6 @@ impl Pipeline<'_> {
             }
         }
         hits
-    }
-
-    #[inline(always)]
-    fn prefetch_deeper(&self, isa: impl Steps, number: Option<&impl Key>) {
-        if let Some(number) = number {
-            let hash = self.hasher.hash_key(isa, number);
-            with_array!(self.array, |array| array.prefetch_deeper(hash));
-        }
     }
 }
 

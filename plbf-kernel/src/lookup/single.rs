@@ -62,15 +62,15 @@ impl Pipeline<'_> {
         } else {
             Score::MISSING
         };
-        with_array!(self.array, |array| array
-            .turns_away(isa, hash, cutoffs, score))
-            && (self.misses_stand || self.miss_stands(hash))
+        let is_miss = with_array!(self.array, |array| array
+            .turns_away(isa, hash, cutoffs, score));
+        is_miss & self.misses_stand || self.miss_stands(hash, is_miss)
     }
 
     /// Apart, so that it takes no registers from the caller's loop.
     #[inline(never)]
-    fn miss_stands(&self, hash: u64) -> bool {
-        !(self.judges_misses || self.may_be_edited(hash))
+    fn miss_stands(&self, hash: u64, is_miss: bool) -> bool {
+        is_miss && !self.judges_misses && !self.may_be_edited(hash)
     }
 
     /// The whole of a lookup. `index` is the key's place among the scores.
@@ -210,6 +210,7 @@ impl Pipeline<'_> {
         scores: &mut impl Scores,
         index: usize,
     ) -> bool {
+        scores.count(|work| work.lookups += 1);
         let (mut least, limit) = (self.regions.fewest.floor(), self.regions.most.ceil());
         let depth = with_array!(self.array, |array| array.depth(isa, hash, limit));
         // A large core would mispredict a branch on the depth alone, for half of all names.
@@ -219,7 +220,10 @@ impl Pipeline<'_> {
             least = least.max(gate.probes(Gate::feature_of(isa, window)));
         }
         let score = || match &self.model {
-            Some(model) => model.score_on(isa, form),
+            Some(model) => {
+                scores.count(|work| work.model_runs += 1);
+                model.score_on(isa, form)
+            }
             None if self.takes_scores => scores.get(index),
             None => Score::MISSING,
         };

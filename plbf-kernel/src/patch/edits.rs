@@ -1,6 +1,9 @@
 //! A patch's table from hashes to their new labels.
 
+use core::hint::select_unpredictable;
+
 use crate::format::{Label, OpenError, PatchHeader, U32, little_endian, split_entries, split_view};
+use crate::isa::{IS_SMALL_CORE, low_bits};
 
 /// A checked section of edits.
 #[derive(Clone, Copy, Debug)]
@@ -65,21 +68,31 @@ impl<'a> Edits<'a> {
     pub fn get(&self, hash: u64) -> Option<Label> {
         let header = self.header;
         let &[start, end] = self.directory.get(header.bucket(hash)..)?.first_chunk()?;
-        let (mut low, mut high) = (start.get() as usize, end.get() as usize);
-        let (wanted, width) = (header.fingerprint(hash), usize::from(header.edit_bytes));
-        let label_bits = u32::from(header.label_bits % 64);
-        while low < high {
-            let middle = low + (high - low) / 2;
-            let edit = little_endian(self.edits.get(middle.checked_mul(width)?..)?.get(..width)?);
-            if edit >> label_bits == wanted {
-                let number = (edit ^ wanted << label_bits) as usize;
-                return Label::read(self.labels, header.set_bytes.into(), number);
-            } else if edit >> label_bits < wanted {
-                low = middle + 1;
-            } else {
-                high = middle;
-            }
+        let (mut first, mut count) = (
+            start.get() as usize,
+            end.get().checked_sub(start.get())? as usize,
+        );
+        let (wanted, label_bits) = (header.fingerprint(hash), u32::from(header.label_bits % 64));
+        // A branch on each comparison would be mispredicted for half of them.
+        while count > 1 {
+            let middle = first + count / 2;
+            first = select_unpredictable(self.edit(middle)? >> label_bits <= wanted, middle, first);
+            count -= count / 2;
         }
-        None
+        let edit = self
+            .edit(first)
+            .filter(|edit| count == 1 && edit >> label_bits == wanted)?;
+        let number = (edit ^ wanted << label_bits) as usize;
+        Label::read(self.labels, header.set_bytes.into(), number)
+    }
+
+    #[inline(always)]
+    fn edit(&self, index: usize) -> Option<u64> {
+        let width = usize::from(self.header.edit_bytes);
+        let bytes = self.edits.get(index.wrapping_mul(width)..)?;
+        match bytes.first_chunk() {
+            Some(&word) if !IS_SMALL_CORE => Some(u64::from_le_bytes(word) & low_bits(8 * width)),
+            _ => bytes.get(..width).map(little_endian),
+        }
     }
 }

@@ -1,7 +1,5 @@
 //! A Bloom filter of hashes that takes one load: each hash has three bits of one 32-bit word.
 
-use core::hint::black_box;
-
 use crate::format::{OpenError, U32, view};
 use crate::isa::{Isa, Vector};
 
@@ -85,7 +83,7 @@ impl<'a> WordFilter<'a> {
     #[inline(always)]
     fn contains_group<I: Isa>(self, isa: I, hashes: &[u64; TOGETHER]) -> u16 {
         let mut words = [0; TOGETHER];
-        for (word, &hash) in words.iter_mut().zip(black_box(hashes)) {
+        for (word, &hash) in words.iter_mut().zip(hashes) {
             let Some(found) = self.0.get(place(hash, self.0.len())) else {
                 return 0;
             };

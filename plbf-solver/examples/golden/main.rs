@@ -9,6 +9,7 @@
 
 mod keys;
 mod patches;
+mod shortcuts;
 mod tables;
 
 use std::error::Error;
@@ -31,12 +32,13 @@ const RECORDED: usize = 150;
 const TARGET: Target = Target::Rate(0.05);
 
 fn main() -> Result<()> {
-    const USAGE: &str = "usage: golden base|tables|ribbon|patches NEW_FOLDER";
+    const USAGE: &str = "usage: golden base|tables|ribbon|shortcuts|patches NEW_FOLDER";
     let (set, folder) = env::args().nth(1).zip(env::args().nth(2)).ok_or(USAGE)?;
     let write = match set.as_str() {
         "base" => base,
         "tables" => tables::write,
         "ribbon" => ribbon,
+        "shortcuts" => shortcuts::write,
         "patches" => patches::write,
         _ => return Err(USAGE.into()),
     };

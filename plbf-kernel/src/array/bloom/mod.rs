@@ -212,21 +212,8 @@ impl<'a> ProbeArray for Bloom<'a> {
     }
 
     #[inline(always)]
-    fn deeper(self, isa: impl super::Probe, hash: u64, limit: u32) -> u32 {
-        match limit.saturating_sub(ROUND_PROBES) {
-            0 => ROUND_PROBES,
-            limit => ROUND_PROBES + self.depth(isa, next_round(hash), limit),
-        }
-    }
-
-    #[inline(always)]
     fn prefetch_first(self, hash: u64) {
         prefetch(self.block(hash));
-    }
-
-    #[inline(always)]
-    fn prefetch_deeper(self, hash: u64) {
-        prefetch(self.block(next_round(hash)));
     }
 
     #[inline(always)]

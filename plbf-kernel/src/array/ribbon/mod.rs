@@ -136,6 +136,21 @@ impl<'a> Ribbon<'a> {
         })
     }
 
+    /// A section that [`open`](Self::open) has passed before. This checks only what safety needs.
+    #[inline(always)]
+    pub(crate) fn reopen(section: &'a [u8]) -> Option<Self> {
+        let (header, blocks) = split_view::<RibbonHeader>(section)?;
+        let ([first_layer, ..], (blocks, _)) = (header.layers, blocks.as_chunks());
+        let first_layer = first_layer.get();
+        (1..blocks.len())
+            .contains(&(first_layer as usize))
+            .then_some(Self {
+                header,
+                blocks,
+                first_layer,
+            })
+    }
+
     /// How many leading probes of `hash` pass. No round is begun at or past `limit`.
     #[inline(always)]
     pub fn exact_depth(self, mut hash: u64, limit: u32) -> u32 {
@@ -187,7 +202,7 @@ impl<'a> Ribbon<'a> {
     /// `offset` must come from [`Self::offset`] on this ribbon.
     #[inline(always)]
     unsafe fn window_at(self, offset: usize) -> &'a Window {
-        // SAFETY: `start` is below `first_layer`, which `open` checked to be below the count of
+        // SAFETY: `start` is below `first_layer`, which `open` or `reopen` checked to be below the count of
         // blocks. So two blocks begin there, and `lead` is at most a half. Bytes need no alignment.
         unsafe { &*self.blocks.as_ptr().byte_add(offset).cast() }
     }
@@ -259,12 +274,6 @@ impl<'a> ProbeArray for Ribbon<'a> {
     #[inline(always)]
     fn depth(self, _: impl super::Probe, hash: u64, limit: u32) -> u32 {
         self.exact_depth(hash, limit)
-    }
-
-    #[inline(always)]
-    fn prefetch_deeper(self, hash: u64) {
-        // Later layers are small, and mostly in the cache.
-        self.prefetch_first(next_round(hash));
     }
 
     #[inline(always)]
