@@ -58,6 +58,27 @@ pub fn name(name: &[u8], seed: u64) -> Key {
     }
 }
 
+pub fn vector_hash(name: &[u8], seed: u64) -> u64 {
+    let secrets = (1..=5).map(|i: u64| mix(seed.wrapping_add(i.wrapping_mul(GOLDEN))));
+    let k: Vec<u64> = secrets.flat_map(|s| [s & 0xffff_ffff, s >> 32]).collect();
+    name.rchunks(32).fold(seed, |h, part| {
+        let w: Vec<u64> = window(part).chunks(4).map(number).collect();
+        let factor = |j: usize, n: usize| (w[j] + k[j + n]) % (1 << 32);
+        let sum = |n| {
+            [0, 2, 4, 6]
+                .map(|j| factor(j, n) * factor(j + 1, n))
+                .into_iter()
+                .fold(0, u64::wrapping_add)
+        };
+        let x = h.wrapping_add(sum(0));
+        let x = (x ^ x >> 30)
+            .wrapping_mul(0xbf58_476d_1ce4_e5b9)
+            .wrapping_add(sum(2));
+        let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        x ^ x >> 31
+    })
+}
+
 pub fn other_text(key: &[u8], seed: u64) -> Key {
     let text = &key[..key.len().min(256)];
     let slash_from = |start: usize| (start..text.len()).find(|&at| text[at] == b'/');

@@ -6,9 +6,10 @@ mod array;
 mod common;
 mod key;
 mod model;
+mod shortcuts;
 mod tables;
 
-use key::{Key, address, digest, name, other_text};
+use key::{Key, address, digest, name, other_text, vector_hash};
 use model::model_score;
 use xxhash_rust::xxh3::xxh3_64_with_seed as xxh3;
 
@@ -59,6 +60,10 @@ impl Image {
             None => regions.map(|region| region.1).min().unwrap(),
         };
         let probes = (count + (key.hash.wrapping_mul(0xa076_1d64_78bd_642f) >> 56)) / 256;
+        let gate = self
+            .section(b"GATE")
+            .filter(|_| model.is_some() && self.0[20] == 1);
+        let probes = probes.max(gate.map_or(0, |gate| shortcuts::gate_probes(gate, key)));
         let mut h = key.hash;
         let passes = (0..probes as u32).all(|i| {
             if i > 0 && i % 8 == 0 {
@@ -80,11 +85,26 @@ impl Image {
     fn contains(&self, text: &str, score: f32) -> bool {
         let (seed, suffix_labels) = (number(&self.0[32..40]), number(&self.0[60..64]));
         let labels: Vec<&str> = text.strip_suffix('.').unwrap_or(text).split('.').collect();
-        let suffix = |n: usize| name(labels[labels.len() - n..].join(".").as_bytes(), seed);
+        let suffix = |n: usize| {
+            let text = labels[labels.len() - n..].join(".").into_bytes();
+            let mut key = name(&text, seed);
+            if self.section(b"HASH").is_some() {
+                key.hash = vector_hash(&text, seed);
+            }
+            key
+        };
         let is_maybe = match self.0[20] {
-            1 if suffix_labels != 0 => (1..=labels.len()).any(|n| {
-                suffix_labels >> (n.min(32) - 1) & 1 == 1 && self.matches(&suffix(n), f32::NAN)
-            }),
+            1 if suffix_labels != 0 => {
+                let tried =
+                    (1..=labels.len()).filter(|&n| suffix_labels >> (n.min(32) - 1) & 1 == 1);
+                let (markers, mut goes_on) = (self.section(b"MARK"), true);
+                let mut walk = tried.map(suffix).take_while(|key| {
+                    let is_marked =
+                        markers.is_none_or(|words| shortcuts::is_marked(words, key.hash));
+                    std::mem::replace(&mut goes_on, is_marked)
+                });
+                walk.any(|key| self.matches(&key, f32::NAN))
+            }
             1 => self.matches(&suffix(labels.len()), score),
             3 => self.matches(&address(text, seed), score),
             4 => self.matches(&digest(text, seed), score),
