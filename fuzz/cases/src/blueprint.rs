@@ -3,8 +3,8 @@
 use arbitrary::Arbitrary;
 use bytemuck::{Zeroable, bytes_of, cast_slice};
 use fastrand::Rng;
-use plbf_kernel::{KeyKind, NameHash};
 use plbf_kernel::raw::*;
+use plbf_kernel::{KeyKind, NameHash};
 
 use crate::{Draft, Queries, Tables};
 
@@ -59,7 +59,10 @@ impl Blueprint {
             let mix = |region| random.u8(..) * u8::from(may_mix(region));
             sections.push((Section::MIXES, regions.iter().map(mix).collect()));
         }
-        if regions.iter().any(|region| u32::from(region.probes) >= PLAIN_PROBES) {
+        if regions
+            .iter()
+            .any(|region| u32::from(region.probes) >= PLAIN_PROBES)
+        {
             sections.push((Section::PROBES, vec![MAX_PROBES as u8]));
         }
         sections.push((Section::REGIONS, cast_slice(&regions).to_vec()));
@@ -71,14 +74,19 @@ impl Blueprint {
             sections.push((Section::MODEL, self.model.section(random)));
         }
         let name_hash = NameHash::ALL[usize::from(self.shortcuts & 1)];
-        sections.extend(name_hash.section().map(|bytes| (Section::HASH, bytes.to_vec())));
+        sections.extend(
+            name_hash
+                .section()
+                .map(|bytes| (Section::HASH, bytes.to_vec())),
+        );
         if self.shortcuts & 2 != 0 {
             // Low counts are the commoner, so that names get past.
             let bytes = (0..1 << random.u32(..6)).map(|_| random.u8(..) & random.u8(..));
             sections.push((Section::GATE, bytes.collect()));
         }
         if self.shortcuts & 4 != 0 {
-            let bytes = (0..size_of::<U32>() * random.usize(..5)).map(|_| random.u8(..) | random.u8(..));
+            let bytes =
+                (0..size_of::<U32>() * random.usize(..5)).map(|_| random.u8(..) | random.u8(..));
             sections.push((Section::MARKERS, bytes.collect()));
         }
         let header = Header {

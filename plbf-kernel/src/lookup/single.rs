@@ -8,12 +8,12 @@ use crate::key::{Backwards, Form, Key, Name, NameBuffer, Place, Stride, Window, 
 use crate::regions::Score;
 use crate::shortcuts::Gate;
 
-/// One key or suffix, ready for the array.
-struct Hashed<'a> {
-    form: &'a Form<'a>,
+/// What the array says of one key or suffix, before it is scored.
+#[derive(Clone, Copy)]
+struct Probed {
     hash: u64,
-    /// A name's last window.
-    window: Option<&'a Window>,
+    /// The probes that it passes, or `None` if no score can make those enough.
+    depth: Option<u32>,
 }
 
 /// What the base's array says of one key or suffix.
@@ -151,21 +151,19 @@ impl Pipeline<'_> {
         scores: &mut impl Scores,
         index: usize,
     ) -> Found {
-        // With no vectors a name has a function of its own, so that firmware links one copy for all
-        // types of key, and its window is not on the stack beneath XXH3's frame for a long key.
-        match *form {
+        // With no vectors each step has a function of its own, so that firmware links one copy for
+        // all types of key, and has only one step's frame on its stack at a time.
+        let probed = match *form {
             Form::Name(name) if I::VECTOR => {
-                self.find_name(isa, name, &isa.window(name, name.len()), scores, index)
+                self.probe_name(isa, name, &isa.window(name, name.len()))
             }
             Form::Name(name) => entered!(
                 isa,
-                self.find_name(isa, name, &isa.window(name, name.len()), scores, index)
+                self.probe_name(isa, name, &isa.window(name, name.len()))
             ),
-            _ => {
-                let (hash, window) = (self.hasher.hash_key(isa, form), None);
-                self.find_hashed(isa, &Hashed { form, hash, window }, scores, index)
-            }
-        }
+            _ => self.probe(isa, self.hasher.hash_key(isa, form), None),
+        };
+        self.decide(isa, probed, form, scores, index)
     }
 
     /// [`find`](Self::find) for a name whose last window has been folded.
@@ -178,27 +176,55 @@ impl Pipeline<'_> {
         scores: &mut impl Scores,
         index: usize,
     ) -> Found {
-        let key = Hashed {
-            form: &Form::Name(name),
-            hash: self.hasher.hash_name(isa, name, last),
-            window: Some(last),
-        };
-        self.find_hashed(isa, &key, scores, index)
+        let probed = self.probe_name(isa, name, last);
+        self.decide(isa, probed, &Form::Name(name), scores, index)
     }
 
     #[inline(always)]
-    fn find_hashed(
+    fn probe_name(&self, isa: impl Steps, name: &[u8], last: &Window) -> Probed {
+        self.probe(isa, self.hasher.hash_name(isa, name, last), Some(last))
+    }
+
+    /// `window` is a name's last.
+    #[inline(always)]
+    fn probe(&self, isa: impl Steps, hash: u64, window: Option<&Window>) -> Probed {
+        let (mut least, limit) = (self.regions.fewest.floor(), self.regions.most.ceil());
+        let depth = match IS_SMALL_CORE {
+            true => entered!(isa, self.depth(isa, hash, limit)),
+            false => self.depth(isa, hash, limit),
+        };
+        // A large core would mispredict a branch on the depth alone, for half of all names.
+        if let (Some(gate), Some(window)) = (self.shortcuts.gate, window)
+            && (!IS_SMALL_CORE || depth >= least)
+        {
+            least = least.max(gate.probes(Gate::feature_of(isa, window)));
+        }
+        let depth = (depth >= least).then_some(depth);
+        Probed { hash, depth }
+    }
+
+    #[inline(always)]
+    fn depth(&self, isa: impl Steps, hash: u64, limit: u32) -> u32 {
+        with_array!(self.array, |array| array.depth(isa, hash, limit))
+    }
+
+    #[inline(always)]
+    fn decide(
         &self,
         isa: impl Steps,
-        key: &Hashed<'_>,
+        Probed { hash, depth }: Probed,
+        form: &Form<'_>,
         scores: &mut impl Scores,
         index: usize,
     ) -> Found {
-        let is_hit = match IS_SMALL_CORE {
-            true => entered!(isa, self.holds(isa, key, scores, index)),
-            false => self.holds(isa, key, scores, index),
+        scores.count(|work| work.lookups += 1);
+        let is_hit = match depth {
+            None => false,
+            Some(depth) if IS_SMALL_CORE => {
+                entered!(isa, self.holds(isa, hash, depth, form, scores, index))
+            }
+            Some(depth) => self.holds(isa, hash, depth, form, scores, index),
         };
-        let hash = key.hash;
         Found { hash, is_hit }
     }
 
@@ -206,19 +232,12 @@ impl Pipeline<'_> {
     fn holds(
         &self,
         isa: impl Steps,
-        &Hashed { form, hash, window }: &Hashed<'_>,
+        hash: u64,
+        depth: u32,
+        form: &Form<'_>,
         scores: &mut impl Scores,
         index: usize,
     ) -> bool {
-        scores.count(|work| work.lookups += 1);
-        let (mut least, limit) = (self.regions.fewest.floor(), self.regions.most.ceil());
-        let depth = with_array!(self.array, |array| array.depth(isa, hash, limit));
-        // A large core would mispredict a branch on the depth alone, for half of all names.
-        if let (Some(gate), Some(window)) = (self.shortcuts.gate, window)
-            && (!IS_SMALL_CORE || depth >= least)
-        {
-            least = least.max(gate.probes(Gate::feature_of(isa, window)));
-        }
         let score = || match &self.model {
             Some(model) => {
                 scores.count(|work| work.model_runs += 1);
@@ -227,7 +246,7 @@ impl Pipeline<'_> {
             None if self.takes_scores => scores.get(index),
             None => Score::MISSING,
         };
-        let passes = depth >= least && self.regions.admits(hash, depth, score);
+        let passes = self.regions.admits(hash, depth, score);
         self.rules.unless_exception(passes, hash)
     }
 }
