@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use plbf_kernel::{Filter, Layout};
+use plbf_kernel::Layout;
 use plbf_solver::{Image, ListBuilder, Options, Target};
 
 use crate::lists::{Entry, ListSet};
@@ -83,14 +83,7 @@ pub(crate) fn bits_per_key(image: &Image) -> f64 {
 
 /// With no credit for the gate and the markers, as the promise is made.
 pub(crate) fn promised_share(image: &Image, entries: &[Entry]) -> f64 {
-    share(&image.filter().without_shortcuts(), entries)
-}
-
-pub(crate) fn matching_share(image: &Image, entries: &[Entry]) -> f64 {
-    share(&image.filter(), entries)
-}
-
-fn share(filter: &Filter<'_>, entries: &[Entry]) -> f64 {
+    let filter = image.filter().without_shortcuts();
     let matching = entries.iter().filter(|entry| filter.contains(&entry[..]));
     matching.count() as f64 / entries.len() as f64
 }
