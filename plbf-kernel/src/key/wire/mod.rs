@@ -149,7 +149,7 @@ fn first_labels<'a, const N: usize>(packets: [&'a [u8]; N]) -> [WireName<'a>; N]
         let Some((labels, &[last, ..])) = packet.split_at_checked(end) else {
             return [WireName::default(); N];
         };
-        let is_usual = end / 64 | usize::from(last) == 0;
+        let is_usual = (end / 64) | usize::from(last) == 0;
         let lengths = select_unpredictable(is_usual, lengths << 1 << (!end % 64), 0);
         *name = WireName { labels, lengths };
     }
