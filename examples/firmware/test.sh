@@ -51,7 +51,7 @@ test_scopes() {
 # The golden images that take text keys and no scores, against their recorded answers.
 test_golden_images() {
     local name golden
-    for name in v1/{domains,urls,plain} tables/{digests,exact-names,names}; do
+    for name in v1/{domains,urls,plain} tables/{digests,exact-names,names} shortcuts/{gate,markers,vector}; do
         golden=$root/plbf-kernel/tests/golden/$name
         cp "$golden.plbf" golden.plbf
         awk -F '\t' 'NR > 1 { print $4 >"golden.queries" } $1 == 1 { print $4 }' "$golden.tsv" >golden.answers

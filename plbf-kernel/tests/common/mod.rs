@@ -44,7 +44,10 @@ pub fn goldens() -> Vec<Golden> {
         "ribbon/domains",
         "ribbon/addresses",
         "ribbon/scored",
-        "ribbon/layers"
+        "ribbon/layers",
+        "shortcuts/gate",
+        "shortcuts/markers",
+        "shortcuts/vector"
     )
 }
 
