@@ -56,7 +56,9 @@ fuzz_target!(|case: Case<'_>| {
 
     // The patch must name the damaged image as its base.
     let mut patch = golden.patch.to_vec();
-    let edits = sections(&patch).iter().find(|section| section.tag == Section::EDITS);
+    let edits = sections(&patch)
+        .iter()
+        .find(|section| section.tag == Section::EDITS);
     let start = edits.unwrap().offset.get() as usize + std::mem::offset_of!(PatchHeader, base);
     patch[start..][..8].copy_from_slice(&image[8..16]);
     for patch in [damaged(&patch, &case.in_patch), case.text.into()].map(sealed) {
@@ -68,7 +70,10 @@ fuzz_target!(|case: Case<'_>| {
     let whole = sealed(patch.into());
     let cut = &whole[..case.text.len() % whole.len()];
     let error = base.with_patch(cut).unwrap_err();
-    assert!(matches!(error, PatchError::Damaged(OpenError::Truncated { .. })));
+    assert!(matches!(
+        error,
+        PatchError::Damaged(OpenError::Truncated { .. })
+    ));
 });
 
 /// Holds a batch, on the case's back end, to single scalar lookups.
@@ -80,7 +85,10 @@ fn check(filter: &Filter<'_>, case: &Case<'_>, keys: &[&str]) {
     let mut found = vec![ListSet::ALL; keys.len()];
     let count = filter.lists_of_batch(keys, &mut found).unwrap();
     assert_eq!(found, expected, "{}", filter.backend());
-    assert_eq!(count, found.iter().filter(|lists| !lists.is_empty()).count());
+    assert_eq!(
+        count,
+        found.iter().filter(|lists| !lists.is_empty()).count()
+    );
     if case.backend >= 240 {
         assert!(filter.lists().count() <= 64);
         std::hint::black_box((filter.info(), filter.name(), filter.worst_rate()));

@@ -131,3 +131,37 @@ fn a_bad_structure_names_its_field() {
         Err(OpenError::UnknownKind { code: 9, .. })
     ));
 }
+
+/// The checksums are made right again, so that the damage reaches the labels, the lists and the edits.
+#[test]
+#[cfg(feature = "patch")]
+fn damaged_labels_and_patches_are_refused_or_answered() {
+    let (random, mut opened) = (&mut fastrand::Rng::with_seed(1), [0; 2]);
+    for golden in common::patched::PATCHED {
+        let (base, keys) = (Filter::open(golden.image).unwrap(), golden.keys());
+        for round in 0..1000 {
+            let mut bytes = [golden.image, golden.patch][round % 2].to_vec();
+            // The sections keep their counts and widths at their starts.
+            let entry = 64 + 24 * random.usize(..usize::from(bytes[18]));
+            let start = u32::from_le_bytes(bytes[entry + 8..][..4].try_into().unwrap()) as usize;
+            let place = [entry + 16, start, start][random.usize(..3)] + random.usize(..40);
+            let place = place.min(bytes.len() - 1);
+            bytes[place] = [0, 255, bytes[place] ^ 1, random.u8(..)][random.usize(..4)];
+            reseal(&mut bytes);
+            let filter = match round % 2 {
+                0 => Filter::open(&bytes).ok(),
+                _ => base.with_patch(&bytes).ok(),
+            };
+            let Some(filter) = filter else { continue };
+            opened[round % 2] += 1;
+            let (keys, mut lists) = (&keys[round % 100..][..40], [Default::default(); 40]);
+            filter.lists_of_batch(keys, &mut lists).unwrap();
+            assert!(filter.lists().count() <= 64 && filter.info().bytes > 0);
+            assert_eq!(lists[0].is_empty(), !filter.contains(keys[0]));
+        }
+    }
+    assert!(
+        opened.iter().all(|count| (200..1900).contains(count)),
+        "{opened:?}"
+    );
+}

@@ -120,3 +120,31 @@ fn the_best_backend_is_chosen() {
         assert_eq!(best.name(), expected);
     }
 }
+
+#[test]
+#[cfg(feature = "patch")]
+fn golden_patches_give_their_recorded_lists() {
+    for golden in common::patched::PATCHED {
+        let (base, keys) = (Filter::open(golden.image).unwrap(), golden.keys());
+        let patched = base.with_patch(golden.patch).unwrap();
+        assert_eq!(
+            [&base, &patched].map(|filter| filter.info().serial),
+            [Some(1), Some(2)]
+        );
+        assert_eq!(patched.name(), Some(golden.name));
+        for (filter, expected) in [base, patched].iter().zip(golden.lists()) {
+            let expected: Vec<_> = expected.into_iter().map(plbf_kernel::ListSet).collect();
+            for filter in on_each_backend(filter) {
+                let name = format!("{} on {}", golden.name, filter.backend());
+                let mut found: Vec<_> = keys.iter().map(|key| filter.lists_of(key)).collect();
+                assert_eq!(found, expected, "{name}");
+                filter.lists_of_batch(&keys, &mut found).unwrap();
+                assert_eq!(found, expected, "{name}");
+                for (keys, lists) in keys.chunks(64).zip(found.chunks_mut(64)) {
+                    filter.prefetch(keys).unwrap().resolve_lists(lists).unwrap();
+                }
+                assert_eq!(found, expected, "{name}");
+            }
+        }
+    }
+}

@@ -56,3 +56,22 @@ fn a_filter_can_be_shared_and_sent() {
         scope.spawn(move || assert!(sent.contains("listed.example")));
     });
 }
+
+#[test]
+#[cfg(feature = "patch")]
+fn patches_and_lists_allocate_nothing() {
+    for golden in common::patched::PATCHED {
+        let (keys, before) = (golden.keys(), ALLOCATIONS.get());
+        let filter = Filter::open(golden.image)
+            .unwrap()
+            .with_patch(golden.patch)
+            .unwrap();
+        assert!(
+            filter
+                .lists_of_batch(&keys[..100], &mut [Default::default(); 100])
+                .unwrap()
+                > 0
+        );
+        assert_eq!(ALLOCATIONS.get(), before);
+    }
+}

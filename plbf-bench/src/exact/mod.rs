@@ -68,7 +68,7 @@ pub fn run(args: &Args) -> Result<()> {
 
     eprintln!("building the exact structures");
     let spellings = [Spelling::Bytes, Spelling::Labels]
-        .map(|spelling| Contents::new(&names, &reference, spelling));
+        .map(|spelling| Contents::new(&names, reference, spelling));
     let mut peers: Vec<Box<dyn Exact>> = Vec::new();
     for contents in &spellings {
         peers.push(Box::new(FstMap::new(contents)?));

@@ -1,6 +1,8 @@
 //! Golden images with their answers, and images put together by hand.
 #![allow(dead_code, reason = "each test uses a part")]
 
+pub mod patched;
+
 use plbf_kernel::raw::{FORMAT_VERSION, Header, MAGIC, Section, Tag, checksum};
 use plbf_kernel::{Backend, Filter, KeyKind};
 

@@ -5,6 +5,7 @@ mod array;
 #[path = "../common/mod.rs"]
 mod common;
 mod key;
+mod lists;
 mod model;
 mod shortcuts;
 mod tables;
@@ -82,17 +83,24 @@ impl Image {
                 .any(|hash| number(hash) == key.hash)
     }
 
+    fn key(&self, text: &str) -> Key {
+        let seed = number(&self.0[32..40]);
+        match self.0[20] {
+            1 if self.section(b"HASH").is_some() => Key {
+                hash: vector_hash(text.as_bytes(), seed),
+                ..name(text.as_bytes(), seed)
+            },
+            1 => name(text.as_bytes(), seed),
+            3 => address(text, seed),
+            4 => digest(text, seed),
+            _ => other_text(text.as_bytes(), seed),
+        }
+    }
+
     fn contains(&self, text: &str, score: f32) -> bool {
-        let (seed, suffix_labels) = (number(&self.0[32..40]), number(&self.0[60..64]));
+        let suffix_labels = number(&self.0[60..64]);
         let labels: Vec<&str> = text.strip_suffix('.').unwrap_or(text).split('.').collect();
-        let suffix = |n: usize| {
-            let text = labels[labels.len() - n..].join(".").into_bytes();
-            let mut key = name(&text, seed);
-            if self.section(b"HASH").is_some() {
-                key.hash = vector_hash(&text, seed);
-            }
-            key
-        };
+        let suffix = |n: usize| self.key(&labels[labels.len() - n..].join("."));
         let is_maybe = match self.0[20] {
             1 if suffix_labels != 0 => {
                 let tried =
@@ -106,9 +114,7 @@ impl Image {
                 walk.any(|key| self.matches(&key, f32::NAN))
             }
             1 => self.matches(&suffix(labels.len()), score),
-            3 => self.matches(&address(text, seed), score),
-            4 => self.matches(&digest(text, seed), score),
-            _ => self.matches(&other_text(text.as_bytes(), seed), score),
+            _ => self.matches(&self.key(text), score),
         };
         match (self.section(b"NAME"), self.section(b"RNGE")) {
             (Some(rules), _) => is_maybe && !tables::allows_name(rules, &labels),

@@ -4,7 +4,8 @@ use std::net::IpAddr;
 
 use crate::number;
 
-pub fn allows_name(section: &[u8], labels: &[&str]) -> bool {
+/// Each rule's name, `own` and `under`.
+pub fn name_rules(section: &[u8]) -> Vec<(&[u8], u8, u8)> {
     let (entries, text) = section[4..].split_at(6 * number(&section[..4]) as usize);
     let mut start = 0;
     let rules: Vec<(&[u8], u8, u8)> = entries
@@ -19,6 +20,11 @@ pub fn allows_name(section: &[u8], labels: &[&str]) -> bool {
         })
         .collect();
     assert!(rules.is_sorted_by_key(|rule| (rule.0.len(), rule.0)));
+    rules
+}
+
+pub fn allows_name(section: &[u8], labels: &[&str]) -> bool {
+    let rules = name_rules(section);
     let mut verdicts = (0..labels.len()).filter_map(|dropped| {
         let suffix = labels[dropped..].join(".").to_ascii_lowercase();
         let &(_, own, under) = rules.iter().find(|rule| rule.0 == suffix.as_bytes())?;

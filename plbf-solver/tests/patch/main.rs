@@ -5,8 +5,8 @@ mod common;
 mod refusals;
 mod rules;
 
-use plbf_solver::kernel::{Backend, Filter, Key, KeyKind, Layout, ListSet};
-use plbf_solver::{Image, ListBuilder, ListScope, Patch};
+use plbf_solver::kernel::{Backend, Filter, Key, KeyKind, Layout, ListSet, OwnedFilter};
+use plbf_solver::{Image, Index, ListBuilder, ListScope, Patch};
 
 use common::{assert_within, hits, key_rows, list, list_builder, non_key_rows, rate};
 use common::{scored, scored_builder, scored_hits};
@@ -209,4 +209,34 @@ fn a_key_whose_score_has_fallen_is_added_anew() {
     let (keys, scores): (Vec<u64>, Vec<f32>) = today.into_iter().unzip();
     let found = patched.contains_batch_scored(&keys, &scores, &mut [0; 79]);
     assert_eq!(found, Ok(keys.len()));
+}
+
+/// An index outlives the release that wrote it, for as long as its image is on some device.
+#[test]
+fn a_golden_index_still_makes_patches() {
+    let folder = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../plbf-kernel/tests/golden/patches"
+    );
+    for name in ["scopes", "names", "ranges", "addresses"] {
+        let image = OwnedFilter::load(format!("{folder}/{name}.plbf")).unwrap();
+        let (base, index) = (
+            image.as_filter(),
+            Index::load(format!("{folder}/{name}.index")).unwrap(),
+        );
+        let mut builder = ListBuilder::new(index.options(base).unwrap()).unwrap();
+        (base.lists()).for_each(|list| builder.list(list.name).unwrap());
+        builder.add_key("192.0.2.1").unwrap();
+        let patch = builder.build_patch(base, &index).unwrap();
+        assert!(patch.report().removed_keys > 0);
+        let answers = std::fs::read_to_string(format!("{folder}/{name}.lists")).unwrap();
+        let rows = answers
+            .lines()
+            .skip(1)
+            .filter_map(|row| row.rsplit('\t').next());
+        let keys: Vec<&str> = rows.chain(["192.0.2.1"]).collect();
+        let patched = base.with_patch(patch.as_bytes()).unwrap();
+        assert!(patched.contains("192.0.2.1"));
+        assert!(4 * count_listed(&patched, &keys) < count_listed(base, &keys));
+    }
 }
