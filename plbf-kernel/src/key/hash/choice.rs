@@ -11,8 +11,8 @@ pub enum NameHash {
     /// XXH3, which every kernel reads.
     #[default]
     Xxh3,
-    /// A hash of the NH family, which takes several names at a time in vectors, and few
-    /// instructions on a 32-bit core. The first release's kernel refuses an image that has it.
+    /// A hash of the NH family, which takes several names at a time with AVX2 or AVX-512. The
+    /// first release's kernel refuses an image that has it.
     Vector,
 }
 
