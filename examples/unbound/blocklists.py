@@ -3,6 +3,7 @@
 The settings are in blocklists.toml, in Unbound's working directory.
 """
 
+import contextlib
 import functools
 import ipaddress
 import os
@@ -105,6 +106,8 @@ class Blocker:
 
 
 blocker: Blocker
+# Where `keep_out_of_cache` is still to be registered.
+unregistered: list[tuple[Any, int]] = []
 
 
 def init_standard(module: int, environment: Any) -> bool:
@@ -119,6 +122,7 @@ def init_standard(module: int, environment: Any) -> bool:
     except (OSError, ValueError, KeyError) as error:
         unbound.log_err(f"plbf: cannot start: {error!r}")
         return False
+    unregistered[:] = [(environment, module)]
     return bool(unbound.register_inplace_cb_reply_cache(answer_from_cache, environment, module))
 
 
@@ -132,10 +136,20 @@ def operate(module: int, event: int, query: Any, _data: Any) -> bool:
         if lists := policy.filter.lists_of_wire(query.qinfo.qname):
             # Clients get different answers for this name, so none of them is kept.
             query.no_cache_store = 1
+            # Callbacks run in the order of their registration, and subnetcache starts after us.
+            with contextlib.suppress(IndexError):
+                unbound.register_inplace_cb_query(keep_out_of_cache, *unregistered.pop())
             waiting = query.mesh_info.reply_list  # Unbound's own queries have no client.
             if waiting and blocker.blocks(policy, lists, query.qinfo, waiting.query_reply.addr):
                 query.return_rcode, state = unbound.RCODE_NXDOMAIN, unbound.MODULE_FINISHED
     query.ext_state[module] = state
+    return True
+
+
+def keep_out_of_cache(_sent: Any, _flags: int, query: Any, *_: Any, **_more: Any) -> bool:
+    """Sets `no_cache_store` again, as subnetcache clears it whenever a query goes upstream."""
+    if blocker.policy.filter.lists_of_wire(query.qinfo.qname):
+        query.no_cache_store = 1
     return True
 
 

@@ -3,6 +3,7 @@
 check_cache.py TEMPLATE COMMAND...
 """
 
+import re
 import shutil
 import signal
 import sys
@@ -10,8 +11,20 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from check import IMAGE, PATCH, UNFILTERED, expect, marker, replace
-from process import Daemon, running
+from process import LOG, CheckError, Daemon, running
 from queries import LOOPBACK, Load, Outcome, ask
+
+
+def reload(daemon: Daemon) -> int:
+    """Makes Unbound reload, and gives how many answers came from its cache since it last did."""
+    daemon.skip_log()
+    daemon.process.send_signal(signal.SIGHUP)
+    daemon.wait_for_line("start of service")
+    lines = LOG.read_text(errors="replace").split("\n")[daemon.lines_read :]
+    counts = re.findall(r"(\d+) answers from cache", "\n".join(lines))
+    if not counts:
+        raise CheckError("Unbound logged no statistics")
+    return sum(map(int, counts))
 
 
 def check_cached_before_listed(daemon: Daemon) -> None:
@@ -34,18 +47,19 @@ def check_clients_at_once(daemon: Daemon) -> None:
         for _ in range(300):
             expect(daemon, "ads.example", outcome, client)
 
+    reload(daemon)
     with ThreadPoolExecutor(4) as threads:
         clients, outcomes = [UNFILTERED, LOOPBACK], [Outcome.ANSWERED, Outcome.BLOCKED]
         list(threads.map(ask_often, clients * 2, outcomes * 2))
+    if cached := reload(daemon):
+        raise CheckError(f"a listed name was answered from the cache {cached} times")
     print("clients that ask for one name at once get their own answers")
 
 
 def check_reload(daemon: Daemon) -> None:
     """Unbound's reload starts Python again inside the same process."""
     for _ in range(3):
-        daemon.skip_log()
-        daemon.process.send_signal(signal.SIGHUP)
-        daemon.wait_for_line("start of service")
+        reload(daemon)
         expect(daemon, marker(2), Outcome.BLOCKED)
         daemon.skip_log()
         replace(PATCH, b"<html>")
