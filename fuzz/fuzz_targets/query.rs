@@ -48,8 +48,8 @@ struct Caller<'a> {
 
 /// The three calls that the C ABI has for one type of key.
 struct Calls<'a> {
-    /// The kind that the image must have, if any.
-    kind: Option<KeyKind>,
+    /// The kinds that the image may have, unless any will do.
+    kinds: Option<&'a [KeyKind]>,
     single: &'a dyn Fn(usize, *const f32) -> c_int,
     burst: &'a dyn Fn(*const f32, *mut u64) -> c_int,
     prefetch: &'a dyn Fn(*mut BurstStorage) -> c_int,
@@ -63,7 +63,7 @@ impl Caller<'_> {
         // SAFETY: the arrays have `count` entries, each for a live key.
         let calls = unsafe {
             Calls {
-                kind: None,
+                kinds: None,
                 single: &|at, score| plbf_contains_bytes(filter, pointers[at], lengths[at], score),
                 burst: &|scores, hits| {
                     plbf_contains_bytes_burst(filter, starts, ends, count, scores, hits)
@@ -109,7 +109,7 @@ impl Caller<'_> {
         // SAFETY: the arrays have `count` entries, each for a live name.
         let calls = unsafe {
             Calls {
-                kind: Some(KeyKind::Domain),
+                kinds: Some(&[KeyKind::Domain]),
                 single: &|at, score| {
                     plbf_contains_wire_name(filter, pointers[at], lengths[at], score)
                 },
@@ -136,7 +136,7 @@ impl Caller<'_> {
         // SAFETY: `start` points to `count` numbers.
         let calls = unsafe {
             Calls {
-                kind: None,
+                kinds: Some(&[KeyKind::Bytes, KeyKind::Ip]),
                 single: &|at, score| plbf_contains_u64(filter, numbers[at], score),
                 burst: &|scores, hits| plbf_contains_u64_burst(filter, start, count, scores, hits),
                 prefetch: &|burst| plbf_prefetch_u64(filter, start, count, burst),
@@ -153,7 +153,7 @@ impl Caller<'_> {
         // SAFETY: `start` points to `count` numbers.
         let calls = unsafe {
             Calls {
-                kind: None,
+                kinds: None,
                 single: &|at, score| plbf_contains_hash(filter, numbers[at], score),
                 burst: &|scores, hits| plbf_contains_hash_burst(filter, start, count, scores, hits),
                 prefetch: &|burst| plbf_prefetch_hash(filter, start, count, burst),
@@ -171,7 +171,7 @@ impl Caller<'_> {
         // SAFETY: `start` points to `count` addresses.
         let calls = unsafe {
             Calls {
-                kind: Some(KeyKind::Ip),
+                kinds: Some(&[KeyKind::Ip]),
                 single: &|at, score| plbf_contains_ipv4(filter, words[at], score),
                 burst: &|scores, hits| plbf_contains_ipv4_burst(filter, start, count, scores, hits),
                 prefetch: &|burst| plbf_prefetch_ipv4(filter, start, count, burst),
@@ -187,7 +187,7 @@ impl Caller<'_> {
         // SAFETY: `start` points to `count` addresses.
         let calls = unsafe {
             Calls {
-                kind: Some(KeyKind::Ip),
+                kinds: Some(&[KeyKind::Ip]),
                 single: &|at, score| plbf_contains_ipv6(filter, octets[at].as_ptr().cast(), score),
                 burst: &|scores, hits| plbf_contains_ipv6_burst(filter, start, count, scores, hits),
                 prefetch: &|burst| plbf_prefetch_ipv6(filter, start, count, burst),
@@ -199,7 +199,11 @@ impl Caller<'_> {
 
     /// Makes each call. A key with no form is a malformed name.
     fn compare(&self, calls: &Calls<'_>, forms: Vec<Option<Form<'_>>>) {
-        let is_wrong_kind = calls.kind.is_some_and(|kind| kind != self.filter.kind());
+        let kind = self.filter.kind();
+        let is_wrong_type = calls.kinds.is_some_and(|kinds| !kinds.contains(&kind));
+        let is_no_address =
+            |form: &Option<Form<'_>>| kind == KeyKind::Ip && matches!(form, Some(Form::Bytes(_)));
+        let is_wrong_kind = is_wrong_type || forms.iter().any(is_no_address);
         let mut expected = Vec::with_capacity(forms.len());
         for (at, form) in forms.iter().enumerate() {
             let score = self.scores.map(|scores| &scores[at]);
@@ -209,7 +213,7 @@ impl Caller<'_> {
             };
             let answer = match *form {
                 None => PLBF_ERROR_MALFORMED_NAME,
-                Some(_) if is_wrong_kind => PLBF_ERROR_WRONG_KIND,
+                Some(_) if is_wrong_type || is_no_address(form) => PLBF_ERROR_WRONG_KIND,
                 Some(form) => is_hit(form).into(),
             };
             let score = score.map_or(ptr::null(), ptr::from_ref);
