@@ -95,7 +95,8 @@ fn a_patch_takes_eight_bytes_a_key_and_keeps_the_rate() {
 
 #[test]
 fn every_kind_of_key_can_be_patched() {
-    let kinds: [(KeyKind, fn(u32) -> String); 5] = [
+    type Key = fn(u32) -> String;
+    let kinds: [(KeyKind, Key); 5] = [
         (KeyKind::Bytes, |id| format!("key {id}")),
         (KeyKind::Domain, |id| format!("Host{id}.example.")),
         (KeyKind::Url, |id| format!("https://example.com/{id}")),
