@@ -115,7 +115,7 @@ fn each_bit_of_a_name_flips_each_bit_of_its_hash_half_the_time() {
 fn alike_names_match_at_the_arrays_rate() {
     for (set, names) in alike_names().iter().enumerate() {
         let (mut blocks, hasher) = (vec![[0; 64]; 128], hasher(NameHash::Vector, 0));
-        let is_key = |index: &usize| index % 5 == 0;
+        let is_key = |index: &usize| index.is_multiple_of(5);
         let (keys, others): (Vec<usize>, Vec<usize>) = (0..names.len()).partition(is_key);
         keys.iter()
             .for_each(|&key| insert(&mut blocks, hasher.hash(&names[key][..]), 5));
