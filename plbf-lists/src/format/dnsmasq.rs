@@ -62,10 +62,12 @@ fn option(text: &[u8]) -> Option<(&[u8], &[u8])> {
 /// Reads `text` if it has the form of an option, and says whether it has.
 pub(super) fn read_option(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
     found.format = Format::Dnsmasq;
-    option(text).map_or(Ok(false), |option| apply(option, found).map(|()| true))
+    option(text).map_or(Ok(false), |(name, value)| {
+        apply(name, value, found).map(|()| true)
+    })
 }
 
-fn apply((option, value): (&[u8], &[u8]), found: &mut Found) -> Result<(), Fault> {
+fn apply(option: &[u8], value: &[u8], found: &mut Found) -> Result<(), Fault> {
     match (option, value) {
         (b"address" | b"server" | b"local", [b'/', rest @ ..]) => {
             let Some(slash) = memchr::memrchr(b'/', rest) else {

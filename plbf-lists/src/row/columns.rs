@@ -135,7 +135,7 @@ impl Columns {
             }
             Others::Named(_) => {}
             Others::Unnamed(unnamed) => {
-                ruling = unnamed.rule((width, places.end.unwrap_or(places.key)), cell, found)?;
+                ruling = unnamed.rule(width, places.end.unwrap_or(places.key), cell, found)?;
             }
         }
         ruling.apply(found, |found| match subject.read(found)? {

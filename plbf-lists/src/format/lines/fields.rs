@@ -152,7 +152,7 @@ fn read_among(
     others: &mut Unnamed,
     found: &mut Found,
 ) -> Result<(), Fault> {
-    let ruling = others.rule((fields.len(), key), |at| fields[at].as_bytes(), found)?;
+    let ruling = others.rule(fields.len(), key, |at| fields[at].as_bytes(), found)?;
     ruling.apply(found, |found| {
         match operator::read(fields[key].as_bytes(), found)? {
             true => Ok(()),

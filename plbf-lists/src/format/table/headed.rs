@@ -113,7 +113,7 @@ pub(super) fn read(head: &Head, header: &Header, dialect: &Dialect) -> Result<Ch
             }
         }
     };
-    let mut choice = under(head, header, (key, end), shape, basis, dialect)?;
+    let mut choice = under(head, header, key, end, shape, basis, dialect)?;
     if header.names(&Role::label(dialect)) && dialect.selections.is_empty() {
         let line = Example::new(header.line.number, header.line.text);
         choice.remark = Some((Notice::LabelsIgnored, line));
@@ -142,7 +142,8 @@ fn has_other_part(head: &Head, header: &Header, key: usize) -> bool {
 pub(super) fn under(
     head: &Head,
     header: &Header,
-    (key, end): (usize, Option<usize>),
+    key: usize,
+    end: Option<usize>,
     shape: Shape,
     basis: Basis,
     dialect: &Dialect,

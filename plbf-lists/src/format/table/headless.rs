@@ -50,7 +50,7 @@ pub(super) fn of_values(head: &Head, dialect: &Dialect) -> Result<Option<Choice>
         let header = header.filter(|_| separator != Separator::Blanks);
         let keyed = keyed_columns(rows, dialect.kind);
         let is_table = header.is_some() || rows.iter().all(|row| row.span > 1);
-        let (places, basis) = match (first_of_blocks(rows, &keyed, dialect.kind), &keyed[..]) {
+        let ((key, end), basis) = match (first_of_blocks(rows, &keyed, dialect.kind), &keyed[..]) {
             (Some(first), _) => ((first, Some(first + 1)), Basis::Blocks(Blocks::default())),
             // One line shows too little, and the next queries on a pipe may be of any form.
             _ if header.is_none() && (rows.len() < 2 || !head.is_whole) => continue,
@@ -67,14 +67,14 @@ pub(super) fn of_values(head: &Head, dialect: &Dialect) -> Result<Option<Choice>
             Some(header) => headed::under(
                 head,
                 header,
-                places,
+                key,
+                end,
                 header.shape().with_comments(),
                 basis,
                 dialect,
             )?,
             None => {
-                let columns =
-                    Columns::unnamed(Places::new(places.0, places.1, &[], dialect), dialect)?;
+                let columns = Columns::unnamed(Places::new(key, end, &[], dialect), dialect)?;
                 let others = Mixed::new(head, dialect)?;
                 Rows::choose(
                     Shape::headless(separator, usize::MAX),

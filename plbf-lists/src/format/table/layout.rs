@@ -56,14 +56,7 @@ pub(in crate::format) fn detect(head: &Head, dialect: &Dialect) -> Result<Choice
     if let Some(header) = find_lone_header(head, &role) {
         // A bare name says nothing of commas and quotes in the lines below it.
         if header.line.text.trim_ascii() != header.cells[0] {
-            return headed::under(
-                head,
-                &header,
-                (0, None),
-                header.shape(),
-                Basis::Name,
-                dialect,
-            );
+            return headed::under(head, &header, 0, None, header.shape(), Basis::Name, dialect);
         }
         let mut lines = Mixed::new(head, dialect)?;
         lines.header = header.line.number;
@@ -100,7 +93,8 @@ fn numbered(head: &Head, first: Line, dialect: &Dialect) -> Result<Choice, Fault
         return headed::under(
             head,
             &top,
-            (key, end),
+            key,
+            end,
             Shape {
                 width,
                 ..top.shape()

@@ -59,7 +59,8 @@ impl Unnamed {
     #[inline]
     pub(crate) fn rule<'c>(
         &mut self,
-        (width, key): (usize, usize),
+        width: usize,
+        key: usize,
         cell: impl Fn(usize) -> &'c [u8],
         found: &Found,
     ) -> Result<Ruling, Fault> {
