@@ -47,6 +47,7 @@ pub fn goldens() -> Vec<Golden> {
         "ribbon/addresses",
         "ribbon/scored",
         "ribbon/layers",
+        "probes/ribbon",
         "shortcuts/gate",
         "shortcuts/markers",
         "shortcuts/vector"

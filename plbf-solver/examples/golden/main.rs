@@ -32,12 +32,13 @@ const RECORDED: usize = 150;
 const TARGET: Target = Target::Rate(0.05);
 
 fn main() -> Result<()> {
-    const USAGE: &str = "usage: golden base|tables|ribbon|shortcuts|patches NEW_FOLDER";
+    const USAGE: &str = "usage: golden base|tables|ribbon|shortcuts|patches|probes NEW_FOLDER";
     let (set, folder) = env::args().nth(1).zip(env::args().nth(2)).ok_or(USAGE)?;
     let write = match set.as_str() {
         "base" => base,
         "tables" => tables::write,
         "ribbon" => ribbon,
+        "probes" => probes,
         "shortcuts" => shortcuts::write,
         "patches" => patches::write,
         _ => return Err(USAGE.into()),
@@ -88,6 +89,16 @@ fn ribbon(folder: &Path, options: Options) -> Result<()> {
     (0..KEYS).try_for_each(|key| builder.add_key(key.to_string().as_str()))?;
     let queries = (KEYS - 600..KEYS + 100).map(|key| (None, key.to_string()));
     record(folder, "layers", &builder.build()?, queries)
+}
+
+/// More than 32 probes, which names of so many depths need at this rate.
+fn probes(folder: &Path, _: Options) -> Result<()> {
+    let options = Options::new(Target::Rate(1e-9)).kind(KeyKind::Domain);
+    let mut builder = ListBuilder::new(options.subdomains(true).layout(Layout::Ribbon).regions(1))?;
+    let name = |id: usize| format!("{}site{id}.test", "a.".repeat(id % 8));
+    (0..RECORDED).try_for_each(|id| builder.add_key(name(id)))?;
+    let queries = (0..2 * RECORDED).map(|id| (None, name(id)));
+    record(folder, "ribbon", &builder.build()?, queries)
 }
 
 fn list(
