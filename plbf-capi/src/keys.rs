@@ -141,7 +141,7 @@ pub(crate) unsafe fn array<'a, T>(start: *const T, count: usize) -> Result<&'a [
     unsafe { pointer::slice(start, count) }
 }
 
-/// Appends the `count` keys at `starts` to `keys`.
+/// Puts the `count` keys at `starts` in `keys`, which it empties first.
 ///
 /// # Safety
 ///
@@ -155,9 +155,26 @@ pub(crate) unsafe fn gather(
 ) -> Result<()> {
     // SAFETY: the caller vouches for both arrays.
     let (starts, lengths) = unsafe { (array(starts, count)?, array(lengths, count)?) };
-    for (start, &length) in starts.iter().zip(lengths) {
+    keys.clear();
+    let pairs = starts.iter().map(|start| start.cast()).zip(lengths);
+    // One test for the whole burst leaves both loops free of branches.
+    let doubts = (pairs.clone()).fold(0, |doubts, (start, &length): (*const u8, _)| {
+        doubts | start.addr().wrapping_sub(1) | length
+    });
+    if usize::BITS == 64 && doubts.cast_signed() >= 0 {
+        // SAFETY: no start is null, no length is over `isize::MAX`, and the caller vouches for
+        // each key. `array` checked that there is room, and each place is written before it counts.
+        unsafe {
+            for (place, (start, &length)) in keys.spare_capacity_mut().iter_mut().zip(pairs) {
+                place.write(core::slice::from_raw_parts(start, length));
+            }
+            keys.set_len(count);
+        }
+        return Ok(());
+    }
+    for (start, &length) in pairs {
         // SAFETY: the caller vouches for each key.
-        let bytes = unsafe { pointer::slice(start.cast(), length) }?;
+        let bytes = unsafe { pointer::slice(start, length) }?;
         // `array` checked that there is room.
         let _ = keys.push(bytes);
     }
@@ -178,20 +195,11 @@ pub(crate) unsafe fn gather_wire_names(
     count: usize,
     names: &mut Gathered<WireName<'_>>,
 ) -> Result<u64> {
-    // SAFETY: the caller vouches for both arrays.
-    let (starts, lengths) = unsafe { (array(starts, count)?, array(lengths, count)?) };
-    let packet = |lane: usize| match (starts.get(lane), lengths.get(lane)) {
-        // SAFETY: the caller vouches for each name.
-        (Some(start), Some(&length)) => unsafe { pointer::slice(start.cast(), length) },
-        _ => Ok(&[][..]),
+    let mut packets = Gathered::new();
+    // SAFETY: the contracts are the same.
+    let filter = unsafe {
+        gather(starts, lengths, count, &mut packets)?;
+        Slot::value(filter)?
     };
-    // SAFETY: the contract is the same.
-    let filter = unsafe { Slot::value(filter) }?;
-    let malformed =
-        filter.parse_wire_names(count, move |lane| packet(lane).unwrap_or_default(), names);
-    // A bad pointer has been read as a name of no bytes, which is malformed.
-    if malformed != 0 {
-        (0..count).try_for_each(|lane| packet(lane).map(drop))?;
-    }
-    Ok(malformed)
+    Ok(filter.parse_wire_names(&packets, names))
 }

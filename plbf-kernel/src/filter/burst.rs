@@ -52,18 +52,13 @@ impl Filter<'_> {
         })
     }
 
-    /// For the C ABI: [`WireName::parse`](crate::WireName::parse) for each of `count` packets, up to 64, into
-    /// `names` that are empty. It gives the mask of the malformed ones, for which the root stands in.
+    /// For the C ABI: [`WireName::parse`](crate::WireName::parse) for each of up to 64 packets. It
+    /// gives the mask of the malformed ones, for which the root stands in.
     #[doc(hidden)]
     #[inline]
-    pub fn parse_wire_names<'a>(
-        &self,
-        count: usize,
-        packet: impl Fn(usize) -> &'a [u8],
-        names: &mut WireNames<'a>,
-    ) -> u64 {
+    pub fn parse_wire_names<'a>(&self, packets: &[&'a [u8]], names: &mut WireNames<'a>) -> u64 {
         dispatch!(self.pipeline.backend, |isa| parse_burst(
-            isa, count, packet, names
+            isa, packets, names
         ))
     }
 }

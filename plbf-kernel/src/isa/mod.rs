@@ -8,6 +8,7 @@
 //! function and closure on the way to a vector is `#[inline(always)]`.
 
 mod backend;
+mod extend;
 mod prefetch;
 mod scalar;
 mod vector;
@@ -20,6 +21,7 @@ mod avx512;
 mod portable;
 
 pub use backend::Backend;
+pub use extend::extend;
 #[cfg(portable)]
 pub(crate) use portable::Portable;
 pub use prefetch::prefetch;

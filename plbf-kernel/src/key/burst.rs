@@ -10,7 +10,7 @@ use core::ops::Range;
 use super::form::rarely;
 use super::hash::{TOGETHER, xxh3_window};
 use super::{Fold, Hasher, Key, KeyHash, KeyKind, NameHash, WINDOW_LEN, Window};
-use crate::isa::{Spilled, Vector, low_bits, set_bits};
+use crate::isa::{Spilled, Vector, entered, extend, low_bits, set_bits};
 
 /// The most keys in a [`Burst`](crate::Burst): one for each bit of its hit mask.
 pub const MAX_BURST: usize = 64;
@@ -55,25 +55,27 @@ impl Folded {
         if K::IS_NUMBER || kind != KeyKind::Domain {
             return;
         }
-        let mut others = 0;
-        for (lane, (key, len)) in keys.iter().zip(&mut self.lengths).enumerate() {
-            // One test of the length here spares several below.
-            let window = match key.name_in_place() {
-                Some(name) if (4..256).contains(&name.len()) => {
-                    *len = name.len() as u32;
-                    name.window(isa, name.len())
-                }
-                _ => {
-                    rarely();
-                    others |= 1 << lane;
-                    Window::default()
-                }
-            };
-            if windows.push(Spilled(window)).is_err() {
-                break;
-            }
-        }
-        self.others = others;
+        entered!(isa, {
+            let mut others = 0;
+            let names = keys.iter().zip(&mut self.lengths).enumerate();
+            let folded = names.map(
+                #[inline(always)]
+                |(lane, (key, len))| match key.name_in_place() {
+                    // One test of the length here spares several below.
+                    Some(name) if (4..256).contains(&name.len()) => {
+                        *len = name.len() as u32;
+                        Spilled(name.window(isa, name.len()))
+                    }
+                    _ => {
+                        rarely();
+                        others |= 1 << lane;
+                        Spilled(Window::default())
+                    }
+                },
+            );
+            extend(windows, folded);
+            self.others = others;
+        });
     }
 
     /// The names that have more windows than one, among these lanes and a few around them.
@@ -125,7 +127,7 @@ impl Hasher {
         texts: Texts<'_, impl Key>,
         from: usize,
         BurstHashes(hashes): &mut BurstHashes,
-        ready: impl Fn(u64),
+        ready: impl Fn(u64) + Copy,
     ) {
         let Texts {
             keys,
@@ -134,34 +136,61 @@ impl Hasher {
         } = texts;
         let wanted = low_bits(keys.len()) & !low_bits(from);
         self.hash_last_windows(isa, texts, from, hashes, &ready);
-        let mut long = folded.long(isa, from..windows.len()) & wanted;
-        let mut done = WINDOW_LEN;
-        while long != 0 {
-            let (mut earlier, mut longer) = (Windows::new(), 0);
-            for lane in set_bits(long) {
-                let Some(name) = keys.get(lane).and_then(|key| key.name_in_place()) else {
-                    break;
-                };
-                let end = name.len().saturating_sub(done);
-                longer |= u64::from(end > WINDOW_LEN) << lane;
-                let _ = earlier.push(Spilled(name.window(isa, end)));
+        let long = folded.long(isa, from..windows.len()) & wanted;
+        if long != 0 {
+            let hashes = &mut *hashes;
+            match self.name_hash() {
+                NameHash::Xxh3 => entered!(
+                    isa,
+                    self.hash_earlier_windows(isa, NameHash::Xxh3, keys, long, hashes, ready)
+                ),
+                NameHash::Vector => entered!(
+                    isa,
+                    self.hash_earlier_windows(isa, NameHash::Vector, keys, long, hashes, ready)
+                ),
             }
-            for (lane, window) in set_bits(long).zip(black_box(&earlier)) {
-                if let Some(hash) = hashes.get_mut(lane % MAX_BURST) {
-                    hash.0 = match self.name_hash() {
-                        NameHash::Xxh3 => xxh3_window(&window.0, hash.0),
-                        NameHash::Vector => isa.hash_window(&self.secret, &window.0, hash.0),
-                    };
-                    ready(hash.0);
-                }
-            }
-            (long, done) = (longer, done + WINDOW_LEN);
         }
         for lane in set_bits(folded.others & wanted) {
             if let (Some(key), Some(hash)) = (keys.get(lane), hashes.get_mut(lane)) {
                 hash.0 = self.hash_key(isa, key);
                 ready(hash.0);
             }
+        }
+    }
+
+    /// Goes on with the `long` names, a window of each at a time.
+    #[inline(always)]
+    fn hash_earlier_windows(
+        &self,
+        isa: impl Fold,
+        function: NameHash,
+        keys: &[impl Key],
+        mut long: u64,
+        hashes: &mut [KeyHash; MAX_BURST],
+        ready: impl Fn(u64),
+    ) {
+        let (secret, mut done) = (self.secret, WINDOW_LEN);
+        while long != 0 {
+            for lane in set_bits(core::mem::take(&mut long)) {
+                let (Some(name), Some(hash)) = (
+                    keys.get(lane).and_then(|key| key.name_in_place()),
+                    hashes.get_mut(lane),
+                ) else {
+                    return;
+                };
+                if name.len() <= done.max(WINDOW_LEN) {
+                    return;
+                }
+                let end = name.len() - done;
+                long |= u64::from(end > WINDOW_LEN) << lane;
+                let window = name.window(isa, end);
+                hash.0 = match function {
+                    NameHash::Xxh3 => xxh3_window(black_box(&Spilled(window).0), hash.0),
+                    NameHash::Vector => isa.hash_window(&secret, &window, hash.0),
+                };
+                ready(hash.0);
+            }
+            done += WINDOW_LEN;
         }
     }
 

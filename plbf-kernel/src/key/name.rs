@@ -1,7 +1,8 @@
 //! DNS names, read where they lie: as text, or in a packet.
 
+use super::fold::ESCAPED_DOT;
 use super::form::rarely;
-use super::{Fold, Form, WINDOW_LEN, Window};
+use super::{Fold, WINDOW_LEN, Window};
 
 /// The longest DNS name, in characters of its dotted form without the trailing dot.
 pub const MAX_NAME_LEN: usize = 253;
@@ -9,40 +10,37 @@ pub const MAX_NAME_LEN: usize = 253;
 /// Room for a wire name in dotted form, or for a digest's bytes.
 pub type NameBuffer = heapless::Vec<u8, MAX_NAME_LEN>;
 
-/// In place of the mask of a wire name's length bytes: after the first, they are just its
-/// [low](is_low) bytes. No
-/// mask is all ones, since no label is empty.
-pub(super) const PLAIN: u64 = u64::MAX;
-/// Flipping these bits of a byte puts the dot below the hyphen.
-pub(super) const LOW_FLIP: u8 = 3;
-/// A flipped byte is low if it is below this one, as a signed number.
-pub(super) const LOW_BELOW: u8 = b'-' ^ LOW_FLIP;
-
-/// Every length up to 43 is low, and so is the dot. No letter, digit, hyphen or underscore is.
-#[inline(always)]
-pub(super) fn is_low(byte: u8) -> bool {
-    (byte ^ LOW_FLIP).cast_signed() < LOW_BELOW.cast_signed()
-}
+/// Among the boundaries of a wire name, that of the root.
+pub(super) const END: u64 = 1 << 63;
 
 /// A name with no trailing dot, in any case.
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {
     text: &'a [u8],
-    /// Zero for dotted text. For a wire name of at most 63 bytes, the length bytes
-    /// that stand where its dots would, and the one before it. The top bit is the last byte's. Or
-    /// [`PLAIN`].
-    lengths: u64,
+    /// `None` if the text has dots between its labels.
+    wire: Option<Lengths>,
+}
+
+/// Where the length bytes of a wire name are.
+#[derive(Clone, Copy, Debug)]
+struct Lengths {
+    /// The one that comes just before the text.
+    first: u8,
+    /// A bit for each among the text's last 63 bytes, in order. The top bit is [`END`].
+    boundaries: u64,
 }
 
 impl<'a> Name<'a> {
     #[inline(always)]
     pub(crate) fn dotted(text: &'a [u8]) -> Self {
-        Self { text, lengths: 0 }
+        Self { text, wire: None }
     }
 
+    /// The `text` that follows the length byte `first`, up to the root.
     #[inline(always)]
-    pub(super) fn wire(text: &'a [u8], lengths: u64) -> Self {
-        Self { text, lengths }
+    pub(super) fn wire(first: u8, text: &'a [u8], boundaries: u64) -> Self {
+        let wire = Some(Lengths { first, boundaries });
+        Self { text, wire }
     }
 
     #[inline(always)]
@@ -54,14 +52,18 @@ impl<'a> Name<'a> {
     #[inline(always)]
     pub(crate) fn window(self, isa: impl Fold, end: usize) -> Window {
         let window = isa.window(self.text, end);
-        if self.lengths == 0 {
+        let Some(Lengths { first, boundaries }) = self.wire else {
             return window;
-        }
-        if self.lengths == PLAIN {
-            return isa.with_low_as_dots(window);
-        }
-        let inside = self.lengths & !(u64::MAX >> (self.len() % 64));
-        isa.dotted(window, (inside << ((self.len() - end) % 64) >> 32) as u32)
+        };
+        let later = self.len() - end;
+        let boundaries = if later < WINDOW_LEN || self.len() <= 2 * WINDOW_LEN {
+            (boundaries.unbounded_shl(later as u32) >> (WINDOW_LEN - 1)) as u32
+        } else {
+            let places = length_places(first, self.text.get(..end).unwrap_or_default());
+            let bit = |place: usize| END >> (end - 1 - place).min(63);
+            (places.fold(0, |bits, place| bits | bit(place)) >> WINDOW_LEN) as u32
+        };
+        isa.dotted(window, boundaries)
     }
 
     /// The length of the suffix that has so many `dots`, given the name's `last` window. `None` too
@@ -87,30 +89,46 @@ impl<'a> Name<'a> {
     /// The last `len` bytes, which must start a label.
     #[inline(always)]
     pub(super) fn suffix(self, len: usize) -> Self {
-        let text = self
-            .text
-            .get(self.len().saturating_sub(len)..)
+        let (front, text) = (self.text)
+            .split_at_checked(self.len().saturating_sub(len))
             .unwrap_or_default();
-        Self { text, ..self }
+        let wire = self.wire.map(|Lengths { first, boundaries }| Lengths {
+            first: front.last().copied().unwrap_or(first),
+            boundaries: boundaries & !(u64::MAX >> 1 >> len.min(63)),
+        });
+        Self { text, wire }
     }
 
-    /// Only a wire name uses the buffer.
+    /// The name in dotted form. Only a wire name uses the buffer.
     #[inline]
-    pub(super) fn form(self, buffer: &'a mut NameBuffer) -> Form<'a> {
-        if self.lengths == 0 {
-            return Form::Name(self.text);
-        }
+    pub(super) fn text(self, buffer: &'a mut NameBuffer) -> &'a [u8] {
+        let Some(Lengths { first, .. }) = self.wire else {
+            return self.text;
+        };
         buffer.clear();
-        for (&byte, back) in self.text.iter().zip((0..self.len()).rev()) {
-            let _ = buffer.push(match byte {
-                _ if self.lengths == PLAIN && !is_low(byte) => byte,
-                _ if self.lengths << (back % 64) >> 63 == 1 => b'.',
-                b'.' => super::fold::ESCAPED_DOT,
-                _ => byte,
-            });
+        // A wire name was checked to fit.
+        let _ = buffer.extend_from_slice(self.text);
+        for byte in buffer.iter_mut() {
+            *byte = if *byte == b'.' { ESCAPED_DOT } else { *byte };
         }
-        Form::Name(buffer)
+        for place in length_places(first, self.text) {
+            if let Some(dot) = buffer.get_mut(place) {
+                *dot = b'.';
+            }
+        }
+        buffer
     }
+}
+
+/// Where the length bytes are in the `text` that follows the `first`.
+#[inline(always)]
+fn length_places(first: u8, text: &[u8]) -> impl Iterator<Item = usize> {
+    let mut next = usize::from(first);
+    core::iter::from_fn(move || {
+        let place = next;
+        next += 1 + usize::from(*text.get(place)?);
+        Some(place)
+    })
 }
 
 /// A bit for each byte that comes before a label, in or just before the window of a name's first

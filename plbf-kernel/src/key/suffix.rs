@@ -133,9 +133,7 @@ impl<K: Key> Key for Suffix<'_, K> {
 
     #[inline(always)]
     fn form<'a>(&'a self, _: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
-        self.name_in_place()
-            .unwrap_or(Name::dotted(&[]))
-            .form(buffer)
+        Form::Name(self.name_in_place().map_or(&[], |name| name.text(buffer)))
     }
 
     #[inline(always)]

@@ -129,7 +129,7 @@ impl Pipeline<'_> {
         hashes: &mut BurstHashes,
     ) {
         with_array!(self.array, |array| {
-            let ready = |hash| array.prefetch_first(hash);
+            let ready = move |hash| array.prefetch_first(hash);
             self.hasher.hash_burst(isa, texts, from, hashes, ready);
         });
     }

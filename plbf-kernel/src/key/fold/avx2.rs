@@ -7,7 +7,6 @@ use bytemuck::must_cast as cast;
 
 use super::{Fold, PADDING, WINDOW_LEN, Window, first_bytes};
 use crate::isa::Avx2;
-use crate::key::name::{LOW_BELOW, LOW_FLIP};
 
 /// What the window of some length needs.
 #[derive(Clone, Copy)]
@@ -67,18 +66,6 @@ impl Fold for Avx2 {
     fn dots(self, window: &Window) -> u32 {
         // SAFETY: the token proves AVX2.
         unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(cast(*window), splat(b'.'))) as u32 }
-    }
-
-    #[inline(always)]
-    fn with_low_as_dots(self, window: Window) -> Window {
-        // SAFETY: the token proves AVX2.
-        unsafe {
-            let low = _mm256_cmpgt_epi8(
-                splat(LOW_BELOW),
-                _mm256_xor_si256(cast(window), splat(LOW_FLIP)),
-            );
-            cast(_mm256_blendv_epi8(cast(window), splat(b'.'), low))
-        }
     }
 
     #[inline(always)]

@@ -36,12 +36,13 @@ impl Fold for Avx512 {
     }
 
     #[inline(always)]
-    fn with_low_as_dots(self, window: Window) -> Window {
-        self.narrow().with_low_as_dots(window)
-    }
-
-    #[inline(always)]
     fn dotted(self, window: Window, boundaries: u32) -> Window {
-        self.narrow().dotted(window, boundaries)
+        let bytes = cast(window);
+        // SAFETY: the token proves AVX-512 BW and VL.
+        unsafe {
+            // An escaped dot is all ones, as the comparison leaves it.
+            let escaped = _mm256_or_si256(bytes, _mm256_cmpeq_epi8(bytes, splat(b'.')));
+            cast(_mm256_mask_mov_epi8(escaped, boundaries, splat(b'.')))
+        }
     }
 }

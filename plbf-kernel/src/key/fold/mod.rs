@@ -9,7 +9,6 @@ mod portable;
 mod small;
 
 use super::hash::Multiply;
-use super::name::is_low;
 use crate::isa::{IS_SMALL_CORE, Isa, Scalar, Vector};
 
 /// The bytes in a [`Window`].
@@ -70,12 +69,6 @@ pub(crate) trait Fold: Multiply {
             others += ((carried | differences) & each_byte(0x80)) >> 7;
         }
         (WINDOW_LEN - (others.wrapping_mul(each_byte(1)) >> (usize::BITS - 8))) as u32
-    }
-
-    /// Puts a dot in place of each [low](is_low) byte.
-    #[inline(always)]
-    fn with_low_as_dots(self, window: Window) -> Window {
-        window.map(|byte| if is_low(byte) { b'.' } else { byte })
     }
 
     /// Escapes the dots in the window of a wire name, and puts one at each of its `boundaries`.
@@ -155,10 +148,6 @@ mod tests {
                 let boundaries = random.u32(..);
                 with_token!(selected, |isa| {
                     assert_eq!(isa.window(&text[..len], end), expected);
-                    assert_eq!(
-                        isa.with_low_as_dots(expected),
-                        Scalar.with_low_as_dots(expected)
-                    );
                     let dots = Scalar.dots(&expected);
                     assert_eq!(isa.dots(&expected), dots);
                     assert_eq!(isa.count_dots(&expected), dots.count_ones());

@@ -1,11 +1,12 @@
 //! AVX-512: the labels of a name from one vector, with no walk.
 //!
-//! In a *plain* name, as nearly all are, the length bytes are the first and the
-//! [low](crate::key::name::is_low) ones. So this takes a name to end at its first zero, and checks
-//! that each such byte points at a later one, or at the zero. No length is then too short. If they
-//! also add up, none is too long either, and one sum will do for the whole burst.
+//! Every length up to 43 is a *low* byte, and no letter, digit, hyphen or underscore is. In a *plain*
+//! name, as nearly all are, the length bytes are the first and the low ones. So this takes a name to
+//! end at its first zero, and checks that each such byte points at a later one, or at the zero. No
+//! length is then too short. If they also add up, none is too long either, and one sum will do for
+//! the whole burst.
 //!
-//! AVX2 has neither the masked load nor the permutation, and takes longer over this than over a walk.
+//! AVX2 has neither the masked load nor the permutation, and takes longer over this than over steps.
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
@@ -13,18 +14,20 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::WireName;
-use super::burst::{ReadNames, WireNames};
+use super::burst::{ReadNames, WireNames, start_by_steps};
 use crate::isa::{Avx512, low_bits};
 use crate::key::MAX_BURST;
-use crate::key::name::{LOW_BELOW, LOW_FLIP, PLAIN};
+use crate::key::form::rarely;
+use crate::key::name::END;
+
+/// Flipping these bits of a byte puts the dot below the hyphen.
+const LOW_FLIP: u8 = 3;
+/// A flipped byte is low if it is below this one, as a signed number.
+const LOW_BELOW: u8 = b'-' ^ LOW_FLIP;
 
 impl ReadNames for Avx512 {
     #[inline(always)]
-    fn read_usual<'a>(
-        self,
-        packets: impl Iterator<Item = &'a [u8]>,
-        names: &mut WireNames<'a>,
-    ) -> u64 {
+    fn start_names<'a>(self, packets: &[&'a [u8]], names: &mut WireNames<'a>) -> u64 {
         let offsets = cast(core::array::from_fn::<u8, 64, _>(|offset| offset as u8));
         let but_first = cast(core::array::from_fn::<u8, 64, _>(|offset| {
             offset.min(1).wrapping_neg() as u8
@@ -52,18 +55,26 @@ impl ReadNames for Avx512 {
                 highest = _mm512_mask_max_epi8(highest, lengths, highest, targets);
                 sums = _mm512_add_epi64(sums, _mm512_sad_epu8(steps, splat(0)));
                 let labels = packet.get_unchecked(..end as usize);
-                name.write(WireName {
-                    labels,
-                    lengths: PLAIN,
-                });
+                let boundaries = (lengths & !1) << (63 - end) | END;
+                name.write(WireName { labels, boundaries });
                 (*place, count) = (end as u8, count + 1);
             }
-            names.set_len(count);
             let excess = _mm512_sub_epi64(sums, _mm512_sad_epu8(cast(ends), splat(0)));
-            let are_plain = _mm512_cmpge_epi8_mask(highest, splat(LOW_BELOW)) == 0
-                && _mm512_reduce_add_epi64(excess) == 0;
-            _mm512_test_epi8_mask(cast(ends), cast(ends)) & low_bits(count * usize::from(are_plain))
+            if _mm512_cmpge_epi8_mask(highest, splat(LOW_BELOW)) == 0
+                && _mm512_reduce_add_epi64(excess) == 0
+            {
+                names.set_len(count);
+                return _mm512_testn_epi8_mask(cast(ends), cast(ends)) & low_bits(count);
+            }
         }
+        rarely();
+        start_by_steps(packets, names)
+    }
+
+    /// What is left is mostly a name of over 63 bytes, of which nothing has been read.
+    #[inline(always)]
+    fn continue_name<'a>(self, name: WireName<'a>, packet: &'a [u8]) -> WireName<'a> {
+        name.advance::<8>(packet)
     }
 }
 

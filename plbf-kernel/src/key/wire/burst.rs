@@ -1,34 +1,30 @@
 //! Reading a burst of wire names.
 //!
-//! A walk over a name's labels ends at a branch that is often mispredicted. So the usual names are
-//! read with no such branch, and a walk then takes the few that are left.
+//! A walk over a name's labels ends at a branch that is often mispredicted. So every name is taken a
+//! fixed number of steps, those that have not ended are taken some more, and a walk gets only the
+//! very few that are then left.
 
-use super::{WireName, first_labels};
-use crate::isa::{IS_SMALL_CORE, Isa, Scalar, low_bits, set_bits};
+use super::WireName;
+use crate::isa::{IS_SMALL_CORE, Isa, Scalar, extend, low_bits, set_bits};
 use crate::key::MAX_BURST;
 
 /// Room for the names of a burst.
 pub type WireNames<'a> = heapless::Vec<WireName<'a>, MAX_BURST>;
 
-/// The one primitive on wire names.
+/// The primitives on wire names.
 pub(crate) trait ReadNames: Isa {
-    /// Gives the mask of the packets whose names it has put in their places among `names`, which
-    /// must be empty. It may leave out any, and does leave out the malformed ones.
+    /// Gives each of at most 64 packets its name or its first labels, in `names` that are empty. It
+    /// gives the mask of those that are not whole.
     #[inline(always)]
-    fn read_usual<'a>(
-        self,
-        mut packets: impl Iterator<Item = &'a [u8]>,
-        names: &mut WireNames<'a>,
-    ) -> u64 {
-        let mut read = 0;
-        // Four at a time, the waits for their length bytes overlap.
-        while let [Some(a), Some(b), Some(c), Some(d)] = [(); 4].map(|()| packets.next()) {
-            for name in first_labels([a, b, c, d]) {
-                read |= u64::from(name.lengths != 0) << (names.len() % MAX_BURST);
-                let _ = names.push(name);
-            }
-        }
-        read
+    fn start_names<'a>(self, packets: &[&'a [u8]], names: &mut WireNames<'a>) -> u64 {
+        start_by_steps(packets, names)
+    }
+
+    /// Takes such a name on, mostly to its end. Of a resolver's names, 199 in 200 have at most eight
+    /// labels.
+    #[inline(always)]
+    fn continue_name<'a>(self, name: WireName<'a>, packet: &'a [u8]) -> WireName<'a> {
+        name.advance::<4>(packet)
     }
 }
 
@@ -40,25 +36,46 @@ impl ReadNames for crate::isa::Portable {}
 #[cfg(avx)]
 impl ReadNames for crate::isa::Avx2 {}
 
-/// Reads the name at the start of each of `count` packets, up to 64, into `names` that it empties first.
+/// Reads four labels of each name, which for four in five of a resolver's names is all.
+#[inline(always)]
+pub(super) fn start_by_steps<'a>(packets: &[&'a [u8]], names: &mut WireNames<'a>) -> u64 {
+    // Each step waits for the last. In two short loops, more names are under way at once.
+    let start = |packet: &&'a [u8]| WireName::default().advance::<2>(packet);
+    extend(names, packets.iter().map(start));
+    let mut unread = 0;
+    for (name, &packet) in names.iter_mut().zip(packets).rev() {
+        let longer = name.advance::<2>(packet);
+        (*name, unread) = (longer, 2 * unread + u64::from(!longer.is_whole(packet)));
+    }
+    unread
+}
+
+/// Reads the name at the start of each of up to 64 packets, into `names` that it empties first.
 /// It gives the mask of the malformed ones, for which the root stands in.
 #[inline(always)]
 pub(crate) fn parse_burst<'a>(
     isa: impl ReadNames,
-    count: usize,
-    packet: impl Fn(usize) -> &'a [u8],
+    packets: &[&'a [u8]],
     names: &mut WireNames<'a>,
 ) -> u64 {
-    let (count, mut malformed) = (count.min(MAX_BURST), 0);
-    let mut unread = low_bits(count);
+    let packets = packets.get(..MAX_BURST).unwrap_or(packets);
+    let (mut unread, mut malformed) = (low_bits(packets.len()), 0);
     names.clear();
-    if !IS_SMALL_CORE {
-        unread &= !isa.read_usual((0..count).map(&packet), names);
+    if IS_SMALL_CORE {
+        let _ = names.resize_default(packets.len());
+    } else {
+        unread = isa.start_names(packets, names);
+        for lane in set_bits(unread) {
+            let (Some(name), Some(&packet)) = (names.get_mut(lane), packets.get(lane)) else {
+                break;
+            };
+            let longer = isa.continue_name(*name, packet);
+            (*name, unread) = (longer, unread ^ u64::from(longer.is_whole(packet)) << lane);
+        }
     }
-    let _ = names.resize_default(count);
     for lane in set_bits(unread) {
-        if let Some(name) = names.get_mut(lane) {
-            *name = WireName::walk(packet(lane)).unwrap_or_else(|_| {
+        if let (Some(name), Some(packet)) = (names.get_mut(lane), packets.get(lane)) {
+            *name = WireName::walk(packet).unwrap_or_else(|_| {
                 malformed |= 1 << lane;
                 WireName::default()
             });
@@ -75,15 +92,17 @@ mod tests {
 
     use super::*;
     use crate::isa::{Backend, Selected, with_token};
-    use crate::key::name::PLAIN;
-    use crate::key::{Fold, Key, NameBuffer, WINDOW_LEN};
+    use crate::key::fold::ESCAPED_DOT;
+    use crate::key::{Fold, NameBuffer, NameError};
 
-    /// A sound name of any length, and perhaps more bytes.
+    /// A name of any length, even too long, and perhaps more bytes.
     fn packet(random: &mut fastrand::Rng) -> Vec<u8> {
         let mut packet = Vec::new();
-        for _ in 0..random.usize(..8) {
-            let longest = random.choice([2, 2, 9, 9, 9, 20]).unwrap();
-            let len = random.u8(1..=longest);
+        let most_labels = random.choice([8, 8, 8, 20]).unwrap();
+        for _ in 0..random.usize(..most_labels) {
+            let lengths = [1..3, 1..3, 1..10, 1..10, 1..10, 1..21, 1..21, 1..64, 61..64];
+            let lengths = random.choice(lengths).unwrap();
+            let len = random.u8(lengths);
             packet.push(len);
             packet.extend((0..len).map(|_| random.choice(b"aZ-9_,").unwrap()));
         }
@@ -103,49 +122,70 @@ mod tests {
         }
     }
 
-    fn windows(name: WireName<'_>) -> (usize, Vec<[u8; WINDOW_LEN]>) {
-        let mut buffer = NameBuffer::new();
-        let text = name.dotted(&mut buffer);
-        let window = |end| match name.name_in_place() {
-            Some(name) => name.window(Scalar, end),
-            None => Scalar.window(text, end),
+    /// The dotted form of the name in a packet, made with none of the code under test.
+    fn dotted(mut packet: &[u8]) -> Vec<u8> {
+        let mut labels = Vec::new();
+        while let [len @ 1..=255, rest @ ..] = packet {
+            let (label, rest) = rest.split_at(usize::from(*len));
+            let escape = |&byte| if byte == b'.' { ESCAPED_DOT } else { byte };
+            labels.push(label.iter().map(escape).collect::<Vec<u8>>());
+            packet = rest;
+        }
+        labels.join(&b'.')
+    }
+
+    /// Checks the text and the windows of the name in `packet`, and those of one of its suffixes.
+    fn check(name: WireName<'_>, packet: &[u8], random: &mut fastrand::Rng) {
+        let text = dotted(packet);
+        let Some(whole) = name.name() else {
+            return assert_eq!((name.wire_len(), text.len()), (1, 0), "{packet:?}");
         };
-        let ends = (1..=text.len()).rev().step_by(WINDOW_LEN);
-        (name.wire_len(), ends.map(window).collect())
+        assert_eq!(name.wire_len(), text.len() + 2, "{packet:?}");
+        let place = random.usize(..text.len());
+        let dot = text[..place].iter().rposition(|&byte| byte == b'.');
+        let suffix = &text[dot.map_or(0, |dot| dot + 1)..];
+        for (name, text) in [(whole, &text[..]), (whole.suffix(suffix.len()), suffix)] {
+            assert_eq!(name.text(&mut NameBuffer::new()), text, "{packet:?}");
+            for end in (1..=text.len()).rev().step_by(crate::key::WINDOW_LEN) {
+                let expected = Scalar.window(text, end);
+                assert_eq!(name.window(Scalar, end), expected, "{end} {packet:?}");
+            }
+        }
     }
 
     #[test]
     fn every_back_end_reads_what_a_walk_of_the_labels_does() {
-        let (random, mut plain) = (&mut fastrand::Rng::with_seed(1), 0);
+        let (random, mut long, mut too_long) = (&mut fastrand::Rng::with_seed(1), 0, 0);
         let counts = [0, 1, 1, 1, 1, 2, 2, 2, 3, 3, 9, MAX_BURST]
             .into_iter()
             .cycle();
-        for count in counts.take(if cfg!(miri) { 12 } else { 12_000 }) {
+        for count in counts.take(if cfg!(miri) { 12 } else { 6_000 }) {
             let mut packets: Vec<Vec<u8>> = (0..count).map(|_| packet(random)).collect();
             for _ in 0..random.usize(..4).min(2 * count) {
                 let lane = random.usize(..count);
                 spoil(random, &mut packets[lane]);
             }
-            let expected = packets
-                .iter()
-                .map(|packet| WireName::walk(packet).map(windows));
-            let expected: Vec<_> = expected.collect();
-            for (packet, expected) in packets.iter().zip(&expected) {
-                assert_eq!(WireName::parse(packet).map(windows), *expected);
+            let packets: Vec<&[u8]> = packets.iter().map(Vec::as_slice).collect();
+            let errors = packets.iter().map(|packet| WireName::walk(packet).err());
+            let errors: Vec<_> = errors.collect();
+            for (&packet, &error) in packets.iter().zip(&errors) {
+                assert_eq!(WireName::parse(packet).err(), error);
+                if let Ok(name) = WireName::parse(packet) {
+                    check(name, packet, random);
+                    long += usize::from(name.wire_len() > 128);
+                }
+                too_long += usize::from(error == Some(NameError::TooLong));
             }
             for selected in Backend::ALL.iter().copied().filter_map(Selected::new) {
-                let (mut names, packet) = (WireNames::new(), |lane: usize| &packets[lane][..]);
-                let malformed =
-                    with_token!(selected, |isa| parse_burst(isa, count, packet, &mut names));
+                let mut names = WireNames::new();
+                let malformed = with_token!(selected, |isa| parse_burst(isa, &packets, &mut names));
                 assert_eq!((names.len(), malformed & !low_bits(count)), (count, 0));
-                for (lane, (&name, expected)) in names.iter().zip(&expected).enumerate() {
-                    assert_eq!(malformed >> lane & 1 == 1, expected.is_err(), "{packets:?}");
-                    let expected = expected.clone().unwrap_or((1, Vec::new()));
-                    assert_eq!(windows(name), expected, "{packets:?}");
-                    plain += usize::from(name.lengths == PLAIN);
+                for (lane, (&name, error)) in names.iter().zip(&errors).enumerate() {
+                    assert_eq!(malformed >> lane & 1 == 1, error.is_some(), "{packets:?}");
+                    check(name, error.map_or(packets[lane], |_| &[0]), random);
                 }
             }
         }
-        assert!(plain > 0);
+        assert!(cfg!(miri) || long > 0 && too_long > 0);
     }
 }

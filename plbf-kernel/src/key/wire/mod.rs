@@ -3,19 +3,15 @@
 #[cfg(avx)]
 mod avx512;
 mod burst;
+mod walk;
 
 pub use burst::WireNames;
 pub(crate) use burst::parse_burst;
 
 use core::fmt;
-use core::hint::select_unpredictable;
 
-use super::fold::ESCAPED_DOT;
-use super::name::{PLAIN, is_low};
 use super::{Form, Key, KeyKind, KeyWriter, MAX_NAME_LEN, Name, NameBuffer};
 use crate::isa::IS_SMALL_CORE;
-
-const MAX_LABEL_LEN: u8 = 63;
 
 /// A DNS name as it lies in a packet: length-prefixed labels in any case, then a zero byte.
 ///
@@ -33,8 +29,8 @@ const MAX_LABEL_LEN: u8 = 63;
 pub struct WireName<'a> {
     /// The labels, without the root's zero byte.
     labels: &'a [u8],
-    /// As a [`Name`] has them, or zero if it cannot be read in place.
-    lengths: u64,
+    /// As a [`Name`] has them.
+    boundaries: u64,
 }
 
 impl<'a> WireName<'a> {
@@ -47,45 +43,12 @@ impl<'a> WireName<'a> {
     #[inline]
     pub fn parse(bytes: &'a [u8]) -> Result<Self, NameError> {
         if !IS_SMALL_CORE
-            && let [name] = first_labels([bytes])
-            && name.lengths != 0
+            && let name = Self::default().advance::<6>(bytes)
+            && name.is_whole(bytes)
         {
             return Ok(name);
         }
         Self::walk(bytes)
-    }
-
-    /// [`parse`](Self::parse), label by label.
-    #[inline]
-    fn walk(bytes: &'a [u8]) -> Result<Self, NameError> {
-        let (mut offset, mut lengths) = (0, 0);
-        loop {
-            match bytes.split_at_checked(offset) {
-                Some((labels, [0, ..])) => return Ok(Self::walked(labels, lengths)),
-                Some((_, [len @ 1..=MAX_LABEL_LEN, ..])) => {
-                    lengths |= 1 << (offset % 64);
-                    offset += 1 + usize::from(*len);
-                }
-                Some((_, [_, ..])) => return Err(NameError::BadLabel { offset }),
-                _ => return Err(NameError::Truncated),
-            }
-            if offset > MAX_NAME_LEN + 1 {
-                return Err(NameError::TooLong);
-            }
-        }
-    }
-
-    /// A name whose `lengths` have a bit for the offset of each length byte, modulo 64.
-    #[inline(always)]
-    fn walked(labels: &'a [u8], lengths: u64) -> Self {
-        let lengths = match 64_usize.checked_sub(labels.len()) {
-            // A small core copies every name.
-            _ if IS_SMALL_CORE => 0,
-            Some(room) => lengths << (room % 64),
-            None if is_plain(labels) => PLAIN,
-            None => 0,
-        };
-        Self { labels, lengths }
     }
 
     /// The bytes that the name takes in the packet, with its final zero.
@@ -93,67 +56,16 @@ impl<'a> WireName<'a> {
         self.labels.len() + 1
     }
 
+    #[inline(always)]
+    fn name(&self) -> Option<Name<'a>> {
+        let (&first_len, text) = self.labels.split_first()?;
+        Some(Name::wire(first_len, text, self.boundaries))
+    }
+
     #[inline]
-    fn dotted<'b>(&self, buffer: &'b mut NameBuffer) -> &'b [u8] {
-        let Some((&first_len, text)) = self.labels.split_first() else {
-            return &[];
-        };
-        buffer.clear();
-        // `parse` checked that the name fits.
-        let _ = buffer.extend_from_slice(text);
-        for byte in buffer.iter_mut() {
-            *byte = if *byte == b'.' { ESCAPED_DOT } else { *byte };
-        }
-        let mut boundary = usize::from(first_len);
-        while let (Some(dot), Some(&len)) = (buffer.get_mut(boundary), text.get(boundary)) {
-            *dot = b'.';
-            boundary += 1 + usize::from(len);
-        }
-        buffer
+    fn dotted<'b>(&'b self, buffer: &'b mut NameBuffer) -> &'b [u8] {
+        self.name().map_or(&[], |name| name.text(buffer))
     }
-}
-
-/// Whether the length bytes of sound labels, after the first, are just their low bytes.
-#[inline(always)]
-fn is_plain(labels: &[u8]) -> bool {
-    let Some((&first, text)) = labels.split_first() else {
-        return false;
-    };
-    let mut lows = (text.iter()).fold(0_u8, |lows, &byte| lows.wrapping_add(is_low(byte).into()));
-    let mut offset = usize::from(first);
-    while let Some(&len) = text.get(offset).filter(|&&len| is_low(len)) {
-        (offset, lows) = (offset + 1 + usize::from(len), lows.wrapping_sub(1));
-    }
-    offset == text.len() && lows == 0
-}
-
-/// The name in each packet, if it ends within six labels and 63 bytes. Any other, and perhaps all
-/// when one is cut short, gets `lengths` of zero.
-///
-/// A step at the root's zero byte stays there. So this has no branch on the number of labels, which
-/// would be mispredicted for most names. A step over a length above 63 ends too far.
-#[inline(always)]
-fn first_labels<'a, const N: usize>(packets: [&'a [u8]; N]) -> [WireName<'a>; N] {
-    let (mut ends, mut lengths) = ([0; N], [0_u64; N]);
-    for _ in 0..6 {
-        for ((end, lengths), packet) in ends.iter_mut().zip(&mut lengths).zip(packets) {
-            let Some(&len) = packet.get(*end) else {
-                return [WireName::default(); N];
-            };
-            *lengths |= 1 << (*end % 64);
-            *end += usize::from(len) + usize::from(len != 0);
-        }
-    }
-    let mut names = [WireName::default(); N];
-    for (((name, end), lengths), packet) in names.iter_mut().zip(ends).zip(lengths).zip(packets) {
-        let Some((labels, &[last, ..])) = packet.split_at_checked(end) else {
-            return [WireName::default(); N];
-        };
-        let is_usual = (end / 64) | usize::from(last) == 0;
-        let lengths = select_unpredictable(is_usual, lengths << 1 << (!end % 64), 0);
-        *name = WireName { labels, lengths };
-    }
-    names
 }
 
 impl Key for WireName<'_> {
@@ -171,8 +83,7 @@ impl Key for WireName<'_> {
 
     #[inline(always)]
     fn name_in_place(&self) -> Option<Name<'_>> {
-        let (_, text) = self.labels.split_first()?;
-        (self.lengths != 0).then_some(Name::wire(text, self.lengths))
+        self.name().filter(|_| !IS_SMALL_CORE)
     }
 }
 
