@@ -154,10 +154,8 @@ fn damaged_labels_and_patches_are_refused_or_answered() {
             };
             let Some(filter) = filter else { continue };
             opened[round % 2] += 1;
-            let (keys, mut lists) = (&keys[round % 100..][..40], [Default::default(); 40]);
-            filter.lists_of_batch(keys, &mut lists).unwrap();
+            common::check_batches(&filter, &keys[round % 100..][..40]);
             assert!(filter.lists().count() <= 64 && filter.info().bytes > 0);
-            assert_eq!(lists[0].is_empty(), !filter.contains(keys[0]));
         }
     }
     assert!(

@@ -142,6 +142,9 @@ fn golden_patches_give_their_recorded_lists() {
                 assert_eq!(found, expected, "{name}");
                 for (keys, lists) in keys.chunks(64).zip(found.chunks_mut(64)) {
                     filter.prefetch(keys).unwrap().resolve_lists(lists).unwrap();
+                    // The hash of `a`, beside the rule `*.a`, is in the array and in no list.
+                    let hashes: Vec<_> = keys.iter().map(|key| filter.hash(key)).collect();
+                    common::check_batches(&filter, &hashes);
                 }
                 assert_eq!(found, expected, "{name}");
             }

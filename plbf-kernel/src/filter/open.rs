@@ -132,7 +132,8 @@ impl<'a> Filter<'a> {
                 #[cfg(feature = "patch")]
                 patch: None,
                 backend: Selected::best(),
-                has_lists: false,
+                named_lists: 0,
+                labels_judge_hits: false,
                 judges_hits: false,
                 judges_misses: false,
                 takes_scores: false,

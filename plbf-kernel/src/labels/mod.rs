@@ -5,9 +5,12 @@
 //! label too, so a false positive can add a list to an answer but never hide one.
 
 use crate::array::ribbon::Ribbon;
-use crate::format::{CODE_ROUND_BITS, Label, LabelsHeader, MAX_CODE_BITS, OpenError, U32};
+use crate::format::{CODE_ROUND_BITS, Label, LabelsHeader, ListSet, MAX_CODE_BITS, OpenError, U32};
 use crate::format::{split_entries, split_view};
 use crate::key::next_round;
+
+/// The most labels that opening an image reads, so that it takes constant time.
+const MOST_EXAMINED: u32 = 1024;
 
 /// A checked section of labels, or no bytes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,6 +69,18 @@ impl<'a> Labels<'a> {
     #[inline(always)]
     pub fn is_empty(self) -> bool {
         self.0.is_empty()
+    }
+
+    /// Whether every label is known to put its key itself in one of these `lists`. Too many labels
+    /// to look through are not.
+    #[inline(never)]
+    pub(crate) fn each_owns_one_of(self, lists: ListSet) -> bool {
+        self.parts().is_none_or(|Parts { header, table, .. }| {
+            let label = |number| Label::read(table, header.set_bytes.into(), number);
+            let mut labels = (0..header.labels.get() as usize).map_while(label);
+            header.labels.get() <= MOST_EXAMINED
+                && labels.all(|label| !(label.own & lists).is_empty())
+        })
     }
 
     /// The label of a key's hash. Bytes that have changed since they were checked give every list.

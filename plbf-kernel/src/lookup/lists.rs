@@ -30,12 +30,12 @@ impl Pipeline<'_> {
     /// The lists of a key that is looked up whole, given whether the base's array holds it.
     #[inline(always)]
     pub(super) fn lists_of_whole(&self, hash: u64, is_hit: bool) -> ListSet {
-        match self.edit(hash) {
-            Some(label) => label.own,
-            None if self.labels.is_empty() => ListSet(is_hit.into()),
-            None if is_hit => self.labels.get(hash).own,
-            None => ListSet::NONE,
-        }
+        let label = match self.edit(hash) {
+            Some(label) => label,
+            None if is_hit && !self.labels.is_empty() => self.labels.get(hash),
+            None => return ListSet(is_hit.into()),
+        };
+        label.own & self.all_lists()
     }
 
     /// The lists that a name gets from one suffix, which the array holds or which
@@ -55,7 +55,7 @@ impl Pipeline<'_> {
             None => self.labels.get(hash),
         };
         match place.dots > 0 || self.rules.admits_top_name(hash, self.changes()) {
-            true => label.for_name(place.is_whole),
+            true => label.for_name(place.is_whole) & self.all_lists(),
             false => ListSet::NONE,
         }
     }
@@ -79,7 +79,8 @@ impl Pipeline<'_> {
                     if let Some(number) = numbers.get(lane)
                         && let Some(label) = patch.label(hasher.hash_key(isa, number))
                     {
-                        *word = *word & !(1 << lane) | u64::from(label != Label::NONE) << lane;
+                        let is_hit = !(label.own & self.all_lists()).is_empty();
+                        *word = *word & !(1 << lane) | u64::from(is_hit) << lane;
                     }
                 }
             }
@@ -89,7 +90,7 @@ impl Pipeline<'_> {
     /// The answers for at most 64 keys, given the array's with the patch's edits.
     #[inline(always)]
     pub(super) fn judged(&self, keys: &[impl Key], hits: u64) -> u64 {
-        if self.judges_misses || self.judges_hits && hits != 0 {
+        if self.judges_misses || (self.judges_hits | self.labels_judge_hits) && hits != 0 {
             self.judged_each(keys, hits)
         } else {
             hits
@@ -102,7 +103,7 @@ impl Pipeline<'_> {
             let (Some(key), hit) = (keys.get(lane), hits >> lane & 1 == 1) else {
                 break;
             };
-            let lists = if hit && self.has_lists {
+            let lists = if hit && (self.named_lists > 0 || self.labels_judge_hits) {
                 self.lists(key, NoScores)
             } else {
                 let mut buffer = NameBuffer::new();
@@ -138,7 +139,7 @@ impl Pipeline<'_> {
     pub(super) fn name_lists(&self, keys: &[impl Key], hits: u64, lists: &mut [ListSet]) {
         for (lane, (key, lists)) in keys.iter().zip(lists).take(MAX_BURST).enumerate() {
             *lists = ListSet(hits >> lane & 1);
-            if self.has_lists && !lists.is_empty() {
+            if self.named_lists > 0 && !lists.is_empty() {
                 *lists = self.lists(key, NoScores);
             }
         }

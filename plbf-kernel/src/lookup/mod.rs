@@ -22,14 +22,14 @@ pub(crate) use scores::{Lazy, NoScores, Scores};
 pub use work::Work;
 
 use crate::array::{Array, Probe};
-use crate::format::Section;
-use crate::isa::Selected;
+use crate::format::{ListSet, Section};
+use crate::isa::{Selected, low_bits};
 use crate::key::{Hasher, KeyKind, SuffixLabels};
 use crate::labels::Labels;
 use crate::model::{Classify, Model};
 use crate::patch::Patch;
 use crate::regions::Regions;
-use crate::rules::{Changes, Rules};
+use crate::rules::{Changes, Rules, list_count};
 use crate::shortcuts::Shortcuts;
 
 /// An instruction set that can take every step.
@@ -53,8 +53,10 @@ pub(crate) struct Pipeline<'a> {
     #[cfg(feature = "patch")]
     pub patch: Option<Patch<'a>>,
     pub backend: Selected,
-    /// Whether the image names its lists.
-    pub has_lists: bool,
+    /// How many lists the image names.
+    pub named_lists: u8,
+    /// Whether a key that the array holds may be in no list, as `a` is beside the rule `*.a`.
+    pub labels_judge_hits: bool,
     /// Whether the exact tables can overturn a hit, and whether they can overturn a miss.
     pub judges_hits: bool,
     pub judges_misses: bool,
@@ -79,6 +81,12 @@ impl<'a> Pipeline<'a> {
         self.patch().map(|patch| &patch.changes)
     }
 
+    /// The lists that an answer can hold. An image that names none has one.
+    #[inline(always)]
+    fn all_lists(&self) -> ListSet {
+        ListSet(low_bits(self.named_lists.into()) | 1)
+    }
+
     /// Whether a text is looked up by its suffixes.
     #[inline(always)]
     fn walks(&self) -> bool {
@@ -96,9 +104,9 @@ impl<'a> Pipeline<'a> {
             || has(Section::LIST_RANGES)
             || changes(Section::LIST_RANGES);
         let judges_hits = judges_misses || !self.rules.names.is_empty() || changes(Section::NAMES);
-        let has_lists = has(Section::LISTS);
-        (self.has_lists, self.judges_hits, self.judges_misses) =
-            (has_lists, judges_hits, judges_misses);
+        (self.judges_hits, self.judges_misses) = (judges_hits, judges_misses);
+        self.named_lists = list_count(self.rules.sections).unwrap_or_default() as u8;
+        self.labels_judge_hits = !self.labels.each_owns_one_of(self.all_lists());
         self.misses_stand = !judges_misses && self.patch().is_none();
     }
 }

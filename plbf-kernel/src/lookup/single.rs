@@ -128,7 +128,7 @@ impl Pipeline<'_> {
             let (may_be_edited, is_whole) = (self.may_be_edited(hash), suffix.len() == name.len());
             if is_hit || may_be_edited {
                 lists |= self.lists_of_suffix(hash, is_hit, Place { dots, is_whole });
-                if !lists.is_empty() && !self.has_lists {
+                if !lists.is_empty() && self.named_lists == 0 {
                     break;
                 }
             }

@@ -4,7 +4,7 @@
 pub mod patched;
 
 use plbf_kernel::raw::{FORMAT_VERSION, Header, MAGIC, Section, Tag, checksum};
-use plbf_kernel::{Backend, Filter, KeyKind};
+use plbf_kernel::{Backend, Filter, Key, KeyKind, ListSet};
 
 pub struct Golden {
     pub name: &'static str,
@@ -78,6 +78,22 @@ pub fn on_each_backend<'a>(filter: &Filter<'a>) -> Vec<Filter<'a>> {
         .iter()
         .filter_map(|&backend| filter.clone().with_backend(backend))
         .collect()
+}
+
+/// Asserts that every form of batch gives each of at most 64 keys the lists of a single lookup.
+pub fn check_batches<K: Key>(filter: &Filter<'_>, keys: &[K]) {
+    let expected: Vec<ListSet> = keys.iter().map(|key| filter.lists_of(key)).collect();
+    let hits: Vec<bool> = expected.iter().map(|lists| !lists.is_empty()).collect();
+    let known = filter.lists().count().max(1);
+    assert!((expected.iter()).all(|lists| lists.iter().all(|list| list < known)));
+
+    let (mut lists, mut mask) = (vec![ListSet::ALL; keys.len()], [0]);
+    let count = filter.lists_of_batch(keys, &mut lists).unwrap();
+    assert_eq!(lists, expected, "{}", filter.backend());
+    assert_eq!(filter.contains_batch(keys, &mut mask), Ok(count));
+    for mask in [mask[0], filter.prefetch(keys).unwrap().resolve()] {
+        assert_eq!(unpack(&[mask], keys.len()), hits, "{}", filter.backend());
+    }
 }
 
 pub fn unpack(hits: &[u64], count: usize) -> Vec<bool> {
