@@ -6,8 +6,10 @@ pub mod ribbon;
 
 pub use bloom::{BLOCK_BITS, Bloom, RoundRates, insert};
 
+use core::hint::select_unpredictable;
+
 use crate::format::{Layout, OpenError, ROUND_PROBES};
-use crate::isa::MAX_LANES;
+use crate::isa::{IS_SMALL_CORE, MAX_LANES, Selected};
 use crate::key::next_round;
 use crate::regions::{Cutoffs, Score};
 
@@ -45,16 +47,39 @@ pub(crate) trait ProbeArray: Copy {
     /// would fill the processor's queue of misses, and stall it.
     fn depths(self, isa: impl Probe, group: &Self::Staged, ahead: Option<&Self::Staged>) -> Depths;
 
+    /// How many leading probes of one round pass.
+    fn round_depth(self, isa: impl Probe, hash: u64) -> u32;
+
     /// The exact depth of a hash, or any depth from `limit` up if it passes that many probes.
-    fn depth(self, isa: impl Probe, hash: u64, limit: u32) -> u32;
+    #[inline(always)]
+    fn depth(self, isa: impl Probe, hash: u64, limit: u32) -> u32 {
+        if IS_SMALL_CORE {
+            return self.depth_from(isa, 0, hash, limit);
+        }
+        match self.round_depth(isa, hash) {
+            ROUND_PROBES.. => self.deeper(isa, hash, limit),
+            depth => depth,
+        }
+    }
 
     /// [`depth`](Self::depth) for a hash that has passed its whole first round.
     #[inline(always)]
     fn deeper(self, isa: impl Probe, hash: u64, limit: u32) -> u32 {
-        match limit.saturating_sub(ROUND_PROBES) {
-            0 => ROUND_PROBES,
-            limit => ROUND_PROBES + self.depth(isa, next_round(hash), limit),
+        self.depth_from(isa, ROUND_PROBES, next_round(hash), limit)
+    }
+
+    /// Goes on from so many probes that are `done`, with the hash of the next round.
+    ///
+    /// What has come this far is nearly always a key. So a large core takes every round up to the
+    /// limit: their lines then load at once, and no branch waits for any of them.
+    #[inline(always)]
+    fn depth_from(self, isa: impl Probe, mut done: u32, mut hash: u64, limit: u32) -> u32 {
+        let mut depth = done;
+        while done < limit && (!IS_SMALL_CORE || depth == done) {
+            depth += select_unpredictable(depth == done, self.round_depth(isa, hash), 0);
+            (done, hash) = (done + ROUND_PROBES, next_round(hash));
         }
+        depth
     }
 
     /// Starts to load the lines of so many rounds after a hash's first.
@@ -67,8 +92,9 @@ pub(crate) trait ProbeArray: Copy {
     }
 
     /// A quick test that rules out most non-keys and never a key: whether a probe fails that the
-    /// score surely needs. It is inlined into code that is not compiled for `isa`.
-    fn turns_away(self, isa: impl Probe, hash: u64, reject_up_to: &Cutoffs, score: Score) -> bool;
+    /// score surely needs. It is inlined into code that is not compiled for the `backend`.
+    fn turns_away(self, backend: Selected, hash: u64, reject_up_to: &Cutoffs, score: Score)
+    -> bool;
 
     /// The chance that a random hash passes a round of each length. It may read the whole array.
     fn round_rates(self) -> RoundRates;

@@ -137,7 +137,6 @@ impl<'a> Filter<'a> {
                 judges_hits: false,
                 judges_misses: false,
                 takes_scores: false,
-                misses_stand: false,
             }),
         };
         filter.pipeline.rules.fill(sections)?;

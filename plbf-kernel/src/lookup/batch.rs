@@ -158,7 +158,7 @@ impl Pipeline<'_> {
         if !I::VECTOR {
             // Key by key, on very little stack.
             for (key, lane) in keys.iter().zip(0..MAX_BURST) {
-                if !(K::IS_NUMBER && self.turns_away(isa, key, scores, start + lane)) {
+                if !(K::IS_NUMBER && self.turns_away(Selected::SCALAR, key, scores, start + lane)) {
                     hits |=
                         u64::from(!self.answer(isa, key, scores, start + lane).is_empty()) << lane;
                 }

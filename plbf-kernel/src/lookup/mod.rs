@@ -63,8 +63,6 @@ pub(crate) struct Pipeline<'a> {
     /// Whether the caller's scores are used. The model's take their place, and where subdomains
     /// match they would belong to the whole name.
     pub takes_scores: bool,
-    /// Whether neither the exact tables nor a patch can overturn a miss.
-    pub misses_stand: bool,
 }
 
 impl<'a> Pipeline<'a> {
@@ -107,6 +105,5 @@ impl<'a> Pipeline<'a> {
         (self.judges_hits, self.judges_misses) = (judges_hits, judges_misses);
         self.named_lists = list_count(self.rules.sections).unwrap_or_default() as u8;
         self.labels_judge_hits = !self.labels.each_owns_one_of(self.all_lists());
-        self.misses_stand = !judges_misses && self.patch().is_none();
     }
 }

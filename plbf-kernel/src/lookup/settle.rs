@@ -159,11 +159,7 @@ impl Pipeline<'_> {
         mut open: u64,
     ) -> u64 {
         let fewest = self.regions.fewest.floor();
-        // A key may well need no more than its second round, unless all do.
-        let rounds = fewest
-            .max(2 * ROUND_PROBES)
-            .min(self.regions.most.ceil())
-            .div_ceil(ROUND_PROBES);
+        let rounds = self.regions.most.ceil().div_ceil(ROUND_PROBES);
         for lane in set_bits(open & whole_rounds(isa, depths)) {
             let (Some(number), Some(place)) =
                 (numbers.get(lane), depths.as_flattened_mut().get_mut(lane))

@@ -1,11 +1,14 @@
 //! One key through the pipeline.
 
+use core::hint::select_unpredictable;
+
 use super::{Pipeline, Scores, Steps};
 use crate::array::{ProbeArray, with_array};
 use crate::format::ListSet;
-use crate::isa::{IS_SMALL_CORE, Scalar, dispatch, entered, with_token};
+use crate::isa::{IS_SMALL_CORE, Scalar, Selected, dispatch, entered};
 use crate::key::{Backwards, Form, Key, Name, NameBuffer, Place, Stride, Window, cut};
-use crate::regions::Score;
+use crate::patch::EditFilter;
+use crate::regions::{Cutoffs, Score};
 use crate::shortcuts::Gate;
 
 /// What the array says of one key or suffix, before it is scored.
@@ -31,14 +34,7 @@ impl Pipeline<'_> {
     #[inline(always)]
     pub fn lists<K: Key>(&self, key: K, mut scores: impl Scores) -> ListSet {
         // For a number, the call into a back end costs more than turning most non-keys away here.
-        if K::IS_NUMBER
-            && with_token!(self.backend, |isa| self.turns_away(
-                isa,
-                &key,
-                &mut scores,
-                0
-            ))
-        {
+        if K::IS_NUMBER && self.turns_away(self.backend, &key, &mut scores, 0) {
             return ListSet::NONE;
         }
         dispatch!(self.backend, |isa| self.answer(isa, &key, &mut scores, 0))
@@ -48,29 +44,27 @@ impl Pipeline<'_> {
     #[inline(always)]
     pub(super) fn turns_away<S: Scores>(
         &self,
-        isa: impl Steps,
+        backend: Selected,
         key: &impl Key,
         scores: &mut S,
         index: usize,
     ) -> bool {
-        let (hash, cutoffs) = (
-            self.hasher.hash_key(Scalar, key),
-            self.regions.reject_up_to(),
-        );
+        /// No score is so low.
+        const NEVER: &Cutoffs = &[i32::MIN; _];
+        // These are choices of data, since the caller's loop would pay for every branch.
+        let cutoffs = select_unpredictable(self.judges_misses, NEVER, self.regions.reject_up_to());
+        let edited = self
+            .patch()
+            .map_or(EditFilter::default(), |patch| patch.filter);
+        let hash = self.hasher.hash_key(Scalar, key);
         let score = if S::AT_HAND && self.takes_scores {
             scores.get(index)
         } else {
             Score::MISSING
         };
-        let is_miss = with_array!(self.array, |array| array
-            .turns_away(isa, hash, cutoffs, score));
-        is_miss & self.misses_stand || self.miss_stands(hash, is_miss)
-    }
-
-    /// Apart, so that it takes no registers from the caller's loop.
-    #[inline(never)]
-    fn miss_stands(&self, hash: u64, is_miss: bool) -> bool {
-        is_miss && !self.judges_misses && !self.may_be_edited(hash)
+        with_array!(self.array, |array| array
+            .turns_away(backend, hash, cutoffs, score))
+            && !edited.contains(hash)
     }
 
     /// The whole of a lookup. `index` is the key's place among the scores.

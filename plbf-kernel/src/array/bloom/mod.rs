@@ -21,7 +21,7 @@ pub(super) use scalar::Probe;
 
 use super::{Depths, GROUP, ProbeArray};
 use crate::format::{Aligned, Block, OpenError, ROUND_PROBES, view};
-use crate::isa::prefetch;
+use crate::isa::{Selected, prefetch, with_token};
 use crate::key::next_round;
 use crate::regions::{Cutoffs, Score};
 
@@ -199,16 +199,8 @@ impl<'a> ProbeArray for Bloom<'a> {
     }
 
     #[inline(always)]
-    fn depth(self, isa: impl super::Probe, mut hash: u64, limit: u32) -> u32 {
-        let mut depth = 0;
-        loop {
-            let round = Probe::depth(isa, self.block(hash), pattern(hash));
-            depth += round;
-            if round < ROUND_PROBES || depth >= limit {
-                return depth;
-            }
-            hash = next_round(hash);
-        }
+    fn round_depth(self, isa: impl super::Probe, hash: u64) -> u32 {
+        Probe::depth(isa, self.block(hash), pattern(hash))
     }
 
     #[inline(always)]
@@ -219,12 +211,19 @@ impl<'a> ProbeArray for Bloom<'a> {
     #[inline(always)]
     fn turns_away(
         self,
-        isa: impl super::Probe,
+        backend: Selected,
         hash: u64,
         reject_up_to: &Cutoffs,
         score: Score,
     ) -> bool {
-        Probe::turns_away(isa, self.block(hash), pattern(hash), reject_up_to, score)
+        let (block, pattern) = (self.block(hash), pattern(hash));
+        with_token!(backend, |isa| Probe::turns_away(
+            isa,
+            block,
+            pattern,
+            reject_up_to,
+            score
+        ))
     }
 
     fn round_rates(self) -> RoundRates {

@@ -25,9 +25,8 @@ pub use round::{BUMP_BYTE, COLUMNS, HALF, Round};
 pub(super) use scalar::Probe;
 
 use super::{Depths, GROUP, ProbeArray, RoundRates};
-use crate::format::{Aligned, Block, OpenError, ROUND_PROBES, RibbonHeader, split_view, view};
-use crate::isa::prefetch;
-use crate::key::next_round;
+use crate::format::{Aligned, Block, OpenError, RibbonHeader, split_view, view};
+use crate::isa::{Scalar, Selected, prefetch};
 use crate::regions::{Cutoffs, Score};
 
 /// The half blocks that a round picks from.
@@ -153,16 +152,8 @@ impl<'a> Ribbon<'a> {
 
     /// How many leading probes of `hash` pass. No round is begun at or past `limit`.
     #[inline(always)]
-    pub fn exact_depth(self, mut hash: u64, limit: u32) -> u32 {
-        let mut depth = 0;
-        loop {
-            let passed = self.retrieve(hash).trailing_zeros();
-            depth += passed;
-            if passed < ROUND_PROBES || depth >= limit {
-                return depth;
-            }
-            hash = next_round(hash);
-        }
+    pub fn exact_depth(self, hash: u64, limit: u32) -> u32 {
+        self.depth(Scalar, hash, limit)
     }
 
     /// A bit for each probe of a round that fails. A builder can choose these bits for its keys, and
@@ -272,18 +263,12 @@ impl<'a> ProbeArray for Ribbon<'a> {
     }
 
     #[inline(always)]
-    fn depth(self, _: impl super::Probe, hash: u64, limit: u32) -> u32 {
-        self.exact_depth(hash, limit)
+    fn round_depth(self, _: impl super::Probe, hash: u64) -> u32 {
+        self.retrieve(hash).trailing_zeros()
     }
 
     #[inline(always)]
-    fn turns_away(
-        self,
-        _: impl super::Probe,
-        hash: u64,
-        reject_up_to: &Cutoffs,
-        score: Score,
-    ) -> bool {
+    fn turns_away(self, _: Selected, hash: u64, reject_up_to: &Cutoffs, score: Score) -> bool {
         let depth = scalar::depth(self.window(Round(hash)), Round(hash));
         let cutoff = depth.and_then(|depth| reject_up_to.get(depth as usize));
         cutoff.is_some_and(|&cutoff| score.0 <= cutoff)
