@@ -5,7 +5,7 @@ mod common;
 use common::names::*;
 use common::*;
 use fastrand::Rng;
-use plbf_solver::kernel::raw::{Gate, Header, Section, Tag};
+use plbf_solver::kernel::raw::{Gate, Header, Markers, Section, Tag};
 use plbf_solver::kernel::{Filter, KeyHash, KeyKind, Layout};
 use plbf_solver::{Image, ListBuilder};
 
@@ -96,6 +96,25 @@ fn a_size_covers_them() {
         assert!(section_bytes(&image, Section::MARKERS) > 0);
         assert!((bytes * 98 / 100..=bytes).contains(&image.filter().info().bytes));
     }
+}
+
+#[test]
+fn markers_of_few_bits_each_still_end_most_walks() {
+    let deepen = |(index, site): (usize, String)| match index % 4 {
+        0 => format!("metrics.{site}"),
+        _ => site,
+    };
+    let sites = names(1, 30_000, true).into_iter();
+    let keys: Vec<String> = sites.enumerate().map(deepen).collect();
+    let image = list(domains(0.001).subdomains(true), &texts(&keys), &[]);
+    let (filter, bytes) = (image.filter(), section_bytes(&image, Section::MARKERS));
+    assert!((1..3 * keys.len() / 4).contains(&(8 * bytes)), "{bytes}");
+    assert_eq!(hits(&filter, &texts(&keys)), keys.len());
+
+    let words = bytemuck::cast_slice(filter.base().get(Section::MARKERS).unwrap());
+    let others = names(2, 2000, false);
+    let is_marked = |site: &&String| Markers::new(words).contains(filter.hash(site.as_str()).0);
+    assert!(2 * others.iter().filter(is_marked).count() < others.len());
 }
 
 #[test]

@@ -14,6 +14,11 @@ impl<'a> WordFilter<'a> {
     /// The bits that a hash has.
     pub const PROBES: u32 = 3;
 
+    /// The filter that fewer than 2^32 words make up.
+    pub fn new(words: &'a [U32]) -> Self {
+        Self(words)
+    }
+
     /// Checks a section that holds a filter. `field` names its length in the error.
     pub(crate) fn open(section: &'a [u8], field: &'static str) -> Result<Self, OpenError> {
         let words: &[U32] = view(Some(section), field)?;

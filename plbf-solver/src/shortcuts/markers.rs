@@ -7,9 +7,9 @@ use crate::BuildError;
 use crate::collect::{Collector, Entries, Entry, Matcher, Spool};
 
 /// At this many bits each, 2% of other suffixes pass for markers. More would save few lookups.
-const AMPLE_BITS: usize = 12;
-/// At this many, a sixth do.
-const FEWEST_BITS: usize = 4;
+const AMPLE_BITS: f64 = 12.0;
+/// At this many, seven in ten do.
+const FEWEST_BITS: f64 = 1.3;
 
 /// The hashes of the suffixes of the keys that a walk tries on its way to them.
 pub(super) struct Ancestors(Entries);
@@ -44,14 +44,10 @@ impl Ancestors {
         has_names.then(|| ancestors.finish().map(Self)).transpose()
     }
 
-    pub fn contains(&self, hash: u64) -> bool {
-        self.0.contains(hash)
-    }
-
     /// The words of the section. `None` if too few fit in `most_bytes` to be of use.
     pub fn markers(&self, most_bytes: usize) -> Option<Vec<U32>> {
-        let count = self.0.sorted.len();
-        let words = |bits_each: usize| (count * bits_each).div_ceil(32).max(1);
+        let count = self.0.sorted.len() as f64;
+        let words = |bits_each: f64| ((count * bits_each / 32.0).ceil() as usize).max(1);
         let length = words(AMPLE_BITS).min(most_bytes / size_of::<U32>());
         (length >= words(FEWEST_BITS)).then(|| {
             let mut words = vec![U32::default(); length];

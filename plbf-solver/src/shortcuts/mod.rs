@@ -10,7 +10,7 @@ mod traffic;
 
 pub(crate) use gate::Gate;
 
-use plbf_kernel::raw::{Block, Form, Section};
+use plbf_kernel::raw::{Block, Form, Markers, Section};
 
 use crate::BuildError;
 use crate::collect::{Entries, Matcher, Spool};
@@ -61,11 +61,9 @@ impl NameList<'_> {
         if most_bytes == 0 {
             return Ok(Shortcuts::default());
         }
-        let ancestors = Ancestors::of(self.spool, self.matcher)?;
-        let mut markers = ancestors
-            .as_ref()
+        let mut markers = Ancestors::of(self.spool, self.matcher)?
             .and_then(|ancestors| ancestors.markers(most_bytes));
-        let marked = ancestors.as_ref().filter(|_| markers.is_some());
+        let marked = markers.as_deref().map(Markers::new);
         let mut traffic = Traffic::count(self.sample, self.matcher, marked)?;
         if markers.is_some() && !traffic.gains_by_markers() {
             markers = None;

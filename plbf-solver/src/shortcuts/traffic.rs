@@ -1,9 +1,8 @@
 //! The lookups that the sample's names make.
 
-use plbf_kernel::raw::{Form, Gate};
+use plbf_kernel::raw::{Form, Gate, Markers};
 
 use super::Replay;
-use super::markers::Ancestors;
 use crate::BuildError;
 use crate::collect::Matcher;
 use crate::score::KeyScore;
@@ -21,11 +20,10 @@ pub(super) struct Traffic {
 }
 
 impl Traffic {
-    /// `markers` is what the image marks, if it has markers.
     pub fn count(
         sample: &Replay<'_>,
         matcher: Matcher,
-        markers: Option<&Ancestors>,
+        markers: Option<Markers<'_>>,
     ) -> Result<Self, BuildError> {
         let mut traffic = Self {
             queries: 0.0,
