@@ -8,8 +8,8 @@ use crate::collect::{Collector, Entries, Entry, Matcher, Spool};
 
 /// At this many bits each, 2% of other suffixes pass for markers. More would save few lookups.
 const AMPLE_BITS: f64 = 12.0;
-/// At this many, seven in ten do.
-const FEWEST_BITS: f64 = 1.3;
+/// At this many, two in five do. Fewer would save too little time for the space.
+const FEWEST_BITS: f64 = 2.3;
 
 /// The hashes of the suffixes of the keys that a walk tries on its way to them.
 pub(super) struct Ancestors(Entries);
