@@ -75,8 +75,12 @@ pub(crate) trait ProbeArray: Copy {
     #[inline(always)]
     fn depth_from(self, isa: impl Probe, mut done: u32, mut hash: u64, limit: u32) -> u32 {
         let mut depth = done;
-        while done < limit && (!IS_SMALL_CORE || depth == done) {
-            depth += select_unpredictable(depth == done, self.round_depth(isa, hash), 0);
+        while done < limit {
+            let passed = self.round_depth(isa, hash);
+            if IS_SMALL_CORE && passed < ROUND_PROBES {
+                return done + passed;
+            }
+            depth += select_unpredictable(IS_SMALL_CORE || depth == done, passed, 0);
             (done, hash) = (done + ROUND_PROBES, next_round(hash));
         }
         depth
