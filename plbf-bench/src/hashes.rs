@@ -7,8 +7,7 @@ use plbf_kernel::raw::Hasher;
 use plbf_kernel::{KeyKind, Layout, NameHash};
 use plbf_solver::{Options, Target};
 
-use crate::exact::read_names;
-use crate::lists::Entry;
+use crate::lists::{Entry, read_names};
 use crate::space::data::build;
 
 const LETTERS: &[u8; 36] = b"abcdefghijklmnopqrstuvwxyz0123456789";

@@ -13,3 +13,4 @@ pub mod scale;
 pub mod space;
 pub mod speed;
 pub mod synthetic;
+mod traffic;

@@ -1,7 +1,7 @@
 //! Real lists: a folder with `keys.txt`, `sample.txt` and `unseen.txt`.
 
 use std::net::IpAddr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use plbf_kernel::KeyKind;
@@ -13,6 +13,20 @@ use crate::synthetic::RATE;
 
 /// An entry as the kernel takes it: text, or the octets of an address.
 pub(crate) type Entry = Vec<u8>;
+
+/// Every distinct name that the files spell, in a rule or in an exception.
+pub(crate) fn read_names(paths: &[PathBuf]) -> Result<Vec<Entry>> {
+    let mut names = Vec::new();
+    for path in paths {
+        Reader::open(path, &Dialect::new(KeyKind::Domain))?.list(|entry| {
+            names.extend(entry.item.key().map(<[u8]>::to_vec));
+            Ok(())
+        })?;
+    }
+    names.sort_unstable();
+    names.dedup();
+    Ok(names)
+}
 
 pub(crate) struct ListSet {
     pub name: String,

@@ -8,12 +8,12 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use plbf_kernel::{Backend, Filter, KeyKind, ListSet, OwnedFilter};
-use plbf_lists::{Dialect, Reader};
+use plbf_kernel::{Filter, ListSet, OwnedFilter};
 
-use crate::lists::Entry;
-use crate::speed::race::{Rules, race};
+use crate::lists::read_names;
+use crate::speed::race::race;
 use crate::speed::runs::{BURST_LEN, Run};
+use crate::traffic::{Packed, Timing, rules};
 use contents::{Contents, Exact, Spelling};
 use fst_map::FstMap;
 use marisa::{Effort, Marisa};
@@ -34,17 +34,8 @@ pub struct Args {
     /// Names that the builder did not see
     #[arg(long, required = true, num_args = 1.., value_name = "FILE")]
     traffic: Vec<PathBuf>,
-    /// The instruction set of plbf's lookups [default: the best]
-    #[arg(long, value_parser = backend)]
-    backend: Option<Backend>,
-    /// How many turns each median is taken over
-    #[arg(long, value_name = "N", default_value_t = 15, value_parser = clap::value_parser!(u8).range(1..))]
-    rounds: u8,
-}
-
-pub(crate) fn backend(name: &str) -> Result<Backend> {
-    let mut all = Backend::ALL.iter().copied();
-    (all.find(|backend| backend.to_string() == name)).context("no back end has that name")
+    #[command(flatten)]
+    timing: Timing,
 }
 
 /// One row of the table.
@@ -91,18 +82,12 @@ pub fn run(args: &Args) -> Result<()> {
         !listed.is_empty() && !unlisted.is_empty(),
         "there are no names to ask about"
     );
-    let drawn = [&unlisted, &listed].map(|names| Drawn::from(names));
-    let queries = drawn.each_ref().map(Drawn::names);
+    let drawn = [&unlisted, &listed].map(|names| Packed::drawn(QUERIES, names, &[]));
+    let queries = drawn.each_ref().map(Packed::entries);
 
     let mut field = Vec::new();
     for (path, image) in args.images.iter().zip(&images) {
-        let filter = image.as_filter().clone();
-        let filter = match args.backend {
-            Some(backend) => filter
-                .with_backend(backend)
-                .context("this CPU lacks that back end")?,
-            None => filter,
-        };
+        let filter = args.timing.filter(image)?;
         for (how, burst_len) in [("bursts of 32", BURST_LEN), ("one name", 1)] {
             field.push(Contender {
                 title: format!("{}, {how}", file_name(path)),
@@ -135,7 +120,7 @@ pub fn run(args: &Args) -> Result<()> {
         "{} names, of which an exact structure stores {stored}; {unlisted} unlisted names\n",
         names.len()
     );
-    report(field, names.len(), args.rounds)
+    report(field, names.len(), args.timing.rounds)
 }
 
 fn report(field: Vec<Contender<'_>>, names: usize, rounds: u8) -> Result<()> {
@@ -153,13 +138,7 @@ fn report(field: Vec<Contender<'_>>, names: usize, rounds: u8) -> Result<()> {
         ));
         runs.extend(contender.runs);
     }
-    let rules = Rules {
-        queries: QUERIES,
-        threads: 1,
-        rounds: rounds.into(),
-        cold_queries: false,
-    };
-    let times = race(&runs, rules);
+    let times = race(&runs, rules(QUERIES, rounds));
     let out = &mut io::stdout().lock();
     writeln!(
         out,
@@ -193,50 +172,17 @@ fn lookups<'a>(filter: Filter<'a>, burst_len: usize, names: &'a [&[u8]]) -> Run<
     })
 }
 
-/// Random draws from some names, end to end as packets would lie.
-struct Drawn {
-    text: Vec<u8>,
-}
-
-impl Drawn {
-    fn from(names: &[&[u8]]) -> Self {
-        let mut random = fastrand::Rng::with_seed(1);
-        let drawn: Vec<&[u8]> = (0..QUERIES)
-            .map(|_| names[random.usize(..names.len())])
-            .collect();
-        Self {
-            text: drawn.join(&b'\n'),
-        }
-    }
-
-    fn names(&self) -> Vec<&[u8]> {
-        self.text.split(|&byte| byte == b'\n').collect()
-    }
-}
-
-/// Every distinct name that the files spell, in a rule or in an exception.
-pub(crate) fn read_names(paths: &[PathBuf]) -> Result<Vec<Entry>> {
-    let mut names = Vec::new();
-    for path in paths {
-        Reader::open(path, &Dialect::new(KeyKind::Domain))?.list(|entry| {
-            names.extend(entry.item.key().map(<[u8]>::to_vec));
-            Ok(())
-        })?;
-    }
-    names.sort_unstable();
-    names.dedup();
-    Ok(names)
-}
-
 fn file_name(path: &Path) -> String {
     path.file_stem().unwrap_or_default().display().to_string()
 }
 
 #[cfg(test)]
 mod tests {
+    use plbf_kernel::KeyKind;
     use plbf_solver::{ListBuilder, Options, Scope, Target};
 
     use super::*;
+    use crate::lists::Entry;
 
     #[test]
     fn each_peer_does_the_job_that_it_is_timed_on() {

@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use plbf_kernel::raw::Work;
-use plbf_kernel::{Backend, Filter, KeyHash, OwnedFilter};
+use plbf_kernel::{Filter, KeyHash, OwnedFilter};
 
-use super::traffic::{Packed, rules};
-use crate::exact::{backend, read_names};
+use super::QUERIES;
+use crate::lists::read_names;
 use crate::speed::race::race;
 use crate::speed::runs::{Mode, modelled};
+use crate::traffic::{Packed, Timing, rules};
 
 /// Counts the work that unlisted names take in each image, and times them and their hashes. Build
 /// the images with `plbf build` first.
@@ -21,31 +22,21 @@ pub struct Args {
     /// Names that the builder did not see. Those that any of the images matches are left out
     #[arg(long, required = true, num_args = 1.., value_name = "FILE")]
     traffic: Vec<PathBuf>,
-    /// The instruction set of the lookups [default: the best]
-    #[arg(long, value_parser = backend)]
-    backend: Option<Backend>,
-    /// How many turns each median is taken over
-    #[arg(long, value_name = "N", default_value_t = 15, value_parser = clap::value_parser!(u8).range(1..))]
-    rounds: u8,
+    #[command(flatten)]
+    timing: Timing,
 }
 
 /// Runs the benchmark, and prints a Markdown table.
 pub fn run(args: &Args) -> Result<()> {
     let load = |paths: &String| load(paths).with_context(|| paths.clone());
     let images: Vec<OwnedFilter> = args.images.iter().map(load).collect::<Result<_>>()?;
-    let on_backend = |filter: Filter<'_>| args.backend.unwrap_or(filter.backend());
-    let filters = images.iter().map(|image| {
-        let backend = on_backend(image.as_filter().clone());
-        image.as_filter().clone().with_backend(backend)
-    });
-    let filters: Vec<Filter<'_>> = filters
-        .collect::<Option<_>>()
-        .context("this CPU lacks that back end")?;
+    let filters = images.iter().map(|image| args.timing.filter(image));
+    let filters: Vec<Filter<'_>> = filters.collect::<Result<_>>()?;
 
     let mut unlisted = read_names(&args.traffic)?;
     unlisted.retain(|name| !filters.iter().any(|filter| filter.contains(name)));
     ensure!(!unlisted.is_empty(), "there are no unlisted names");
-    let drawn = Packed::drawn(&unlisted, &[]);
+    let drawn = Packed::drawn(QUERIES, &unlisted, &[]);
     let names = drawn.entries();
     let mut random = fastrand::Rng::with_seed(2);
     let hashes: Vec<KeyHash> = names.iter().map(|_| KeyHash(random.u64(..))).collect();
@@ -56,7 +47,7 @@ pub fn run(args: &Args) -> Result<()> {
         runs.extend(modes.map(|mode| modelled(filter.clone(), mode, &names)));
         runs.extend(modes.map(|mode| modelled(filter.clone(), mode, &hashes)));
     }
-    let times = race(&runs, rules(args.rounds));
+    let times = race(&runs, rules(QUERIES, args.timing.rounds));
     let times: Vec<&[f64]> = times.chunks(runs.len() / filters.len()).collect();
 
     println!(

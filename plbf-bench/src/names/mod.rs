@@ -4,7 +4,6 @@ mod c_abi;
 pub mod compare;
 mod images;
 mod peer;
-mod traffic;
 
 use std::path::PathBuf;
 
@@ -12,17 +11,19 @@ use anyhow::{Context, Result, ensure};
 use plbf_kernel::{Backend, Filter, NameHash};
 use plbf_solver::ListScope;
 
-use crate::exact::backend;
 use crate::lists::{Entry, ListSet};
 use crate::peers::Peer;
 use crate::space::data::Dns;
 use crate::speed::race::race;
 use crate::speed::runs::{Mode, Run, modelled};
 use crate::synthetic::RATE;
+use crate::traffic::{Packed, backend, rules};
 use c_abi::Spelling;
 use images::Design;
 use peer::{Case, NamePeer, suffixes};
-use traffic::{Packed, rules};
+
+/// Half warm the caches and half are timed. No branch predictor learns that many.
+const QUERIES: usize = 1 << 18;
 
 /// Times names as resolvers are asked them, with folding, hashing and the model, beside sbbf-rs-safe
 /// with XXH3, at a rate of 0.1%.
@@ -86,7 +87,8 @@ fn time(args: &Args, set: &ListSet, scope: ListScope) -> Result<()> {
         kept.cloned().collect::<Vec<Entry>>()
     });
     ensure!(!unseen.is_empty(), "there are no unseen names");
-    let [unlisted, mixed] = [&[], &set.keys[..]].map(|listed| Packed::drawn(&unseen, listed));
+    let [unlisted, mixed] =
+        [&[], &set.keys[..]].map(|listed| Packed::drawn(QUERIES, &unseen, listed));
     let questions = Packed::new(unlisted.entries().into_iter().map(c_abi::question));
     let queries = Queries {
         unlisted: unlisted.entries(),
@@ -134,7 +136,7 @@ fn time(args: &Args, set: &ListSet, scope: ListScope) -> Result<()> {
         }
     }
 
-    let times = race(&runs, rules(args.rounds));
+    let times = race(&runs, rules(QUERIES, args.rounds));
     let (of_peer, of_images) = times.split_at(2 * Case::ALL.len());
     let [[trusting, folding], [_, on_mix]] = [0, Case::ALL.len()]
         .map(|first| [of_peer[first], of_peer[first + 1].min(of_peer[first + 2])]);
