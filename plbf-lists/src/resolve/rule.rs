@@ -132,3 +132,8 @@ impl Scope {
         self != Self::Exact
     }
 }
+
+/// Whether `name` is `parent` with more labels before it.
+pub(super) fn is_under(name: &[u8], parent: &[u8]) -> bool {
+    matches!(name.strip_suffix(parent), Some([.., b'.']))
+}

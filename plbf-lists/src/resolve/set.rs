@@ -3,7 +3,7 @@
 use std::io;
 
 use super::outcome::{Outcome, Place, Resolution};
-use super::rule::{ListScope, Owner, Rule};
+use super::rule::{ListScope, Owner, Rule, is_under};
 use super::sort::Sorted;
 use super::spool::{Record, Spool};
 use super::style::{Excludes, Style, Styles};
@@ -120,8 +120,6 @@ impl RuleSet {
         if rule.verdict == Verdict::Withdraw {
             return self.push(rule);
         }
-        let is_under =
-            |name: &[u8], parent: &[u8]| matches!(name.strip_suffix(parent), Some([.., b'.']));
         let excluded = || rule.precedence.excluded.split(|&byte| byte == b'|');
         let (id, line) = (self.styles.of(rule), rule.line);
         let mut style = self.styles[id];

@@ -7,7 +7,7 @@ use plbf_kernel::{ListSet, MAX_LISTS};
 use super::allowlist::{Allowance, Allowlist, Ruling};
 use super::contest::{Claim, Contest, Standing, Subject};
 use super::outcome::{Outcome, Overlap, Place, Resolution};
-use super::rule::Owner;
+use super::rule::{Owner, is_under};
 use super::spool::Record;
 use super::style::{Excludes, Style, Styles, TextId};
 use crate::Occurrences;
@@ -175,7 +175,7 @@ impl<'a> Sweep<'a> {
     fn climb_to(&mut self, name: &[u8]) -> Frame {
         while let Some(&frame) = self.frames.last() {
             let parent = &self.previous[self.previous.len() - frame.len..];
-            if self.has_names && matches!(name.strip_suffix(parent), Some([.., b'.'])) {
+            if self.has_names && is_under(name, parent) {
                 break;
             }
             self.frames.pop();

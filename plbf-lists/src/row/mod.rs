@@ -17,5 +17,5 @@ pub(crate) use self::fields::{Cells, Fields, Separator, cells};
 pub(crate) use self::flaw::RowFlaw;
 pub(crate) use self::header::{Header, column_label};
 pub(crate) use self::role::{Role, folded, is_generic, is_name_asked, is_named};
-pub(crate) use self::rows::{Parsed, Row, Shape, Table};
+pub(crate) use self::rows::{Parsed, Row, Shape, Table, has_open_quote};
 pub(crate) use self::subject::Subject;

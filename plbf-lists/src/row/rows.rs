@@ -138,7 +138,7 @@ impl Table {
         if self.joined.len() > MAX_LINE_LEN || line.number - first >= MAX_ROW_LINES {
             return Err(RowFlaw::OpenQuote.at(first));
         }
-        Ok(memchr::memchr_iter(b'"', line.text).count() % 2 == 1)
+        Ok(has_open_quote(line.text))
     }
 
     #[inline]
@@ -177,4 +177,9 @@ impl Table {
         self.open_since
             .map_or(Ok(()), |line| Err(RowFlaw::OpenQuote.at(line)))
     }
+}
+
+/// Whether `text` has an odd number of quotes, and so opens one or closes an earlier one.
+pub(crate) fn has_open_quote(text: &[u8]) -> bool {
+    memchr::memchr_iter(b'"', text).count() % 2 == 1
 }

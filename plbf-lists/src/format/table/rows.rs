@@ -7,7 +7,7 @@ use crate::format::grammar::{Choice, Grammar};
 use crate::format::lines::{self, Mixed};
 use crate::intake::{Found, Intake, Origin};
 use crate::row::operator::{self, OperatorFlaw, Section};
-use crate::row::{Columns, Parsed, Role, Row, RowFlaw, Shape, Table, is_named};
+use crate::row::{Columns, Parsed, Role, Row, RowFlaw, Shape, Table, has_open_quote, is_named};
 use crate::text::{Line, is_remark, without_cell_error, without_comment};
 use crate::value::{self, address, is_key};
 use crate::{Format, KeyKind, Notice, Tally};
@@ -204,8 +204,4 @@ fn is_long_hex(cell: &[u8]) -> bool {
     cell.len() >= 16
         && cell[0].is_ascii_hexdigit() & cell[cell.len() - 1].is_ascii_hexdigit()
         && !cell.contains(&b' ')
-}
-
-fn has_open_quote(text: &[u8]) -> bool {
-    memchr::memchr_iter(b'"', text).count() % 2 == 1
 }
