@@ -1,10 +1,12 @@
 //! The readers give the same keys for every way to save a file, or refuse it.
 
+mod columns;
 mod encodings;
 mod golden;
 mod json;
 mod limits;
 mod lists;
+mod operators;
 mod precedence;
 mod queries;
 mod random_rules;
