@@ -19,7 +19,7 @@ pub struct Data {
     /// Tables with the columns key,label,score; label 1 marks a key
     #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["keys", "list", "non_keys"])]
     pub scored: Vec<PathBuf>,
-    /// Lists of keys: plain lines, hosts, Adblock, dnsmasq, Unbound, RPZ, CSV, JSON lines or Zeek
+    /// Lists of keys: plain lines, hosts, Adblock, RPZ, CSV, JSON, or another kind of --format
     #[arg(long, value_name = "FILE", num_args = 1..)]
     pub keys: Vec<PathBuf>,
     /// A file of a named list, in place of --keys; the image tells which of up to 64 lists match
