@@ -46,11 +46,10 @@ impl FromIterator<Span> for AddressSet {
 }
 
 impl AddressSet {
-    /// The addresses that any of some lists of an image holds as ranges.
-    pub fn listed_by(filter: &Filter, lists: ListSet) -> Self {
-        let each = Self::listed_by_each(filter).into_iter().enumerate();
-        let chosen = each.filter(|&(list, _)| lists.contains(list));
-        chosen.flat_map(|(_, listed)| listed.0).collect()
+    /// The addresses of any of some `lists`, given those of `each` list.
+    pub fn union(each: &[Self], lists: ListSet) -> Self {
+        let chosen = lists.iter().map_while(|list| each.get(list));
+        chosen.flat_map(|listed| &listed.0).copied().collect()
     }
 
     /// The addresses that each list of an image holds as ranges.

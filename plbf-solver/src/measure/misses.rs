@@ -1,5 +1,7 @@
 //! The keys and ranges that an image misses, and the lines that list them.
 
+use std::cell::LazyCell;
+
 use ahash::AHashMap;
 use plbf_kernel::raw::{Form, Hasher, NameBuffer};
 use plbf_kernel::{Key, ListSet};
@@ -172,12 +174,13 @@ impl Misses {
         let mut missed = AHashMap::<AddressRange, ListSet>::new();
         (self.ranges).sort_unstable_by_key(|&(range, at)| (at.list, range.numbers(), at));
         (self.ranges).dedup_by_key(|&mut (range, place)| (range, place.list));
+        let by_list = LazyCell::new(|| AddressSet::listed_by_each(view.filter));
         for of_list in self.ranges.chunk_by(|a, b| a.1.list == b.1.list) {
             let number = of_list[0].1.list;
             let Some(table) = list.tables.ranges().get(number) else {
                 continue;
             };
-            let stored = AddressSet::listed_by(view.filter, view.in_image(number));
+            let stored = AddressSet::union(&by_list, view.in_image(number));
             for &(range, place) in of_list {
                 let listed = spans(range).into_iter().flat_map(|(first, last)| {
                     let parts = table.listed.overlapping(first..=last);
