@@ -82,7 +82,7 @@ impl Input for Learner<'_> {
             keys: &list.keys,
             scale: Scale::Model,
             suffix_labels: list.matcher.suffix_labels,
-            parts: list.tables.parts(),
+            parts: &list.tables.parts,
             sample_size: SampleSize {
                 unit,
                 units: match unit {

@@ -13,6 +13,7 @@ use crate::rules::Resolved;
 const BATCH: usize = 1 << 12;
 
 /// Checks that all that the rules spell out, and a name under each name, gets just its own lists.
+/// It looks up every key from its text, stored or not, and the ends of each range.
 pub(crate) fn answers_exactly(
     filter: &Filter<'_>,
     list: &Resolved,
@@ -20,18 +21,6 @@ pub(crate) fn answers_exactly(
 ) -> Result<(), BuildError> {
     // Two keys with one hash get each other's lists.
     let may_have = |form: Form<'_>, found: ListSet| (found & !list.lists_of(form)).is_empty();
-    finds_list(filter, list, observer, may_have)
-}
-
-/// Looks up every key from its text, stored or not, a name under each, and the ends of each range.
-/// No list may be missing. Where a key or an exception gets more lists than the rules give it,
-/// `may_have` must accept them.
-pub(crate) fn finds_list(
-    filter: &Filter<'_>,
-    list: &Resolved,
-    observer: &mut Observer<'_>,
-    may_have: impl Fn(Form<'_>, ListSet) -> bool + Sync,
-) -> Result<(), BuildError> {
     let (mut done, total) = (0, list.answer_pages());
     list.replay_answers(|answers| {
         if !answers.are_unspelled {

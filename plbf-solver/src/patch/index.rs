@@ -72,6 +72,7 @@ pub struct Index {
     pub(super) target_rate: f64,
     score_tolerance: f32,
     pub(super) excepts_sample: bool,
+    /// Whether the image stores every name with all under it, as plain `--subdomains` does.
     pub(crate) subdomains: bool,
     pub(crate) scope: Option<ListScope>,
     pub(crate) files: Vec<IndexedFile>,
@@ -138,12 +139,6 @@ impl Index {
             options = options.hash(info.name_hash);
         }
         Ok(options)
-    }
-
-    /// Whether the image stores every name with all under it, as plain `--subdomains` does.
-    #[doc(hidden)]
-    pub fn keeps_covered_keys(&self) -> bool {
-        self.subdomains
     }
 
     pub(super) fn check(&self, base: &Filter<'_>) -> Result<(), BuildError> {

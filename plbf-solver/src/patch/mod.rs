@@ -174,7 +174,7 @@ impl<'a> Patcher<'a> {
         }
         observer.tell("comparing", 0, 1);
         let difference = self.base().against_list(list, sample)?;
-        let patch = self.write(difference, list.tables.parts(), list.report.clone())?;
+        let patch = self.write(difference, &list.tables.parts, list.report.clone())?;
         check::answers_exactly(&self.apply(&patch)?, list, observer)?;
         Ok(patch)
     }
@@ -272,12 +272,8 @@ fn seal(mut header: Header, parts: &[Part]) -> Vec<u8> {
     for part in parts() {
         let place = offset..offset + part.bytes.len();
         offset = place.end;
-        bytes.extend(bytemuck::bytes_of(&Section {
-            tag: part.tag,
-            flags: (Section::REQUIRED * u32::from(part.required)).into(),
-            offset: (place.start as u64).into(),
-            length: (place.len() as u64).into(),
-        }));
+        let entry = write::table_entry(part.tag, part.required, place);
+        bytes.extend(bytemuck::bytes_of(&entry));
     }
     parts().for_each(|part| bytes.extend(&part.bytes));
     (header.sections, header.length) = ((parts().count() as u16).into(), (offset as u64).into());

@@ -28,7 +28,7 @@ impl Inputs {
 
     /// Takes every file that has no scope with its subdomains, whatever `index` records.
     pub fn widen(&mut self, index: &Index) {
-        if !index.keeps_covered_keys() {
+        if !index.subdomains {
             let lists = self
                 .sources
                 .iter_mut()

@@ -57,8 +57,4 @@ impl Tables {
             Part::optional(Section::TOP_NAMES, top_names.collect()),
         ])
     }
-
-    pub fn parts(&self) -> &[Part] {
-        &self.parts
-    }
 }

@@ -6,7 +6,7 @@ use plbf_kernel::Filter;
 use plbf_kernel::raw::{Block, FORMAT_VERSION, Header, MAGIC, Section, checksum};
 
 use super::contents::Contents;
-use super::part::{LINE_BYTES, Part};
+use super::part::{LINE_BYTES, Part, table_entry};
 use crate::BuildError;
 use crate::error::reserve;
 use crate::limits::MAX_IMAGE_BYTES;
@@ -38,12 +38,6 @@ impl Draft {
         let parts = contents.parts.iter().copied().chain(&planned);
         let parts: Vec<&Part> = parts.filter(|part| !part.bytes.is_empty()).collect();
         let table_end = size_of::<Header>() + (parts.len() + 1) * size_of::<Section>();
-        let entry = |tag, required: bool, place: Range<usize>| Section {
-            tag,
-            flags: (Section::REQUIRED * u32::from(required)).into(),
-            offset: (place.start as u64).into(),
-            length: (place.len() as u64).into(),
-        };
         let (mut front, mut back) = (table_end, draft.array.end);
         let (image, mut table) = (draft.bytes_mut(), Vec::new());
         for part in parts {
@@ -56,9 +50,9 @@ impl Draft {
                 front
             };
             image[end - length..end].copy_from_slice(&part.bytes);
-            table.push(entry(part.tag, part.required, end - length..end));
+            table.push(table_entry(part.tag, part.required, end - length..end));
         }
-        table.push(entry(outline.array_tag(), true, array_section));
+        table.push(table_entry(outline.array_tag(), true, array_section));
         // A kernel names the first section that it does not know, and a ribbon says more than its mixes.
         let is_given = |tag| contents.parts.iter().any(|part| part.tag == tag);
         table.sort_by_key(|section| (!is_given(section.tag), section.tag != Section::RIBBON));

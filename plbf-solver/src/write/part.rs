@@ -1,5 +1,7 @@
 //! Sections whose bytes are ready before the image is laid out.
 
+use std::ops::Range;
+
 use plbf_kernel::raw::{Block, Section, Tag};
 
 use crate::Options;
@@ -66,6 +68,16 @@ impl Part {
         self.required
             && !self.bytes.is_empty()
             && ![Section::NAMES, Section::RANGES].contains(&self.tag)
+    }
+}
+
+/// A section's entry in the table of an image or a patch.
+pub(crate) fn table_entry(tag: Tag, required: bool, place: Range<usize>) -> Section {
+    Section {
+        tag,
+        flags: (Section::REQUIRED * u32::from(required)).into(),
+        offset: (place.start as u64).into(),
+        length: (place.len() as u64).into(),
     }
 }
 
