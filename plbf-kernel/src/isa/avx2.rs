@@ -2,10 +2,11 @@
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
+use core::hint::black_box;
 
 use bytemuck::must_cast as cast;
 
-use super::{Avx512, Isa, Op};
+use super::{Avx512, Isa, Op, Spilled};
 
 cpufeatures::new!(cpu, "avx2", "bmi1", "bmi2", "lzcnt", "popcnt");
 
@@ -65,6 +66,25 @@ impl Isa for Avx2 {
                 Op::SelectByte(table) => _mm256_shuffle_epi8(cast([*table; 2]), lanes),
             }
         }
+    }
+
+    /// These are plain loads. They are as fast as a gather instruction on AMD cores, and faster on
+    /// Intel cores whose microcode guards against gather data sampling.
+    #[inline(always)]
+    fn fetch(self, words: &[[u8; 4]], lanes: __m256i) -> __m256i {
+        let Some(last) = words.len().checked_sub(1) else {
+            return cast([0_u32; 8]);
+        };
+        let (last, mut found) = (u32::try_from(last).unwrap_or(u32::MAX), [0_u32; 8]);
+        // SAFETY: the token proves AVX2, and no place is past the last word.
+        unsafe {
+            let places = Spilled::<[u32; 8]>(cast(_mm256_min_epu32(lanes, cast([last; 8]))));
+            // From memory, a place is one load. The compiler would pick the vector apart.
+            for (found, &place) in found.iter_mut().zip(&black_box(&places).0) {
+                *found = u32::from_le_bytes(*words.get_unchecked(place as usize));
+            }
+        }
+        cast(found)
     }
 
     #[inline(always)]

@@ -22,6 +22,7 @@ mod portable;
 
 pub use backend::Backend;
 pub use extend::extend;
+pub(crate) use extend::extend_both;
 #[cfg(portable)]
 pub(crate) use portable::Portable;
 pub use prefetch::prefetch;
@@ -68,6 +69,17 @@ pub(crate) trait Isa: Copy {
     }
 
     fn apply(self, lanes: Self::Register, op: Op<'_, Self::Register>) -> Self::Register;
+
+    /// For each lane, that little-endian word of a table, or its last if it has too few. With none,
+    /// it is zero.
+    #[inline(always)]
+    fn fetch(self, words: &[[u8; 4]], mut lanes: Self::Register) -> Self::Register {
+        for lane in vector::values_mut(&mut lanes) {
+            let word = words.get(*lane as usize).or(words.last());
+            *lane = word.map_or(0, |&word| u32::from_le_bytes(word));
+        }
+        lanes
+    }
 
     /// A bit for each lane in which `left` is the greater, as signed numbers.
     fn greater(self, left: Self::Register, right: Self::Register) -> u16;

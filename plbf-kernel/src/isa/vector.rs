@@ -107,6 +107,13 @@ impl<I: Isa> Vector<I> {
         Self { lanes, ..self }
     }
 
+    /// Each lane's word of a table, as [`Isa::fetch`] has it.
+    #[inline(always)]
+    pub fn fetch(self, words: &[[u8; 4]]) -> Self {
+        let lanes = self.isa.fetch(words, self.lanes);
+        Self { lanes, ..self }
+    }
+
     /// A bit for each lane that is the greater, as a signed number.
     #[inline(always)]
     pub fn greater(self, other: impl Operand<I>) -> u16 {
@@ -115,7 +122,7 @@ impl<I: Isa> Vector<I> {
 }
 
 #[inline(always)]
-fn values_mut(register: &mut impl Pod) -> &mut [u32] {
+pub(super) fn values_mut(register: &mut impl Pod) -> &mut [u32] {
     bytemuck::try_cast_slice_mut(core::slice::from_mut(register)).unwrap_or_default()
 }
 
@@ -176,7 +183,8 @@ mod tests {
         }
     }
 
-    fn results<I: Isa>(a: Vector<I>, b: Vector<I>, table: &[u32; 8]) -> [Vector<I>; 8] {
+    fn results<I: Isa>(a: Vector<I>, b: Vector<I>, table: &[u32; 8]) -> [Vector<I>; 11] {
+        let words: &[[u8; 4]; 8] = bytemuck::must_cast_ref(table);
         let bytes: &[[u8; 16]; 2] = bytemuck::must_cast_ref(table);
         [
             a & b,
@@ -187,6 +195,9 @@ mod tests {
             a >> b,
             a.apply(Op::Select(table)),
             (a & 15).apply(Op::SelectByte(&bytes[0])) & 0xff,
+            a.fetch(words),
+            (a & 7).fetch(&words[..5]),
+            a.fetch(&[]),
         ]
     }
 

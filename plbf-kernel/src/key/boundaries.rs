@@ -6,7 +6,7 @@
 use super::form::rarely;
 use super::name::{boundaries, without_last};
 use super::{Fold, Key, MAX_BURST, Place, Stride, Suffix, Texts, WINDOW_LEN, Windows, cut};
-use crate::isa::{Spilled, entered, set_bits};
+use crate::isa::{Spilled, entered, extend_both, set_bits};
 
 /// Room for suffixes. Like [`Windows`], it is a local of its own.
 pub(crate) type Suffixes<'a, K> = heapless::Vec<Suffix<'a, K>, MAX_BURST>;
@@ -55,50 +55,98 @@ impl Boundaries {
         isa: impl Fold,
         names: &Texts<'a, K>,
         Stride { labels, dots }: Stride,
-        mut live: u64,
-        cuts: Cuts<'_, 'a, K>,
+        live: u64,
+        mut cuts: Cuts<'_, 'a, K>,
     ) -> u64 {
-        for lane in set_bits(live).map(|lane| lane % MAX_BURST) {
-            let (Some(whole), Some(Spilled(last)), Some(&full), Some(bits)) = (
-                names.keys.get(lane),
-                names.windows.get(lane),
-                names.folded.lengths.get(lane),
-                self.0.get_mut(lane),
-            ) else {
-                break;
-            };
-            let ahead = without_last(*bits, labels - 1);
-            *bits = without_last(ahead, 1);
-            let mut len = ahead.leading_zeros();
-            if ahead == 0 {
-                rarely();
-                let found = entered!(isa, whole.name_in_place()?.suffix_len(isa, last, dots));
-                let Some(found) = found else {
-                    live ^= 1 << lane;
-                    continue;
-                };
-                len = found as u32;
+        if labels > 2 {
+            for lane in set_bits(live) {
+                if let Some(bits) = self.0.get_mut(lane) {
+                    *bits = without_last(*bits, labels - 1);
+                }
             }
-            let place = Place {
-                dots,
-                is_whole: len == full,
-            };
-            live ^= u64::from(place.is_whole) << lane;
-            let Some(length) = cuts.lengths.get_mut(cuts.windows.len()) else {
-                break;
-            };
-            *length = len;
-            let _ = cuts
-                .windows
-                .push(Spilled(cut(isa.narrow(), last, len as usize)));
-            let (len, lane) = (len as u8, lane as u8);
-            let _ = cuts.suffixes.push(Suffix {
-                whole,
-                len,
-                lane,
-                place,
-            });
         }
-        live
+        // Most walks start with two labels, and go on by one. This passes the first of two.
+        let (kept, mut uncovered) = (u64::MAX >> u32::from(labels == 2), 0);
+        let mut longer = cuts.add(
+            isa,
+            names,
+            live,
+            dots,
+            #[inline(always)]
+            |lane| {
+                let bits = self.0.get_mut(lane)?;
+                let ahead = *bits & kept.wrapping_shr(bits.leading_zeros());
+                if ahead == 0 {
+                    rarely();
+                    (*bits, uncovered) = (0, uncovered | 1 << lane);
+                    return None;
+                }
+                *bits = without_last(ahead, 1);
+                Some(ahead.leading_zeros() as u8)
+            },
+        );
+        // A call in that loop would cost it its registers.
+        if uncovered != 0 {
+            longer |= entered!(
+                isa,
+                cuts.add(
+                    isa,
+                    names,
+                    uncovered,
+                    dots,
+                    #[inline(always)]
+                    |lane| {
+                        let (name, last) = (names.keys.get(lane)?, names.windows.get(lane)?);
+                        let len = name.name_in_place()?.suffix_len(isa, &last.0, dots)?;
+                        Some(len as u8)
+                    }
+                )
+            );
+        }
+        longer
+    }
+}
+
+impl<'a, K> Cuts<'_, 'a, K> {
+    /// Adds the suffix with so many `dots` of each of `lanes` that `len_of` gives a length for, and
+    /// gives those that have a longer one.
+    #[inline(always)]
+    fn add(
+        &mut self,
+        isa: impl Fold,
+        names: &Texts<'a, K>,
+        lanes: u64,
+        dots: u8,
+        mut len_of: impl FnMut(usize) -> Option<u8>,
+    ) -> u64 {
+        // With one length, they take one test of a lane.
+        let count = names.keys.len().min(names.windows.len()).min(MAX_BURST);
+        let (Some(keys), Some(windows)) = (names.keys.get(..count), names.windows.get(..count))
+        else {
+            return 0;
+        };
+        let (full_lengths, lengths) = (&names.folded.lengths, &mut *self.lengths);
+        let (mut lanes, mut longer) = (set_bits(lanes), 0);
+        extend_both(
+            self.suffixes,
+            self.windows,
+            #[inline(always)]
+            |index| loop {
+                let lane = lanes.next()?;
+                let (whole, Spilled(last)) = (keys.get(lane)?, windows.get(lane)?);
+                let Some(len) = len_of(lane) else { continue };
+                let is_whole = u32::from(len) == *full_lengths.get(lane)?;
+                longer |= u64::from(!is_whole) << lane;
+                *lengths.get_mut(index)? = len.into();
+                let suffix = Suffix {
+                    whole,
+                    len,
+                    lane: lane as u8,
+                    place: Place { dots, is_whole },
+                };
+                return Some((suffix, Spilled(cut(isa.narrow(), last, len))));
+            },
+        );
+        longer
     }
 }

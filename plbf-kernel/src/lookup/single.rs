@@ -113,7 +113,7 @@ impl Pipeline<'_> {
                 Some(last) => self.find_name(
                     isa,
                     suffix,
-                    &cut(isa.narrow(), last, suffix.len()),
+                    &cut(isa.narrow(), last, suffix.len() as u8),
                     scores,
                     0,
                 ),

@@ -2,12 +2,10 @@
 //!
 //! The arithmetic is written once, over a [`Vector`] with a feature in each lane.
 
-use core::hint::black_box;
-
 use super::profile::name_words;
 use super::{Classify, Model, Octet, Profile};
 use crate::format::{BANK_FEATURES, Bank, ModelHeader, Picks, U32};
-use crate::isa::{Isa, Op, Scalar, Spilled, Vector, entered};
+use crate::isa::{Isa, Op, Scalar, Vector, entered};
 use crate::key::Form;
 use crate::regions::Score;
 
@@ -146,27 +144,24 @@ impl Model<'_> {
     /// The sum of the weights of eight features.
     #[inline(always)]
     fn weigh<I: Isa>(&self, isa: I, hashes: &Octet) -> i32 {
-        if !I::VECTOR {
+        // Vectors read whole words, and the smallest models have less than one.
+        if !I::VECTOR || self.codes.len() < size_of::<u32>() {
             return hashes.iter().map(|&hash| self.weight(hash)).sum();
         }
-        let Codes { positions, bytes } = self.header.locate(isa, hashes);
-        let mut found = 0;
-        // From memory, an offset is one load. The compiler would pick the vector apart.
-        let offsets = Spilled(bytes);
-        for (&offset, shift) in black_box(&offsets.0).iter().zip((0..).step_by(8)) {
-            let Some(&byte) = self.codes.get(offset as usize) else {
-                return 0;
-            };
-            found |= u64::from(byte) << shift;
+        let mut sums = Vector::splat(isa, 0);
+        for start in starts::<I>() {
+            let positions = self.header.positions(Vector::load(isa, hashes, start));
+            let words = (positions >> 5).fetch(self.codes.as_chunks().0);
+            sums = sums
+                + self
+                    .header
+                    .weights(positions, (words >> (positions & 24)) & 0xff);
         }
-        let bytes = found.to_le_bytes().map(u32::from);
-        self.header.sum(isa, &Codes { positions, bytes })
+        sums.sum() as i32 - BIAS as i32 * BANK_FEATURES as i32
     }
 
-    /// Fetches the bytes of located codes.
-    ///
-    /// These are plain loads. They are as fast as a gather instruction on AMD cores, and faster on
-    /// Intel cores whose microcode guards against gather data sampling.
+    /// Fetches the bytes of located codes. For many keys, a pass of its own is quicker than
+    /// [`Vector::fetch`].
     #[inline(always)]
     pub(super) fn fetch(&self, codes: &mut Codes) {
         for byte in &mut codes.bytes {

@@ -7,11 +7,13 @@
 use core::hint::select_unpredictable;
 
 use crate::format::{OpenError, ROUND_PROBES};
-use crate::isa::{Scalar, Spilled, set_bits};
-use crate::key::{Fold, Window};
+use crate::isa::{Isa, Scalar, Spilled, Vector, low_bits, set_bits};
+use crate::key::{Fold, Outlines, TOGETHER, Window, tail_of};
 
 /// The multipliers of a name's last four bytes, and of its count of dots.
 const MULTIPLIERS: [u32; 2] = [0x9e37_79b1, 0x85eb_ca77];
+/// If at most one name in so many is asked for, it is quickest to go straight to each.
+const SPARSE: usize = 4;
 
 /// A checked gate: a count of probes for each cell, two cells to a byte.
 #[derive(Clone, Copy, Debug)]
@@ -45,11 +47,8 @@ impl<'a> Gate<'a> {
     /// A hash of the window's last four bytes and its count of dots.
     #[inline(always)]
     pub(crate) fn feature_of(isa: impl Fold, window: &Window) -> u32 {
-        let [.., a, b, c, d] = *window;
-        let (tail, dots) = (u32::from_le_bytes([a, b, c, d]), isa.count_dots(window));
-        let [for_tail, for_dots] = MULTIPLIERS;
-        let tail = tail.wrapping_mul(for_tail);
-        tail.wrapping_add(dots.wrapping_mul(for_dots))
+        let (tail, dots) = (tail_of(window), isa.count_dots(window));
+        features(Vector::splat(Scalar, tail), Vector::splat(Scalar, dots)).sum()
     }
 
     /// A feature's cell in a gate of `2^cell_bits` cells: its top bits.
@@ -75,14 +74,27 @@ impl<'a> Gate<'a> {
     /// Those of a burst's `lanes` whose depths are under their cells' counts. None of them may have
     /// a depth of [`MAX_PROBES`](Self::MAX_PROBES).
     #[inline(always)]
-    pub(crate) fn stops_each(
+    pub(crate) fn stops_each<I: Fold>(
         self,
-        isa: impl Fold,
+        isa: I,
         windows: &[Spilled<Window>],
         depths: &[i32],
-        lanes: u64,
+        mut lanes: u64,
     ) -> u64 {
         let (windows, mut stopped) = (windows.get(..depths.len()).unwrap_or(windows), 0);
+        // If many are asked for, wide vectors are quicker to take them all. They read whole words.
+        if I::LANES >= TOGETHER
+            && lanes.count_ones() as usize * SPARSE > windows.len()
+            && self.0.len() >= size_of::<u32>()
+        {
+            let groups = windows.as_chunks().0;
+            for (windows, depths) in groups.iter().zip(depths.as_chunks().0).rev() {
+                let group = self.stops_group(isa.narrow(), isa.outlines(windows), depths);
+                stopped = stopped << TOGETHER | u64::from(group);
+            }
+            stopped &= lanes;
+            lanes &= !low_bits(groups.len() * TOGETHER);
+        }
         for lane in set_bits(lanes) {
             let (Some(window), Some(&depth)) = (windows.get(lane), depths.get(lane)) else {
                 break;
@@ -95,10 +107,70 @@ impl<'a> Gate<'a> {
         stopped
     }
 
+    /// A bit for each window whose depth is under its cell's count. `isa` has a lane for each.
+    #[inline(always)]
+    fn stops_group(self, isa: impl Isa, outlines: Outlines, depths: &[i32; TOGETHER]) -> u16 {
+        let (tails, dots) = (
+            Vector::load(isa, &outlines.tails, 0),
+            Vector::load(isa, &outlines.dots, 0),
+        );
+        let cells = features(tails, dots) >> (self.cell_bits().wrapping_neg() % 32);
+        let words = (cells >> 3).fetch(self.0.as_chunks().0);
+        let counts = (words >> ((cells & 7) << 2)) & 15;
+        counts.greater(Vector::load(isa, depths, 0))
+    }
+
+    #[inline(always)]
+    fn cell_bits(self) -> u32 {
+        self.0.len().trailing_zeros() + 1
+    }
+
     /// What the feature's cell holds. Every cell is there.
     #[inline(always)]
     fn count(self, feature: u32) -> Option<u32> {
-        let cell = Self::cell(feature, self.0.len().trailing_zeros() + 1);
+        let cell = Self::cell(feature, self.cell_bits());
         Some(u32::from(*self.0.get(cell / 2)?) >> (cell % 2 * 4) & 15)
+    }
+}
+
+#[inline(always)]
+fn features<I: Isa>(tails: Vector<I>, dots: Vector<I>) -> Vector<I> {
+    let [for_tail, for_dots] = MULTIPLIERS;
+    tails * for_tail + dots * for_dots
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::isa::{Backend, Selected, with_token};
+    use crate::key::MAX_BURST;
+
+    #[test]
+    fn a_burst_stops_the_names_that_single_lookups_do() {
+        let random = &mut fastrand::Rng::with_seed(1);
+        for selected in Backend::ALL.iter().copied().filter_map(Selected::new) {
+            for (len, count) in [1, 2, 4, 8, 256].into_iter().cycle().zip(0..=MAX_BURST) {
+                let table: [u8; 256] = core::array::from_fn(|_| random.u8(..));
+                let gate = Gate::open(&table[..len]).unwrap();
+                let mut byte = |_| random.choice(*b"..abcdefg\xff").unwrap();
+                let windows = [(); MAX_BURST].map(|()| Spilled(core::array::from_fn(&mut byte)));
+                let depths = [(); MAX_BURST].map(|()| random.i32(0..8));
+                let [half, other, third] = [(); 3].map(|()| random.u64(..));
+                for lanes in [u64::MAX, half, half & other & third] {
+                    let lanes = lanes & low_bits(count);
+                    let least =
+                        |lane: usize| gate.probes(Gate::feature_of(Scalar, &windows[lane].0));
+                    let expected =
+                        set_bits(lanes).filter(|&lane| (depths[lane] as u32) < least(lane));
+                    let found = with_token!(selected, |isa| gate.stops_each(
+                        isa,
+                        &windows[..count],
+                        &depths,
+                        lanes
+                    ));
+                    assert!(set_bits(found).eq(expected), "{len} bytes, {count} names");
+                }
+            }
+        }
     }
 }

@@ -5,8 +5,8 @@ use core::arch::x86_64::*;
 
 use bytemuck::must_cast as cast;
 
-use super::{Fold, PADDING, WINDOW_LEN, Window, first_bytes};
-use crate::isa::Avx2;
+use super::{Fold, Outlines, PADDING, TOGETHER, WINDOW_LEN, Window, first_bytes};
+use crate::isa::{Avx2, Spilled};
 
 /// What the window of some length needs.
 #[derive(Clone, Copy)]
@@ -68,6 +68,24 @@ impl Fold for Avx2 {
         unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(cast(*window), splat(b'.'))) as u32 }
     }
 
+    /// Each 128-bit half of a vector takes four windows, and transposes them as it adds.
+    #[inline(always)]
+    fn outlines(self, windows: &[Spilled<Window>; TOGETHER]) -> Outlines {
+        let [a, b, c, d, e, f, g, h] = windows;
+        // SAFETY: the token proves AVX2.
+        unsafe {
+            let (front, back) = (quartet([a, b], [e, f]), quartet([c, d], [g, h]));
+            let tails = _mm256_unpackhi_epi64(front.tails, back.tails);
+            let dots = _mm256_add_epi8(
+                _mm256_unpacklo_epi64(front.dots, back.dots),
+                _mm256_unpackhi_epi64(front.dots, back.dots),
+            );
+            // This adds the four bytes of a lane, and negates the sum.
+            let dots = _mm256_madd_epi16(_mm256_maddubs_epi16(splat(1), dots), splat(0xff));
+            cast([tails, dots])
+        }
+    }
+
     #[inline(always)]
     fn dotted(self, window: Window, boundaries: u32) -> Window {
         let (bytes, bits) = (cast(window), cast([0x8040_2010_0804_0201_u64; 4]));
@@ -86,4 +104,35 @@ impl Fold for Avx2 {
 #[inline(always)]
 pub(super) fn splat(byte: u8) -> __m256i {
     cast([byte; WINDOW_LEN])
+}
+
+/// Four windows on their way to [`Outlines`]. The 32-bit lanes of each half take turns between two.
+struct Quartet {
+    /// The last two lanes are the tails.
+    tails: __m256i,
+    /// The bytes of a window's lanes add up to minus its count of dots.
+    dots: __m256i,
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn quartet(low: [&Spilled<Window>; 2], high: [&Spilled<Window>; 2]) -> Quartet {
+    let halves = |low: &Spilled<Window>, high: &Spilled<Window>| {
+        let [low, high]: [[__m128i; 2]; 2] = cast([low.0, high.0]);
+        let (fronts, backs) = (
+            _mm256_set_m128i(high[0], low[0]),
+            _mm256_set_m128i(high[1], low[1]),
+        );
+        let dots = |bytes| _mm256_cmpeq_epi8(bytes, splat(b'.'));
+        (backs, _mm256_add_epi8(dots(fronts), dots(backs)))
+    };
+    let (first_backs, first_dots) = halves(low[0], high[0]);
+    let (second_backs, second_dots) = halves(low[1], high[1]);
+    Quartet {
+        tails: _mm256_unpackhi_epi32(first_backs, second_backs),
+        dots: _mm256_add_epi8(
+            _mm256_unpacklo_epi32(first_dots, second_dots),
+            _mm256_unpackhi_epi32(first_dots, second_dots),
+        ),
+    }
 }

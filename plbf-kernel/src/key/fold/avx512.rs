@@ -6,8 +6,8 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::avx2::splat;
-use super::{Fold, PADDING, WINDOW_LEN, Window};
-use crate::isa::{Avx512, Isa};
+use super::{Fold, Outlines, PADDING, TOGETHER, WINDOW_LEN, Window};
+use crate::isa::{Avx512, Isa, Spilled};
 
 impl Fold for Avx512 {
     #[inline(always)]
@@ -33,6 +33,11 @@ impl Fold for Avx512 {
     #[inline(always)]
     fn dots(self, window: &Window) -> u32 {
         self.narrow().dots(window)
+    }
+
+    #[inline(always)]
+    fn outlines(self, windows: &[Spilled<Window>; TOGETHER]) -> Outlines {
+        self.narrow().outlines(windows)
     }
 
     #[inline(always)]

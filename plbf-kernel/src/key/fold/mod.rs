@@ -8,8 +8,10 @@ mod avx512;
 mod portable;
 mod small;
 
-use super::hash::Multiply;
-use crate::isa::{IS_SMALL_CORE, Isa, Scalar, Vector};
+use bytemuck::{Pod, Zeroable};
+
+use super::hash::{Multiply, TOGETHER};
+use crate::isa::{IS_SMALL_CORE, Isa, Scalar, Spilled, Vector};
 
 /// The bytes in a [`Window`].
 pub(crate) const WINDOW_LEN: usize = 32;
@@ -21,6 +23,22 @@ pub(super) const ESCAPED_DOT: u8 = 0xff;
 /// The last 32 bytes of a name in lower case, padded in front. Most names fit one, so hashing and
 /// scoring have no branch on the length.
 pub(crate) type Window = [u8; WINDOW_LEN];
+
+/// What the gate reads of several windows.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Outlines {
+    /// The [last four bytes](tail_of) of each.
+    pub tails: [u32; TOGETHER],
+    /// How many dots each has.
+    pub dots: [u32; TOGETHER],
+}
+
+/// A window's last four bytes, as a little-endian number.
+#[inline(always)]
+pub(crate) fn tail_of(&[.., a, b, c, d]: &Window) -> u32 {
+    u32::from_le_bytes([a, b, c, d])
+}
 
 /// The primitives on names. The defaults define the right answers.
 pub(crate) trait Fold: Multiply {
@@ -71,6 +89,17 @@ pub(crate) trait Fold: Multiply {
         (WINDOW_LEN - (others.wrapping_mul(each_byte(1)) >> (usize::BITS - 8))) as u32
     }
 
+    /// The outlines of several windows.
+    #[inline(always)]
+    fn outlines(self, windows: &[Spilled<Window>; TOGETHER]) -> Outlines {
+        let mut outlines = Outlines::zeroed();
+        let places = outlines.tails.iter_mut().zip(&mut outlines.dots);
+        for ((tail, dots), Spilled(window)) in places.zip(windows) {
+            (*tail, *dots) = (tail_of(window), self.count_dots(window));
+        }
+        outlines
+    }
+
     /// Escapes the dots in the window of a wire name, and puts one at each of its `boundaries`.
     #[inline(always)]
     fn dotted(self, mut window: Window, boundaries: u32) -> Window {
@@ -91,10 +120,14 @@ impl Fold for Scalar {}
 /// The window of the last `len` bytes of a name, from the window of all of it. `isa` has
 /// at most eight lanes.
 #[inline(always)]
-pub(crate) fn cut<I: Isa>(isa: I, window: &Window, len: usize) -> Window {
-    /// Any 32 bytes in a row are zeros, and then ones.
-    const KEPT: &[u8] = [[0; WINDOW_LEN], [0xff; WINDOW_LEN]].as_flattened();
-    let kept = KEPT.get(len.min(WINDOW_LEN)..).unwrap_or_default();
+pub(crate) fn cut<I: Isa>(isa: I, window: &Window, len: u8) -> Window {
+    /// The 32 bytes from any `len` on are zeros, and then up to `len` bytes of ones.
+    const KEPT: &[Window] = &{
+        let mut rows = [[0xff; WINDOW_LEN]; 1 + 256 / WINDOW_LEN];
+        rows[0] = [0; _];
+        rows
+    };
+    let kept = KEPT.as_flattened().get(len.into()..).unwrap_or_default();
     let (kept, bytes) = (kept.as_chunks::<4>().0, window.as_chunks::<4>().0);
     let (mut cut, padding) = ([0; WINDOW_LEN / 4], u32::from_ne_bytes([PADDING; 4]));
     for start in (0..cut.len()).step_by(I::LANES) {
@@ -156,6 +189,29 @@ mod tests {
                         Scalar.dotted(expected, boundaries)
                     );
                 });
+            }
+        }
+    }
+
+    #[test]
+    fn every_back_end_finds_the_outlines_of_windows() {
+        let random = &mut fastrand::Rng::with_seed(1);
+        for selected in Backend::ALL.iter().copied().filter_map(Selected::new) {
+            for dots_in_eight in (0..=8).cycle().take(90) {
+                let mut byte = |_| match random.u8(..8) < dots_in_eight {
+                    true => b'.',
+                    false => random.u8(..),
+                };
+                let windows = [(); TOGETHER].map(|()| Spilled(core::array::from_fn(&mut byte)));
+                let count = |window: Window| window.iter().filter(|&&byte| byte == b'.').count();
+                let expected = Outlines {
+                    tails: windows.map(|window| u32::from_le_bytes(window.0.as_chunks().0[7])),
+                    dots: windows.map(|window| count(window.0) as u32),
+                };
+                assert_eq!(
+                    with_token!(selected, |isa| isa.outlines(&windows)),
+                    expected
+                );
             }
         }
     }

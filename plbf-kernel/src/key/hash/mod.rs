@@ -4,7 +4,8 @@ mod choice;
 mod vector;
 
 pub use choice::NameHash;
-pub(super) use vector::{Multiply, TOGETHER};
+pub(super) use vector::Multiply;
+pub(crate) use vector::TOGETHER;
 
 use core::hint::black_box;
 
