@@ -4,7 +4,7 @@
 //! overlap from name to name far better than one long one, and a mask of the long names takes the
 //! place of a branch that would often be mispredicted.
 
-use core::hint::{black_box, select_unpredictable};
+use core::hint::black_box;
 use core::ops::Range;
 
 use super::form::rarely;
@@ -135,7 +135,9 @@ impl Hasher {
             folded,
         } = texts;
         let wanted = low_bits(keys.len()) & !low_bits(from);
-        self.hash_last_windows(isa, texts, from, hashes, &ready);
+        if let (Some(windows), Some(hashes)) = (windows.get(from..), hashes.get_mut(from..)) {
+            self.hash_last_windows(isa, windows, hashes, &ready);
+        }
         let long = folded.long(isa, from..windows.len()) & wanted;
         if long != 0 {
             let hashes = &mut *hashes;
@@ -194,44 +196,29 @@ impl Hasher {
         }
     }
 
+    /// `ready` is shown the unfinished hashes of long names too: to hold them back costs more.
     #[inline(always)]
     fn hash_last_windows(
         &self,
         isa: impl Fold,
-        texts: Texts<'_, impl Key>,
-        from: usize,
+        windows: &[Spilled<Window>],
         hashes: &mut [KeyHash],
         ready: &impl Fn(u64),
     ) {
-        let (Some(windows), Some(lengths), Some(hashes)) = (
-            texts.windows.get(from..),
-            texts.folded.lengths.get(from..),
-            hashes.get_mut(from..),
-        ) else {
-            return;
-        };
-        let unless_long = |hash, len| select_unpredictable(len > WINDOW_LEN as u32, 0, hash);
         let seed = self.seed;
         match self.name_hash() {
             NameHash::Xxh3 => {
-                for ((hash, window), &len) in hashes.iter_mut().zip(windows).zip(lengths) {
+                for (hash, window) in hashes.iter_mut().zip(windows) {
                     hash.0 = xxh3_window(&window.0, seed);
-                    ready(unless_long(hash.0, len));
+                    ready(hash.0);
                 }
             }
             NameHash::Vector => {
                 let (groups, rest) = windows.as_chunks::<TOGETHER>();
-                let places = hashes.as_chunks_mut::<TOGETHER>().0.iter_mut();
-                for ((hashes, windows), lengths) in
-                    places.zip(groups).zip(lengths.as_chunks::<TOGETHER>().0)
-                {
+                for (hashes, windows) in hashes.as_chunks_mut().0.iter_mut().zip(groups) {
                     *hashes = isa.hash_windows(&self.secret, windows, seed).map(KeyHash);
-                    let mut shown = [0; TOGETHER];
-                    for ((shown, hash), &len) in shown.iter_mut().zip(&*hashes).zip(lengths) {
-                        *shown = unless_long(hash.0, len);
-                    }
                     // From memory, a lane is one load. The compiler would pick the vectors apart.
-                    black_box(&shown).iter().for_each(|&hash| ready(hash));
+                    black_box(&*hashes).iter().for_each(|hash| ready(hash.0));
                 }
                 for (hash, window) in hashes.iter_mut().skip(groups.len() * TOGETHER).zip(rest) {
                     hash.0 = isa.hash_window(&self.secret, &window.0, seed);
