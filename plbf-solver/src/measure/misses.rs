@@ -8,7 +8,7 @@ use plbf_kernel::{Key, ListSet};
 use plbf_lists::{AddressRange, Entry, Item, ListScope, Occurrences, Scope, Verdict};
 use rayon::prelude::*;
 
-use super::addresses::{AddressSet, address, spans};
+use super::addresses::{address, listed_by_each, spans, union};
 use super::view::View;
 use crate::BuildError;
 use crate::rules::{Expectations, Resolved};
@@ -174,21 +174,22 @@ impl Misses {
         let mut missed = AHashMap::<AddressRange, ListSet>::new();
         (self.ranges).sort_unstable_by_key(|&(range, at)| (at.list, range.numbers(), at));
         (self.ranges).dedup_by_key(|&mut (range, place)| (range, place.list));
-        let by_list = LazyCell::new(|| AddressSet::listed_by_each(view.filter));
+        let by_list = LazyCell::new(|| listed_by_each(view.filter));
         for of_list in self.ranges.chunk_by(|a, b| a.1.list == b.1.list) {
             let number = of_list[0].1.list;
             let Some(table) = list.tables.ranges().get(number) else {
                 continue;
             };
-            let stored = AddressSet::union(&by_list, view.in_image(number));
+            let stored = union(&by_list, view.in_image(number));
             for &(range, place) in of_list {
-                let listed = spans(range).into_iter().flat_map(|(first, last)| {
+                let listed = spans(range).flat_map(|span| {
+                    let (first, last) = span.into_inner();
                     let parts = table.listed.overlapping(first..=last);
-                    parts.map(move |part| (first.max(*part.start()), last.min(*part.end())))
+                    parts.map(move |part| first.max(*part.start())..=last.min(*part.end()))
                 });
                 // An image may also hold a range's addresses one by one. If not, one soon misses.
-                let mut others = (listed.flat_map(|part| stored.gaps(part)))
-                    .flat_map(|(first, last)| first..=last)
+                let mut others = (listed.flat_map(|part| stored.gaps(&part).collect::<Vec<_>>()))
+                    .flatten()
                     .map(|number| view.given_among(view.filter.lists_of(address(number))));
                 if !others.all(|lists| lists.contains(number)) {
                     *missed.entry(range).or_default() |= ListSet::of(number);

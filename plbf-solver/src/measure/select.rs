@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use plbf_kernel::{Filter, ListSet};
 use plbf_lists::{AddressRange, Entry, Item, Refusal, Sink};
 
-use super::addresses::{AddressSet, address, spans};
+use super::addresses::{address, listed_by_each, spans};
 use super::batch::Batch;
+use crate::rules::ranges::AddressSet;
 
 /// A line that waits for its keys' answers.
 #[derive(Clone, Copy, Debug)]
@@ -86,10 +87,10 @@ impl<'a, W: Write> Selector<'a, W> {
 
     /// The lists that hold any address of `range`, as far as the answer needs them.
     fn lists_in(&mut self, range: AddressRange) -> Result<ListSet, Refusal> {
-        let listed = (self.listed).get_or_insert_with(|| AddressSet::listed_by_each(&self.filter));
-        let (spans, mut lists) = (spans(range), ListSet::NONE);
+        let listed = (self.listed).get_or_insert_with(|| listed_by_each(&self.filter));
+        let mut lists = ListSet::NONE;
         for (list, listed) in listed.iter().enumerate() {
-            if spans.iter().any(|&span| listed.overlaps(span)) {
+            if spans(range).any(|span| listed.overlaps(&span)) {
                 lists |= ListSet::of(list);
             }
         }
@@ -103,7 +104,7 @@ impl<'a, W: Write> Selector<'a, W> {
             return Ok(lists);
         }
         let limit = self.max_range;
-        let mut numbers = spans.into_iter().flat_map(|span| span.0..=span.1);
+        let mut numbers = spans(range).flatten();
         for number in (numbers.by_ref()).take(limit.try_into().unwrap_or(usize::MAX)) {
             lists |= self.filter.lists_of(address(number));
             if is_settled(lists) {
