@@ -12,9 +12,19 @@ pub(crate) struct Timing {
     /// The instruction set of plbf's lookups [default: the best]
     #[arg(long, value_parser = backend)]
     backend: Option<Backend>,
-    /// How many turns each median is taken over
+    #[command(flatten)]
+    pub turns: Turns,
+}
+
+// The flags that say how drawn names are raced.
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub(crate) struct Turns {
+    /// How many turns each contender takes
     #[arg(long, value_name = "N", default_value_t = 15, value_parser = clap::value_parser!(u8).range(1..))]
-    pub rounds: u8,
+    rounds: u8,
+    /// Give each contender's fastest turn, and not its median. That is steadier on a busy machine
+    #[arg(long)]
+    fastest: bool,
 }
 
 impl Timing {
@@ -32,11 +42,12 @@ pub(crate) fn backend(name: &str) -> Result<Backend> {
 }
 
 /// How so many drawn names are raced.
-pub(crate) fn rules(queries: usize, rounds: u8) -> Rules {
+pub(crate) fn rules(queries: usize, turns: Turns) -> Rules {
     Rules {
         queries,
         threads: 1,
-        rounds: rounds.into(),
+        rounds: turns.rounds.into(),
+        takes_fastest: turns.fastest,
         cold_queries: false,
     }
 }

@@ -13,7 +13,7 @@ use plbf_kernel::{Filter, ListSet, OwnedFilter};
 use crate::lists::read_names;
 use crate::speed::race::race;
 use crate::speed::runs::{BURST_LEN, Run};
-use crate::traffic::{Packed, Timing, rules};
+use crate::traffic::{Packed, Timing, Turns, rules};
 use contents::{Contents, Exact, Spelling};
 use fst_map::FstMap;
 use marisa::{Effort, Marisa};
@@ -120,10 +120,10 @@ pub fn run(args: &Args) -> Result<()> {
         "{} names, of which an exact structure stores {stored}; {unlisted} unlisted names\n",
         names.len()
     );
-    report(field, names.len(), args.timing.rounds)
+    report(field, names.len(), args.timing.turns)
 }
 
-fn report(field: Vec<Contender<'_>>, names: usize, rounds: u8) -> Result<()> {
+fn report(field: Vec<Contender<'_>>, names: usize, turns: Turns) -> Result<()> {
     let (mut rows, mut runs) = (Vec::new(), Vec::new());
     for contender in field {
         let Contender {
@@ -138,7 +138,7 @@ fn report(field: Vec<Contender<'_>>, names: usize, rounds: u8) -> Result<()> {
         ));
         runs.extend(contender.runs);
     }
-    let times = race(&runs, rules(QUERIES, rounds));
+    let times = race(&runs, rules(QUERIES, turns));
     let out = &mut io::stdout().lock();
     writeln!(
         out,

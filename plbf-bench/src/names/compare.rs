@@ -47,7 +47,7 @@ pub fn run(args: &Args) -> Result<()> {
         runs.extend(modes.map(|mode| modelled(filter.clone(), mode, &names)));
         runs.extend(modes.map(|mode| modelled(filter.clone(), mode, &hashes)));
     }
-    let times = race(&runs, rules(QUERIES, args.timing.rounds));
+    let times = race(&runs, rules(QUERIES, args.timing.turns));
     let times: Vec<&[f64]> = times.chunks(runs.len() / filters.len()).collect();
 
     println!(

@@ -17,7 +17,7 @@ use crate::space::data::Dns;
 use crate::speed::race::race;
 use crate::speed::runs::{Mode, Run, modelled};
 use crate::synthetic::RATE;
-use crate::traffic::{Packed, backend, rules};
+use crate::traffic::{Packed, Turns, backend, rules};
 use c_abi::Spelling;
 use images::Design;
 use peer::{Case, NamePeer, suffixes};
@@ -31,9 +31,8 @@ const QUERIES: usize = 1 << 18;
 pub struct Args {
     /// A folder with domains/keys.txt, and dns/sample.txt and dns/unseen.txt
     data_dir: PathBuf,
-    /// How many turns each median is taken over
-    #[arg(long, value_name = "N", default_value_t = 15, value_parser = clap::value_parser!(u8).range(1..))]
-    rounds: u8,
+    #[command(flatten)]
+    turns: Turns,
     /// The instruction sets of plbf's lookups [default: all that this CPU has]
     #[arg(long, value_delimiter = ',', value_parser = backend)]
     backends: Vec<Backend>,
@@ -136,7 +135,7 @@ fn time(args: &Args, set: &ListSet, scope: ListScope) -> Result<()> {
         }
     }
 
-    let times = race(&runs, rules(QUERIES, args.rounds));
+    let times = race(&runs, rules(QUERIES, args.turns));
     let (of_peer, of_images) = times.split_at(2 * Case::ALL.len());
     let [[trusting, folding], [_, on_mix]] = [0, Case::ALL.len()]
         .map(|first| [of_peer[first], of_peer[first + 1].min(of_peer[first + 2])]);

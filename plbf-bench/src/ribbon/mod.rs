@@ -85,6 +85,7 @@ fn rows(args: &Args, set: Synthetic) -> Result<()> {
         threads: 1,
         rounds: args.rounds.into(),
         cold_queries: false,
+        takes_fastest: false,
     };
     let times = race(&runs, rules);
     let (times, _) = times.as_chunks::<2>();

@@ -26,6 +26,7 @@ impl<'a> Field<'a> {
                 threads: threads.into(),
                 rounds: args.rounds.into(),
                 cold_queries: args.cold_queries,
+                takes_fastest: false,
             };
             let times = race::race(&self.runs, rules);
             let timed = move |(row, ns): (&Row, f64)| Row {

@@ -13,6 +13,8 @@ pub(crate) struct Rules {
     pub queries: usize,
     pub threads: usize,
     pub rounds: usize,
+    /// Whether a run's time is that of its fastest turn, and not the median.
+    pub takes_fastest: bool,
     /// Whether queries are left to stream from memory, and not brought into the cache first.
     pub cold_queries: bool,
 }
@@ -42,7 +44,7 @@ impl Rules {
     }
 }
 
-/// The median time of each run, in nanoseconds per query.
+/// The time of each run, in nanoseconds per query.
 ///
 /// The runs take turns, so that a slow spell of the machine falls on all of them. Each turn answers
 /// the first half of the queries untimed, to win the caches back, and then times the second half.
@@ -77,9 +79,13 @@ pub(crate) fn race(runs: &[Run<'_>], rules: Rules) -> Vec<f64> {
             times.push(slowest.as_secs_f64() * 1e9 / (share * threads) as f64);
         }
     }
-    let median = |mut times: Vec<f64>| {
+    let chosen = |mut times: Vec<f64>| {
         times.sort_by(f64::total_cmp);
-        times[times.len() / 2]
+        times[if rules.takes_fastest {
+            0
+        } else {
+            times.len() / 2
+        }]
     };
-    times.into_iter().map(median).collect()
+    times.into_iter().map(chosen).collect()
 }
