@@ -148,16 +148,13 @@ impl Model<'_> {
         if !I::VECTOR || self.codes.len() < size_of::<u32>() {
             return hashes.iter().map(|&hash| self.weight(hash)).sum();
         }
-        let mut sums = Vector::splat(isa, 0);
+        let mut codes = self.header.locate(isa, hashes);
         for start in starts::<I>() {
-            let positions = self.header.positions(Vector::load(isa, hashes, start));
+            let positions = Vector::load(isa, &codes.positions, start);
             let words = (positions >> 5).fetch(self.codes.as_chunks().0);
-            sums = sums
-                + self
-                    .header
-                    .weights(positions, (words >> (positions & 24)) & 0xff);
+            ((words >> (positions & 24)) & 0xff).store(&mut codes.bytes, start);
         }
-        sums.sum() as i32 - BIAS as i32 * BANK_FEATURES as i32
+        self.header.sum(isa, &codes)
     }
 
     /// Fetches the bytes of located codes. For many keys, a pass of its own is quicker than

@@ -3,8 +3,8 @@
 use crate::format::{OpenError, U32, view};
 use crate::isa::{Isa, Vector};
 
-/// The hashes that are tested at a time.
-const TOGETHER: usize = 8;
+/// The hashes that are tested at a time: one for each lane of the widest narrow vector.
+const GROUP_LEN: usize = 8;
 
 /// The words of such a filter. With none, it holds no hash.
 #[derive(Clone, Copy, Debug, Default)]
@@ -69,25 +69,25 @@ impl<'a> WordFilter<'a> {
         keys: &[K],
         hash: impl Fn(&K) -> u64,
     ) -> u64 {
-        let (groups, rest) = keys.as_chunks::<TOGETHER>();
+        let (groups, rest) = keys.as_chunks::<GROUP_LEN>();
         let mut found = 0;
         for key in rest.iter().rev() {
             found = found << 1 | u64::from(self.contains(hash(key)));
         }
         for keys in groups.iter().rev() {
-            let mut hashes = [0; TOGETHER];
+            let mut hashes = [0; GROUP_LEN];
             for (place, key) in hashes.iter_mut().zip(keys) {
                 *place = hash(key);
             }
-            found = found << TOGETHER | u64::from(self.contains_group(isa.narrow(), &hashes));
+            found = found << GROUP_LEN | u64::from(self.contains_group(isa.narrow(), &hashes));
         }
         found
     }
 
     /// The words are plain loads, and the rest is in vectors of at most eight lanes.
     #[inline(always)]
-    fn contains_group<I: Isa>(self, isa: I, hashes: &[u64; TOGETHER]) -> u16 {
-        let mut words = [0; TOGETHER];
+    fn contains_group<I: Isa>(self, isa: I, hashes: &[u64; GROUP_LEN]) -> u16 {
+        let mut words = [0; GROUP_LEN];
         for (word, &hash) in words.iter_mut().zip(hashes) {
             let Some(found) = self.0.get(place(hash, self.0.len())) else {
                 return 0;
@@ -99,7 +99,7 @@ impl<'a> WordFilter<'a> {
             hashes.map(|hash| (hash >> 32) as u32),
         );
         let mut found = 0;
-        for start in (0..TOGETHER / I::LANES).map(|vector| vector * I::LANES) {
+        for start in (0..GROUP_LEN / I::LANES).map(|vector| vector * I::LANES) {
             let (words, lows) = (
                 Vector::load(isa, &words, start),
                 Vector::load(isa, &lows, start),
