@@ -235,12 +235,9 @@ impl Filter {
             (patched.and_then(Result::ok))
                 .or_else(|| OwnedFilter::from_bytes(self.filter.as_bytes()).ok())
         });
-        let old_serial = old.as_ref().and_then(|old| old.info().serial);
-        if let Some(serial) = old_serial.filter(|_| self.filter.info().serial < old_serial) {
-            return Err(PyValueError::new_err(format!(
-                "{} has serial {serial}, and a serial must not go backwards",
-                path.display()
-            )));
+        if let Some(old) = &old {
+            command::check_successor(path.display(), old.as_filter(), self.filter.info().serial)
+                .map_err(error::of_work)?;
         }
         self.replace(py, &path, old, max_shrink)
     }

@@ -73,3 +73,14 @@ pub fn check_serial(path: impl Display, filter: &Filter, min_serial: Option<u64>
         _ => Ok(()),
     }
 }
+
+/// Refuses to replace `old`, which came from `path`, with a patch whose `serial` is lower or
+/// missing. A device would refuse that patch.
+pub fn check_successor(path: impl Display, old: &Filter, serial: Option<u64>) -> Result<()> {
+    match old.info().serial {
+        Some(old) if serial < Some(old) => bail!(
+            "{path} has serial {old}, and a serial must not go backwards; pass a higher --serial"
+        ),
+        _ => Ok(()),
+    }
+}

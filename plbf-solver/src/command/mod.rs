@@ -10,7 +10,7 @@ mod guards;
 pub mod remarks;
 
 pub use describe::{describe, describe_solution};
-pub use guards::{check_serial, check_shrink};
+pub use guards::{check_serial, check_shrink, check_successor};
 
 /// Replaces a file as [`Image::save`](crate::Image::save) does.
 pub fn save(path: &std::path::Path, bytes: &[u8]) -> std::io::Result<()> {

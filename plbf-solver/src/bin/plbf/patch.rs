@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use clap::ArgGroup;
-use plbf_solver::command::remarks;
-use plbf_solver::kernel::{Filter, OwnedFilter};
+use plbf_solver::command::{check_successor, remarks};
+use plbf_solver::kernel::Filter;
 use plbf_solver::read::Builder;
 use plbf_solver::{Index, PatchReport};
 use serde_json::json;
@@ -62,7 +62,10 @@ impl Patch {
         let index = Index::load(&self.index).with_context(of_index)?;
         let options = index.options(base).with_context(of_index)?;
         let earlier = (output.file.as_ref()).and_then(|file| image.with_patch_file(file).ok());
-        self.check_serial(earlier.as_ref(), base)?;
+        if let Some(earlier) = &earlier {
+            let serial = self.edition.serial.or(base.info().serial);
+            check_successor(show::path(&self.output), earlier.as_filter(), serial)?;
+        }
 
         let mut inputs = self.data.inputs(&self.reading, base.kind(), None)?;
         if self.subdomains {
@@ -90,18 +93,6 @@ impl Patch {
         );
         output.write(patch.as_bytes(), |file| patch.save(file), &summary)?;
         Ok(Outcome::Success)
-    }
-
-    /// A device would refuse a patch that is older than the one which it replaces.
-    fn check_serial(&self, earlier: Option<&OwnedFilter>, base: &Filter) -> Result<()> {
-        let old = earlier.and_then(|earlier| earlier.info().serial);
-        match (old, self.edition.serial.or(base.info().serial)) {
-            (Some(old), new) if new < Some(old) => bail!(
-                "{} has serial {old}, and a serial must not go backwards; pass a higher --serial",
-                show::path(&self.output)
-            ),
-            _ => Ok(()),
-        }
     }
 
     fn text(&self, patched: &Filter, report: &PatchReport) -> String {
