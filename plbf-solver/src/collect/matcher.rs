@@ -20,4 +20,11 @@ impl Matcher {
             .flat_map(move |name| self.suffix_labels.suffixes(name));
         whole.into_iter().chain(suffixes.map(Form::Name))
     }
+
+    /// The hashes of the suffixes that the kernel tries on its way to a key. It goes on past each
+    /// only if that is a marker, in the image or in its patch.
+    pub fn markers(self, key: Form<'_>) -> impl Iterator<Item = u64> {
+        let above = self.lookups(key).filter(move |&lookup| lookup != key);
+        above.map(move |lookup| self.hasher.hash(lookup))
+    }
 }

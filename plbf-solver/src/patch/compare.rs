@@ -199,16 +199,12 @@ impl Difference {
     fn find_markers(&mut self, keys: &Spool, matcher: Matcher) -> Result<(), BuildError> {
         let Self { edits, markers, .. } = self;
         keys.replay(|_, forms| {
-            let hash = |form: Form<'_>| matcher.hasher.hash(form);
             let is_edited = |form: &&Form<'_>| {
-                let found = edits.binary_search_by_key(&hash(**form), |edit| edit.hash);
-                found.is_ok()
+                let hash = matcher.hasher.hash(**form);
+                edits.binary_search_by_key(&hash, |edit| edit.hash).is_ok()
             };
             let edited = forms.par_iter().filter(is_edited);
-            markers.par_extend(edited.flat_map_iter(|&form| {
-                let above = matcher.lookups(form).filter(move |&lookup| lookup != form);
-                above.map(hash)
-            }));
+            markers.par_extend(edited.flat_map_iter(|&key| matcher.markers(key)));
             Ok(())
         })?;
         markers.sort_unstable();

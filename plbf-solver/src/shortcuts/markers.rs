@@ -24,19 +24,12 @@ impl Ancestors {
         let (mut ancestors, mut has_names) = (Collector::default(), true);
         keys.replay(|_, forms| {
             has_names &= !forms.iter().any(|form| matches!(form, Form::Hash(_)));
-            let names = forms.par_iter().filter_map(|form| match *form {
-                Form::Name(name) => Some(name),
-                _ => None,
-            });
-            let suffixes = names.flat_map_iter(|name| {
-                let suffixes = matcher.suffix_labels.suffixes(name);
-                suffixes.filter(move |suffix| suffix.len() < name.len())
-            });
-            let entry = |suffix| Entry {
-                hash: matcher.hasher.hash(Form::Name(suffix)),
+            let hashes = forms.par_iter().flat_map_iter(|&key| matcher.markers(key));
+            let entry = |hash| Entry {
+                hash,
                 score: Score(0),
             };
-            let entries: Vec<Entry> = suffixes.map(entry).collect();
+            let entries: Vec<Entry> = hashes.map(entry).collect();
             entries
                 .into_iter()
                 .try_for_each(|entry| ancestors.push(entry))
