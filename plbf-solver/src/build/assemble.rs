@@ -1,7 +1,6 @@
 //! The loop of a build: score, plan, fill and check, and then ask for less or more if that missed.
 
 use plbf_kernel::Filter;
-use plbf_kernel::raw::Block;
 
 use super::advice::{self, Finished};
 use super::input::{Facts, Input, Scoring};
@@ -11,14 +10,13 @@ use crate::options::Excepted;
 use crate::plan::{MOST_PROBES, Plan, Planner};
 use crate::report::Observer;
 use crate::shortcuts::Shortcuts;
-use crate::write::{Contents, Part, Room};
+use crate::write::{BLOCK_BYTES, Contents, Part, Room};
 use crate::{BuildError, Image, Note, Options, Report, Target};
 
 /// Nearly every build takes one or two tries. The corrections double every few tries, so long
 /// before this many they have outgrown any bad luck.
 const MAX_TRIES: u32 = 64;
 const TRIES_TO_DOUBLE: u32 = 4;
-const BLOCK_BYTES: u64 = size_of::<Block>() as u64;
 
 /// Why a try gave no image.
 enum Miss {

@@ -1,20 +1,17 @@
 //! Meeting a target, or saying what can be met.
 
-use plbf_kernel::raw::Block;
-
 use super::assemble::assemble;
 use super::input::Input;
 use crate::limits::MIN_RATE;
 use crate::options::Excepted;
 use crate::plan::{Goal, collision_rate};
 use crate::report::Observer;
+use crate::write::BLOCK_BYTES;
 use crate::{BuildError, Image, Note, Options, Target};
 
-/// An image is a whole number of these.
-const LINE_BYTES: u64 = size_of::<Block>() as u64;
 /// In an array of up to this size, the luck of the hash can save a line that the planner expects
 /// to need.
-const SMALL_ARRAY_BYTES: u64 = 16 * LINE_BYTES;
+const SMALL_ARRAY_BYTES: u64 = 16 * BLOCK_BYTES;
 
 /// A refusal of a size names the smallest image: every size from that one up builds, and none below.
 pub(super) fn meet(
@@ -25,7 +22,7 @@ pub(super) fn meet(
     let Target::Size(target) = options.target else {
         return assemble(input, options, observer)?.ok_or_else(|| unreachable_rate(input, options));
     };
-    let budget = target.saturating_sub(options.model_bytes) / LINE_BYTES * LINE_BYTES;
+    let budget = target.saturating_sub(options.model_bytes) / BLOCK_BYTES * BLOCK_BYTES;
     let within_budget = Options {
         target: Target::Size(budget),
         ..options.clone()
@@ -69,7 +66,7 @@ fn smallest(
         assemble(input, &any_rate, observer)?.ok_or_else(|| unreachable_rate(input, options))?;
     // Each turn takes a line or more from an image whose array is small.
     while !is_empty && least.draft.array_bytes() <= SMALL_ARRAY_BYTES {
-        let smaller = Target::Size(least.as_bytes().len() as u64 - LINE_BYTES);
+        let smaller = Target::Size(least.as_bytes().len() as u64 - BLOCK_BYTES);
         match assemble(input, &aiming_at(smaller), observer)? {
             Some(image) => least = image,
             None => break,

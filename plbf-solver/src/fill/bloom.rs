@@ -1,13 +1,12 @@
 //! Filling a Bloom array.
 
-use plbf_kernel::raw::{Block, Bloom, insert};
+use plbf_kernel::raw::{Bloom, insert};
 
 use super::{Filled, Filling};
 use crate::BuildError;
 use crate::report::Observer;
-use crate::write::Draft;
+use crate::write::{BLOCK_BYTES, Draft};
 
-const BLOCK_BYTES: u64 = size_of::<Block>() as u64;
 /// The keys between two reports of progress.
 const PROGRESS_STEP: usize = 1 << 18;
 

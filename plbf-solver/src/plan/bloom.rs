@@ -9,13 +9,13 @@
 use std::f64::consts::LOG2_E;
 use std::ops::RangeInclusive;
 
-use plbf_kernel::raw::{BLOCK_BITS, Block, ROUND_PROBES, RoundRates};
+use plbf_kernel::raw::{BLOCK_BITS, ROUND_PROBES, RoundRates};
 
 use super::costs::{Costs, Demand, Ladder, Offer, Probes};
 use crate::limits::MAX_IMAGE_BYTES;
+use crate::write::BLOCK_BYTES;
 
 const SIZES: usize = ROUND_PROBES as usize + 1;
-const BLOCK_BYTES: u64 = size_of::<Block>() as u64;
 
 /// A grade is a number of blocks.
 pub(super) struct Bloom;

@@ -6,7 +6,7 @@ use plbf_kernel::Filter;
 use plbf_kernel::raw::{Block, FORMAT_VERSION, Header, MAGIC, Section, checksum};
 
 use super::contents::Contents;
-use super::part::{LINE_BYTES, Part, table_entry};
+use super::part::{BLOCK_BYTES, LINE_BYTES, Part, table_entry};
 use crate::BuildError;
 use crate::error::reserve;
 use crate::limits::MAX_IMAGE_BYTES;
@@ -24,7 +24,7 @@ impl Draft {
     /// An image whose array is all clear.
     pub fn new(contents: &Contents<'_>, blocks: u64) -> Result<Self, BuildError> {
         let outline = contents.outline();
-        let array_bytes = blocks * LINE_BYTES as u64;
+        let array_bytes = blocks * BLOCK_BYTES;
         let length = outline.overhead() + array_bytes;
         if length > MAX_IMAGE_BYTES {
             return Err(BuildError::ImageTooLarge);
@@ -99,7 +99,7 @@ impl Draft {
         let mut buffer = Vec::<u8>::new();
         reserve(
             &mut buffer,
-            usize::try_from(length + LINE_BYTES as u64).unwrap_or(usize::MAX),
+            usize::try_from(length + BLOCK_BYTES).unwrap_or(usize::MAX),
         )?;
         let start = buffer.as_ptr().addr().wrapping_neg() % LINE_BYTES;
         buffer.resize(start + length as usize, 0);

@@ -7,6 +7,8 @@ use plbf_kernel::raw::{Block, Section, Tag};
 use crate::Options;
 
 pub(super) const LINE_BYTES: usize = size_of::<Block>();
+/// A block is one cache line, and an image is a whole number of them.
+pub(crate) const BLOCK_BYTES: u64 = LINE_BYTES as u64;
 
 /// A smaller section stays in the cache wherever it lies, so it is not worth any padding.
 const FEW_BYTES: usize = 4096;
