@@ -179,11 +179,7 @@ fn text(filter: &Filter, regions: &[Region]) -> String {
     } else {
         ""
     };
-    let mut keys = show::count(info.keys).to_string();
-    if info.covered_keys > 0 {
-        let covered = show::count(info.covered_keys);
-        keys += &format!("; {covered} covered by a name above them");
-    }
+    let keys = show::count(info.keys).to_string() + &show::covered(info.covered_keys);
     let mut facts = identity(filter);
     facts.extend([
         ("kind", format!("{}{subdomains}", filter.kind())),

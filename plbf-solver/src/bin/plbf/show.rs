@@ -125,3 +125,11 @@ pub fn table<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [Stri
     };
     rows.iter().map(line).collect()
 }
+
+/// What follows a count of keys, if some of them are covered.
+pub fn covered(keys: u64) -> String {
+    match keys {
+        0 => String::new(),
+        _ => format!("; {} covered by a name above them", count(keys)),
+    }
+}

@@ -33,10 +33,7 @@ impl Summary<'_> {
         if report.cancelled_keys > 0 {
             keys += &format!(", {cancelled} removed by exceptions");
         }
-        if report.covered_keys > 0 {
-            let covered = show::count(report.covered_keys);
-            keys += &format!("; {covered} covered by a name above them");
-        }
+        keys += &show::covered(report.covered_keys);
         let mut facts = vec![("image", show::path(self.path).to_string())];
         facts.extend(inspect::identity(&filter));
         facts.push(("keys", keys));
