@@ -61,7 +61,7 @@
  * used. So read a file into memory, and map it only if nobody can write to it or cut it short.
  */
 
-/* Generated. To update: PLBF_WRITE_HEADER=1 cargo test -p plbf-capi --test header */
+/* Generated. To update: PLBF_WRITE_HEADER=1 cargo test -p plbf-capi header */
 
 #ifndef PLBF_H
 #define PLBF_H

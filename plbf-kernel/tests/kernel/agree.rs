@@ -1,11 +1,9 @@
 //! Every back end against the scalar one, on the golden images. It reads no file, and is short
 //! enough for an emulator; `backends` is the thorough test.
 
-mod common;
-
 use std::io::Write;
 
-use common::{goldens, on_each_backend, unpack, wire};
+use crate::common::{goldens, on_each_backend, unpack, wire};
 use fastrand::Rng;
 use plbf_kernel::{Filter, Key, KeyHash, WireName};
 

@@ -1,9 +1,7 @@
 //! Each hash function for names is as good as a random one, on names that differ in little.
 //! `plbf-bench hashes` counts the same on larger sets, and on real lists.
 
-mod common;
-
-use common::assemble;
+use crate::common::assemble;
 use plbf_kernel::raw::{Bloom, Hasher, Section, insert};
 use plbf_kernel::{Filter, KeyKind, NameHash, OpenError};
 

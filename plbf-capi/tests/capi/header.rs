@@ -7,7 +7,7 @@ use std::path::Path;
 use std::{env, fs};
 
 const OUTLINE: &str = include_str!("header.in");
-const CONVENTIONS: &str = include_str!("../src/conventions.txt");
+const CONVENTIONS: &str = include_str!("../../src/conventions.txt");
 
 /// A constant, a type or a function, with its comment.
 struct Declaration {

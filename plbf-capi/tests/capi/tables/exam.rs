@@ -1,9 +1,4 @@
 //! Every way to look keys up, held to their right answers.
-#![allow(
-    unsafe_code,
-    clippy::undocumented_unsafe_blocks,
-    reason = "the tests call as C does, with pointers to live values"
-)]
 
 use std::ffi::{c_int, c_void};
 use std::fmt::Debug;

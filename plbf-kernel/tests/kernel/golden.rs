@@ -1,10 +1,8 @@
 //! Golden images give their recorded answers, on every target and back end.
 
-mod common;
-
 use std::net::{IpAddr, Ipv4Addr};
 
-use common::{Query, goldens, on_each_backend, unpack, wire};
+use crate::common::{Query, goldens, on_each_backend, unpack, wire};
 use plbf_kernel::{Filter, Key, KeyKind, WireName};
 
 /// Checks every form of lookup. `keys` are the queries' keys, in any equivalent type.
@@ -124,7 +122,7 @@ fn the_best_backend_is_chosen() {
 #[test]
 #[cfg(feature = "patch")]
 fn golden_patches_give_their_recorded_lists() {
-    for golden in common::patched::PATCHED {
+    for golden in crate::common::patched::PATCHED {
         let (base, keys) = (Filter::open(golden.image).unwrap(), golden.keys());
         let patched = base.with_patch(golden.patch).unwrap();
         assert_eq!(
@@ -144,7 +142,7 @@ fn golden_patches_give_their_recorded_lists() {
                     filter.prefetch(keys).unwrap().resolve_lists(lists).unwrap();
                     // The hash of `a`, beside the rule `*.a`, is in the array and in no list.
                     let hashes: Vec<_> = keys.iter().map(|key| filter.hash(key)).collect();
-                    common::check_batches(&filter, &hashes);
+                    crate::common::check_batches(&filter, &hashes);
                 }
                 assert_eq!(found, expected, "{name}");
             }

@@ -1,11 +1,4 @@
 //! Laying patches over a filter, and what each bad one gives.
-#![allow(
-    unsafe_code,
-    clippy::undocumented_unsafe_blocks,
-    reason = "the tests call as C does, with pointers to live values"
-)]
-
-mod common;
 
 use std::ffi::c_int;
 use std::mem::offset_of;
@@ -15,7 +8,7 @@ use plbf_capi::*;
 use plbf_kernel::raw::Header;
 use plbf_solver::{Image, ListBuilder, Options, Target};
 
-use common::opened;
+use crate::opened;
 
 /// The list with this serial holds that number, and some that never change.
 fn list(options: Options, serial: u64) -> ListBuilder {

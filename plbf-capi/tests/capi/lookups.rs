@@ -1,11 +1,4 @@
 //! Every way to look up through the C ABI, against the kernel's single lookups.
-#![allow(
-    unsafe_code,
-    clippy::undocumented_unsafe_blocks,
-    reason = "the tests call as C does, with pointers to live values"
-)]
-
-mod common;
 
 use std::ffi::{c_int, c_void};
 use std::net::{Ipv4Addr, Ipv6Addr};
@@ -15,7 +8,7 @@ use plbf_capi::*;
 use plbf_kernel::{Key, KeyHash, KeyKind};
 use plbf_solver::{Image, Options, ScoredBuilder, Target};
 
-use common::opened;
+use crate::opened;
 
 const ENTRIES: u32 = 6000;
 

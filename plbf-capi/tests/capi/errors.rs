@@ -1,11 +1,4 @@
 //! Opening images, and what wrong calls give.
-#![allow(
-    unsafe_code,
-    clippy::undocumented_unsafe_blocks,
-    reason = "the tests call as C does, with pointers to live values"
-)]
-
-mod common;
 
 use std::collections::HashSet;
 use std::ffi::{CStr, c_int};
@@ -17,7 +10,7 @@ use plbf_kernel::raw::Header;
 use plbf_kernel::{Filter, KeyKind, Layout};
 use plbf_solver::{ListBuilder, Options, Target};
 
-use common::opened;
+use crate::opened;
 
 const LISTED: &str = "listed.example";
 

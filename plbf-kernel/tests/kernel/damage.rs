@@ -1,8 +1,6 @@
 //! Damaged images are refused with the right reason, and never make the kernel panic.
 
-mod common;
-
-use common::{assemble, goldens, on_each_backend, reseal};
+use crate::common::{assemble, goldens, on_each_backend, reseal};
 use plbf_kernel::raw::Section;
 use plbf_kernel::{Filter, KeyKind, OpenError};
 
@@ -137,7 +135,7 @@ fn a_bad_structure_names_its_field() {
 #[cfg(feature = "patch")]
 fn damaged_labels_and_patches_are_refused_or_answered() {
     let (random, mut opened) = (&mut fastrand::Rng::with_seed(1), [0; 2]);
-    for golden in common::patched::PATCHED {
+    for golden in crate::common::patched::PATCHED {
         let (base, keys) = (Filter::open(golden.image).unwrap(), golden.keys());
         for round in 0..1000 {
             let mut bytes = [golden.image, golden.patch][round % 2].to_vec();
@@ -154,7 +152,7 @@ fn damaged_labels_and_patches_are_refused_or_answered() {
             };
             let Some(filter) = filter else { continue };
             opened[round % 2] += 1;
-            common::check_batches(&filter, &keys[round % 100..][..40]);
+            crate::common::check_batches(&filter, &keys[round % 100..][..40]);
             assert!(filter.lists().count() <= 64 && filter.info().bytes > 0);
         }
     }

@@ -1,11 +1,4 @@
 //! A screening and a confirming image, from Rust and from C.
-#![allow(
-    unsafe_code,
-    clippy::undocumented_unsafe_blocks,
-    reason = "the tests call as C does, with pointers to live values"
-)]
-
-mod common;
 
 use std::ffi::c_int;
 use std::net::IpAddr;
@@ -15,7 +8,7 @@ use plbf_capi::*;
 use plbf_kernel::{KeyKind, Pair, PairError, Verdict};
 use plbf_solver::{Image, ListBuilder, Options, ScoredBuilder, Target};
 
-use common::opened;
+use crate::opened;
 
 const KEYS: usize = 500;
 

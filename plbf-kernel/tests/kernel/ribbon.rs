@@ -2,9 +2,7 @@
 //! end. The solver's tests have the ribbons that hold keys.
 #![cfg(ribbon)]
 
-mod common;
-
-use common::{assemble, on_each_backend, unpack};
+use crate::common::{assemble, on_each_backend, unpack};
 use fastrand::Rng;
 use plbf_kernel::raw::Section;
 use plbf_kernel::{Filter, KeyHash, KeyKind, Layout};

@@ -1,8 +1,6 @@
 //! Every back end and every form of lookup, against a naive oracle, on random images.
 
-mod common;
-
-use common::{assemble, on_each_backend, unpack};
+use crate::common::{assemble, on_each_backend, unpack};
 use fastrand::Rng;
 use plbf_kernel::raw::{Block, Form, Gate, Hasher, Markers, NameBuffer, Section, insert};
 use plbf_kernel::{

@@ -1,8 +1,6 @@
 //! DNS names in wire form.
 
-mod common;
-
-use common::{goldens, wire};
+use crate::common::{goldens, wire};
 use plbf_kernel::{Filter, NameError, WireName};
 
 #[test]

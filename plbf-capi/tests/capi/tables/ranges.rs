@@ -7,8 +7,8 @@ use fastrand::Rng;
 use plbf_kernel::KeyKind;
 use plbf_solver::Image;
 
-use crate::builder;
-use crate::exam::Exam;
+use super::builder;
+use super::exam::Exam;
 
 /// In rising precedence among entries of one width.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,11 +1,4 @@
 //! What C is told of an image's lists, version and model.
-#![allow(
-    unsafe_code,
-    clippy::undocumented_unsafe_blocks,
-    reason = "the tests call as C does, with pointers to live values"
-)]
-
-mod common;
 
 use std::ffi::{c_char, c_int};
 use std::slice;
@@ -13,7 +6,7 @@ use std::slice;
 use plbf_capi::*;
 use plbf_solver::{ListBuilder, Options, ScoredBuilder, Target};
 
-use common::opened;
+use crate::opened;
 
 fn identity(filter: &FilterStorage) -> Identity {
     let mut identity = Identity::default();

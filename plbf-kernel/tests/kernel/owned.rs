@@ -1,17 +1,15 @@
 //! The filter that owns its bytes.
 #![cfg(feature = "std")]
 
-mod common;
-
 use std::io::{ErrorKind, Read, repeat};
 use std::path::{Path, PathBuf};
 use std::{fs, thread};
 
-use common::goldens;
+use crate::common::goldens;
 use plbf_kernel::raw::Header;
 use plbf_kernel::{Filter, LoadError, OpenError, OwnedFilter, PatchError};
 
-const IMAGE: &[u8] = include_bytes!("golden/v1/domains.plbf");
+const IMAGE: &[u8] = include_bytes!("../golden/v1/domains.plbf");
 
 fn file(name: &str, content: &[u8]) -> PathBuf {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("owned-{name}"));

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use plbf_kernel::{KeyKind, Layout, ListSet};
 use plbf_solver::{ListBuilder, ListScope, Options, Scope, Target};
 
-use crate::exam::Exam;
+use super::exam::Exam;
 
 const LISTS: usize = 64;
 

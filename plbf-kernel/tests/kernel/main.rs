@@ -1,0 +1,15 @@
+//! The kernel through its public interface. The tests share one binary, so that each type of lookup
+//! is compiled once.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod agree;
+mod backends;
+mod damage;
+mod golden;
+mod keys;
+mod name_hash;
+mod names;
+mod owned;
+mod ribbon;
