@@ -33,7 +33,7 @@ start_example() {
     if [[ -n ${PLBF:-} ]]; then
         PLBF=$(realpath "$(command -v "$PLBF")")
     else
-        cargo build --quiet --manifest-path "$root/Cargo.toml" -p plbf-solver --bin plbf
+        cargo build --quiet --manifest-path "$root/Cargo.toml" -p plbf-cli
         PLBF=$target/debug/plbf
     fi
     rm -rf "$target/examples/$1"

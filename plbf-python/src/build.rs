@@ -3,9 +3,9 @@
 use std::io::ErrorKind;
 use std::path::PathBuf;
 
-use plbf_solver::command::{flags, remarks};
+use plbf_cli::command::{flags, remarks};
+use plbf_cli::read::{Builder, Built, Destination, Inputs, Receipt, Role, Source, Value};
 use plbf_solver::kernel::{KeyKind, Layout, NameHash};
-use plbf_solver::read::{Builder, Built, Destination, Inputs, Receipt, Role, Source, Value};
 use plbf_solver::{Index, ListScope, Options, Target};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -32,16 +32,20 @@ pub fn build<'py>(
     let options = options(&settings, kind.unwrap_or_default())?.indexed(index.is_some());
     let mut job = Job::new(&sources, reading, &settings, kind.unwrap_or_default())?;
     if settings.is_on("subdomains")? {
-        job.inputs.default_scope = ListScope::Subdomains;
+        job.inputs.common_scope = ListScope::Subdomains;
+        job.inputs.stores_covered_keys = true;
     }
     let builder = Builder::new(options, &job.inputs).map_err(error::of_work)?;
     let builder = job.feed(py, builder, kind.is_some())?;
     let built = (job.worker).run(py, |interrupt| builder.build(|_| interrupt.check()))?;
-    let Built { image, resolution } = built.map_err(error::of_work)?;
+    let Built {
+        image,
+        index: made_index,
+    } = built.map_err(error::of_work)?;
     let notes = image.report().notes.iter().filter(|note| note.is_warning());
-    warn(py, remarks::overlaps(&resolution).warnings())?;
+    warn(py, remarks::overlaps(image.report()).warnings())?;
     warn(py, notes.map(ToString::to_string))?;
-    if let Some((path, index)) = index.zip(image.index()) {
+    if let Some((path, index)) = index.zip(made_index) {
         (py.detach(|| index.save(&path))).map_err(|cause| error::of_file(py, &path, &cause))?;
     }
     let report = image.report().clone();
@@ -77,8 +81,8 @@ pub fn patch<'py>(
     let made = job.worker.run(py, move |interrupt| {
         builder.build_patch(image.as_filter(), &index, |_| interrupt.check())
     })?;
-    let (patch, resolution) = made.map_err(error::of_work)?;
-    warn(py, remarks::overlaps(&resolution).warnings())?;
+    let patch = made.map_err(error::of_work)?;
+    warn(py, remarks::overlaps(&patch.report().list).warnings())?;
     warn(
         py,
         (patch.report().has_outgrown_base).then(|| remarks::OUTGROWN.into()),

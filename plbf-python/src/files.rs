@@ -3,8 +3,8 @@
 use std::io::Read;
 use std::path::PathBuf;
 
+use plbf_cli::read::{Receipt, Role, Source, Watcher};
 use plbf_lists::{DecimalMark, Dialect, Format, KeyKind, ListScope, Verbatim};
-use plbf_solver::read::{Receipt, Role, Source, Watcher};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use plbf_cli::command;
+use plbf_solver::Report;
 use plbf_solver::kernel::{ListSet, OwnedFilter, WireName};
-use plbf_solver::{Report, command};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -361,7 +362,8 @@ impl Filter {
             }
         }
         let bytes = (self.filter.patch_bytes()).unwrap_or(self.filter.as_bytes());
-        (py.detach(|| command::save(path, bytes))).map_err(|cause| error::of_file(py, path, &cause))
+        (py.detach(|| plbf_solver::replace_file(path, bytes)))
+            .map_err(|cause| error::of_file(py, path, &cause))
     }
 }
 

@@ -1,9 +1,9 @@
 //! The paper's solver.
 
-use plbf_solver::command::{self, flags};
+use plbf_cli::command::{self, flags};
+use plbf_cli::read::{self, Source};
 use plbf_solver::kernel::KeyKind;
 use plbf_solver::paper::{Goal, Histogram, Method, Solver};
-use plbf_solver::read::{self, Source};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;

@@ -16,17 +16,16 @@
 //! - [`ScoredBuilder`] uses the scores of your own model.
 //! - [`Patch`] updates an image that is already on its devices.
 //! - [`MappedImage`] loads an image into huge pages, or maps its file.
+//! - [`exact`] answers as the lists do, with no false positives, to check an image against.
 //! - [`paper`] is the solver of Vaidya, Knorr, Kraska and Mitzenmacher, for ideal filters.
-//!
-//! The default `cli` feature builds the `plbf` command. A library that turns it off pulls in none
-//! of the command's dependencies.
 
 // `build` takes the input through these steps:
-// read → collect → rules → score → histogram → plan → shortcuts → fill → check → write.
+// collect → rules → score → histogram → plan → shortcuts → fill → check → write.
 mod build;
 mod check;
 mod collect;
 mod error;
+pub mod exact;
 mod fill;
 mod histogram;
 mod image;
@@ -42,23 +41,14 @@ mod write;
 
 pub mod paper;
 
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod command;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod measure;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod read;
-
 pub use build::{ListBuilder, ScoredBuilder, build};
 pub use error::BuildError;
 pub use image::{Image, LoadError, MapOptions, MappedImage};
 pub use options::{Options, Target};
-pub use patch::{Index, IndexError, Patch, PatchReport};
+pub use patch::{Index, IndexError, IndexedFile, Patch, PatchReport};
 pub use plbf_kernel as kernel;
 #[doc(inline)]
 pub use plbf_lists::ListScope;
 pub use report::{Note, Progress, Report};
 pub use rules::Scope;
+pub use write::replace as replace_file;

@@ -224,6 +224,14 @@ impl Options {
         Self { model_id, ..self }
     }
 
+    /// How rules are taken until a builder is told otherwise.
+    pub(crate) fn common_scope(&self) -> ListScope {
+        self.scope.unwrap_or(match self.subdomains {
+            true => ListScope::Subdomains,
+            false => ListScope::AsWritten,
+        })
+    }
+
     pub(crate) fn name_hash(&self) -> NameHash {
         match (self.kind, self.hash) {
             (KeyKind::Domain, Some(hash)) => hash,

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use plbf_lists::Overlap;
+
 /// How far a build has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -52,6 +54,8 @@ pub struct Report {
     pub sample_exceptions: u64,
     /// The size of a textbook Bloom filter for the same keys, at the image's bound on the rate.
     pub plain_bloom_bytes: u64,
+    /// Where one file's exceptions cover another's keys.
+    pub overlaps: Vec<Overlap>,
     /// What the user should know about the plan.
     pub notes: Vec<Note>,
 }

@@ -23,10 +23,8 @@ const FLOORS: &[&str] = &[
     "check",
     "patch",
     "image",
+    "exact",
     "build",
-    "read",
-    "measure",
-    "command",
 ];
 
 fn faults(module: &[&str], code: &str) -> Vec<String> {

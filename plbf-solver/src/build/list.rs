@@ -9,6 +9,7 @@ use plbf_lists::Scope;
 use super::{learn, parts};
 use crate::check;
 use crate::collect::{List, checked_form};
+use crate::exact::ExactLists;
 use crate::patch::Patcher;
 use crate::report::Observer;
 use crate::rules::{Resolved, Rules, Verdict};
@@ -54,8 +55,8 @@ struct Traffic {
 }
 
 /// A list whose rules are settled, and what else its image needs.
-pub(crate) struct Prepared {
-    pub list: Resolved,
+struct Prepared {
+    list: Resolved,
     options: Options,
     traffic: Traffic,
 }
@@ -119,7 +120,7 @@ impl ListBuilder {
         mut progress: impl FnMut(Progress),
     ) -> Result<Image, BuildError> {
         let observer = &mut Observer(&mut progress);
-        self.resolve(observer)?.build(observer)
+        self.prepare(observer)?.build(observer)
     }
 
     /// Makes the [`Patch`] that turns `base` into this list, then looks up every key through it.
@@ -132,12 +133,38 @@ impl ListBuilder {
     /// As for [`build`](Self::build), and when the index, the options or the lists are not those of
     /// `base`, or the serial goes backwards.
     pub fn build_patch(self, base: &Filter<'_>, index: &Index) -> Result<Patch, BuildError> {
-        let observer = &mut Observer(&mut |_| {});
-        self.resolve(observer)?.build_patch(base, index, observer)
+        self.build_patch_with_progress(base, index, |_| {})
+    }
+
+    /// Like [`build_patch`](Self::build_patch), and calls `progress` now and then.
+    ///
+    /// # Errors
+    ///
+    /// As for [`build_patch`](Self::build_patch).
+    pub fn build_patch_with_progress(
+        self,
+        base: &Filter<'_>,
+        index: &Index,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<Patch, BuildError> {
+        let observer = &mut Observer(&mut progress);
+        self.prepare(observer)?.build_patch(base, index, observer)
+    }
+
+    /// Settles which rule wins for each key, and builds no image.
+    ///
+    /// # Errors
+    ///
+    /// When there are no keys, or a listed entry is also allowed.
+    pub fn resolve(self) -> Result<ExactLists, BuildError> {
+        Ok(ExactLists {
+            list: self.rules.resolve(&self.options)?,
+            non_keys: self.traffic.non_keys.spool,
+        })
     }
 
     /// Settles the rules, and writes the sections that follow from the list alone.
-    pub(crate) fn resolve(self, observer: &mut Observer<'_>) -> Result<Prepared, BuildError> {
+    fn prepare(self, observer: &mut Observer<'_>) -> Result<Prepared, BuildError> {
         observer.tell("sorting", 0, 1);
         let mut list = self.rules.resolve(&self.options)?;
         list.keys.check_hashes()?;

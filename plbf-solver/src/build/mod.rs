@@ -13,9 +13,5 @@ mod scored;
 mod size;
 
 pub use list::ListBuilder;
-#[cfg(feature = "cli")]
-pub(crate) use list::Prepared;
 pub use one_call::build;
 pub use scored::ScoredBuilder;
-#[cfg(feature = "cli")]
-pub(crate) use scored::Settled;

@@ -4,6 +4,7 @@ use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
 use plbf_kernel::{Key, KeyKind};
+use plbf_lists::Entry;
 
 use crate::options::require;
 use crate::rules::Verdict;
@@ -186,5 +187,35 @@ impl ListBuilder {
     /// those that are keys themselves.
     pub fn allow_wins(&mut self, allow_wins: bool) {
         self.rules.set_allow_wins(allow_wins);
+    }
+
+    /// Sets how the entries to come are taken. Unlike [`scope`](Self::scope), it leaves covered keys
+    /// stored for as long as every file has the scope that [`Options::subdomains`] gives.
+    ///
+    /// [`Options::subdomains`]: crate::Options::subdomains
+    pub fn begin_file(&mut self, scope: ListScope) {
+        self.rules.choose_scope(scope);
+    }
+
+    /// Adds a rule of a list, as `plbf-lists` has read it. It wins or loses as its format says.
+    ///
+    /// # Errors
+    ///
+    /// As for [`add_key`](Self::add_key).
+    #[inline]
+    pub fn add_entry(&mut self, entry: &Entry) -> Result<(), BuildError> {
+        self.rules.add_entry(entry)
+    }
+
+    /// Like [`allow`](Self::allow), for an entry of a file. If it `wins`, it is allowed even if it is
+    /// listed, whatever [`allow_wins`](Self::allow_wins) says.
+    ///
+    /// # Errors
+    ///
+    /// As for [`allow`](Self::allow).
+    pub fn allow_entry(&mut self, entry: &Entry, wins: bool) -> Result<(), BuildError> {
+        self.rules.allow_entry(entry, self.allowed_entries, wins)?;
+        self.allowed_entries += 1;
+        Ok(())
     }
 }

@@ -10,6 +10,7 @@ use super::parts;
 use crate::check;
 use crate::collect::Entries;
 use crate::collect::{Collector, Digest, Entry, Spool, checked_form};
+use crate::exact::ExactLists;
 use crate::histogram::Scale;
 use crate::options::require;
 use crate::patch::{Patcher, ScoredKeys};
@@ -49,6 +50,8 @@ pub struct ScoredBuilder {
     spool: Spool,
     non_keys: Collector,
     allowed: Vec<u64>,
+    /// What is left of the same keys under rules that this builder does not take.
+    list: Option<Resolved>,
 }
 
 impl ScoredBuilder {
@@ -73,6 +76,7 @@ impl ScoredBuilder {
             spool: Spool::with_memory_to_fall_back_on(),
             non_keys: Collector::default(),
             allowed: Vec::new(),
+            list: None,
         })
     }
 
@@ -114,6 +118,13 @@ impl ScoredBuilder {
         Ok(())
     }
 
+    /// Keeps only the keys that `lists` block, and allows what they allow. This applies rules that
+    /// this builder does not take, such as an allowed subtree. `lists` must have been resolved from
+    /// the same keys, with the same options.
+    pub fn restrict_to(&mut self, lists: ExactLists) {
+        self.list = Some(lists.list);
+    }
+
     /// Plans and fills the image, then looks up every key in it.
     ///
     /// # Errors
@@ -133,7 +144,7 @@ impl ScoredBuilder {
         mut progress: impl FnMut(Progress),
     ) -> Result<Image, BuildError> {
         let observer = &mut Observer(&mut progress);
-        self.settle(None, observer)?.build(observer)
+        self.settle(observer)?.build(observer)
     }
 
     /// Makes the [`Patch`] that turns `base` into these keys, then looks up every key through it.
@@ -146,22 +157,17 @@ impl ScoredBuilder {
     /// As for [`build`](Self::build), and when the index or the options are not those of `base`, or
     /// the serial goes backwards.
     pub fn build_patch(self, base: &Filter<'_>, index: &Index) -> Result<Patch, BuildError> {
-        (self.settle(None, &mut Observer(&mut |_| {}))?).build_patch(base, index)
+        (self.settle(&mut Observer(&mut |_| {}))?).build_patch(base, index)
     }
 
-    /// `list` is what is left of the same keys under rules that this builder does not take.
-    pub(crate) fn settle(
-        mut self,
-        list: Option<Resolved>,
-        observer: &mut Observer<'_>,
-    ) -> Result<Settled, BuildError> {
+    fn settle(mut self, observer: &mut Observer<'_>) -> Result<Settled, BuildError> {
         observer.tell("sorting", 0, 1);
         let (mut keys, non_keys) = (self.keys.finish()?, self.non_keys.finish()?);
         if keys.sorted.is_empty() && !self.options.empty_ok {
             return Err(BuildError::NoKeys);
         }
         let (parts, report);
-        if let Some(list) = list {
+        if let Some(list) = self.list {
             keys.sorted.retain(|key| list.keys.contains(key.hash));
             keys.distinct = list.keys.distinct;
             list.silenced.for_each(|form| {
@@ -205,7 +211,7 @@ impl ScoredBuilder {
 }
 
 /// Scored keys from which the allowed entries have been taken, and what else their image needs.
-pub(crate) struct Settled {
+struct Settled {
     options: Options,
     keys: Entries,
     non_keys: Entries,

@@ -65,6 +65,11 @@ impl Image {
         self.index.as_ref()
     }
 
+    /// Takes the [`index`](Self::index) out of the image.
+    pub fn take_index(&mut self) -> Option<Index> {
+        self.index.take()
+    }
+
     /// Writes the image to a file, atomically: a reader sees the old file or the new one, whole,
     /// and a mapping of the old file stays valid.
     ///

@@ -13,7 +13,7 @@ use crate::options::Excepted;
 use crate::{BuildError, Options, Target, write};
 
 const MAGIC: [u8; 8] = *b"\x89PLBX\r\n\x1a";
-const VERSION: u16 = 1;
+const VERSION: u16 = 2;
 /// A scope is stored as its place here, plus one.
 const SCOPES: [ListScope; 3] = [
     ListScope::Exact,
@@ -21,7 +21,8 @@ const SCOPES: [ListScope; 3] = [
     ListScope::AsWritten,
 ];
 
-/// The start of an index. Each file's [`FileHeader`] and text follow it, and then the hashes, rising.
+/// The start of an index. From version 2, a byte with the [common scope](Index::common_scope)
+/// follows it. Then come each file's [`FileHeader`] and text, and the hashes, rising.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Header {
@@ -53,13 +54,15 @@ struct FileHeader {
 
 /// How one file of a build was taken.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct IndexedFile {
+pub struct IndexedFile {
+    /// Its path.
     pub name: String,
-    /// Empty unless the lists have names.
+    /// The name of its list, which is empty unless the lists have names.
     pub list: String,
+    /// Whether it held entries that must never match.
     pub is_allowlist: bool,
-    /// The scope that was asked for.
-    pub scope: Option<ListScope>,
+    /// The scope in which its rules were taken.
+    pub scope: ListScope,
 }
 
 /// The hashes of an image's stored keys, and how its lists were read. It takes 8 bytes a key.
@@ -73,9 +76,12 @@ pub struct Index {
     score_tolerance: f32,
     pub(super) excepts_sample: bool,
     /// Whether the image stores every name with all under it, as plain `--subdomains` does.
-    pub(crate) subdomains: bool,
-    pub(crate) scope: Option<ListScope>,
-    pub(crate) files: Vec<IndexedFile>,
+    subdomains: bool,
+    scope: Option<ListScope>,
+    /// The files that the image was built from, for the program that read them to fill in.
+    pub files: Vec<IndexedFile>,
+    /// The scope that a further file would have had. An index of version 1 may not tell.
+    pub common_scope: Option<ListScope>,
     /// Rising.
     pub(super) hashes: Vec<u64>,
 }
@@ -113,6 +119,7 @@ impl Index {
             subdomains: options.subdomains,
             scope: options.scope,
             files: Vec::new(),
+            common_scope: Some(options.common_scope()),
             hashes: keys.highest().map(|key| key.hash).collect(),
         })
     }
@@ -139,6 +146,11 @@ impl Index {
             options = options.hash(info.name_hash);
         }
         Ok(options)
+    }
+
+    /// Whether the image stores covered keys: see [`Options::subdomains`].
+    pub fn stores_covered_keys(&self) -> bool {
+        self.subdomains && self.scope.is_none()
     }
 
     pub(super) fn check(&self, base: &Filter<'_>) -> Result<(), BuildError> {
@@ -171,8 +183,7 @@ impl Index {
     pub fn to_bytes(&self) -> Vec<u8> {
         let code = |scope| SCOPES.iter().position(|&known| Some(known) == scope);
         let code = |scope| code(scope).map_or(0, |place| place as u8 + 1);
-        let mut bytes = vec![0; size_of::<Header>()];
-        *bytemuck::from_bytes_mut(&mut bytes) = Header {
+        let header = Header {
             magic: MAGIC,
             checksum: U64::default(),
             version: VERSION.into(),
@@ -184,9 +195,10 @@ impl Index {
             target_rate: self.target_rate.to_bits().into(),
             files: (self.files.len() as u32).into(),
         };
+        let mut bytes = [bytemuck::bytes_of(&header), &[code(self.common_scope)]].concat();
         for file in &self.files {
             bytes.extend(bytemuck::bytes_of(&FileHeader {
-                scope: code(file.scope),
+                scope: code(Some(file.scope)),
                 is_allowlist: file.is_allowlist.into(),
                 list_bytes: (file.list.len() as u32).into(),
                 name_bytes: (file.name.len() as u32).into(),
@@ -221,19 +233,36 @@ impl Index {
 
     fn read(header: &Header, mut rest: &[u8]) -> Option<Self> {
         let scope = |code: u8| SCOPES.get(usize::from(code).wrapping_sub(1)).copied();
+        let mut common_scope = match header.version.get() {
+            ..=1 => None,
+            _ => scope(take(&mut rest)?),
+        };
+        let subdomains = header.subdomains != 0;
         let file = |_| {
             let file: FileHeader = take(&mut rest)?;
             let mut text = |length: U32| {
                 String::from_utf8(rest.split_off(..length.get() as usize)?.into()).ok()
             };
-            Some(IndexedFile {
-                list: text(file.list_bytes)?,
-                name: text(file.name_bytes)?,
-                is_allowlist: file.is_allowlist != 0,
-                scope: scope(file.scope),
-            })
+            Some((text(file.list_bytes)?, text(file.name_bytes)?, file))
         };
-        let files = (0..header.files.get()).map(file).collect::<Option<_>>()?;
+        let files: Vec<_> = (0..header.files.get()).map(file).collect::<Option<_>>()?;
+        // Version 1 has no scope for a file that took the default of its release.
+        let default = match (subdomains, files.iter().any(|(list, ..)| !list.is_empty())) {
+            (true, _) => ListScope::Subdomains,
+            (_, true) => ListScope::AsWritten,
+            (_, false) => ListScope::Exact,
+        };
+        if header.version.get() <= 1 && files.is_empty() {
+            common_scope = scope(header.scope).or(Some(default));
+        } else if files.iter().any(|(.., file)| file.scope == 0) {
+            common_scope = Some(default);
+        }
+        let file = |(list, name, file): (_, _, FileHeader)| IndexedFile {
+            name,
+            list,
+            is_allowlist: file.is_allowlist != 0,
+            scope: scope(file.scope).unwrap_or(default),
+        };
         let hashes: &[U64] = bytemuck::try_cast_slice(rest).ok()?;
         let hashes: Vec<u64> = hashes.iter().map(|hash| hash.get()).collect();
         hashes.is_sorted().then(|| Self {
@@ -241,9 +270,10 @@ impl Index {
             target_rate: f64::from_bits(header.target_rate.get()),
             score_tolerance: header.score_tolerance.get(),
             excepts_sample: header.excepts_sample != 0,
-            subdomains: header.subdomains != 0,
+            subdomains,
             scope: scope(header.scope),
-            files,
+            files: files.into_iter().map(file).collect(),
+            common_scope,
             hashes,
         })
     }

@@ -5,9 +5,7 @@ mod edits;
 mod index;
 mod tables;
 
-#[cfg(feature = "cli")]
-pub(crate) use index::IndexedFile;
-pub use index::{Index, IndexError};
+pub use index::{Index, IndexError, IndexedFile};
 
 use std::path::Path;
 use std::{fmt, io};

@@ -56,10 +56,7 @@ impl Rules {
             has_keys: false,
             has_ready_hashes: false,
             list: 0,
-            list_scope: options.scope.unwrap_or(match options.subdomains {
-                true => ListScope::Subdomains,
-                false => ListScope::AsWritten,
-            }),
+            list_scope: options.common_scope(),
             spelling: Vec::new(),
         }
     }
@@ -116,7 +113,6 @@ impl Rules {
     }
 
     /// Adds a file's rule to the list at hand.
-    #[cfg(feature = "cli")]
     #[inline]
     pub fn add_entry(&mut self, entry: &plbf_lists::Entry) -> Result<(), BuildError> {
         self.add_item(entry.item, self.owned(Rule::from_entry(entry)))
@@ -131,7 +127,6 @@ impl Rules {
     }
 
     /// Like [`allow`](Self::allow), for a file's rule. One that `wins` does so in any case.
-    #[cfg(feature = "cli")]
     pub fn allow_entry(
         &mut self,
         entry: &plbf_lists::Entry,
@@ -176,7 +171,6 @@ impl Rules {
         rule
     }
 
-    #[cfg(feature = "cli")]
     #[inline]
     fn add_item(&mut self, item: plbf_lists::Item, rule: Rule) -> Result<(), BuildError> {
         match item {

@@ -22,8 +22,8 @@ pub(crate) use intake::Rules;
 pub(crate) use labels::Labels;
 pub(crate) use names::{NameEntry, NameTable};
 pub(crate) use plbf_lists::Verdict;
-#[cfg(feature = "cli")]
 pub(crate) use resolved::Expectations;
+pub use resolved::Expected;
 pub(crate) use resolved::Resolved;
 pub(crate) use stored::name_entries;
 pub(crate) use tables::Tables;

@@ -103,6 +103,7 @@ impl Store {
         resolution: Resolution,
     ) -> Result<Resolved, BuildError> {
         self.count_ranges();
+        self.report.overlaps = resolution.overlaps;
         let mut keys = self.keys.hashes.finish()?;
         let has_named_lists = !self.catalog.names.is_empty();
         let labels = Labels::take(&mut keys, &self.palette, has_named_lists);
@@ -143,7 +144,6 @@ impl Store {
             catalog: self.catalog,
             answers: self.answers,
             report: self.report,
-            resolution,
             has_ready_hashes,
         })
     }

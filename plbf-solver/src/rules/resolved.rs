@@ -2,7 +2,7 @@
 
 use plbf_kernel::ListSet;
 use plbf_kernel::raw::{Form, Label};
-use plbf_lists::{Resolution, Verdict};
+use plbf_lists::Verdict;
 
 use super::labels::Palette;
 use super::{Catalog, Labels, Tables};
@@ -24,9 +24,6 @@ pub(crate) struct Resolved {
     pub answers: Expectations,
     /// It has the counts of keys and of ranges.
     pub report: Report,
-    /// Where one file's exceptions cover another's keys.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only files overlap"))]
-    pub resolution: Resolution,
     /// Whether some key came as a hash, with nothing for a model to look at.
     pub has_ready_hashes: bool,
 }
@@ -60,11 +57,15 @@ impl Expectations {
 }
 
 /// Some queries, and the lists that block each.
-#[derive(Clone, Copy)]
-pub(crate) struct Expected<'a> {
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Expected<'a> {
+    /// The queries.
     pub queries: &'a [Form<'a>],
+    /// The lists that block each.
     pub lists: &'a [ListSet],
-    /// Whether each is [`Expectations::PROBE`] before a name, and so may also match by chance.
+    /// Whether each is [`ANY_LABEL`](crate::exact::ANY_LABEL) before a name, and so may also match
+    /// by chance.
     pub are_unspelled: bool,
 }
 

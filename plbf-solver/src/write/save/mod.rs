@@ -7,8 +7,13 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-/// Writes `bytes` beside `path`, flushes them to the disk, and renames them over it.
-pub(crate) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+/// Writes `bytes` beside `path`, flushes them to the disk, and renames them over it. This is how
+/// [`Image::save`](crate::Image::save) writes.
+///
+/// # Errors
+///
+/// As for that method.
+pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let old = match fs::metadata(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
         found => Some(found?),
