@@ -96,7 +96,7 @@ pub mod raw {
     pub use crate::labels::Labels;
     pub use crate::lookup::Work;
     pub use crate::model::{Model, Profile, Word, bank_hashes};
-    pub use crate::patch::{EditFilter, Edits, Patch};
+    pub use crate::patch::{EditFilter, Patch, check_bits};
     pub use crate::regions::{Probes, Score};
     pub use crate::shortcuts::{Gate, Markers};
 }

@@ -152,8 +152,7 @@ impl<'a> Filter<'a> {
             marker_bytes: base.bytes_in(&[Section::MARKERS]),
             name_hash: self.pipeline.hasher.name_hash(),
             patch_bytes: patch.map_or(0, |_| newest.length.get()),
-            patch_edits: (patch.and_then(|patch| patch.edits()))
-                .map_or(0, |edits| edits.len() as u64),
+            patch_edits: patch.map_or(0, |patch| patch.edit_count()),
             bytes: header.length.get(),
             layout: self.pipeline.array.layout(),
             array_bytes: self.pipeline.array.bytes() as u64,
@@ -190,8 +189,7 @@ impl<'a> Filter<'a> {
             0 => 1.0,
             _ => header.rate_bound.get().into(),
         };
-        let edits = self.pipeline.patch().and_then(|patch| patch.edits());
-        let by_patch = edits.map_or(0.0, |edits| edits.header().added_rate.get().into());
+        let by_patch = (self.pipeline.patch()).map_or(0.0, |patch| patch.added_rate());
         let by_base = (self.rates()(self.pipeline.regions.fewest) * lookups).min(promised);
         (by_base + by_patch).min(1.0)
     }

@@ -139,6 +139,15 @@ impl Label {
     }
 }
 
+impl ops::BitOr for Label {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Self::new(self.own | other.own, self.under | other.under)
+    }
+}
+
 /// Identifies what a list blocks, whatever the order of its lines and however its image was built.
 ///
 /// It tells versions of a list apart. It is no signature: a forger can match it. It displays as 32

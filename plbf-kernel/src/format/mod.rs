@@ -14,7 +14,7 @@ pub use embed::Aligned;
 pub use error::OpenError;
 pub use layout::{Layout, MAX_LAYERS, RibbonHeader};
 pub use lists::*;
-pub use patch::{PATCH_MAGIC, PatchHeader};
+pub use patch::{EditsHeader, PATCH_MAGIC, PatchHeader};
 pub use sections::Sections;
 pub(crate) use view::{little_endian, slice, split_entries, split_view, view};
 

@@ -8,18 +8,17 @@ use super::{F32, Section, Tag, U32, U64};
 pub const PATCH_MAGIC: [u8; 8] = *b"\x89PLBP\r\n\x1a";
 
 impl Section {
-    /// In a patch: a [`PatchHeader`], its table of labels, its directory, then its edits.
+    /// In a patch: a [`PatchHeader`], then a [table of edits](EditsHeader).
     pub const EDITS: Tag = *b"EDIT";
+    /// In a patch: the [`U64`] seed of the check bits, a [table of edits](EditsHeader), then the
+    /// [`U32`] check bits of each edit.
+    pub const ADDED_KEYS: Tag = *b"ADDS";
     /// In a patch: the [`U32`] words of a Bloom filter of the edited hashes, and of the names above
     /// the added ones.
     pub const EDIT_FILTER: Tag = *b"EFLT";
 }
 
-/// The start of a patch's edits.
-///
-/// An *edit* gives a new label to the hashes that start with some bits. The first `bucket_bits` of
-/// those pick a bucket of the directory, which has a [`U32`] count of the earlier edits for each
-/// bucket and for one more. The edit holds the next bits, and below them the number of its label.
+/// What a patch says of itself.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct PatchHeader {
@@ -27,6 +26,16 @@ pub struct PatchHeader {
     pub base: U64,
     /// The most that the patch adds to the false-positive rate, on any traffic.
     pub added_rate: F32,
+}
+
+/// The start of a table of edits. Its labels follow, then its directory, and then the edits.
+///
+/// An *edit* gives a new label to the hashes that start with some bits. The first `bucket_bits` of
+/// those pick a bucket of the directory, which has a [`U32`] count of the earlier edits for each
+/// bucket and for one more. The edit holds the next bits, and below them the number of its label.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct EditsHeader {
     /// How many labels there are. One that has no list removes a key.
     pub labels: U32,
     /// The bytes in each of a label's two sets: 1 to 8.
@@ -39,7 +48,7 @@ pub struct PatchHeader {
     pub label_bits: u8,
 }
 
-impl PatchHeader {
+impl EditsHeader {
     /// The most bits that pick a bucket.
     pub const MOST_BUCKET_BITS: u8 = 28;
 

@@ -169,7 +169,7 @@ impl Pipeline<'_> {
         {
             hits = self.find_texts(isa, Texts::unfolded(keys), hashes, &mut scores.given(start));
             let hashes = hashes.0.get(..keys.len()).unwrap_or_default();
-            self.edit_hits(isa, hashes, core::slice::from_mut(&mut hits));
+            self.edit_hits(isa, keys, hashes, core::slice::from_mut(&mut hits));
         } else if K::IS_NUMBER {
             self.numbers::<BURST_GROUPS, _>(
                 isa,
@@ -205,6 +205,6 @@ impl Pipeline<'_> {
             is_cold: true,
         };
         self.find_span::<GROUPS, _, _>(isa, &span, &mut Scoring { given, model }, hits);
-        self.edit_hits(isa, keys, hits);
+        self.edit_hits(isa, keys, keys, hits);
     }
 }

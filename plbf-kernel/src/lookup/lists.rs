@@ -20,17 +20,17 @@ impl Pipeline<'_> {
         (self.shortcuts.markers).filter(|_| self.base_suffix_labels.tries(dots))
     }
 
-    /// The patch's label for a hash, which overrules all that the base says of it.
+    /// The patch's label for a key with this hash, which overrules all that the base says of it.
     #[inline(always)]
-    fn edit(&self, hash: u64) -> Option<Label> {
+    fn edit(&self, key: &impl Key, hash: u64) -> Option<Label> {
         let patch = self.patch().filter(|patch| patch.filter.contains(hash))?;
-        patch.label(hash)
+        patch.label(hash, &self.hasher, key)
     }
 
     /// The lists of a key that is looked up whole, given whether the base's array holds it.
     #[inline(always)]
-    pub(super) fn lists_of_whole(&self, hash: u64, is_hit: bool) -> ListSet {
-        let label = match self.edit(hash) {
+    pub(super) fn lists_of_whole(&self, key: &impl Key, hash: u64, is_hit: bool) -> ListSet {
+        let label = match self.edit(key, hash) {
             Some(label) => label,
             None if is_hit && !self.labels.is_empty() => self.labels.get(hash),
             None => return ListSet(is_hit.into()),
@@ -41,14 +41,20 @@ impl Pipeline<'_> {
     /// The lists that a name gets from one suffix, which the array holds or which
     /// [may be edited](Self::may_be_edited).
     #[inline(never)]
-    pub(super) fn lists_of_suffix(&self, hash: u64, is_hit: bool, place: Place) -> ListSet {
+    pub(super) fn lists_of_suffix(
+        &self,
+        suffix: &impl Key,
+        hash: u64,
+        is_hit: bool,
+        place: Place,
+    ) -> ListSet {
         // A patch may bring suffixes into the walk for which the base's rate has no room.
         let in_base = self.base_suffix_labels;
         let (is_tried, only_label) = match in_base.is_empty() {
             true => (place.is_whole, Label::EXACT),
             false => (in_base.tries(place.dots), Label::SUBTREE),
         };
-        let label = match self.edit(hash) {
+        let label = match self.edit(suffix, hash) {
             Some(label) => label,
             None if !(is_hit && is_tried) => return ListSet::NONE,
             None if self.labels.is_empty() => only_label,
@@ -60,15 +66,23 @@ impl Pipeline<'_> {
         }
     }
 
-    /// Lays the patch's edits over the hits among some numbers. `hits` has a word for each burst.
+    /// Lays the patch's edits over the hits among some keys. `numbers` are their hashes, or the
+    /// keys again if they are numbers. `hits` has a word for each burst.
     #[inline(always)]
-    pub(super) fn edit_hits(&self, isa: impl Steps, numbers: &[impl Key], hits: &mut [u64]) {
+    pub(super) fn edit_hits(
+        &self,
+        isa: impl Steps,
+        keys: &[impl Key],
+        numbers: &[impl Key],
+        hits: &mut [u64],
+    ) {
         let Some(patch) = self.patch() else {
             return;
         };
         entered!(isa, {
             let (hasher, filter) = (self.hasher, patch.filter);
-            for (numbers, word) in numbers.chunks(MAX_BURST).zip(hits) {
+            let bursts = keys.chunks(MAX_BURST).zip(numbers.chunks(MAX_BURST));
+            for ((keys, numbers), word) in bursts.zip(hits) {
                 let passed = filter.contains_each(
                     isa,
                     numbers,
@@ -76,8 +90,9 @@ impl Pipeline<'_> {
                     |number| hasher.hash_key(isa, number),
                 );
                 for lane in set_bits(passed) {
-                    if let Some(number) = numbers.get(lane)
-                        && let Some(label) = patch.label(hasher.hash_key(isa, number))
+                    if let (Some(key), Some(number)) = (keys.get(lane), numbers.get(lane))
+                        && let Some(label) =
+                            patch.label(hasher.hash_key(isa, number), &self.hasher, key)
                     {
                         let is_hit = !(label.own & self.all_lists()).is_empty();
                         *word = *word & !(1 << lane) | u64::from(is_hit) << lane;

@@ -82,7 +82,7 @@ impl Pipeline<'_> {
             Form::Name(name) if !self.suffix_labels.is_empty() => self.walk(isa, name, scores),
             _ => {
                 let Found { hash, is_hit } = self.find(isa, &form, scores, index);
-                self.lists_of_whole(hash, is_hit)
+                self.lists_of_whole(&form, hash, is_hit)
             }
         };
         if self.judges_hits {
@@ -121,7 +121,12 @@ impl Pipeline<'_> {
             };
             let (may_be_edited, is_whole) = (self.may_be_edited(hash), suffix.len() == name.len());
             if is_hit || may_be_edited {
-                lists |= self.lists_of_suffix(hash, is_hit, Place { dots, is_whole });
+                lists |= self.lists_of_suffix(
+                    &Form::Name(suffix),
+                    hash,
+                    is_hit,
+                    Place { dots, is_whole },
+                );
                 if !lists.is_empty() && self.named_lists == 0 {
                     break;
                 }

@@ -36,6 +36,7 @@ impl Pipeline<'_> {
             let mut hits = [self.find_texts(isa, texts, hashes, given)];
             self.edit_hits(
                 isa,
+                keys,
                 hashes.0.get(..keys.len()).unwrap_or_default(),
                 &mut hits,
             );

@@ -172,7 +172,8 @@ impl Pipeline<'_> {
                     && let Some(hash) = pending.hashes.0.get(index)
                     && let Some(lists) = lists.get_mut(usize::from(suffix.lane))
                 {
-                    *lists |= self.lists_of_suffix(hash.0, found >> index & 1 == 1, suffix.place);
+                    *lists |=
+                        self.lists_of_suffix(suffix, hash.0, found >> index & 1 == 1, suffix.place);
                     hits |= u64::from(!lists.is_empty()) << (suffix.lane % 64);
                 }
             }

@@ -1,51 +1,46 @@
-//! A patch's table from hashes to their new labels.
+//! A patch's tables from hashes to their new labels.
+//!
+//! A table holds the first bits of each hash. A directory turns the very first into a bucket of
+//! about a dozen edits, and a binary search finds the next ones, the *fingerprint*, in the bucket.
+//!
+//! A patch must use its base's seed, which is public, so a key can be crafted to have the hash of
+//! any other. The table of added keys therefore has 32 *check bits* for each edit, from the key's
+//! hash under a seed that the patch takes from those very keys. They are read only after a hit.
 
 use core::hint::select_unpredictable;
 
-use crate::format::{Label, OpenError, PatchHeader, U32, little_endian, split_entries, split_view};
+use crate::format::{EditsHeader, Label, OpenError, U32, U64};
+use crate::format::{little_endian, split_entries, split_view};
 use crate::isa::{IS_SMALL_CORE, low_bits};
+use crate::key::{Form, Hasher};
 
-/// A checked section of edits.
+/// The check bits of a key in a patch with this `seed`, whose base has this `hasher`. A ready-made
+/// hash has none.
+#[inline(never)]
+pub fn check_bits(hasher: &Hasher, seed: u64, key: &Form<'_>) -> Option<u32> {
+    let has_bits = !matches!(key, Form::Hash(_));
+    has_bits.then(|| (hasher.reseeded(seed).hash(key) >> 32) as u32)
+}
+
+/// A table of edits.
 #[derive(Clone, Copy, Debug)]
-pub struct Edits<'a> {
-    header: &'a PatchHeader,
+pub(super) struct Edits<'a> {
+    header: &'a EditsHeader,
     labels: &'a [u8],
     directory: &'a [U32],
+    /// The edits, and the rest of their section.
     edits: &'a [u8],
 }
 
 impl<'a> Edits<'a> {
-    /// Checks a section of edits, in constant time.
-    ///
-    /// # Errors
-    ///
-    /// When a width is out of range, or the parts do not fill the section.
-    pub fn open(section: &'a [u8]) -> Result<Self, OpenError> {
-        let is_sound = |edits: &Self| {
-            let header = edits.header;
-            let bytes = edits.len() as u64 * u64::from(header.edit_bytes);
-            (1..=8).contains(&header.set_bytes)
-                && (1..=8).contains(&header.edit_bytes)
-                && header.label_bits <= 32
-                && header.fingerprint_bits() > 0
-                && bytes == edits.edits.len() as u64
-        };
-        Self::split(section)
-            .filter(is_sound)
-            .ok_or(OpenError::corrupt(
-                "edit table's length",
-                "what a sound header implies",
-                section.len() as u64,
-            ))
-    }
-
+    /// The table at the start of `bytes`.
     #[inline(always)]
-    pub(super) fn split(section: &'a [u8]) -> Option<Self> {
-        let (header, rest) = split_view::<PatchHeader>(section)?;
+    pub fn split(bytes: &'a [u8]) -> Option<Self> {
+        let (header, rest) = split_view::<EditsHeader>(bytes)?;
         let labels = usize::try_from(header.labels.get()).ok()?;
         let label_bytes = labels.checked_mul(2 * usize::from(header.set_bytes))?;
         let (labels, rest) = rest.split_at_checked(label_bytes)?;
-        (header.bucket_bits <= PatchHeader::MOST_BUCKET_BITS).then_some(())?;
+        (header.bucket_bits <= EditsHeader::MOST_BUCKET_BITS).then_some(())?;
         let (directory, edits) = split_entries(rest, (1 << header.bucket_bits) + 1)?;
         Some(Self {
             header,
@@ -55,44 +50,99 @@ impl<'a> Edits<'a> {
         })
     }
 
-    pub(crate) fn header(&self) -> &'a PatchHeader {
-        self.header
+    /// Checks the table of a `section`, which must end with `check_bytes` for each edit.
+    pub fn verify(table: Option<Self>, check_bytes: u8, section: &[u8]) -> Result<(), OpenError> {
+        let is_sound = |table: Self| {
+            let header = table.header;
+            let each = u64::from(header.edit_bytes) + u64::from(check_bytes);
+            (1..=8).contains(&header.set_bytes)
+                && (1..=8).contains(&header.edit_bytes)
+                && header.label_bits <= 32
+                && header.fingerprint_bits() > 0
+                && table.len() as u64 * each == table.edits.len() as u64
+        };
+        match table.is_some_and(is_sound) {
+            true => Ok(()),
+            false => Err(OpenError::corrupt(
+                "edit table's length",
+                "what a sound header implies",
+                section.len() as u64,
+            )),
+        }
     }
 
-    pub(crate) fn len(&self) -> usize {
+    /// How many edits there are.
+    pub fn len(&self) -> usize {
         self.directory.last().map_or(0, |end| end.get() as usize)
     }
 
-    /// The new label of a hash, if it has one.
-    #[inline]
-    pub fn get(&self, hash: u64) -> Option<Label> {
+    /// The union of the labels of the edits that have the start of this hash, and whose place in
+    /// the table `applies`. `None` if there is no such edit.
+    #[inline(never)]
+    pub fn label(&self, hash: u64, applies: &dyn Fn(usize) -> bool) -> Option<Label> {
         let header = self.header;
         let &[start, end] = self.directory.get(header.bucket(hash)..)?.first_chunk()?;
-        let (mut first, mut count) = (
-            start.get() as usize,
-            end.get().checked_sub(start.get())? as usize,
-        );
+        let (start, end) = (start.get() as usize, end.get() as usize);
         let (wanted, label_bits) = (header.fingerprint(hash), u32::from(header.label_bits % 64));
+        let (mut last, mut count) = (start, end.checked_sub(start).filter(|&count| count > 0)?);
         // A branch on each comparison would be mispredicted for half of them.
         while count > 1 {
-            let middle = first + count / 2;
-            first = select_unpredictable(self.edit(middle)? >> label_bits <= wanted, middle, first);
+            let middle = last + count / 2;
+            last = select_unpredictable(self.edit(middle)? >> label_bits <= wanted, middle, last);
             count -= count / 2;
         }
-        let edit = self
-            .edit(first)
-            .filter(|edit| count == 1 && edit >> label_bits == wanted)?;
-        let number = (edit ^ wanted << label_bits) as usize;
-        Label::read(self.labels, header.set_bytes.into(), number)
+        let mut found = None;
+        for place in (start..last + 1).rev() {
+            let Some(edit) = self.edit(place).filter(|edit| edit >> label_bits == wanted) else {
+                break;
+            };
+            if applies(place) {
+                let number = (edit ^ wanted << label_bits) as usize;
+                let label = Label::read(self.labels, header.set_bytes.into(), number)?;
+                found = Some(label | found.unwrap_or_default());
+            }
+        }
+        found
     }
 
     #[inline(always)]
-    fn edit(&self, index: usize) -> Option<u64> {
+    fn edit(&self, place: usize) -> Option<u64> {
         let width = usize::from(self.header.edit_bytes);
-        let bytes = self.edits.get(index.wrapping_mul(width)..)?;
+        let bytes = self.edits.get(place.wrapping_mul(width)..)?;
         match bytes.first_chunk() {
             Some(&word) if !IS_SMALL_CORE => Some(u64::from_le_bytes(word) & low_bits(8 * width)),
             _ => bytes.get(..width).map(little_endian),
         }
+    }
+}
+
+/// The edits that hold only for keys with the right check bits.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct AddedKeys<'a> {
+    seed: u64,
+    pub edits: Edits<'a>,
+}
+
+impl<'a> AddedKeys<'a> {
+    /// The bytes of one edit's check bits.
+    pub const CHECK_BYTES: u8 = size_of::<U32>() as u8;
+
+    /// The table that a section holds.
+    #[inline(always)]
+    pub fn split(section: &'a [u8]) -> Option<Self> {
+        let (seed, rest) = split_view::<U64>(section)?;
+        let (seed, edits) = (seed.get(), Edits::split(rest)?);
+        Some(Self { seed, edits })
+    }
+
+    /// The label of an added key with this hash. `bits_for` gives its check bits for a seed.
+    #[inline(always)]
+    pub fn label(&self, hash: u64, bits_for: &dyn Fn(u64) -> Option<u32>) -> Option<Label> {
+        let Self { seed, edits } = self;
+        let start = (edits.len()).wrapping_mul(edits.header.edit_bytes.into());
+        let stored: &[U32] = bytemuck::try_cast_slice(edits.edits.get(start..)?).ok()?;
+        edits.label(hash, &|place| {
+            bits_for(*seed).is_none_or(|bits| stored.get(place).is_some_and(|at| at.get() == bits))
+        })
     }
 }

@@ -1,19 +1,22 @@
 //! A patch: what has changed since an image, its *base*, was built.
 //!
-//! Its [edits](PatchHeader) overrule the base for single hashes, and its tables amend the base's
+//! Its [edits](edits) overrule the base for single keys, and its tables amend the base's
 //! exact ones. Every lookup asks a small Bloom filter first, and nearly all end there.
 
 mod edits;
 mod error;
 
-pub use edits::Edits;
+pub use edits::check_bits;
 pub use error::PatchError;
 
-use crate::format::{Label, MAGIC, OpenError, PATCH_MAGIC, Section, Sections, Tag};
+use crate::format::{Label, MAGIC, OpenError, PATCH_MAGIC, PatchHeader};
+use crate::format::{Section, Sections, Tag, split_view};
 #[cfg(feature = "patch")]
 use crate::key::SuffixLabels;
+use crate::key::{Hasher, Key, NameBuffer};
 use crate::rules::{self, Changes};
 use crate::shortcuts::WordFilter;
+use edits::{AddedKeys, Edits};
 
 /// Holds each edited hash, and that of each suffix on the way to an added name. So a walk that the
 /// base would end must go on past a suffix that is in here.
@@ -22,6 +25,7 @@ pub type EditFilter<'a> = WordFilter<'a>;
 /// The sections of a patch that this kernel knows.
 const KNOWN: &[Tag] = &[
     Section::EDITS,
+    Section::ADDED_KEYS,
     Section::EDIT_FILTER,
     Section::NAMES,
     Section::NAME_LISTS,
@@ -54,8 +58,15 @@ impl<'a> Patch<'a> {
         })?;
         sections.verify_checksum()?;
         sections.verify_table(KNOWN)?;
-        let edits = Edits::open(sections.get(Section::EDITS).unwrap_or_default())?;
-        let (expected, found) = (edits.header().base.get(), base.header().checksum.get());
+        let section = sections.get(Section::EDITS).unwrap_or_default();
+        let (header, edits) = split_edits(section).unzip();
+        Edits::verify(edits, 0, section)?;
+        if let Some(section) = sections.get(Section::ADDED_KEYS) {
+            let edits = AddedKeys::split(section).map(|added| added.edits);
+            Edits::verify(edits, AddedKeys::CHECK_BYTES, section)?;
+        }
+        let expected = header.map_or(0, |header| header.base.get());
+        let found = base.header().checksum.get();
         if expected != found {
             return Err(PatchError::OtherBase { expected, found });
         }
@@ -81,13 +92,49 @@ impl<'a> Patch<'a> {
         SuffixLabels(self.sections().header().suffix_labels.get())
     }
 
-    pub(crate) fn edits(&self) -> Option<Edits<'a>> {
-        Edits::split(self.sections().get(Section::EDITS)?)
+    /// How many edits it has, in both tables.
+    pub(crate) fn edit_count(&self) -> u64 {
+        let added = self.added_keys().map_or(0, |added| added.edits.len());
+        added as u64 + self.edits().map_or(0, |(_, edits)| edits.len()) as u64
     }
 
-    /// The new label of a hash that has passed the filter, if it has one.
-    #[inline(never)]
-    pub(crate) fn label(&self, hash: u64) -> Option<Label> {
-        self.edits()?.get(hash)
+    /// The most that it adds to the false-positive rate, on any traffic.
+    pub(crate) fn added_rate(&self) -> f64 {
+        (self.edits()).map_or(0.0, |(header, _)| header.added_rate.get().into())
     }
+
+    /// The new label of a key whose hash has passed the filter, if it has one. `hasher` is the
+    /// base's. The key itself is read only if an added key has the start of its hash.
+    #[inline(always)]
+    pub(crate) fn label(&self, hash: u64, hasher: &Hasher, key: &impl Key) -> Option<Label> {
+        self.label_by_check_bits(hash, &|seed| {
+            let buffer = &mut NameBuffer::new();
+            check_bits(hasher, seed, &key.form(hasher.kind(), buffer))
+        })
+    }
+
+    /// The part of [`label`](Self::label) that all types of key share.
+    #[inline(never)]
+    fn label_by_check_bits(
+        &self,
+        hash: u64,
+        bits_for: &dyn Fn(u64) -> Option<u32>,
+    ) -> Option<Label> {
+        let added = (self.added_keys()).and_then(|added| added.label(hash, bits_for));
+        added.or_else(|| self.edits()?.1.label(hash, &|_| true))
+    }
+
+    fn edits(&self) -> Option<(&'a PatchHeader, Edits<'a>)> {
+        split_edits(self.sections().get(Section::EDITS)?)
+    }
+
+    fn added_keys(&self) -> Option<AddedKeys<'a>> {
+        AddedKeys::split(self.sections().get(Section::ADDED_KEYS)?)
+    }
+}
+
+/// The two parts of a section of edits.
+fn split_edits(section: &[u8]) -> Option<(&PatchHeader, Edits<'_>)> {
+    let (header, table) = split_view(section)?;
+    Some((header, Edits::split(table)?))
 }

@@ -68,6 +68,13 @@ impl Hasher {
         Self { name_hash, ..self }
     }
 
+    /// The same hash functions with another seed.
+    #[must_use]
+    pub fn reseeded(mut self, seed: u64) -> Self {
+        (self.seed, self.secret) = (seed, Secret::new(seed));
+        self
+    }
+
     /// The hash function for names.
     #[inline]
     pub fn name_hash(&self) -> NameHash {
