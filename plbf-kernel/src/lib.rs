@@ -28,6 +28,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! Firmware whose image lies in serial flash or in a file, or that has little room for code, uses
+//! [`Reader`] in its place.
+//!
 //! [`Key`] lists the types that can be looked up, and shows how to add your own.
 #![no_std]
 #![cfg_attr(
@@ -47,6 +50,8 @@ extern crate std;
 
 // The floors, from the top down. Each uses only those after it: see `docs/architecture.md`.
 mod filter;
+
+mod reader;
 
 mod lookup;
 
@@ -82,6 +87,9 @@ pub use key::{
 };
 pub use lookup::BatchError;
 pub use patch::PatchError;
+pub use reader::{Checksum, DomainName, Id, PastEnd, ReadAt, ReadError, Reader, ReaderKey};
+#[cfg(feature = "embedded-storage")]
+pub use reader::{Partition, PartitionError};
 
 /// What the project's other crates share with the kernel, so that the layout, the hash, the probe
 /// positions and the scorer are each defined once. Not part of the API: it changes in any release.

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom up.
-const FLOORS: [&str; 12] = [
+const FLOORS: [&str; 13] = [
     "isa",
     "format",
     "key",
@@ -16,6 +16,7 @@ const FLOORS: [&str; 12] = [
     "labels",
     "patch",
     "lookup",
+    "reader",
     "filter",
 ];
 

@@ -12,4 +12,6 @@ mod keys;
 mod name_hash;
 mod names;
 mod owned;
+#[cfg(feature = "patch")]
+mod reader;
 mod ribbon;

@@ -56,6 +56,12 @@ impl<'a> WireName<'a> {
         self.labels.len() + 1
     }
 
+    /// The labels, each after its length byte.
+    #[inline(always)]
+    pub(crate) fn labels(&self) -> &'a [u8] {
+        self.labels
+    }
+
     #[inline(always)]
     fn name(&self) -> Option<Name<'a>> {
         let (&first_len, text) = self.labels.split_first()?;
