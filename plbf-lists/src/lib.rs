@@ -66,6 +66,9 @@ mod format;
 mod scores;
 
 #[cfg(feature = "read")]
+mod kinds;
+
+#[cfg(feature = "read")]
 mod reader;
 
 pub use catalog::Format;

@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::entry::Closure;
 use crate::error::{Cause, Fault};
 use crate::text::{Lines, Text};
-use crate::{Dialect, Entry, Error, Refusal, Sink, Tally, Weights, format, scores};
+use crate::{Dialect, Entry, Error, KeyKind, Refusal, Sink, Tally, Weights, format, kinds, scores};
 
 /// One input, read once as a list, a scored file or a histogram.
 #[derive(Debug)]
@@ -80,6 +80,45 @@ impl<'a> Reader<'a> {
         &self.name
     }
 
+    /// The kinds of key that the entries at the start of the input plainly have, the commonest
+    /// first. The dialect's own kind is ignored, and the input can still be read afterwards.
+    ///
+    /// There is none if the entries are not names, addresses, URLs or digests, and there are
+    /// several if no kind has four times the entries of every other. It waits for 256 KiB of text.
+    ///
+    /// ```
+    /// use plbf_lists::{Dialect, KeyKind, Reader};
+    ///
+    /// let any = Dialect::new(KeyKind::Bytes);
+    /// let kinds = |text: &str| Reader::new("list", text.as_bytes(), &any)?.kinds();
+    /// assert_eq!(kinds("0.0.0.0 ads.example\n")?, [KeyKind::Domain]);
+    /// assert_eq!(kinds("alpha\nbeta\n")?, []);
+    /// # Ok::<(), plbf_lists::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read or unpacked.
+    pub fn kinds(&mut self) -> Result<Vec<KeyKind>, Error> {
+        self.kinds_within(kinds::START_LEN)
+    }
+
+    fn kinds_within(&mut self, len: usize) -> Result<Vec<KeyKind>, Error> {
+        match self.lines.start(len) {
+            Ok(start) => Ok(kinds::of(start, self.dialect)),
+            Err(fault) => Err(fault.named(&self.name)),
+        }
+    }
+
+    /// What [`Tally::likely_kind`] says, which a few lines are enough for.
+    fn likely_kind(&mut self) -> Result<Option<KeyKind>, Error> {
+        if self.dialect.kind != KeyKind::Bytes || self.dialect.is_query() {
+            return Ok(None);
+        }
+        let commonest = self.kinds_within(1 << 12)?.first().copied();
+        Ok(commonest.filter(|&kind| kind != KeyKind::Url))
+    }
+
     /// Passes each entry of a list or a log to `take`.
     ///
     /// # Errors
@@ -115,8 +154,13 @@ impl<'a> Reader<'a> {
     /// # Errors
     ///
     /// As for [`Reader::list`].
-    pub fn stream_list(self, sink: &mut dyn Sink) -> Result<Tally, Error> {
-        self.run(|file, lines, dialect| format::read(file, lines, dialect, sink))
+    pub fn stream_list(mut self, sink: &mut dyn Sink) -> Result<Tally, Error> {
+        let likely_kind = self.likely_kind()?;
+        let tally = self.run(|file, lines, dialect| format::read(file, lines, dialect, sink))?;
+        Ok(Tally {
+            likely_kind,
+            ..tally
+        })
     }
 
     /// Passes a scored file to `sink`, which may answer each line as it comes.
@@ -124,8 +168,14 @@ impl<'a> Reader<'a> {
     /// # Errors
     ///
     /// As for [`Reader::scored`].
-    pub fn stream_scored(self, sink: &mut dyn Sink) -> Result<Tally, Error> {
-        self.run(|file, lines, dialect| scores::read_scored(file, lines, dialect, sink))
+    pub fn stream_scored(mut self, sink: &mut dyn Sink) -> Result<Tally, Error> {
+        let likely_kind = self.likely_kind()?;
+        let tally =
+            self.run(|file, lines, dialect| scores::read_scored(file, lines, dialect, sink))?;
+        Ok(Tally {
+            likely_kind,
+            ..tally
+        })
     }
 
     /// Whether the first lines to arrive have a key column and a score column.

@@ -86,7 +86,7 @@ impl Grammar {
         match self.kind {
             KeyKind::Ip => self.addresses(text),
             KeyKind::Digest => (bare::digest(text.as_bytes()))
-                .map(|digits| Item::Bytes(digits.into()))
+                .map(Item::Bytes)
                 .ok_or(Flaw::Value("which is not a digest in hexadecimal")),
             _ => self.bytes(text.as_bytes()),
         }

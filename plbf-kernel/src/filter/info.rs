@@ -91,6 +91,13 @@ impl<'a> Filter<'a> {
     /// What the image's keys are.
     #[inline]
     pub fn kind(&self) -> KeyKind {
+        self.stored_kind().public()
+    }
+
+    /// The kind by which keys are hashed, and so the one that a patch's builder needs. It differs
+    /// from [`kind`](Self::kind) only for [`KeyKind::ContiguousDigest`].
+    #[inline]
+    pub fn stored_kind(&self) -> KeyKind {
         self.pipeline.hasher.kind()
     }
 
@@ -110,7 +117,7 @@ impl<'a> Filter<'a> {
     /// `None` if the image has no model, or the key is a [`KeyHash`].
     pub fn score(&self, key: impl Key) -> Option<f32> {
         let mut buffer = NameBuffer::new();
-        let form = key.form(self.kind(), &mut buffer);
+        let form = key.form(self.stored_kind(), &mut buffer);
         let model = self.pipeline.model.as_ref()?;
         let score = with_token!(self.pipeline.backend, |isa| model.score_on(isa, &form));
         (score != Score::MISSING).then_some(score.0 as f32)

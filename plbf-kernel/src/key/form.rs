@@ -151,7 +151,9 @@ impl Key for [u8] {
     fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
         match kind {
             KeyKind::Bytes | KeyKind::Url => Form::Bytes(self),
-            KeyKind::Digest => Form::Bytes(digest::decoded(self, buffer)),
+            KeyKind::Digest | KeyKind::ContiguousDigest => {
+                Form::Bytes(digest::decoded(self, kind == KeyKind::Digest, buffer))
+            }
             KeyKind::Domain => Form::Name(without_root(self)),
             KeyKind::Ip => match (<[u8; 4]>::try_from(self), <[u8; 16]>::try_from(self)) {
                 (Ok(octets), _) => address_form(octets.into()),

@@ -16,8 +16,12 @@ pub enum KeyKind {
     Url = 2,
     /// IPv4 and IPv6 addresses. An IPv4-mapped IPv6 address equals its IPv4 address.
     Ip = 3,
-    /// Digests, such as SHA-256. Hexadecimal text, in either case, equals the bytes that it spells.
+    /// Digests, such as SHA-256, and MAC addresses and UUIDs. Hexadecimal text, in either case,
+    /// equals the bytes that it spells. So does text with separators, such as `00:00:5e:00:53:01`.
     Digest = 4,
+    /// Digests in an image whose format takes text with separators as it stands. Only
+    /// [`Filter::stored_kind`](crate::Filter::stored_kind) gives it, for making patches.
+    ContiguousDigest = 255,
 }
 
 impl KeyKind {
@@ -28,14 +32,32 @@ impl KeyKind {
             Self::Domain => "domain",
             Self::Url => "url",
             Self::Ip => "ip",
-            Self::Digest => "digest",
+            Self::Digest | Self::ContiguousDigest => "digest",
+        }
+    }
+
+    /// The byte that stands for this kind in an image's header.
+    pub fn code(self) -> u8 {
+        match self {
+            Self::ContiguousDigest => 4,
+            Self::Digest => 5,
+            other => other as u8,
+        }
+    }
+
+    /// The kind that callers are told of, to whom both kinds of digest are one.
+    #[inline]
+    pub(crate) fn public(self) -> Self {
+        match self {
+            Self::ContiguousDigest => Self::Digest,
+            kind => kind,
         }
     }
 
     pub(crate) fn from_code(code: u8) -> Option<Self> {
-        [Self::Bytes, Self::Domain, Self::Url, Self::Ip, Self::Digest]
-            .get(usize::from(code))
-            .copied()
+        use KeyKind::{Bytes, ContiguousDigest, Digest, Domain, Ip, Url};
+        let kinds = [Bytes, Domain, Url, Ip, ContiguousDigest, Digest];
+        kinds.get(usize::from(code)).copied()
     }
 }
 

@@ -122,7 +122,7 @@ impl<S: ReadAt> Reader<S> {
     /// What the image's keys are.
     #[inline]
     pub fn kind(&self) -> KeyKind {
-        self.0.kind
+        self.0.kind.public()
     }
 
     /// Whether lookups need the caller's scores to keep the promised rate.
@@ -255,6 +255,7 @@ impl<const N: usize> ReaderKey for Id<'_, N> {
             _ if files.has(Part::MODEL) => return Err(ReadError::WrongKey),
             KeyKind::Bytes => KeyKind::Bytes,
             KeyKind::Digest => KeyKind::Digest,
+            KeyKind::ContiguousDigest => KeyKind::ContiguousDigest,
             _ => return Err(ReadError::WrongKey),
         };
         match self.0.form(kind, &mut NameBuffer::new()) {

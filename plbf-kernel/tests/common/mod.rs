@@ -43,6 +43,8 @@ pub fn goldens() -> Vec<Golden> {
         "tables/only-ranges",
         "tables/many-ranges",
         "tables/digests",
+        "separators/dropped",
+        "separators/kept",
         "ribbon/domains",
         "ribbon/addresses",
         "ribbon/scored",

@@ -69,11 +69,13 @@ fn golden_images_give_their_recorded_answers() {
                 let (queries, addresses): (Vec<_>, Vec<_>) = ipv4.unzip();
                 check(golden.name, &filter, &queries, &addresses);
             }
-            if filter.kind() == KeyKind::Digest {
-                let byte = |pair| u8::from_str_radix(str::from_utf8(pair).unwrap(), 16).unwrap();
+            if filter.kind() == KeyKind::Digest && golden.name != "separators/kept" {
+                let byte =
+                    |pair: &[u8]| u8::from_str_radix(str::from_utf8(pair).unwrap(), 16).unwrap();
                 let raw: Vec<Vec<u8>> = texts
                     .iter()
-                    .map(|text| text.as_bytes().chunks(2).map(byte).collect())
+                    .map(|text| text.replace([':', '-', '.'], ""))
+                    .map(|digits| digits.as_bytes().chunks(2).map(byte).collect())
                     .collect();
                 let raw: Vec<&[u8]> = raw.iter().map(Vec::as_slice).collect();
                 check(golden.name, &filter, &queries, &raw);

@@ -2,7 +2,6 @@
 
 mod show;
 
-use std::any::Any;
 use std::{fmt, io};
 
 pub use self::show::{Escaped, Example, Quoted};
@@ -120,7 +119,7 @@ pub(crate) enum Cause {
 }
 
 /// A cause that only one format, or one part of the readers, knows of.
-pub(crate) trait Flaw: std::error::Error + Any + Send + Sync {
+pub(crate) trait Flaw: std::error::Error + Send + Sync + 'static {
     /// Whether the input lacks the header, or a column, that its reader needs.
     fn is_about_header(&self) -> bool {
         false
@@ -151,14 +150,6 @@ impl<F: Flaw> From<F> for Cause {
 impl Cause {
     pub(crate) fn is_about_header(&self) -> bool {
         matches!(self, Self::Flaw(flaw) if flaw.is_about_header())
-    }
-
-    /// The flaw, if it is of this type.
-    pub(crate) fn flaw<F: Flaw>(&mut self) -> Option<&mut F> {
-        match self {
-            Self::Flaw(flaw) => (&mut **flaw as &mut dyn Any).downcast_mut(),
-            _ => None,
-        }
     }
 
     #[cold]

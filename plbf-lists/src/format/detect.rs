@@ -6,7 +6,6 @@ use super::{clash, dnsmasq, geosite, ipset, json, lines, log, pf, rpz, table, un
 use crate::entry::Closure;
 use crate::error::{Fault, Flaw};
 use crate::intake::Intake;
-use crate::row::RowFlaw;
 use crate::row::verdict::Judge;
 use crate::text::{Head, Line, is_remark, words};
 use crate::{Column, Dialect, Entry, Format, KeyKind, Notice, Purpose, Quoted, value};
@@ -112,7 +111,7 @@ fn detect_plain(head: &Head, dialect: &Dialect) -> Result<Choice, Fault> {
             return Err(ListSyntax::of(rules[0]));
         }
     }
-    table::detect(head, dialect).map_err(|fault| advise(fault, head, dialect))
+    table::detect(head, dialect)
 }
 
 /// The formats that say what they are. All else is lines or a table.
@@ -179,13 +178,6 @@ fn recognise(head: &Head, dialect: &Dialect) -> Result<Option<Format>, Fault> {
     }
 }
 
-fn advise(mut fault: Fault, head: &Head, dialect: &Dialect) -> Fault {
-    if let Some(RowFlaw::UnnamedColumns { kind, .. }) = fault.cause.flaw() {
-        *kind = likely_kind(head, dialect);
-    }
-    fault
-}
-
 /// What reading the first lines gives.
 struct Trial {
     format: Format,
@@ -227,32 +219,5 @@ fn trial(head: &Head, dialect: &Dialect) -> Result<Trial, Fault> {
         doubtful_lines: doubts.map(|(_, seen)| seen.count).sum::<u64>()
             + tally.count(Notice::NoDot),
         keyed_lines,
-    })
-}
-
-/// The kind that would read most of a file of byte keys.
-pub(super) fn likely_kind(head: &Head, dialect: &Dialect) -> Option<KeyKind> {
-    if dialect.kind != KeyKind::Bytes || dialect.is_query() {
-        return None;
-    }
-    let kinds = [KeyKind::Domain, KeyKind::Ip, KeyKind::Digest].into_iter();
-    // Short numbers would pass for digests, and links for names, but only if the user says so.
-    let shows = |kind| {
-        let mut pieces =
-            (head.entries()).flat_map(|line| line.text.split(|b| b" \t,;|=".contains(b)));
-        kind == KeyKind::Ip
-            || pieces.any(|piece| {
-                let piece = str::from_utf8(piece).unwrap_or_default();
-                let value = piece.rsplit("\":").next().unwrap_or(piece);
-                value::kind_of(value.trim_matches(['^', '}', '\\'])) == Some(kind)
-            })
-    };
-    kinds.filter(|&kind| shows(kind)).find(|&kind| {
-        let dialect = Dialect {
-            kind,
-            purpose: Purpose::List,
-            ..dialect.clone()
-        };
-        trial(head, &dialect).is_ok_and(|trial| trial.keyed_lines > 2 * trial.doubtful_lines)
     })
 }

@@ -36,7 +36,6 @@ pub(crate) fn read(
         waited?;
     }
     let is_guess = !head.is_whole;
-    intake.tally.likely_kind = detect::likely_kind(&head, dialect);
     let mut grammar = detect::choose(&head, dialect)?.start(&mut intake);
     loop {
         grammar.read_arrived(lines, &mut intake)?;

@@ -138,13 +138,19 @@ impl<'a> Intake<'a> {
     /// Lets the sink catch up, then waits as [`Lines::wait`] does.
     pub(crate) fn wait(&mut self, lines: &mut Lines) -> Result<bool, Fault> {
         self.pause()?;
-        if self.unreadable_lines > PATIENCE {
-            self.check_is_list()?;
-        }
+        self.check_patience()?;
         if !self.dialect.is_query() && lines.taken() - self.last_entry_line > MAX_IDLE_LINES {
             return Err(Cause::Idle.at(lines.taken()));
         }
         lines.wait()
+    }
+
+    /// Refuses an input that has been mostly unreadable for long, without waiting for its end.
+    pub(crate) fn check_patience(&self) -> Result<(), Fault> {
+        match self.unreadable_lines > PATIENCE {
+            true => self.check_is_list(),
+            false => Ok(()),
+        }
     }
 
     pub(crate) fn finish(self) -> Result<Tally, Fault> {

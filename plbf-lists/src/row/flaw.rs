@@ -30,10 +30,10 @@ pub(crate) enum RowFlaw {
     #[error("{0} looks like the header of another table; pass each table as a file of its own")]
     SecondHeader(Quoted),
     #[error(
-        "{row} seems to have columns, but no header names the key; pass --key-column (and \
-         check --kind), or --exact if whole lines are the keys{}", or_kind(*.kind)
+        "{0} seems to have columns, but no header names the key; pass --key-column (and check \
+         --kind), or --exact if whole lines are the keys"
     )]
-    UnnamedColumns { row: Quoted, kind: Option<KeyKind> },
+    UnnamedColumns(Quoted),
     #[error("{0} has several fields that could be the key; pick one with --key-column")]
     SeveralKeys(Quoted),
     #[error(
@@ -76,8 +76,7 @@ impl Flaw for RowFlaw {
 
 impl RowFlaw {
     pub(crate) fn unnamed_columns(row: &[u8]) -> Self {
-        let (row, kind) = (Quoted::new(row), None);
-        Self::UnnamedColumns { row, kind }
+        Self::UnnamedColumns(Quoted::new(row))
     }
 
     /// A row with several keys of this kind.
@@ -87,11 +86,6 @@ impl RowFlaw {
             _ => Self::SeveralKeys(Quoted::new(row)),
         }
     }
-}
-
-fn or_kind(kind: Option<KeyKind>) -> String {
-    kind.map(|kind| format!("; it can be read with --kind {kind}"))
-        .unwrap_or_default()
 }
 
 fn pick_with(flag: Option<&str>) -> String {

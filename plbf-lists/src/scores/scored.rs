@@ -7,7 +7,7 @@ use crate::intake::{Intake, Origin};
 use crate::row::verdict::{Judge, Meaning};
 use crate::row::{Parsed, Role, RowFlaw, Separator, Shape, Table, cells, column_label};
 use crate::text::{Head, Lines};
-use crate::{Dialect, Format, KeyKind, Notice, Quoted, Sink, Tally, value};
+use crate::{Dialect, Format, Notice, Quoted, Sink, Tally};
 
 #[derive(Clone, Copy, Debug)]
 struct Columns {
@@ -35,9 +35,6 @@ pub(crate) fn read(
     let mut labels = Labels::new(dialect.key_label.as_deref());
     let mut intake = Intake::new(file, dialect, sink);
     intake.tally.format = Format::Table;
-    if dialect.kind == KeyKind::Bytes {
-        intake.tally.likely_kind = likely_kind(&head, &shape, columns.key);
-    }
     let judge = selector(&shape, dialect)?;
     let names = shape.names();
     intake
@@ -85,17 +82,6 @@ fn selector(shape: &Shape, dialect: &Dialect) -> Result<Judge, Fault> {
     }
     judge.check_selections().map_err(Flaw::in_file)?;
     Ok(judge)
-}
-
-/// The kind of all the first keys, if they have one.
-fn likely_kind(head: &Head, shape: &Shape, key: usize) -> Option<KeyKind> {
-    let header = shape.header.as_ref().map_or(0, |(line, _)| *line);
-    let mut kinds = (head.content().filter(|line| line.number > header)).map(|line| {
-        let cells = cells(line.text, shape.separator);
-        value::kind_of(str::from_utf8(cells.get(key)?).ok()?)
-    });
-    let first = kinds.next()?.filter(|&kind| kind != KeyKind::Url);
-    first.filter(|_| kinds.all(|kind| kind == first))
 }
 
 pub(crate) fn is_scored(lines: &mut Lines, dialect: &Dialect) -> Result<bool, Fault> {

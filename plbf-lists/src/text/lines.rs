@@ -97,6 +97,18 @@ impl<'a> Lines<'a> {
         })
     }
 
+    /// The next `len` bytes of text or so, without taking them. It ends with a line, unless the
+    /// last line is most of it.
+    pub(crate) fn start(&mut self, len: usize) -> Result<&[u8], Fault> {
+        while self.filled - self.position.offset <= len && self.wait()? {}
+        let text = &self.buffer[self.position.offset..self.filled];
+        let Some(cut) = text.get(..len).filter(|_| text.len() > len) else {
+            return Ok(text);
+        };
+        let end = memchr::memrchr2(b'\n', b'\r', cut).filter(|&end| end > len / 2);
+        Ok(&cut[..end.unwrap_or(len)])
+    }
+
     /// What has arrived after the last whole line, if no more can until some is taken.
     pub(crate) fn unfinished(&self) -> Option<&[u8]> {
         (!self.is_finished && !self.can_grow()).then(|| {

@@ -16,6 +16,6 @@ pub fn addresses(text: &str) -> Option<AddressRange> {
 }
 
 /// The hexadecimal digits of a digest.
-pub fn digest(text: &[u8]) -> Option<&[u8]> {
+pub fn digest(text: &[u8]) -> Option<Cow<'_, [u8]>> {
     digest::parse(text)
 }

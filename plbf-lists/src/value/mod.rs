@@ -35,7 +35,7 @@ pub(crate) fn read_bare(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
             None => return read_range(str::from_utf8(text).unwrap_or_default(), found),
         },
         KeyKind::Digest => match digest::parse(text) {
-            Some(digits) => found.block(Item::Digest(digits)),
+            Some(digits) => found.block(Item::Digest(&digits)),
             None => return Ok(false),
         },
         _ => return Ok(false),
@@ -67,7 +67,7 @@ pub(crate) fn read(word: &str, found: &mut Found) -> Result<(), Fault> {
         }
         _ => {
             if let Some(digits) = digest::parse(word.as_bytes()) {
-                return found.block(Item::Digest(digits));
+                return found.block(Item::Digest(&digits));
             }
         }
     }
@@ -288,12 +288,15 @@ pub(crate) fn kind_of(word: &str) -> Option<KeyKind> {
         };
         if is_url(word) {
             Some(KeyKind::Url)
-        } else if is_name(word) {
-            Some(KeyKind::Domain)
         } else if address::parse(word).is_some() {
             Some(KeyKind::Ip)
+        } else if digest::grouped(word.as_bytes()).is_some() {
+            Some(KeyKind::Digest)
+        } else if is_name(word) {
+            Some(KeyKind::Domain)
         } else {
-            (digest::parse(word.as_bytes()).is_some_and(is_digest)).then_some(KeyKind::Digest)
+            let digits = digest::parse(word.as_bytes())?;
+            is_digest(&digits).then_some(KeyKind::Digest)
         }
     };
     let word = unwrapped(word);
@@ -310,7 +313,7 @@ pub(crate) fn is_key(text: &[u8], kind: KeyKind) -> bool {
         has_letter |= *byte >= b'A';
     }
     let may_be = match kind {
-        KeyKind::Digest => text.len() >= digest::MIN_TELLING_LEN,
+        KeyKind::Digest => text.len() >= digest::MIN_GROUPED_LEN,
         KeyKind::Ip => has_mark,
         _ => has_mark && has_letter,
     };
@@ -333,6 +336,7 @@ pub(crate) fn why_not(word: &str) -> Notice {
 pub(crate) fn is_identifier(text: &[u8]) -> bool {
     let inside = (text.get(1..text.len().saturating_sub(1))).unwrap_or_default();
     digest::is_digest(text)
+        || digest::grouped(text).is_some()
         || inside.iter().any(|byte| b".:".contains(byte))
             && !(text.iter().take_while(|&&byte| byte != b'/')).any(u8::is_ascii_whitespace)
 }

@@ -5,7 +5,7 @@ mod imports;
 use imports::*;
 
 /// From the bottom up.
-const FLOORS: [&str; 15] = [
+const FLOORS: [&str; 16] = [
     "limits",
     "error",
     "precedence",
@@ -20,6 +20,7 @@ const FLOORS: [&str; 15] = [
     "row",
     "format",
     "scores",
+    "kinds",
     "reader",
 ];
 /// The modules of `format`, likewise. A list of lines may hold those of the formats before it.

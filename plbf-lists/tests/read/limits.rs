@@ -96,3 +96,18 @@ fn a_record_that_never_ends_is_refused() {
         &["line 3", "never closed"],
     );
 }
+
+#[test]
+fn an_endless_json_array_is_refused_at_a_limit() {
+    for (start, element, limit) in [
+        (
+            "{\"list\":[\"a.example\",",
+            "\"no name\",",
+            "mostly not a list",
+        ),
+        ("[{\"domain\":\"a.example\"},\n", "{},", "mostly not a list"),
+    ] {
+        let source = start.as_bytes().chain(endless(element.repeat(1000)));
+        assert_refused(drain(source), &[limit]);
+    }
+}

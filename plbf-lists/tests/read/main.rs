@@ -4,6 +4,7 @@ mod columns;
 mod encodings;
 mod golden;
 mod json;
+mod kinds;
 mod limits;
 mod lists;
 mod operators;

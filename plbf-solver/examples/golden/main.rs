@@ -32,13 +32,15 @@ const RECORDED: usize = 150;
 const TARGET: Target = Target::Rate(0.05);
 
 fn main() -> Result<()> {
-    const USAGE: &str = "usage: golden base|tables|ribbon|shortcuts|patches|probes NEW_FOLDER";
+    const USAGE: &str =
+        "usage: golden base|tables|ribbon|shortcuts|patches|probes|separators NEW_FOLDER";
     let (set, folder) = env::args().nth(1).zip(env::args().nth(2)).ok_or(USAGE)?;
     let write = match set.as_str() {
         "base" => base,
         "tables" => tables::write,
         "ribbon" => ribbon,
         "probes" => probes,
+        "separators" => separators,
         "shortcuts" => shortcuts::write,
         "patches" => patches::write,
         _ => return Err(USAGE.into()),
@@ -99,6 +101,21 @@ fn probes(folder: &Path, _: Options) -> Result<()> {
     (0..RECORDED).try_for_each(|id| builder.add_key(name(id)))?;
     let queries = (0..2 * RECORDED).map(|id| (None, name(id)));
     record(folder, "ribbon", &builder.build()?, queries)
+}
+
+/// MAC addresses, in each kind of digest.
+fn separators(folder: &Path, options: Options) -> Result<()> {
+    let mac = |random: &mut Rng, _| {
+        let octets = [(); 6].map(|()| format!("{:02x}", random.u8(..)));
+        octets.join([":", "-", ".", ""][random.usize(..4)])
+    };
+    list(
+        folder,
+        "dropped",
+        options.clone().kind(KeyKind::Digest),
+        mac,
+    )?;
+    list(folder, "kept", options.kind(KeyKind::ContiguousDigest), mac)
 }
 
 fn list(

@@ -135,7 +135,7 @@ impl Index {
         let info = base.info();
         // A patch has no plan, so nothing reads the target.
         let mut options = Options::new(Target::Size(0))
-            .kind(base.kind())
+            .kind(base.stored_kind())
             .layout(info.layout)
             .seed(info.seed)
             .score_tolerance(self.score_tolerance)

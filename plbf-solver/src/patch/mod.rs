@@ -134,7 +134,7 @@ impl<'a> Patcher<'a> {
         let filter = filter.map_err(|_| BuildError::FailedCheck)?;
         index.check(&filter)?;
         let info = filter.info();
-        if (filter.kind(), info.seed, info.name_hash)
+        if (filter.stored_kind(), info.seed, info.name_hash)
             != (options.kind, options.seed, options.name_hash())
         {
             return unfit(

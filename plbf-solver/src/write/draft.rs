@@ -62,7 +62,7 @@ impl Draft {
             magic: MAGIC,
             version: FORMAT_VERSION.into(),
             sections: (table.len() as u16).into(),
-            kind: contents.options.kind as u8,
+            kind: contents.options.kind.code(),
             flags: (Header::SCORED * u8::from(contents.scored))
                 | (Header::ANY_TRAFFIC * u8::from(contents.any_traffic)),
             length: length.into(),

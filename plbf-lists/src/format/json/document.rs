@@ -11,7 +11,7 @@ use super::tree::Tree;
 use crate::error::{Fault, Flaw};
 use crate::format::grammar::Grammar;
 use crate::intake::Intake;
-use crate::limits::MAX_LINE_LEN;
+use crate::limits::{MAX_IDLE_LINES, MAX_LINE_LEN};
 use crate::text::{HEAD_LINES, Line, Lines, is_remark};
 use crate::{Dialect, Tally};
 
@@ -123,12 +123,20 @@ struct Reading<'r, 'a> {
     /// The records that have ended, and how many must before any is read.
     ended: usize,
     first_records: usize,
+    /// The entries so far, and the values that have come since the last of them.
+    entries: u64,
+    idle: u64,
 }
 
 impl Reading<'_, '_> {
     fn read(&mut self, tree: &mut Tree) -> Result<(), Fault> {
         let line = self.line();
-        (self.records).read(tree, line, &mut Outlet::Document(self.intake))
+        (self.records).read(tree, line, &mut Outlet::Document(self.intake))?;
+        let entries = self.intake.tally.taken + self.intake.tally.exceptions;
+        if std::mem::replace(&mut self.entries, entries) < entries {
+            self.idle = 0;
+        }
+        self.intake.check_patience()
     }
 }
 
@@ -142,6 +150,10 @@ impl Host for Reading<'_, '_> {
     fn after_value(&mut self, tree: &mut Tree, innermost: Option<usize>) -> Result<(), Fault> {
         let ends_record = innermost.is_none();
         self.progress.gap.set(0);
+        self.idle += 1;
+        if self.idle > MAX_IDLE_LINES && !self.intake.dialect.is_query() {
+            return Err(JsonFlaw::Idle.at(self.line()));
+        }
         self.ended += usize::from(ends_record);
         match tree.is_full(innermost) || ends_record && self.ended >= self.first_records {
             true => self.read(tree),
@@ -175,6 +187,8 @@ impl Grammar for Documents {
             progress,
             ended: 0,
             first_records,
+            entries: 0,
+            idle: 0,
         };
         let mut is_first = true;
         while let Some(start) = source.next_start()? {
@@ -191,6 +205,8 @@ impl Grammar for Documents {
             parse::value(&mut json, &mut self.tree, &mut reading).map_err(|stop| match stop {
                 Stop::Fault(fault) => fault,
                 Stop::Syntax(error) => progress.fault.take().unwrap_or_else(|| {
+                    // The start of a document is cut short too, when it is read for its kinds.
+                    let _ = reading.read(&mut self.tree);
                     let message = error.to_string();
                     let cause = message.split(" at line ").next().unwrap_or_default();
                     JsonFlaw::Syntax(cause.into()).at(progress.line.get())

@@ -1,7 +1,9 @@
 //! Why JSON is refused.
 
 use crate::error::{Flaw, Quoted};
-use crate::limits::{MAX_JSON_DEPTH, MAX_JSON_PATHS, MAX_JSON_WAITING, MAX_LINE_LEN};
+use crate::limits::{
+    MAX_IDLE_LINES, MAX_JSON_DEPTH, MAX_JSON_PATHS, MAX_JSON_WAITING, MAX_LINE_LEN,
+};
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum JsonFlaw {
@@ -15,6 +17,8 @@ pub(super) enum JsonFlaw {
         "the JSON has a value, a gap or one object's own fields past the limit of {MAX_LINE_LEN} bytes"
     )]
     Long,
+    #[error("no entry in {MAX_IDLE_LINES} values of the JSON, which is the limit")]
+    Idle,
     #[error("no field {wanted} among {}; pick one with --key-column", listed(.fields))]
     NoField { wanted: String, fields: Vec<Quoted> },
     #[error(

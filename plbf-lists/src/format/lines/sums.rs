@@ -16,5 +16,6 @@ pub(super) fn digest(line: &[u8]) -> Option<&[u8]> {
     let is_name = |byte: &u8| byte.is_ascii_alphanumeric() || b"-/_".contains(byte);
     let is_tagged =
         algorithm.trim_ascii().iter().all(is_name) && file.trim_ascii_end().ends_with(b")");
-    digest::parse(line[equals + 1..].trim_ascii()).filter(|_| is_tagged)
+    let (digits, rest) = digest::leading(line[equals + 1..].trim_ascii())?;
+    (is_tagged && rest.is_empty()).then_some(digits)
 }
