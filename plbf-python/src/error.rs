@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::io;
 use std::path::Path;
 
+use plbf_cli::output::FileError;
 use plbf_solver::{BuildError, LoadError};
 use pyo3::create_exception;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyRuntimeError, PyUserWarning, PyValueError};
@@ -26,6 +27,9 @@ create_exception!(
 /// The exception for whatever stopped a build.
 pub fn of_work(error: impl Into<anyhow::Error>) -> PyErr {
     let error = error.into();
+    if let Some(FileError { path, cause, .. }) = error.downcast_ref() {
+        return Python::attach(|py| of_file(py, path, cause));
+    }
     let message = in_keywords(format_args!("{error:#}"));
     match error.downcast_ref() {
         Some(BuildError::OutOfMemory { .. }) => PyMemoryError::new_err(message),

@@ -1,9 +1,12 @@
 //! The class `Filter`, and the ways to load one.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use plbf_cli::command;
+use plbf_cli::guards::{check_model, check_serial};
+use plbf_cli::output::{IndexFile, Output};
+use plbf_cli::parse::parse_any_share;
+use plbf_cli::report::{describe, remarks};
 use plbf_solver::Report;
 use plbf_solver::kernel::{ListSet, OwnedFilter, WireName};
 use pyo3::buffer::PyBuffer;
@@ -41,6 +44,8 @@ macro_rules! with_key {
 pub struct Filter {
     pub filter: OwnedFilter,
     report: Option<Report>,
+    /// The index that `build` made, which takes the place of the old one when the image is saved.
+    pub index: Option<IndexFile>,
     /// Whether a lookup with no score is still to be warned of.
     warns_of_no_score: AtomicBool,
 }
@@ -148,7 +153,7 @@ impl Filter {
     /// The filter's figures, as the dictionary that `plbf inspect --json` prints.
     #[getter]
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let text = py.detach(|| command::describe(self.filter.as_filter()).to_string());
+        let text = py.detach(|| describe(self.filter.as_filter()).to_string());
         py.import("json")?.call_method1("loads", (text,))
     }
 
@@ -173,7 +178,12 @@ impl Filter {
         }
         let share = total_bytes as f64 / report.plain_bloom_bytes as f64;
         fields.set_item("saving", share.is_finite().then_some(1.0 - share))?;
-        let notes: Vec<String> = report.notes.iter().map(error::in_keywords).collect();
+        let notes: Vec<String> = report
+            .notes
+            .iter()
+            .map(remarks::with_advice)
+            .map(error::in_keywords)
+            .collect();
         fields.set_item("notes", notes)?;
         Ok(Some(fields))
     }
@@ -197,8 +207,9 @@ impl Filter {
 
     /// Writes the image to a file in one step: a reader sees the old file or the new one, whole.
     ///
-    /// If the file holds an image with so many more keys that over `max_shrink` of them would be
-    /// lost, such as 0.3, nothing is written. By default there is a warning if over half are lost.
+    /// If the file holds an image of the same kind, and over `max_shrink` of its entries would be
+    /// lost, nothing is written. The default is 0.5, and 1 turns that off. The filter's index, if
+    /// `build` made one, replaces the old index once the image is in place.
     #[pyo3(signature = (path, *, max_shrink=None))]
     fn save(
         &self,
@@ -211,10 +222,7 @@ impl Filter {
                 "the filter has a patch, which its image would lack; use save_patch, or build again",
             ));
         }
-        let old = path
-            .is_file()
-            .then(|| py.detach(|| OwnedFilter::load(&path)));
-        self.replace(py, &path, old.and_then(Result::ok), max_shrink)
+        self.replace(py, path, max_shrink)
     }
 
     /// Writes the patch that lies over the image to a file, as `save` does.
@@ -231,16 +239,7 @@ impl Filter {
         if self.filter.patch_bytes().is_none() {
             return Err(PyValueError::new_err("the filter has no patch; use save"));
         }
-        let old = py.detach(|| {
-            let patched = path.is_file().then(|| self.filter.with_patch_file(&path));
-            (patched.and_then(Result::ok))
-                .or_else(|| OwnedFilter::from_bytes(self.filter.as_bytes()).ok())
-        });
-        if let Some(old) = &old {
-            command::check_successor(path.display(), old.as_filter(), self.filter.info().serial)
-                .map_err(error::of_work)?;
-        }
-        self.replace(py, &path, old, max_shrink)
+        self.replace(py, path, max_shrink)
     }
 
     /// The bytes of the image, without any patch.
@@ -280,6 +279,7 @@ impl Filter {
             warns_of_no_score: filter.needs_score().into(),
             filter,
             report,
+            index: None,
         }
     }
 
@@ -327,17 +327,12 @@ impl Filter {
     }
 
     fn check_model(&self, given: Option<&str>) -> PyResult<()> {
-        match (given, self.filter.model_id().unwrap_or_default()) {
-            (Some(given), stored) if given != stored => Err(ImageError::new_err(format!(
-                "the filter was built with the model_id {stored:?}, so scores from {given:?} \
-                 could miss keys"
-            ))),
-            _ => Ok(()),
-        }
+        check_model("the filter", self.filter.as_filter(), given)
+            .map_err(|error| ImageError::new_err(error.to_string()))
     }
 
     fn at_least(self, min_serial: Option<u64>, name: &str) -> PyResult<Self> {
-        command::check_serial(name, self.filter.as_filter(), min_serial)
+        check_serial(name, self.filter.as_filter(), min_serial)
             .map_err(|error| ImageError::new_err(error::in_keywords(error)))?;
         Ok(self)
     }
@@ -346,24 +341,14 @@ impl Filter {
     fn replace(
         &self,
         py: Python<'_>,
-        path: &Path,
-        old: Option<OwnedFilter>,
+        path: PathBuf,
         max_shrink: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<()> {
         let given = PyDict::new(py);
         given.set_item("max_shrink", max_shrink)?;
-        let max_shrink =
-            Settings(&given).parsed_by("max_shrink", command::flags::parse_any_share)?;
-        if let Some(old) = old {
-            let (name, new) = (path.display().to_string(), self.filter.as_filter());
-            let warnings = command::check_shrink(&name, old.as_filter(), new, max_shrink);
-            for warning in warnings.map_err(error::of_work)? {
-                error::warn(py, Caller::Direct, warning)?;
-            }
-        }
-        let bytes = (self.filter.patch_bytes()).unwrap_or(self.filter.as_bytes());
-        (py.detach(|| plbf_solver::replace_file(path, bytes)))
-            .map_err(|cause| error::of_file(py, path, &cause))
+        let mut output = Output::new(path);
+        output.max_shrink = Settings(&given).parsed_by("max_shrink", parse_any_share)?;
+        (py.detach(|| output.save(&self.filter, self.index.as_ref()))).map_err(error::of_work)
     }
 }
 

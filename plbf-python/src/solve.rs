@@ -1,7 +1,8 @@
 //! The paper's solver.
 
-use plbf_cli::command::{self, flags};
+use plbf_cli::parse;
 use plbf_cli::read::{self, Source};
+use plbf_cli::report::describe_solution;
 use plbf_solver::kernel::KeyKind;
 use plbf_solver::paper::{Goal, Histogram, Method, Solver};
 use pyo3::exceptions::PyValueError;
@@ -9,8 +10,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::chunk::Scores;
-use crate::error::{self, Caller};
-use crate::files::{self, Receipts};
+use crate::error;
+use crate::job::{self, run_step};
 use crate::settings::Settings;
 use crate::worker::Worker;
 
@@ -28,11 +29,12 @@ pub fn solve<'py>(
     settings: &Bound<'py, PyDict>,
 ) -> PyResult<String> {
     let (py, settings, worker) = (settings.py(), Settings(settings), Worker::new()?);
-    let file = files::inputs(&sources, reading, KeyKind::Bytes)?.pop();
-    let (histogram, keys) = histogram(&worker, file.map(|file| file.source), &settings)?;
+    let files = job::of_inputs(&sources, reading)?.sources(KeyKind::Bytes);
+    let file = files.map_err(error::of_work)?.pop();
+    let (histogram, keys) = histogram(&worker, file, &settings)?;
     let keys = (settings.get::<u64>("key_count")?.map(|count| count as f64)).or(keys);
-    let rate = settings.parsed_by("fpr", flags::parse_share)?;
-    let goal = match (rate, settings.parsed_by("size", flags::parse_bytes)?) {
+    let rate = settings.parsed_by("fpr", parse::parse_share)?;
+    let goal = match (rate, settings.parsed_by("size", parse::parse_bytes)?) {
         (Some(rate), _) => Goal::Rate(rate),
         (_, Some(bytes)) => read::goal_of_size(bytes, keys).map_err(error::of_work)?,
         _ => Goal::BitsPerKey(settings.get("bits_per_key")?.unwrap_or_default()),
@@ -47,7 +49,7 @@ pub fn solve<'py>(
         Some(regions) => solver.solve(&histogram, regions),
         None => solver.rates_for(&histogram, &[&[0.0], &inner[..], &[1.0]].concat()),
     })?;
-    Ok(command::describe_solution(&solution.map_err(error::of_work)?).to_string())
+    Ok(describe_solution(&solution.map_err(error::of_work)?).to_string())
 }
 
 /// The histogram, and the number of keys if that is known.
@@ -77,17 +79,9 @@ fn histogram(
             let histogram = worker.run(py, move |_| read::read_histogram(&file, segments))?;
             return histogram.map_err(error::of_work);
         }
-        let (histogram, receipts) = worker.run(py, move |interrupt| {
-            let mut receipts = Receipts::new(interrupt);
-            let histogram = read::read_scores(&file, score_segments, &mut receipts);
-            (histogram, receipts.all)
+        let (histogram, keys) = run_step(py, worker, move |watcher| {
+            read::read_scores(&file, score_segments, watcher)
         })?;
-        for receipt in receipts {
-            for loss in command::remarks::losses(&receipt.name, &receipt.tally).warnings() {
-                error::warn(py, Caller::ThroughPackage, loss)?;
-            }
-        }
-        let (histogram, keys) = histogram.map_err(error::of_work)?;
         Ok((histogram, Some(keys)))
     }
 }

@@ -92,12 +92,55 @@ def test_what_must_not_serve_is_refused(base, patched):
         patched.save("image")
 
 
-def test_a_list_that_shrinks_is_a_warning_or_an_error():
-    whole, cut = (plbf.build(keys, fpr=0.01) for keys in (ADS, ADS[:100]))
+def test_half_of_a_list_cannot_go_unasked():
+    whole, most, cut = (plbf.build(ADS[:count], fpr=0.01) for count in (1000, 600, 100))
     whole.save("image")
     with pytest.raises(ValueError, match="max_shrink"):
-        cut.save("image", max_shrink="30%")
-    assert len(plbf.open("image")) == 1000
-    with pytest.warns(plbf.PlbfWarning, match="shrinks"):
+        most.save("image", max_shrink="30%")
+    with pytest.raises(ValueError, match="shrinks by 90%"):
         cut.save("image")
+    assert len(plbf.open("image")) == 1000
+    cut.save("image", max_shrink=1)
     assert len(plbf.open("image")) == 100
+
+
+@pytest.mark.skipif(not Path("/proc/self/mem").exists(), reason="needs a file that cannot be read")
+def test_an_old_file_that_cannot_be_read_is_not_replaced():
+    Path("image").symlink_to("/proc/self/mem")
+    with pytest.raises(OSError, match="Input/output"):
+        plbf.build(ADS).save("image")
+
+
+def test_an_index_is_replaced_only_with_its_image():
+    plbf.build(ADS, index="index").save("image")
+    index = Path("index").read_bytes()
+    cut = plbf.build(ADS[:100], index="index")
+    with pytest.raises(ValueError, match="shrinks"):
+        cut.save("image")
+    assert Path("index").read_bytes() == index
+    for base in [plbf.open("image"), cut]:
+        assert "new" in plbf.patch(base, ["new"], index="index")
+    cut.save("image", max_shrink=1)
+    assert Path("index").read_bytes() != index
+    assert [path.name for path in Path().glob("*index*")] == ["index"]
+
+
+def test_the_defaults_are_the_commands(command, write):
+    write("list", ["||a.example^", "@@||ok.a.example^", "b.example"])
+    command("build list -o theirs")
+    assert plbf.build(Path("list"), kind="domain").to_bytes() == Path("theirs").read_bytes()
+    with pytest.raises(ValueError, match="`kind` domain"):
+        plbf.build(Path("list"))
+    write("empty", [])
+    with pytest.raises(ValueError, match="empty_ok"):
+        plbf.build([Path("list"), Path("empty")], kind="domain")
+
+
+def test_a_patch_does_not_forget_an_allowlist():
+    lists = {"keys": ["a.example"], "index": "index"}
+    allow = {"allow": ["ok.a.example"], "allow_wins": True}
+    base = plbf.build(**lists, **allow, kind="domain", scope="subdomains")
+    assert "ok.a.example" not in plbf.patch(base, **lists, **allow)
+    with pytest.raises(ValueError, match="drop_allow"):
+        plbf.patch(base, **lists)
+    assert "ok.a.example" in plbf.patch(base, **lists, drop_allow=True)

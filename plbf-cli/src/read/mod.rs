@@ -3,120 +3,26 @@
 mod allowed;
 mod builder;
 mod paper;
-mod patch;
 mod repeats;
 mod scored;
+mod source;
 mod values;
 
-use std::io::Read;
-use std::path::PathBuf;
-
 pub(crate) use builder::Lists;
-pub use builder::{Builder, Built};
+pub(crate) use builder::{Builder, Built};
 pub use paper::{DEFAULT_SEGMENTS, goal_of_size, merge_weights, read_histogram, read_scores};
 use plbf_kernel::raw::Hasher;
-use plbf_lists::{Dialect, Entry, Error, Label, ListScope, Occurrences, Reader, Refusal};
-use plbf_lists::{KeyKind, Purpose, Tally, Verdict};
+use plbf_lists::{Error, KeyKind, ListScope};
+use plbf_solver::IndexedFile;
+pub(crate) use repeats::Repeats;
+pub use source::{Destination, Receipt, Role, Source, Watcher, is_standard_stream};
 pub use values::Value;
 
-use self::repeats::Repeats;
+use crate::report::remarks;
 
 /// Hashes keys to tell them apart, under a seed that no list's author can know.
 pub(crate) fn secret_hasher(kind: KeyKind) -> Hasher {
     Hasher::new(kind, ahash::RandomState::new().hash_one(0))
-}
-
-/// What a file is to its job. Files are read in this order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Role {
-    /// Entries that must never match.
-    Allowed,
-    /// Keys and non-keys with their labels and scores.
-    Scored,
-    /// A list.
-    Keys,
-    /// A sample of traffic.
-    NonKeys,
-}
-
-impl Role {
-    /// What such a file is read for.
-    pub fn purpose(self) -> Purpose {
-        match self {
-            Self::NonKeys => Purpose::Sample,
-            Self::Allowed => Purpose::Allowlist,
-            Self::Keys | Self::Scored => Purpose::List,
-        }
-    }
-
-    /// Whether a setting for every file, which is `meant` for one role, holds for this one. It holds
-    /// for the others if the job has no file in that role, but never for an allowlist.
-    pub fn is_meant(self, meant: Self, has_meant: bool) -> bool {
-        self == meant || !has_meant && self != Self::Allowed
-    }
-}
-
-/// One file of a job.
-#[derive(Clone, Debug)]
-pub struct Source {
-    /// Where it is, or `-` for standard input.
-    pub path: PathBuf,
-    /// What it holds.
-    pub role: Role,
-    /// How to read it.
-    pub dialect: Dialect,
-    /// The named list that it belongs to.
-    pub list: Option<String>,
-    /// The scope that was asked for, of this file or of all. See [`Inputs::scope_of`].
-    pub scope: Option<ListScope>,
-}
-
-/// What became of one file.
-#[derive(Clone, Debug)]
-pub struct Receipt {
-    /// What messages call it.
-    pub name: String,
-    /// What it holds.
-    pub role: Role,
-    /// The named list that it belongs to.
-    pub list: Option<String>,
-    /// The scope that was asked for, of this file or of all.
-    pub scope: Option<ListScope>,
-    /// What was taken and skipped.
-    pub tally: Tally,
-    /// Examples of its keys that had come before.
-    pub repeats: Occurrences,
-}
-
-/// Follows the reading of files.
-pub trait Watcher {
-    /// Gives the bytes of a file that is about to be read, and may meter them.
-    fn open(&mut self, source: &Source, bytes: Box<dyn Read>) -> Box<dyn Read>;
-
-    /// Takes what became of it.
-    fn close(&mut self, receipt: &Receipt);
-}
-
-/// Takes the files' entries as they are written: first the allowed ones, then the lists, then the
-/// non-keys.
-pub trait Destination {
-    /// Says that the entries to come are this file's, and are to be taken in this scope.
-    fn begin(&mut self, _source: &Source, _scope: ListScope) {}
-
-    /// Takes a key, a range or one of a list's own exceptions.
-    ///
-    /// # Errors
-    ///
-    /// To stop the reading, as for the other methods.
-    fn listed(&mut self, entry: &Entry) -> Result<(), Refusal>;
-
-    /// Takes a non-key.
-    fn non_key(&mut self, entry: &Entry) -> Result<(), Refusal>;
-
-    /// Takes an entry that must never match, whether it is written as a block or as an exception.
-    fn allowed(&mut self, _entry: &Entry) -> Result<(), Refusal> {
-        Ok(())
-    }
 }
 
 /// The files of a job, and how their rules combine.
@@ -130,23 +36,15 @@ pub struct Inputs {
     pub stores_covered_keys: bool,
     /// Whether an allowed entry takes a key off the list.
     pub allow_wins: bool,
-    /// Whether to look for examples of repeated keys.
-    pub finds_repeats: bool,
 }
 
 impl Inputs {
-    /// Named lists of names are taken as written, and all else exactly.
-    pub fn new(sources: Vec<Source>, kind: KeyKind) -> Self {
-        let has_lists = sources.iter().any(|source| source.list.is_some());
+    pub(crate) fn new(sources: Vec<Source>, common_scope: ListScope) -> Self {
         Self {
             sources,
-            common_scope: match has_lists && kind == KeyKind::Domain {
-                true => ListScope::AsWritten,
-                false => ListScope::Exact,
-            },
+            common_scope,
             stores_covered_keys: false,
             allow_wins: false,
-            finds_repeats: false,
         }
     }
 
@@ -157,17 +55,7 @@ impl Inputs {
 
     /// The names of the lists, in the order in which they were first given.
     pub fn lists(&self) -> Vec<&str> {
-        let mut names = Vec::new();
-        for name in self
-            .sources
-            .iter()
-            .filter_map(|source| source.list.as_deref())
-        {
-            if !names.contains(&name) {
-                names.push(name);
-            }
-        }
-        names
+        list_names(&self.sources)
     }
 
     /// Whether some file has this role.
@@ -175,7 +63,20 @@ impl Inputs {
         self.sources.iter().any(|source| source.role == role)
     }
 
-    /// Reads every file into `destination`.
+    /// The places of the sources, in the order in which they are read.
+    pub(crate) fn order(&self) -> Vec<usize> {
+        let mut places: Vec<usize> = (0..self.sources.len()).collect();
+        places.sort_by_key(|&place| self.sources[place].role);
+        places
+    }
+
+    /// What an index records of the lists and the allowlists.
+    fn indexed_files(&self) -> Vec<IndexedFile> {
+        let file = |source: &Source| source.indexed(self.scope_of(source));
+        self.sources.iter().filter_map(file).collect()
+    }
+
+    /// Reads every file into `destination`, and remarks on the entries that were lost.
     ///
     /// # Errors
     ///
@@ -185,59 +86,22 @@ impl Inputs {
         destination: &mut impl Destination,
         watcher: &mut dyn Watcher,
     ) -> Result<(), Error> {
-        let mut sources: Vec<&Source> = self.sources.iter().collect();
-        sources.sort_by_key(|source| source.role);
-        let mut repeats = Repeats::new(self.finds_repeats);
-        for source in sources {
-            destination.begin(source, self.scope_of(source));
-            let mut receipt = source.read(watcher, |entry| match source.role {
-                Role::Allowed if entry.verdict == Verdict::Withdraw => Ok(()),
-                Role::Allowed => destination.allowed(entry),
-                Role::NonKeys => destination.non_key(entry),
-                _ if entry.label == Some(Label::NonKey) => destination.non_key(entry),
-                _ => {
-                    repeats.watch(entry);
-                    destination.listed(entry)
-                }
-            })?;
-            receipt.repeats = repeats.take();
-            watcher.close(&receipt);
+        for source in self.order().into_iter().map(|place| &self.sources[place]) {
+            let (scope, repeats) = (self.scope_of(source), &mut Repeats::new(false));
+            let receipt = source.read_into(destination, scope, repeats, watcher)?;
+            watcher.remarks(remarks::losses(&receipt.name, &receipt.tally));
         }
         Ok(())
     }
 }
 
-impl Source {
-    /// A file of no named list, with no scope of its own.
-    pub fn new(path: PathBuf, role: Role, dialect: Dialect) -> Self {
-        Self {
-            path,
-            role,
-            dialect,
-            list: None,
-            scope: None,
+/// The names of the lists, in the order in which they were first given.
+pub(crate) fn list_names(sources: &[Source]) -> Vec<&str> {
+    let mut names = Vec::new();
+    for name in sources.iter().filter_map(|source| source.list.as_deref()) {
+        if !names.contains(&name) {
+            names.push(name);
         }
     }
-
-    fn read(
-        &self,
-        watcher: &mut dyn Watcher,
-        take: impl FnMut(&Entry) -> Result<(), Refusal>,
-    ) -> Result<Receipt, Error> {
-        let reader =
-            Reader::open_through(&self.path, &self.dialect, |bytes| watcher.open(self, bytes))?;
-        let name = reader.name().to_owned();
-        let tally = match self.role {
-            Role::Scored => reader.scored(take)?,
-            _ => reader.list(take)?,
-        };
-        Ok(Receipt {
-            name,
-            role: self.role,
-            list: self.list.clone(),
-            scope: self.scope,
-            tally,
-            repeats: Occurrences::default(),
-        })
-    }
+    names
 }

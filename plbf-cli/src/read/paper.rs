@@ -5,6 +5,7 @@ use anyhow::{Context, Result, ensure};
 use plbf_lists::{Escaped, Label, Reader};
 
 use super::{Source, Watcher};
+use crate::report::remarks;
 use plbf_solver::paper::{Goal, Histogram, MAX_SEGMENTS};
 
 const _: () = assert!(plbf_lists::limits::MAX_SEGMENTS == MAX_SEGMENTS);
@@ -25,7 +26,7 @@ pub fn read_scores(
 ) -> Result<(Histogram, f64)> {
     let hasher = RandomState::new();
     let (mut keys, mut non_keys) = (Vec::new(), Vec::new());
-    let receipt = source.read(watcher, |entry| {
+    let tally = source.read(watcher, |entry| {
         let score = (entry.score.filter(|score| (0.0..=1.0).contains(score)))
             .ok_or("the score is outside [0, 1], which solve needs; build takes any score")?;
         let rows = match entry.label {
@@ -35,7 +36,7 @@ pub fn read_scores(
         rows.push((hasher.hash_one(entry.item), score.to_bits()));
         Ok(())
     })?;
-    watcher.close(&receipt);
+    watcher.remarks(remarks::losses(&source.name(), &tally));
     for rows in [&mut keys, &mut non_keys] {
         rows.sort_unstable();
         rows.dedup();
@@ -44,7 +45,7 @@ pub fn read_scores(
     let score = |row: &(u64, u32)| f32::from_bits(row.1);
     let histogram =
         Histogram::from_scores(keys.iter().map(score), non_keys.iter().map(score), segments)
-            .with_context(|| Escaped(receipt.name.as_bytes()).to_string())?;
+            .with_context(|| Escaped(source.name().as_bytes()).to_string())?;
     Ok((histogram, keys.len() as f64))
 }
 

@@ -6,7 +6,7 @@ use plbf_lists::{Entry, Item, Occurrences, Scope, Verdict};
 /// Finds examples of repeated keys among the first keys. The builder counts all repeats, but keeps
 /// no text.
 #[derive(Debug)]
-pub(super) struct Repeats {
+pub(crate) struct Repeats {
     hasher: RandomState,
     hashes: AHashSet<u64>,
     limit: usize,

@@ -152,38 +152,19 @@ fn the_same_keys_give_the_same_image_however_they_come() {
     folder
         .pipe(
             rules + "||good.example^$script",
-            "build --kind domain --keys hosts.gz - --fpr 1e-6 -o b.plbf",
+            "build --kind domain --scope exact --keys hosts.gz - --fpr 1e-6 -o b.plbf",
         )
         .exits(0)
         .prints("600 distinct; 1,200 repeated, 2 skipped")
         .remarks("line 1: \"127.0.0.1 localhost\"")
         .remarks("line 901: \"||good.example^$script\"")
-        .remarks("repeated keys, such as")
-        .remarks("pass --subdomains");
+        .remarks("repeated keys, such as");
     assert_eq!(folder.read("b.plbf"), folder.read("block.plbf"));
 
     let piped = folder
         .command("build --kind domain --keys keys.txt --fpr 1e-6 -o -")
         .output();
     assert_eq!(piped.unwrap().stdout, folder.read("block.plbf"));
-}
-
-#[test]
-fn a_forgotten_kind_gets_a_warning() {
-    let folder = Folder::new();
-    let build = "build --keys - --fpr 0.01 -o a.plbf";
-    folder
-        .pipe("192.0.2.1\n192.0.2.0/24\n", build)
-        .exits(0)
-        .remarks("--kind ip");
-    folder
-        .pipe("a.example\n", build)
-        .exits(0)
-        .remarks("--kind domain");
-    let meant = folder
-        .pipe("a.example\n", &format!("{build} --kind bytes"))
-        .exits(0);
-    assert!(!meant.stderr.contains("warning"), "{meant:#?}");
 }
 
 #[test]

@@ -49,8 +49,8 @@ fn check(name: &str, case: &Value) {
         .flatten()
     {
         assert_eq!(
-            summary[field].as_i64(),
-            value.as_integer(),
+            summary[field].to_string(),
+            value.to_string(),
             "{name}: {field}"
         );
     }
@@ -109,6 +109,11 @@ fn which_rule_wins() {
 #[test]
 fn every_field_is_accounted_for() {
     assert_eq!(check_all(include_str!("fields.toml")), 23);
+}
+
+#[test]
+fn with_the_fewest_flags() {
+    assert_eq!(check_all(include_str!("defaults.toml")), 12);
 }
 
 #[test]

@@ -2,9 +2,11 @@
 
 mod build;
 mod cases;
+mod defaults;
 mod eval;
 #[cfg(unix)]
 mod faults;
+mod fresh;
 mod lists;
 mod overwritten;
 mod patch;
@@ -73,6 +75,14 @@ impl Folder {
 
     fn run(&self, arguments: &str) -> Run {
         self.command(arguments).output().unwrap().into()
+    }
+
+    /// Runs `script`, in which `$0` is the command.
+    #[cfg(unix)]
+    fn shell(&self, script: &str) -> Run {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script, PLBF]).current_dir(&self.0);
+        shell.output().unwrap().into()
     }
 
     fn pipe(&self, input: impl AsRef<[u8]>, arguments: &str) -> Run {

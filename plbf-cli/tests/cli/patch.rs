@@ -166,7 +166,8 @@ fn a_cut_download_does_not_replace_a_good_image() {
     assert_eq!(folder.read("block.plbf"), good);
     assert_eq!(build(70, "--max-shrink 30%").exits(0).stderr, "");
     assert_eq!(build(35, "").exits(0).stderr, "");
-    (build(17, "--json").exits(0).prints("shrinks by")).remarks("warning: the image shrinks");
+    build(17, "").fails_with("more than --max-shrink 50%");
+    assert_eq!(build(17, "--max-shrink 100%").exits(0).stderr, "");
 
     // One list is watched even where the others hide its loss.
     let folder = subscriptions();

@@ -5,7 +5,7 @@ from typing import Literal, Unpack
 
 from . import _native
 from ._native import Filter
-from ._sources import Entries, Path, Reading, Scope, Scores, checked, sources
+from ._sources import Entries, Path, Reading, Scope, Scores, checked, common, sources
 
 
 def build(
@@ -51,19 +51,23 @@ def build(
             of `lists` take the same forms.
         non_keys: A sample of the other values that will be looked up.
         fpr: The highest false-positive rate on traffic like `non_keys`, as 0.001 or "0.1%". With
-            no sample it holds on any traffic.
+            no sample it holds on any traffic. With no `fpr` and no `size`, the filter is a ribbon
+            at 1e-9.
         size: In place of `fpr`, the largest size, as 65536 or "64KiB".
-        kind: What the keys are. The default, "bytes", matches exactly.
+        kind: What the keys are. The default, "bytes", matches exactly, and is refused for a file
+            whose entries plainly are names, addresses or digests.
         key_scores: Your model's score for each key. Higher means more like a key.
         non_key_scores: Its score for each non-key. The model must not have been trained on these.
         scored: In place of `keys`, tables with the columns key, label and score.
         lists: In place of `keys`, up to 64 named lists. See `Filter.lists_of`.
         scope: Whether a listed name also matches the names under it, for all lists or for each.
+            By default each rule of a file means what its format says.
         subdomains: As `scope="subdomains"`, but names under a listed name are stored too.
         allow: Entries that must never match.
         allow_wins: Whether an allowed entry that is also listed is allowed, and is no error.
-        worst_fpr: The highest false-positive rate on any traffic, however unlike the sample.
-        layout: "bloom", the default, is faster, and "ribbon" is smaller.
+        worst_fpr: The highest false-positive rate on any traffic, however unlike the sample. With
+            the built-in model the default is ten times the rate, and 1 is no cap.
+        layout: "bloom", the default with `fpr` or `size`, is faster, and "ribbon" is smaller.
         hash: The hash function for names.
         regions: The most ranges of scores that get a rate of their own.
         min_probes: The fewest bits that a lookup tests, whatever the score.
@@ -75,8 +79,9 @@ def build(
         no_sample_exceptions: Whether to leave out the table that keeps the sample from matching.
         name: A name for the filter to carry.
         serial: A number for it to carry, by which an older version can be refused.
-        empty_ok: Whether to build even if there are no keys.
-        index: A file to write the list of keys' hashes to, which `patch` needs.
+        empty_ok: Whether to build even if there are no keys, or a file of keys has none.
+        index: A file to write the list of keys' hashes to, which `patch` needs. An index that is
+            already there is replaced only when `Filter.save` has written the image.
         **reading: How to read files: `format`, `encoding`, `exact`, `trim`, `key_column`,
             `end_column`, `where`, `label_column`, `score_column`, `key_label`, `decimal`,
             `max_range` and `strict`.
@@ -89,7 +94,7 @@ def build(
         PlbfWarning: Lines of a file were skipped, or the plan calls for action.
     """
     settings = locals()
-    return _native.build(sources(settings), checked(reading), settings)
+    return _native.build(sources(settings), checked(reading), common(settings))
 
 
 def patch(
@@ -107,6 +112,7 @@ def patch(
     scope: Scope | Mapping[str, Scope] | None = None,
     allow: Entries | None = None,
     allow_wins: bool = False,
+    drop_allow: bool = False,
     serial: int | None = None,
     empty_ok: bool = False,
     **reading: Unpack[Reading],
@@ -117,7 +123,8 @@ def patch(
     elsewhere. A patch holds every change since its base, so only the newest is ever needed.
 
     `index` is the file that `build` wrote for `base`, and gives the scopes. The other arguments are
-    as for `build`: pass the whole of today's lists.
+    as for `build`: pass the whole of today's lists. Fewer allowlists than `base` was built with are
+    an error, unless `drop_allow` says that their entries are to be blocked again.
     """
     settings = locals()
-    return _native.patch(base, sources(settings), checked(reading), settings)
+    return _native.patch(base, sources(settings), checked(reading), common(settings))

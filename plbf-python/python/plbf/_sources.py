@@ -102,11 +102,9 @@ def sources(arguments: Mapping[str, Any]) -> list[dict[str, Any]]:
         raise TypeError("with scores, keys needs key_scores, and non_keys needs non_key_scores")
     if scored is not None and non_keys is not None:
         raise TypeError("scored files hold the non-keys too, so non_keys cannot go with them")
-    if (scope or arguments["subdomains"]) and (scored is not None or key_scores is not None):
-        raise TypeError("a score belongs to one name, so it cannot go with scope or subdomains")
     if not isinstance(lists, Mapping | None):
         raise TypeError("lists must map each list's name to its keys or files")
-    scopes, common = (scope, None) if isinstance(scope, Mapping) else ({}, scope)
+    scopes = scope if isinstance(scope, Mapping) else {}
     for name in scopes.keys() - (lists or {}).keys():
         raise ValueError(f"scope names {name!r}, which is not one of the lists")
 
@@ -121,5 +119,10 @@ def sources(arguments: Mapping[str, Any]) -> list[dict[str, Any]]:
             raise TypeError(f"lists[{name!r}] is None")
         for source in _sources("keys", f"lists[{name!r}]", entries):
             found.append({**source, "list": name, "scope": source.get("scope") or scopes.get(name)})
-    found += _sources("non_keys", "non_keys", non_keys, non_key_scores)
-    return [{**source, "scope": source.get("scope") or common} for source in found]
+    return [*found, *_sources("non_keys", "non_keys", non_keys, non_key_scores)]
+
+
+def common(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """A call's settings, less the scopes that belong to single lists."""
+    scope = arguments["scope"]
+    return {**arguments, "scope": None if isinstance(scope, Mapping) else scope}

@@ -82,7 +82,7 @@ fn tour() -> Result<()> {
 
     step(
         "Build one file that is safe to block on, from a made-up hosts file and Adblock filter.",
-        "build --kind domain --layout ribbon --fpr 1e-9 --list ads=hosts.txt \
+        "build --kind domain --list ads=hosts.txt \
          --list malware=filter.txt --serial 1 --index block.index -o block.plbf",
     )?;
     step(
@@ -103,15 +103,15 @@ fn tour() -> Result<()> {
     )?;
     step(
         "Where a few false positives do no harm, a sample of traffic makes a far smaller file.",
-        "build --kind domain --keys hosts.txt --non-keys sample.txt --fpr 0.001 -o demo.plbf",
+        "build hosts.txt --non-keys sample.txt --fpr 0.001 -o demo.plbf",
     )?;
     step(
         "Check every key, and count the rate on traffic that the builder never saw.",
-        "eval demo.plbf --keys hosts.txt --non-keys fresh.txt",
+        "eval demo.plbf hosts.txt --non-keys fresh.txt",
     )?;
     step(
         "The promise is for traffic like the sample. Here it looks like the blocklist instead.",
-        "eval demo.plbf --keys hosts.txt --non-keys shifted.txt",
+        "eval demo.plbf hosts.txt --non-keys shifted.txt",
     )?;
     step("See where the bits went.", "inspect demo.plbf")
 }

@@ -1,28 +1,21 @@
-//! Opens images, and checks inputs and outputs.
+//! Opens images, and checks outputs.
 
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail};
+use plbf_cli::Job;
+pub use plbf_cli::read::is_standard_stream;
 use plbf_lists::Escaped;
 use plbf_solver::kernel::{LoadError, OwnedFilter};
 
 use crate::show;
 
-pub fn is_standard_stream(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
-/// Finds a mistyped name before the files ahead of it are read.
-pub fn check_inputs<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
-    let (streams, files): (Vec<_>, Vec<_>) = paths.partition(|path| is_standard_stream(path));
-    ensure!(
-        streams.len() <= 1,
-        "standard input (-) can be read only once"
-    );
-    for path in files {
-        fs::metadata(path).with_context(|| show::path(path).to_string())?;
+/// Refuses to read both an image and one of the job's files from standard input.
+pub fn check_stdin(image: &Path, job: &Job) -> Result<()> {
+    if is_standard_stream(image) && job.inputs.iter().any(|file| is_standard_stream(&file.path)) {
+        bail!("standard input (-) can be read only once");
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! Values that several commands' flags take.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-pub use plbf_cli::command::flags::*;
+pub use plbf_cli::parse::*;
 use plbf_solver::kernel::{KeyKind, Layout, NameHash};
 
 pub fn kind_parser() -> impl TypedValueParser<Value = KeyKind> {

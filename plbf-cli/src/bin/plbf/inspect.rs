@@ -3,15 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use plbf_cli::command::describe;
-use plbf_cli::measure;
+use plbf_cli::report::describe;
+use plbf_cli::{Job, measure};
 use plbf_solver::kernel::{Filter, Info, ListInfo, Region};
 
-use crate::inputs::Data;
+use crate::inputs::{Data, Reading};
 use crate::plot::{self, Plot, Scores};
-use crate::reading::Reading;
-use crate::reports::Losses;
 use crate::served::Served;
+use crate::show::Terminal;
 use crate::{Outcome, files, show};
 
 /// Show an image's figures and regions
@@ -45,10 +44,10 @@ impl Inspect {
         let has_data = self.data.paths().next().is_some();
         ensure!(
             self.plot.is_some() || !has_data,
-            "--scored, --keys and --non-keys need --plot"
+            "inspect takes one image; lists, --scored and --non-keys need --plot"
         );
-        files::check_inputs(self.data.paths().chain(self.served.paths()))?;
-        let loaded = self.served.load()?;
+        let job = self.data.job(&self.reading)?;
+        let loaded = self.served.load(&job)?;
         let filter = loaded.as_filter().clone();
         let regions: Vec<Region> = filter.regions().collect();
 
@@ -57,7 +56,7 @@ impl Inspect {
                 files::check_output(path, self.data.paths().chain(self.served.paths()))?;
             }
             let plot = match has_data {
-                true => Plot::of_scores(&regions, &self.read_scores(&filter)?),
+                true => Plot::of_scores(&regions, &Self::read_scores(&job, &filter)?),
                 false => Plot::of_regions(&regions),
             };
             let title = format!(
@@ -77,10 +76,10 @@ impl Inspect {
         Ok(Outcome::Success)
     }
 
-    fn read_scores(&self, filter: &Filter) -> Result<Scores> {
-        let inputs = self.data.inputs_for(&self.reading, filter)?;
+    fn read_scores(job: &Job, filter: &Filter) -> Result<Scores> {
+        let inputs = job.inputs_for(filter)?;
         let mut scores = measure::Scores::new(filter);
-        inputs.read(&mut scores, &mut Losses)?;
+        inputs.read(&mut scores, &mut Terminal::default())?;
         ensure!(
             scores.keys.len() + scores.non_keys.len() > 0,
             "the files have no entries to draw"

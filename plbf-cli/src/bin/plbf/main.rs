@@ -11,13 +11,10 @@ mod output;
 mod patch;
 mod plot;
 mod query;
-mod reading;
-mod receipts;
-mod reports;
 mod served;
 mod show;
-mod shrink;
 mod solve;
+mod summary;
 
 use std::process::ExitCode;
 
@@ -33,11 +30,11 @@ use clap::{CommandFactory, Parser, Subcommand};
     after_help = "\
 Examples:
   plbf demo
-  plbf build --kind domain --keys blocklist.txt --non-keys traffic.txt --fpr 0.001 -o block.plbf
+  plbf build ads.hosts trackers.adblock -o block.plbf
   echo ads.example.com | plbf query block.plbf
-  plbf eval block.plbf --keys blocklist.txt --non-keys fresh-traffic.txt
+  plbf eval block.plbf ads.hosts trackers.adblock --non-keys traffic.txt
 
-A FILE may be gzip, and - is standard input. The exit status is 0, or 2 on an error;
+A FILE may be compressed, and - is standard input. The exit status is 0, or 2 on an error;
 it is 1 when query matches nothing or eval finds a false negative."
 )]
 struct Cli {

@@ -4,15 +4,17 @@ use std::io;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use plbf_cli::command::remarks;
+use plbf_cli::guards::check_model;
 use plbf_cli::measure::Selector;
-use plbf_cli::read::{Role, Source};
+use plbf_cli::read::{Role, Source, Watcher};
+use plbf_cli::report::remarks;
 use plbf_lists::{Purpose, Reader, Sink};
 use plbf_solver::kernel::{Filter, ListSet};
 
-use crate::reading::Reading;
+use crate::Outcome;
+use crate::inputs::Reading;
 use crate::served::Served;
-use crate::{Outcome, files, reports, show};
+use crate::show::{self, Terminal};
 
 /// Print the lines that may be in the set
 ///
@@ -56,16 +58,19 @@ pub struct Query {
 
 impl Query {
     pub fn run(self) -> Result<Outcome> {
-        files::check_inputs(self.files.iter().chain(self.served.paths()))?;
-        let loaded = self.served.load()?;
+        let job = (self.reading).job(self.files.iter().map(|path| (path, Role::NonKeys)))?;
+        let loaded = self.served.load(&job)?;
         let filter = loaded.as_filter().clone();
-        self.check_model(&filter)?;
-        let files = self.files.iter().map(|path| (path, Role::NonKeys));
+        check_model(
+            show::path(&self.served.image),
+            &filter,
+            self.model_id.as_deref(),
+        )?;
         let output = (!self.count).then(io::stdout);
         let mut selector = Selector::new(filter.clone(), output);
         selector.selects_hits = !self.invert_match;
         (selector.only, selector.names_lists) = (self.chosen_lists(&filter)?, self.lists);
-        for mut source in self.reading.sources(files, filter.kind())? {
+        for mut source in job.sources(filter.kind())? {
             source.dialect.purpose = Purpose::Query;
             selector.max_range = source.dialect.max_range;
             let streamed = self.stream(&source, &filter, &mut selector);
@@ -87,19 +92,6 @@ impl Query {
         } else {
             Outcome::Negative
         })
-    }
-
-    fn check_model(&self, filter: &Filter) -> Result<()> {
-        let image = show::path(&self.served.image);
-        match (self.model_id.as_deref(), filter.model_id()) {
-            (Some(id), None) => bail!("{image} names no model to compare with {id:?}"),
-            (Some(id), Some(stored)) if id != stored => {
-                bail!(
-                    "{image} was built with the model {stored:?}; scores from {id:?} could miss keys"
-                )
-            }
-            _ => Ok(()),
-        }
     }
 
     fn chosen_lists(&self, filter: &Filter) -> Result<ListSet> {
@@ -140,7 +132,7 @@ impl Query {
         };
         match tally {
             Ok(tally) => {
-                reports::tell(remarks::losses(&name, &tally));
+                Terminal::default().remarks(remarks::losses(&name, &tally));
                 Ok(())
             }
             Err(error) if error.is_about_header() && is_scored => {

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use plbf_cli::command::check_serial;
+use plbf_cli::Job;
+use plbf_cli::guards::check_serial;
 use plbf_solver::kernel::OwnedFilter;
 
 use crate::{files, show};
@@ -25,7 +26,9 @@ impl Served {
         [&self.image].into_iter().chain(&self.patch)
     }
 
-    pub fn load(&self) -> Result<OwnedFilter> {
+    /// Loads the filter that `job` is to be tried on.
+    pub fn load(&self, job: &Job) -> Result<OwnedFilter> {
+        files::check_stdin(&self.image, job)?;
         let mut filter = files::load_image(&self.image)?;
         if let Some(path) = &self.patch {
             ensure!(!files::is_standard_stream(path), "--patch needs a file");

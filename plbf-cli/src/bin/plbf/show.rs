@@ -1,14 +1,18 @@
 //! Output: data on stdout, remarks and progress on stderr, and how figures look.
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::fs;
+use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
 use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
-pub use plbf_cli::command::figures::*;
+use plbf_cli::read::{Source, Watcher};
+pub use plbf_cli::report::figures::*;
+use plbf_cli::report::remarks::Remark;
 use plbf_lists::Escaped;
+use plbf_solver::Progress;
 use plbf_solver::kernel::{Filter, Info};
 
 /// Writes to stdout. A reader that has left is no error.
@@ -39,7 +43,7 @@ pub fn remark(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }
 
-pub fn note(message: impl Display) {
+fn note(message: impl Display) {
     if !IS_QUIET.load(Ordering::Relaxed) {
         remark(message);
     }
@@ -53,8 +57,40 @@ pub fn error(error: &anyhow::Error) {
     remark(format_args!("error: {error:#}"));
 }
 
+/// Shows a job's remarks, and how far it has come.
+#[derive(Debug, Default)]
+pub struct Terminal {
+    /// The builder's progress, once it has begun.
+    bar: Option<ProgressBar>,
+}
+
+impl Watcher for Terminal {
+    fn open(&mut self, source: &Source, bytes: Box<dyn Read>) -> Box<dyn Read> {
+        let file = (fs::metadata(&source.path).ok()).filter(fs::Metadata::is_file);
+        let task = format!("reading {}", file_name(&source.path));
+        Box::new(progress_bar(task, file.map(|file| file.len())).wrap_read(bytes))
+    }
+
+    fn progress(&mut self, progress: Progress) {
+        let bar = (self.bar).get_or_insert_with(|| progress_bar(String::new(), Some(1)));
+        bar.set_message(progress.stage);
+        bar.set_length(progress.total);
+        bar.set_position(progress.done);
+    }
+
+    fn remarks(&mut self, remarks: Vec<Remark>) {
+        self.bar = None;
+        for remark in remarks {
+            match remark {
+                Remark::Note(text) => note(text),
+                Remark::Warning(text) => warn(text),
+            }
+        }
+    }
+}
+
 /// A bar that is drawn only on a terminal, and goes when it is dropped.
-pub fn progress_bar(task: String, total: Option<u64>) -> ProgressBar {
+fn progress_bar(task: String, total: Option<u64>) -> ProgressBar {
     if IS_QUIET.load(Ordering::Relaxed) {
         return ProgressBar::hidden();
     }
@@ -67,10 +103,6 @@ pub fn progress_bar(task: String, total: Option<u64>) -> ProgressBar {
         .with_style(style.progress_chars("=> "))
         .with_message(task)
         .with_finish(ProgressFinish::AndClear)
-}
-
-pub fn path(path: &Path) -> Escaped<'_> {
-    Escaped(path.as_os_str().as_encoded_bytes())
 }
 
 pub fn file_name(whole: &Path) -> Escaped<'_> {

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::{ArgGroup, value_parser};
-use plbf_cli::command::describe_solution;
 use plbf_cli::read::{self, Role};
+use plbf_cli::report::describe_solution;
 use plbf_solver::kernel::KeyKind;
 use plbf_solver::paper::{self, Goal, MAX_SEGMENTS, Solution, Solver};
 
-use crate::reading::Reading;
-use crate::reports::Losses;
+use crate::inputs::Reading;
+use crate::show::Terminal;
 use crate::{Outcome, flags, show};
 
 /// Solve the paper's problem: thresholds and rates for ideal backup filters
@@ -90,12 +90,12 @@ impl Solve {
             .iter()
             .chain(&self.histogram)
             .map(|path| (path, Role::Scored));
-        let sources = self.reading.sources(file, KeyKind::Bytes)?;
+        let sources = self.reading.job(file)?.sources(KeyKind::Bytes)?;
         let source = sources.first().context("pass --scored or --histogram")?;
         let segments = self.segments.map(|segments| segments as usize);
         let (histogram, keys) = if self.scored.is_some() {
             let segments = segments.unwrap_or(read::DEFAULT_SEGMENTS);
-            let (histogram, keys) = read::read_scores(source, segments, &mut Losses)?;
+            let (histogram, keys) = read::read_scores(source, segments, &mut Terminal::default())?;
             (histogram, Some(keys))
         } else {
             read::read_histogram(source, segments)?

@@ -6,14 +6,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
-use plbf_cli::command::remarks;
 use plbf_cli::measure::Answers;
+use plbf_cli::report::remarks;
 use plbf_lists::Escaped;
 
-use crate::inputs::Data;
-use crate::reading::Reading;
-use crate::reports::Losses;
+use crate::inputs::{Data, Reading};
 use crate::served::Served;
+use crate::show::Terminal;
 use crate::{Outcome, files, plot, show};
 
 /// Count an image's false negatives and false positives
@@ -25,7 +24,7 @@ use crate::{Outcome, files, plot, show};
 /// The exit status is 1 only if a key is missed.
 #[derive(Debug, clap::Args)]
 #[command(
-    group(ArgGroup::new("data").required(true).multiple(true).args(["scored", "keys", "list", "non_keys"])),
+    group(ArgGroup::new("data").required(true).multiple(true).args(["files", "scored", "keys", "list", "non_keys"])),
     after_help = "\
 Examples:
   plbf eval block.plbf --keys hosts.txt --non-keys fresh-traffic.txt
@@ -50,15 +49,15 @@ pub struct Eval {
 
 impl Eval {
     pub fn run(self) -> Result<Outcome> {
-        files::check_inputs(self.data.paths().chain(self.served.paths()))?;
-        let loaded = self.served.load()?;
+        let job = self.data.job(&self.reading)?;
+        let loaded = self.served.load(&job)?;
         let filter = loaded.as_filter().clone();
         if filter.needs_score() && self.data.scored.is_empty() {
             show::warn(
                 "the image was built from scores; without them (--scored) its rate does not hold",
             );
         }
-        let inputs = self.data.inputs_for(&self.reading, &filter)?;
+        let inputs = job.inputs_for(&filter)?;
         let mut answers = Answers::new(&filter, &inputs)?;
         if let Some(path) = &self.plot {
             if !files::is_standard_stream(path) {
@@ -66,7 +65,7 @@ impl Eval {
             }
             answers.count_by_region();
         }
-        inputs.read(&mut answers, &mut Losses)?;
+        inputs.read(&mut answers, &mut Terminal::default())?;
         let evaluation = answers.count()?;
         let counts = evaluation.counts;
         for file in &evaluation.missed {

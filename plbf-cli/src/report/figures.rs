@@ -1,6 +1,14 @@
 //! How figures look.
 
+use std::path::Path;
+
 use plbf_kernel::Info;
+use plbf_lists::Escaped;
+
+/// A path that is safe to show on a terminal.
+pub fn path(path: &Path) -> Escaped<'_> {
+    Escaped(path.as_os_str().as_encoded_bytes())
+}
 
 /// A count with commas between its thousands.
 pub fn count(count: u64) -> String {

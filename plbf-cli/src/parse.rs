@@ -1,7 +1,9 @@
-//! The values that options take, as text.
+//! The values that settings take, as text.
 
 use plbf_kernel::KeyKind;
+use plbf_lists::DecimalMark;
 
+/// The kinds of key that a job may ask for.
 pub const KINDS: &[KeyKind] = &[
     KeyKind::Bytes,
     KeyKind::Domain,
@@ -35,4 +37,19 @@ pub fn parse_bytes(text: &str) -> Result<u64, &'static str> {
         return Err("write the unit in full: KB is 1000 bytes and KiB is 1024");
     }
     parse_size::parse_size(text).map_err(|_| "expected a size such as 65536, 64KiB or 1.5MB")
+}
+
+/// `point` or `comma`.
+pub fn parse_decimal_mark(text: &str) -> Result<DecimalMark, &'static str> {
+    match text {
+        "point" => Ok(DecimalMark::Point),
+        "comma" => Ok(DecimalMark::Comma),
+        _ => Err("expected point or comma"),
+    }
+}
+
+/// A number of addresses.
+pub fn parse_max_range(text: &str) -> Result<u64, &'static str> {
+    let count = text.parse().ok();
+    (count.filter(|count| (1..=1 << 32).contains(count))).ok_or("expected 1 to 4294967296")
 }

@@ -1,0 +1,154 @@
+//! Fills in a [`Job`] from a call's arguments, and follows it as it runs.
+
+use std::io::Read;
+use std::path::PathBuf;
+
+use plbf_cli::job::{Input, Job, Plan, Reading};
+use plbf_cli::parse;
+use plbf_cli::read::{Role, Source, Watcher};
+use plbf_cli::report::remarks::Remark;
+use plbf_solver::Progress;
+use plbf_solver::kernel::{KeyKind, Layout, NameHash};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::error::{self, Caller};
+use crate::settings::Settings;
+use crate::worker::{Interrupt, Worker};
+
+/// A job of the inputs that `_sources.py` describes. `common` is how to read files that do not say.
+pub fn of_inputs(described: &[Bound<'_, PyDict>], common: &Bound<'_, PyDict>) -> PyResult<Job> {
+    let inputs = described.iter().map(|fields| input(&Settings(fields)));
+    let inputs = inputs.collect::<PyResult<Vec<Input>>>()?;
+    if let Some((name, _)) = common.iter().next()
+        && inputs.iter().all(|input| input.is_in_memory)
+    {
+        let message = format!("{name} says how to read files, but no input is a path");
+        return Err(PyValueError::new_err(message));
+    }
+    Ok(Job {
+        inputs,
+        reading: reading(&Settings(common))?,
+        ..Job::default()
+    })
+}
+
+/// `job` with the keywords of `plbf.build` or of `plbf.patch`.
+pub fn with_settings(job: Job, settings: &Settings<'_, '_>) -> PyResult<Job> {
+    let share = |name| settings.parsed_by(name, parse::parse_share);
+    let bytes = |name| settings.parsed_by(name, parse::parse_bytes);
+    Ok(Job {
+        kind: settings.one_of("kind", parse::KINDS, KeyKind::name)?,
+        scope: settings.parsed("scope")?,
+        subdomains: settings.is_on("subdomains")?,
+        allow_wins: settings.is_on("allow_wins")?,
+        drop_allow: settings.is_on("drop_allow")?,
+        empty_ok: settings.is_on("empty_ok")?,
+        name: settings.get("name")?,
+        serial: settings.get("serial")?,
+        index: settings.get("index")?,
+        plan: Plan {
+            fpr: share("fpr")?,
+            size: bytes("size")?,
+            worst_fpr: settings.parsed_by("worst_fpr", parse::parse_any_share)?,
+            layout: settings.one_of("layout", Layout::ALL, Layout::name)?,
+            hash: settings.one_of("hash", NameHash::ALL, NameHash::name)?,
+            regions: settings.get("regions")?,
+            min_probes: settings.get("min_probes")?,
+            score_tolerance: settings.get("score_tolerance")?,
+            model_bytes: bytes("model_bytes")?,
+            model_id: settings.get("model_id")?,
+            confidence: share("confidence")?,
+            seed: settings.get("seed")?,
+            no_sample_exceptions: settings.is_on("no_sample_exceptions")?,
+        },
+        ..job
+    })
+}
+
+fn input(fields: &Settings<'_, '_>) -> PyResult<Input> {
+    let role = match fields.get::<String>("role")?.as_deref() {
+        Some("allow") => Role::Allowed,
+        Some("keys") if fields.object("scores")?.is_none() => Role::Keys,
+        Some("keys" | "scored") => Role::Scored,
+        _ => Role::NonKeys,
+    };
+    let path: Option<PathBuf> = fields.get("path")?;
+    let own = fields.get::<Bound<'_, PyDict>>("reading")?;
+    Ok(Input {
+        is_in_memory: path.is_none(),
+        path: path.or(fields.get("name")?).unwrap_or_default(),
+        role,
+        list: fields.get("list")?,
+        scope: fields.parsed("scope")?,
+        reading: own.map_or(Ok(Reading::default()), |own| reading(&Settings(&own)))?,
+    })
+}
+
+fn reading(settings: &Settings<'_, '_>) -> PyResult<Reading> {
+    let selection = |text: &String| {
+        let refused = |cause| PyValueError::new_err(format!("where is {text:?}: {cause}"));
+        text.parse().map_err(refused)
+    };
+    let selections = settings.get::<Vec<String>>("where")?;
+    Ok(Reading {
+        format: settings.parsed("format")?,
+        encoding: settings.parsed("encoding")?,
+        exact: settings.get("exact")?,
+        trim: settings.get("trim")?,
+        key_column: settings.parsed("key_column")?,
+        end_column: settings.parsed("end_column")?,
+        selections: (selections.map(|all| all.iter().map(selection).collect())).transpose()?,
+        label_column: settings.parsed("label_column")?,
+        score_column: settings.parsed("score_column")?,
+        key_label: settings.parsed("key_label")?,
+        decimal_mark: settings.parsed_by("decimal", parse::parse_decimal_mark)?,
+        max_range: settings.parsed_by("max_range", parse::parse_max_range)?,
+        strict: settings.get("strict")?,
+    })
+}
+
+/// Runs one step of a job on the worker's threads. Then it raises the step's error, or gives Python
+/// its warnings.
+pub fn run_step<T: Send + 'static>(
+    py: Python<'_>,
+    worker: &Worker,
+    step: impl FnOnce(&mut dyn Watcher) -> anyhow::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let (outcome, remarks) = worker.run(py, |interrupt| {
+        let mut listener = Listener(Vec::new(), interrupt.clone());
+        (step(&mut listener), listener.0)
+    })?;
+    let outcome = outcome.map_err(error::of_work)?;
+    for warning in remarks.iter().filter_map(Remark::warning) {
+        error::warn(py, Caller::ThroughPackage, warning)?;
+    }
+    Ok(outcome)
+}
+
+/// Keeps a step's remarks, and ends the step on an interruption.
+struct Listener(Vec<Remark>, Interrupt);
+
+impl Watcher for Listener {
+    fn open(&mut self, _: &Source, bytes: Box<dyn Read>) -> Box<dyn Read> {
+        Box::new(Interruptible(bytes, self.1.clone()))
+    }
+
+    fn progress(&mut self, _: Progress) {
+        self.1.check();
+    }
+
+    fn remarks(&mut self, remarks: Vec<Remark>) {
+        self.0.extend(remarks);
+    }
+}
+
+struct Interruptible(Box<dyn Read>, Interrupt);
+
+impl Read for Interruptible {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.1.check();
+        self.0.read(buffer)
+    }
+}
