@@ -99,7 +99,7 @@ impl Output {
                 Err(error.context("--max-shrink has nothing to compare with"))
             }
             Some(Ok(old)) if is_patch => {
-                check_successor(&name, old.as_filter(), new)?;
+                check_successor(name, old.as_filter(), new)?;
                 check_shrink(name, old.as_filter(), new, max_shrink)
             }
             Some(Ok(old)) if old.kind() == new.kind() || self.max_shrink.is_some() => {

@@ -150,7 +150,12 @@ impl Job {
         follow::follow(self, &mut sources, base.as_filter(), &index)?;
         let mut inputs = self.with_scopes(sources, base.kind(), index.common_scope)?;
         inputs.stores_covered_keys = index.stores_covered_keys();
-        Run::new(self, inputs, options, Goal::Patch(base.clone(), index))
+        Run::new(
+            self,
+            inputs,
+            options,
+            Goal::Patch(base.clone().into(), index),
+        )
     }
 
     /// The files to try an image on. Those with no scope are taken as the image suggests.

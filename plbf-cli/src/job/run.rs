@@ -36,7 +36,7 @@ pub(super) enum Goal {
     /// An image, and where its index is to go.
     Image(Option<PathBuf>),
     /// A patch for this base.
-    Patch(OwnedFilter, Index),
+    Patch(Box<OwnedFilter>, Index),
 }
 
 /// What a job has made. Nothing has been written yet.

@@ -135,7 +135,7 @@ fn flags_reach_the_builder() {
 #[test]
 fn the_same_keys_give_the_same_image_however_they_come() {
     let keys = names("bad", 600);
-    let folder = Folder::with_names(&keys, "");
+    let folder = Folder::with_names(&keys, "--scope exact");
     let mut tripled: Vec<&str> = keys.lines().cycle().take(1800).collect();
     fastrand::Rng::with_seed(1).shuffle(&mut tripled);
     let hosts: String = (tripled[..900].chunks(2))
@@ -162,7 +162,7 @@ fn the_same_keys_give_the_same_image_however_they_come() {
     assert_eq!(folder.read("b.plbf"), folder.read("block.plbf"));
 
     let piped = folder
-        .command("build --kind domain --keys keys.txt --fpr 1e-6 -o -")
+        .command("build keys.txt --scope exact --fpr 1e-6 -o -")
         .output();
     assert_eq!(piped.unwrap().stdout, folder.read("block.plbf"));
 }

@@ -101,7 +101,7 @@ const CASES: &[[&str; 3]] = &[
     [
         "--list a=plain b=filter b=more --name n --serial 1",
         "",
-        "--scope more=exact --size 4KB",
+        "--scope more=exact --fpr 1e-8",
     ],
 ];
 

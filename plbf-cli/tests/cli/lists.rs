@@ -109,7 +109,10 @@ fn wrong_lists_and_scopes_say_what_is_wrong() {
             "--kind domain --keys hosts --scope exact --subdomains",
             "one of the two",
         ),
-        ("--keys sites --scope subdomains", "needs --kind domain"),
+        (
+            "--kind bytes --keys sites --scope subdomains",
+            "needs --kind domain",
+        ),
     ] {
         folder
             .run(&format!("build {flags} --fpr 0.01 -o image"))

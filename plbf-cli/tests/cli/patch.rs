@@ -92,7 +92,7 @@ fn a_patch_follows_the_lists_and_scopes_of_its_index() {
     }
     assert_eq!(folder.read("today.patch"), kept);
     folder.ok(&format!(
-        "{PATCH} --list ads=ads --list malware=renamed --scope renamed=exact --serial 9"
+        "{PATCH} --list ads=ads --list malware=renamed --scope renamed=exact --serial 9 --max-shrink 70%"
     ));
 }
 
