@@ -12,7 +12,8 @@
  *         puts("probably listed");
  *
  * The parts of this file: 1. Open, 2. Look up one key, 3. Look up a burst, 4. Which lists hold a
- * key, 5. A burst in two steps, 6. Confirm a hit, 7. Close, 8. Describe an image, 9. Status codes.
+ * key, 5. A burst in two steps, 6. Confirm a hit, 7. Close, 8. Describe an image, 9. Read an image
+ * from flash or a file, 10. Status codes.
  *
  * ERRORS
  *
@@ -56,8 +57,9 @@
  *
  * A null or misaligned pointer is an error, except that a pointer to no elements is not looked at.
  * Any other pointer must be valid for the stated number of elements, and an output must not
- * overlap another argument. A filter or a burst must have been filled by this library, or with
- * zeros. An image and its patch must stay in place, unchanged, for as long as their filter is
+ * overlap another argument. A filter, a burst, a reader or a checksum must have been filled by this
+ * library, or with zeros. A callback must be safe to call for as long as its reader is used.
+ * An image and its patch must stay in place, unchanged, for as long as their filter is
  * used. So read a file into memory, and map it only if nobody can write to it or cut it short.
  */
 
@@ -519,7 +521,149 @@ int plbf_get_identity(const struct plbf_filter *filter, struct plbf_identity *id
  */
 int plbf_check_model(const struct plbf_filter *filter, const char *model_id, size_t length);
 
-/* ---- 9. Status codes ---- */
+/* ---- 9. Read an image from flash or a file ---- */
+
+/*
+ * A reader gives the answers of a filter, one key at a time, and fetches the bytes that it needs
+ * through a callback. It is for firmware: link with --gc-sections, and only the code for the calls
+ * that you make is kept.
+ */
+
+/*
+ * Copies the length bytes at offset in a file to to, and returns 0. It returns any other number
+ * if it cannot read them all, as when they lie past the end of the flash or of the file.
+ *
+ * The length is 1 to 136, and nothing is aligned. It must not call this library with the same reader.
+ */
+typedef int (*plbf_read)(void *context, uint64_t offset, void *to, size_t length);
+
+/*
+ * Room for an open reader. The caller owns it, may copy it, and need not close it. One thread at a
+ * time may use it.
+ */
+typedef struct plbf_reader {
+  size_t opaque[90];
+  uint64_t aligned;
+} plbf_reader;
+
+/*
+ * Opens the image that read gives from offset 0, in about twenty reads. The reader keeps read and
+ * context, and every lookup calls them. After an error the reader is as it was.
+ *
+ * This does not compute the checksum, and a damaged image can give false negatives. So check each
+ * image and each patch when it arrives, with plbf_checksum_update or plbf_checksum_verify.
+ */
+int plbf_reader_open(struct plbf_reader *reader,
+                     plbf_read read,
+                     void *context);
+
+/*
+ * Lays the patch that read gives from offset 0 over an open reader, in place of any earlier one.
+ * After an error the reader is as it was.
+ *
+ * A library that was built without the cargo feature "patch" lacks this function.
+ */
+int plbf_reader_apply_patch(struct plbf_reader *reader, plbf_read read, void *context);
+
+/*
+ * Like plbf_lists_of_bytes: sets the bit of each list that may hold the key, and returns 1 if there
+ * is any, 0 or an error. A read that fails is PLBF_ERROR_READ, and never a miss.
+ *
+ * The image says what the bytes mean, so this links the code for every kind of key.
+ */
+int plbf_reader_lists_of_bytes(struct plbf_reader *reader,
+                               const void *key,
+                               size_t length,
+                               uint64_t *lists);
+
+/* Like plbf_reader_lists_of_bytes, for a dotted name. It links only the code for names. */
+int plbf_reader_lists_of_name(struct plbf_reader *reader,
+                              const void *name,
+                              size_t length,
+                              uint64_t *lists);
+
+/* Like plbf_reader_lists_of_name, for a wire name. */
+int plbf_reader_lists_of_wire_name(struct plbf_reader *reader,
+                                   const void *name,
+                                   size_t length,
+                                   uint64_t *lists);
+
+/*
+ * Like plbf_reader_lists_of_bytes, for a key of at most 16 bytes, in the least code. It links no
+ * model, so it needs an image of bytes or digests that has none, as one built with no non-keys.
+ */
+int plbf_reader_lists_of_id(struct plbf_reader *reader,
+                            const void *key,
+                            size_t length,
+                            uint64_t *lists);
+
+/* Like plbf_reader_lists_of_bytes, for an IPv4 address in network byte order. */
+int plbf_reader_lists_of_ipv4(struct plbf_reader *reader, uint32_t address, uint64_t *lists);
+
+/* Like plbf_reader_lists_of_bytes, for an IPv6 address of 16 octets. */
+int plbf_reader_lists_of_ipv6(struct plbf_reader *reader, const void *address, uint64_t *lists);
+
+/* Like plbf_reader_lists_of_bytes, for an integer. */
+int plbf_reader_lists_of_u64(struct plbf_reader *reader, uint64_t key, uint64_t *lists);
+
+/* Like plbf_reader_lists_of_bytes, for a ready-made hash. */
+int plbf_reader_lists_of_hash(struct plbf_reader *reader, uint64_t hash, uint64_t *lists);
+
+/* Like plbf_reader_lists_of_bytes, with the score that your own model gives the key. */
+int plbf_reader_lists_of_bytes_scored(struct plbf_reader *reader,
+                                      const void *key,
+                                      size_t length,
+                                      float score,
+                                      uint64_t *lists);
+
+/* Like plbf_reader_lists_of_u64, with a score. */
+int plbf_reader_lists_of_u64_scored(struct plbf_reader *reader,
+                                    uint64_t key,
+                                    float score,
+                                    uint64_t *lists);
+
+/* Like plbf_reader_lists_of_hash, with a score. */
+int plbf_reader_lists_of_hash_scored(struct plbf_reader *reader,
+                                     uint64_t hash,
+                                     float score,
+                                     uint64_t *lists);
+
+/* Returns the PLBF_KIND_ of a reader's image, or an error. */
+int plbf_reader_get_kind(const struct plbf_reader *reader);
+
+/*
+ * Gives the builder's number for this version of the lists, which is the patch's if there is one.
+ * Returns 1, or 0 with a *serial of zero if the builder gave none, or an error.
+ */
+int plbf_reader_get_serial(struct plbf_reader *reader, uint64_t *serial);
+
+/* Like plbf_find_list, for a reader. */
+int plbf_reader_find_list(struct plbf_reader *reader, const char *name, size_t length);
+
+/* Like plbf_check_model, for a reader. */
+int plbf_reader_check_model(struct plbf_reader *reader, const char *model_id, size_t length);
+
+/* Room for a checksum that is being computed. */
+typedef struct plbf_checksum {
+  uint64_t opaque[48];
+} plbf_checksum;
+
+/* Starts on the checksum of an image or a patch. The checksum need not be initialised. */
+int plbf_checksum_start(struct plbf_checksum *checksum);
+
+/* Takes the next length bytes of the file. Any that lie past its end are ignored. */
+int plbf_checksum_update(struct plbf_checksum *checksum, const void *piece, size_t length);
+
+/*
+ * Returns PLBF_OK if the bytes so far hold a whole and undamaged image or patch, and otherwise
+ * PLBF_ERROR_NOT_AN_IMAGE, PLBF_ERROR_TRUNCATED, PLBF_ERROR_CORRUPT or another error.
+ */
+int plbf_checksum_finish(const struct plbf_checksum *checksum);
+
+/* Takes those three steps for the whole of the image or the patch that read gives from offset 0. */
+int plbf_checksum_verify(plbf_read read, void *context);
+
+/* ---- 10. Status codes ---- */
 
 /* Success. */
 #define PLBF_OK 0
@@ -592,6 +736,9 @@ int plbf_check_model(const struct plbf_filter *filter, const char *model_id, siz
 
 /* The patch has a wrong checksum, or a field that the format rules out. */
 #define PLBF_ERROR_PATCH_CORRUPT -23
+
+/* A reader's callback could not read the bytes. */
+#define PLBF_ERROR_READ -24
 
 /* The message for a status code: a static string, never null. */
 const char *plbf_strerror(int status);

@@ -44,6 +44,7 @@ mod pair;
 mod patch;
 mod pointer;
 mod prefetch;
+mod reader;
 mod resolve;
 mod single;
 mod status;
@@ -58,6 +59,7 @@ pub use pair::*;
 #[cfg(feature = "patch")]
 pub use patch::*;
 pub use prefetch::*;
+pub use reader::*;
 pub use resolve::*;
 pub use single::*;
 pub use status::*;

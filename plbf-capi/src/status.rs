@@ -52,6 +52,8 @@ pub const PLBF_ERROR_PATCH_TRUNCATED: c_int = -21;
 pub const PLBF_ERROR_PATCH_TOO_NEW: c_int = -22;
 /// The patch has a wrong checksum, or a field that the format rules out.
 pub const PLBF_ERROR_PATCH_CORRUPT: c_int = -23;
+/// A reader's callback could not read the bytes.
+pub const PLBF_ERROR_READ: c_int = -24;
 
 /// The message for a status code: a static string, never null.
 #[unsafe(no_mangle)]
@@ -81,6 +83,7 @@ pub extern "C" fn plbf_strerror(status: c_int) -> *const c_char {
         PLBF_ERROR_PATCH_TRUNCATED => c"truncated patch",
         PLBF_ERROR_PATCH_TOO_NEW => c"patch too new for this release",
         PLBF_ERROR_PATCH_CORRUPT => c"corrupt patch",
+        PLBF_ERROR_READ => c"a read failed",
         _ => c"unknown status code",
     };
     message.as_ptr()

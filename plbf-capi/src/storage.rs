@@ -66,7 +66,6 @@ impl<S: Storage> Slot<S> {
     /// # Safety
     ///
     /// As for both that and [`for_writing`](Self::for_writing).
-    #[cfg(feature = "patch")]
     #[inline(always)]
     pub unsafe fn value_mut<'a>(storage: *mut S) -> Result<&'a mut S::Value> {
         // SAFETY: the contract is the same, and `value` checks that the slot has been filled.

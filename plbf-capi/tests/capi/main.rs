@@ -11,6 +11,7 @@ mod identity;
 mod lookups;
 mod pair;
 mod patch;
+mod reader;
 mod tables;
 
 use plbf_capi::{FilterStorage, PLBF_OK, plbf_open};
