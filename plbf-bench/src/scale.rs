@@ -1,6 +1,9 @@
-//! `plbf-bench scale`: the time and memory of large builds, and the rate in a very large array.
+//! `plbf-bench scale`: the time and memory of large builds, how the command's time grows with its
+//! input, and the rate in a very large array.
 
 use std::fmt::Write as _;
+use std::net::Ipv4Addr;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 use std::{env, fs};
@@ -25,6 +28,9 @@ pub struct Args {
     /// Instead, build a 1 GB image, count its rate and time opening it. This needs 7 GB of memory
     #[arg(long, conflicts_with = "keys")]
     huge: bool,
+    /// Instead, time this `plbf` command on inputs of two sizes. This needs GNU time
+    #[arg(long, value_name = "PLBF", conflicts_with_all = ["keys", "huge"])]
+    growth: Option<PathBuf>,
     /// Run one build in this process
     #[arg(long, hide = true)]
     only: Option<Input>,
@@ -40,6 +46,9 @@ enum Input {
 pub fn run(args: &Args) -> Result<()> {
     if args.huge {
         return huge();
+    }
+    if let Some(command) = &args.growth {
+        return growth(&command.canonicalize()?);
     }
     if let (Some(input), &[keys]) = (args.only, args.keys.as_slice()) {
         return measure(input, keys);
@@ -167,4 +176,122 @@ fn huge() -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// Writes an input of some size into a folder, and gives the arguments of some commands. The last is
+/// the one that is timed.
+type Job = fn(&Path, u32) -> Result<Vec<String>>;
+
+/// Runs each job at a tenth of its size and at the whole.
+fn growth(command: &Path) -> Result<()> {
+    let jobs: [(&str, Job, u32); 4] = [
+        (
+            "`eval` on nested ranges that alternate with exceptions",
+            nested_ranges,
+            200_000,
+        ),
+        (
+            "`build` of lists that have 10,000 ranges each",
+            lists_of_ranges,
+            60,
+        ),
+        (
+            "`patch` that changes 1% of a list of names",
+            many_names,
+            10_000_000,
+        ),
+        ("`patch` that adds names of 117 labels", deep_names, 10_000),
+    ];
+    println!("| job | size | CPU seconds | at a tenth of the size | ratio | peak MB |");
+    println!("|---|---|---|---|---|---|");
+    for (name, job, size) in jobs {
+        let (small, _) = time_job(command, job, size / 10)?;
+        let (large, peak) = time_job(command, job, size)?;
+        let ratio = large / small;
+        println!("| {name} | {size} | {large:.2} | {small:.2} | {ratio:.1} | {peak:.0} |");
+    }
+    Ok(())
+}
+
+/// The CPU seconds of a job's last command, and its peak memory in MB.
+fn time_job(command: &Path, job: Job, size: u32) -> Result<(f64, f64)> {
+    let folder = tempfile::tempdir()?;
+    for arguments in job(folder.path(), size)? {
+        let mut timed = Command::new("time");
+        timed.args(["-f", "%U %S %M", "-o", "time"]).arg(command);
+        let output = timed
+            .args(arguments.split(' '))
+            .current_dir(&folder)
+            .output();
+        let output = output.context("cannot run GNU time")?;
+        let message = String::from_utf8_lossy(&output.stderr);
+        ensure!(output.status.success(), "plbf {arguments}: {message}");
+    }
+    let figures = fs::read_to_string(folder.path().join("time"))?;
+    let figures = figures.split_whitespace().map(str::parse);
+    let [user, system, kibibytes] = figures.collect::<Result<Vec<f64>, _>>()?[..] else {
+        anyhow::bail!("GNU time gave no figures");
+    };
+    Ok((user + system, kibibytes * 1024.0 / 1e6))
+}
+
+fn write_lines(path: PathBuf, lines: impl Iterator<Item = String>) -> Result<()> {
+    Ok(fs::write(
+        path,
+        lines.map(|line| line + "\n").collect::<String>(),
+    )?)
+}
+
+fn nested_ranges(folder: &Path, count: u32) -> Result<Vec<String>> {
+    let line = |depth: u32| {
+        let [first, last] = [0x0b00_0000 + 4 * depth, 0x0bff_ffff - 4 * depth].map(Ipv4Addr::from);
+        format!("{}{first}-{last}", ["", "@@"][depth as usize % 2])
+    };
+    write_lines(folder.join("ranges"), (0..count).map(line))?;
+    Ok(vec![
+        "build --kind ip --fpr 1e-9 --keys ranges -o image".into(),
+        "eval image --keys ranges".into(),
+    ])
+}
+
+fn lists_of_ranges(folder: &Path, lists: u32) -> Result<Vec<String>> {
+    let mut build = "build --kind ip --fpr 1e-9 -o image".to_owned();
+    for list in 0..lists {
+        let network =
+            |id| Ipv4Addr::from((mix(u64::from(list) << 32 | id) as u32 >> 1 | 1 << 24) & !0xff);
+        let lines = (0..10_000).map(|id| format!("{}/24", network(id)));
+        write_lines(folder.join(list.to_string()), lines)?;
+        write!(build, " --list list{list}={list}")?;
+    }
+    Ok(vec![build])
+}
+
+fn many_names(folder: &Path, count: u32) -> Result<Vec<String>> {
+    let name = |id: u32| format!("{:x}.example", mix(id.into()) >> 12);
+    let changed = count / 100;
+    patch_job(
+        folder,
+        (0..count).map(name),
+        (changed..count + changed).map(name),
+    )
+}
+
+fn deep_names(folder: &Path, count: u32) -> Result<Vec<String>> {
+    let old = || (0..1000).map(|id| format!("{}old{id}.example", "a.".repeat(id % 3)));
+    let deep = (0..count).map(|id| format!("{}new{id}.example", "a.".repeat(115)));
+    patch_job(folder, old(), old().chain(deep))
+}
+
+fn patch_job(
+    folder: &Path,
+    old: impl Iterator<Item = String>,
+    new: impl Iterator<Item = String>,
+) -> Result<Vec<String>> {
+    write_lines(folder.join("old"), old)?;
+    write_lines(folder.join("new"), new)?;
+    let flags = "--kind domain --scope subdomains --layout ribbon --fpr 1e-6";
+    Ok(vec![
+        format!("build {flags} --keys old --index index -o image"),
+        "patch image --index index --keys new -o patch".into(),
+    ])
 }

@@ -740,6 +740,9 @@ int plbf_checksum_verify(plbf_read read, void *context);
 /* A reader's callback could not read the bytes. */
 #define PLBF_ERROR_READ -24
 
+/* The image takes no ready-made hash, since its builder chose the seed or the hash function. */
+#define PLBF_ERROR_OWN_HASHING -25
+
 /* The message for a status code: a static string, never null. */
 const char *plbf_strerror(int status);
 

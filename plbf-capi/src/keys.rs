@@ -4,13 +4,14 @@ use core::ffi::c_void;
 use core::net::Ipv6Addr;
 
 use plbf_kernel::KeyWriter;
-use plbf_kernel::raw::{Form, NameBuffer};
+use plbf_kernel::raw::{Form, Header, NameBuffer};
 use plbf_kernel::{Filter, Key, KeyHash, KeyKind, MAX_BURST, WireName};
 
 use crate::FilterStorage;
 use crate::pointer;
 use crate::status::{
-    Error, PLBF_ERROR_BURST_TOO_LONG, PLBF_ERROR_MALFORMED_NAME, PLBF_ERROR_WRONG_KIND, Result,
+    Error, PLBF_ERROR_BURST_TOO_LONG, PLBF_ERROR_MALFORMED_NAME, PLBF_ERROR_OWN_HASHING,
+    PLBF_ERROR_WRONG_KIND, Result,
 };
 use crate::storage::Slot;
 
@@ -18,12 +19,17 @@ use crate::storage::Slot;
 pub(crate) trait CKey: Key + Copy {
     /// Whether an image of this kind can hold `keys`. If not, a listed key would silently be missed.
     fn suit(keys: &[Self], kind: KeyKind) -> bool;
+
+    /// Whether the caller has hashed the key, and so must have known how beforehand.
+    const IS_HASHED: bool = false;
 }
 
 /// Refuses keys that can never match in `filter`.
 #[inline(always)]
 pub(crate) fn check_kind<K: CKey>(filter: &Filter<'_>, keys: &[K]) -> Result<()> {
-    if K::suit(keys, filter.kind()) {
+    if K::IS_HASHED && filter.base().header().flags & Header::OWN_HASHING != 0 {
+        Err(Error(PLBF_ERROR_OWN_HASHING))
+    } else if K::suit(keys, filter.kind()) {
         Ok(())
     } else {
         Err(Error(PLBF_ERROR_WRONG_KIND))
@@ -47,6 +53,8 @@ impl CKey for u64 {
 }
 
 impl CKey for KeyHash {
+    const IS_HASHED: bool = true;
+
     /// A key of any kind is found by the hash that it has in the image.
     #[inline(always)]
     fn suit(_: &[Self], _: KeyKind) -> bool {

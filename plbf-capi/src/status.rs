@@ -54,6 +54,8 @@ pub const PLBF_ERROR_PATCH_TOO_NEW: c_int = -22;
 pub const PLBF_ERROR_PATCH_CORRUPT: c_int = -23;
 /// A reader's callback could not read the bytes.
 pub const PLBF_ERROR_READ: c_int = -24;
+/// The image takes no ready-made hash, since its builder chose the seed or the hash function.
+pub const PLBF_ERROR_OWN_HASHING: c_int = -25;
 
 /// The message for a status code: a static string, never null.
 #[unsafe(no_mangle)]
@@ -84,6 +86,7 @@ pub extern "C" fn plbf_strerror(status: c_int) -> *const c_char {
         PLBF_ERROR_PATCH_TOO_NEW => c"patch too new for this release",
         PLBF_ERROR_PATCH_CORRUPT => c"corrupt patch",
         PLBF_ERROR_READ => c"a read failed",
+        PLBF_ERROR_OWN_HASHING => c"a ready-made hash needs an image with a given seed and hash",
         _ => c"unknown status code",
     };
     message.as_ptr()

@@ -42,7 +42,6 @@ mod entry;
 
 mod tally;
 
-#[doc(hidden)]
 pub mod resolve;
 
 // Bytes become lines in `text`. A grammar in `format` cuts each line up, with `row` if it has

@@ -85,6 +85,13 @@ pub enum BuildError {
         /// Which call of `allow` or `allow_range` gave it, from 0.
         index: usize,
     },
+    /// A key that is not a name has the very hash of an allowed or exempt one, so no image could
+    /// tell them apart.
+    #[error(
+        "a key has the hash of an allowed or exempt entry, so it seems crafted for this seed; \
+         use the default seed, or another"
+    )]
+    SharedHash,
     /// The target size cannot hold even the smallest image, with the caller's model if there is one.
     #[error("a size of {target} bytes cannot be met: the smallest image takes {smallest}")]
     #[non_exhaustive]

@@ -6,18 +6,18 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use plbf_kernel::raw::{Form, Section, Sections};
+use plbf_kernel::raw::Form;
 use plbf_kernel::{Filter, ListDigest, ListSet};
 
 use crate::collect::Spool;
 use crate::rules::ranges::{AddressRange, RangeTable};
-use crate::rules::{Expectations, Resolved};
+use crate::rules::{self, Resolved};
 use crate::{BuildError, Report};
 
 pub use crate::rules::Expected;
 
 /// Before a name, this stands for any name under it.
-pub const ANY_LABEL: &[u8] = Expectations::PROBE;
+pub const ANY_LABEL: &[u8] = rules::ANY_LABEL;
 
 /// The lists that a builder was given, once every conflict between their rules is settled.
 /// [`ListBuilder::resolve`](crate::ListBuilder::resolve) gives them.
@@ -77,7 +77,7 @@ impl ExactLists {
     ///
     /// When the temporary file fails.
     pub fn for_each_answer(&self, mut visit: impl FnMut(Expected<'_>)) -> Result<(), BuildError> {
-        self.list.replay_answers(|answers| {
+        self.list.replay_answers(&mut |answers| {
             visit(answers);
             Ok(())
         })
@@ -112,17 +112,8 @@ pub fn spans(range: plbf_lists::AddressRange) -> impl Iterator<Item = RangeInclu
 
 /// The addresses that each list of an image, with its patch, holds as ranges, rising.
 pub fn stored_ranges(filter: &Filter<'_>) -> Vec<Vec<RangeInclusive<u128>>> {
-    let tables = |sections: Sections| match filter.lists().len() {
-        0 => vec![RangeTable::read(
-            sections.get(Section::RANGES).unwrap_or_default(),
-        )],
-        count => RangeTable::read_each(
-            sections.get(Section::LIST_RANGES).unwrap_or_default(),
-            count,
-        ),
-    };
-    let patch = (filter.info().patch_bytes > 0).then(|| filter.newest());
-    let layers = (tables(filter.base()).into_iter()).zip(tables(patch.unwrap_or_default()));
-    let listed = layers.map(|(base, changes)| base.toggled(&changes).listed);
-    listed.map(|set| set.into_iter().collect()).collect()
+    let tables = RangeTable::of_each_list(filter).into_iter();
+    tables
+        .map(|table| table.listed.into_iter().collect())
+        .collect()
 }

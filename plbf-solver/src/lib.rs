@@ -48,7 +48,6 @@ pub use options::{Options, Target};
 pub use patch::{Index, IndexError, IndexedFile, Patch, PatchReport};
 pub use plbf_kernel as kernel;
 #[doc(inline)]
-pub use plbf_lists::ListScope;
+pub use plbf_lists::{ListScope, Scope};
 pub use report::{Note, Progress, Report};
-pub use rules::Scope;
 pub use write::replace as replace_file;

@@ -6,8 +6,8 @@ pub const MAX_KEY_LEN: usize = 65_536;
 pub const MAX_KEYS: u64 = 4_000_000_000;
 /// The most regions.
 pub const MAX_REGIONS: usize = plbf_kernel::raw::MAX_REGIONS;
-/// The most probes that [`Options::min_probes`](crate::Options::min_probes) can ask for, and that
-/// every kernel reads. A region has more only if the rate needs them.
+/// The most probes that [`Options::min_probes`](crate::Options::min_probes) can ask for. A plan
+/// may give a region up to twice as many.
 pub const MAX_PROBES: u8 = plbf_kernel::raw::PLAIN_PROBES as u8;
 /// The longest [model id](crate::Options::model_id), in bytes.
 pub const MAX_MODEL_ID_LEN: usize = 255;

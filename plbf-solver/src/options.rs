@@ -1,12 +1,16 @@
 //! What to build.
 
-use plbf_kernel::raw::Hasher;
+use plbf_kernel::raw::{Form, Hasher};
 use plbf_kernel::{KeyKind, Layout, NameHash};
 
 use crate::limits::{
     MAX_IMAGE_BYTES, MAX_LIST_NAME_LEN, MAX_MODEL_ID_LEN, MAX_PROBES, MAX_REGIONS, MIN_RATE,
 };
 use crate::{BuildError, ListScope};
+
+/// With the built-in model, the worst case is at most this many times the rate, unless the caller
+/// sets another cap.
+pub(crate) const WORST_OVER_RATE: f64 = 10.0;
 
 /// What a build must achieve.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,19 +58,24 @@ pub struct Options {
     pub(crate) target: Target,
     pub(crate) kind: KeyKind,
     pub(crate) layout: Layout,
-    pub(crate) subdomains: bool,
+    /// The scope that was asked for.
     pub(crate) scope: Option<ListScope>,
+    /// Whether every name is stored with all under it, as a lookup by hash expects. No scope was
+    /// then asked for.
+    pub(crate) stores_covered_keys: bool,
     pub(crate) name: String,
     pub(crate) serial: Option<u64>,
     pub(crate) empty_ok: bool,
     pub(crate) indexed: bool,
     pub(crate) regions: usize,
     pub(crate) min_probes: u8,
-    pub(crate) worst_rate: f64,
+    pub(crate) worst_rate: Option<f64>,
     pub(crate) excepted: Excepted,
     pub(crate) score_tolerance: f32,
     pub(crate) confidence: f64,
+    /// Unless it was given, a builder sets it once it has all its keys.
     pub(crate) seed: u64,
+    pub(crate) is_seed_given: bool,
     pub(crate) hash: Option<NameHash>,
     pub(crate) model_bytes: u64,
     pub(crate) model_id: String,
@@ -79,19 +88,20 @@ impl Options {
             target,
             kind: KeyKind::Bytes,
             layout: Layout::Bloom,
-            subdomains: false,
             scope: None,
+            stores_covered_keys: false,
             name: String::new(),
             serial: None,
             empty_ok: false,
             indexed: false,
             regions: MAX_REGIONS,
             min_probes: 0,
-            worst_rate: 1.0,
+            worst_rate: None,
             excepted: Excepted::Sample,
             score_tolerance: 0.0,
             confidence: 0.95,
             seed: 0,
+            is_seed_given: false,
             hash: None,
             model_bytes: 0,
             model_id: String::new(),
@@ -103,7 +113,7 @@ impl Options {
         Self { kind, ..self }
     }
 
-    /// How the probes are stored. The default is [`Layout::Bloom`], which every kernel reads.
+    /// How the probes are stored. The default is [`Layout::Bloom`].
     /// [`Layout::Ribbon`] takes about 30% fewer bytes, and is slower to build and to ask.
     pub fn layout(self, layout: Layout) -> Self {
         Self { layout, ..self }
@@ -114,7 +124,10 @@ impl Options {
     /// Every key is stored, so that each can be looked up by its hash. [`scope`](Self::scope) gives
     /// the same answers in less room, and takes the place of this option.
     pub fn subdomains(self, subdomains: bool) -> Self {
-        Self { subdomains, ..self }
+        Self {
+            stores_covered_keys: subdomains && self.scope.is_none(),
+            ..self
+        }
     }
 
     /// Which names a list of domains matches. By default each entry keeps its own scope.
@@ -122,8 +135,11 @@ impl Options {
     /// A *covered* key, for which a name above it already gives the same answer, is not stored. It
     /// matches as a name, but not as a ready-made hash.
     pub fn scope(self, scope: ListScope) -> Self {
-        let scope = Some(scope);
-        Self { scope, ..self }
+        Self {
+            scope: Some(scope),
+            stores_covered_keys: false,
+            ..self
+        }
     }
 
     /// A name for the image to carry, of up to 255 bytes. See [`plbf_kernel::Filter::name`].
@@ -161,9 +177,12 @@ impl Options {
     }
 
     /// A cap on the rate for any traffic, however unlike the sample, from 1e-9 to 1. The image's
-    /// [`worst_rate`](plbf_kernel::Filter::worst_rate) is at most this. It may cost space. The
-    /// default is 1, which is no cap.
+    /// [`worst_rate`](plbf_kernel::Filter::worst_rate) is at most this. It may cost space.
+    ///
+    /// With the built-in model the default is ten times the target rate or, for a target size, ten
+    /// times the rate that the image states. With the caller's scores it is 1, which is no cap.
     pub fn worst_rate(self, worst_rate: f64) -> Self {
+        let worst_rate = Some(worst_rate);
         Self { worst_rate, ..self }
     }
 
@@ -193,15 +212,24 @@ impl Options {
         Self { confidence, ..self }
     }
 
-    /// Seeds the key hash and the training. Another seed gives other false positives. The default
-    /// is 0.
+    /// Seeds the key hash and the training. Another seed gives other false positives.
+    ///
+    /// By default the seed is a cryptographic hash of the keys. The same keys then give the same
+    /// image, and yet no key can be crafted to have the hash of another, as it can by whoever knows
+    /// the seed beforehand. So give a seed only if keys must be hashed before the image exists.
+    ///
+    /// A builder that is given any [ready-made hash](plbf_kernel::KeyHash) has the default seed 0.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self {
+            seed,
+            is_seed_given: true,
+            ..self
+        }
     }
 
     /// The hash function for DNS names. It does not affect other kinds of key. The default is
-    /// [`NameHash::Xxh3`], which every kernel reads, unless the scope is as written: such an image
-    /// needs a recent kernel anyway, and gets the faster [`NameHash::Vector`].
+    /// [`NameHash::Vector`], which is the faster. But a builder that is given a ready-made hash, and
+    /// whose scope was not set to as written, has the default [`NameHash::Xxh3`].
     pub fn hash(self, hash: NameHash) -> Self {
         let hash = Some(hash);
         Self { hash, ..self }
@@ -226,16 +254,40 @@ impl Options {
 
     /// How rules are taken until a builder is told otherwise.
     pub(crate) fn common_scope(&self) -> ListScope {
-        self.scope.unwrap_or(match self.subdomains {
+        self.scope.unwrap_or(match self.stores_covered_keys {
             true => ListScope::Subdomains,
             false => ListScope::AsWritten,
         })
     }
 
+    /// Stops storing covered keys, and keeps the scope.
+    pub(crate) fn drop_covered_keys(&mut self) {
+        if self.stores_covered_keys {
+            (self.scope, self.stores_covered_keys) = (Some(ListScope::Subdomains), false);
+        }
+    }
+
+    /// Takes note of a key. A ready-made hash was made before the builder could choose how, so the
+    /// seed and the hash function then have fixed defaults.
+    #[inline]
+    pub(crate) fn allow_for(&mut self, key: Form<'_>) {
+        if let Form::Hash(_) = key {
+            self.is_seed_given = true;
+            self.hash.get_or_insert(match self.scope {
+                Some(ListScope::AsWritten) => NameHash::Vector,
+                _ => NameHash::Xxh3,
+            });
+        }
+    }
+
+    /// Whether a program cannot know how keys are hashed without asking the image.
+    pub(crate) fn has_own_hashing(&self) -> bool {
+        !self.is_seed_given || self.kind == KeyKind::Domain && self.hash.is_none()
+    }
+
     pub(crate) fn name_hash(&self) -> NameHash {
-        match (self.kind, self.hash) {
-            (KeyKind::Domain, Some(hash)) => hash,
-            (KeyKind::Domain, None) if self.scope == Some(ListScope::AsWritten) => NameHash::Vector,
+        match self.kind {
+            KeyKind::Domain => self.hash.unwrap_or(NameHash::Vector),
             _ => NameHash::Xxh3,
         }
     }
@@ -300,8 +352,9 @@ impl Options {
             "at most 32",
             min_probes,
         )?;
-        let valid = (MIN_RATE..=1.0).contains(&self.worst_rate);
-        require(valid, "worst rate", "1e-9 to 1", self.worst_rate)?;
+        let worst_rate = self.worst_rate.unwrap_or(1.0);
+        let valid = (MIN_RATE..=1.0).contains(&worst_rate);
+        require(valid, "worst rate", "1e-9 to 1", worst_rate)?;
         let valid = tolerance.is_finite() && tolerance >= 0.0;
         require(
             valid,
@@ -322,7 +375,7 @@ impl Options {
         let valid = self.name.len() <= MAX_LIST_NAME_LEN && !self.name.contains(char::is_control);
         require(valid, "image's name", expected, self.name.escape_debug())?;
         self.check_scope(self.scope.unwrap_or(ListScope::Exact))?;
-        let valid = !self.subdomains || kind == KeyKind::Domain;
+        let valid = !self.stores_covered_keys || kind == KeyKind::Domain;
         require(valid, "key kind", "domain when subdomains match", kind)
     }
 }

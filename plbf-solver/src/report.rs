@@ -100,7 +100,7 @@ pub enum Note {
         plain_bloom_bytes: u64,
     },
     /// Nearly all of a sample of names are bare sites, as in a ranking. Real queries are not, and
-    /// can match far more often than promised.
+    /// can match as often as the worst case allows.
     #[non_exhaustive]
     BareSites {
         /// The non-keys that have no host part.
@@ -167,19 +167,19 @@ impl fmt::Display for Note {
             Self::BareSites { bare_sites, non_keys } => write!(
                 f,
                 "{bare_sites} of the sample's {non_keys} names are bare sites; real queries mostly \
-                 have a host part, and can match far more often than promised; take the sample \
-                 from a query log, or cap the harm with --worst-fpr"
+                 have a host part, and can match as often as the worst case allows; take the sample \
+                 from a query log"
             ),
             Self::HeldOutDisagrees { tried, matched, bound } => write!(
                 f,
                 "{matched} of {tried} held-out non-keys matched, where the plan allows about {:.1}; \
-                 if the sample was chosen from an image's false positives, give those to --allow \
-                 and sample all traffic; otherwise build with another --seed, and check with eval",
+                 if the sample was chosen from an image's false positives, allow those and \
+                 sample all traffic; otherwise build with another seed, and count again",
                 bound * *tried as f64
             ),
             Self::NoRoomForExceptions => f.write_str(
                 "this size has no room to store the sample's false positives, so some of the \
-                 sample matches; raise --size, or accept that with --no-sample-exceptions",
+                 sample matches",
             ),
             Self::RoomToSpare => f.write_str(
                 "the image is smaller than the size allows, since more bytes would not lower its rate",

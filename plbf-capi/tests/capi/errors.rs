@@ -298,7 +298,7 @@ fn a_ribbon_image_answers_and_says_what_it_is() {
 
 #[test]
 fn each_code_has_its_own_message() {
-    let codes = (PLBF_ERROR_READ..=PLBF_OK).chain([c_int::MIN]);
+    let codes = (PLBF_ERROR_OWN_HASHING..=PLBF_OK).chain([c_int::MIN]);
     let messages: HashSet<_> = codes
         .clone()
         .map(|code| unsafe { CStr::from_ptr(plbf_strerror(code)) })

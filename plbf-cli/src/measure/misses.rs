@@ -1,6 +1,7 @@
 //! The keys and ranges that an image misses, and the lines that list them.
 
 use std::cell::LazyCell;
+use std::ops::RangeInclusive;
 
 use ahash::{AHashMap, AHashSet};
 use plbf_kernel::raw::{Form, Hasher, NameBuffer};
@@ -24,7 +25,7 @@ pub struct Missed {
 
 /// Where an entry is written.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
+struct ListedAt {
     list: usize,
     /// An index into [`Misses::files`].
     file: usize,
@@ -34,7 +35,7 @@ struct Place {
 /// An entry that the image does not match. Some rule may yet take it off its list.
 struct Suspect {
     hash: u64,
-    place: Place,
+    place: ListedAt,
     text: String,
 }
 
@@ -48,7 +49,7 @@ pub(super) struct Misses {
     suspects: Vec<Suspect>,
     /// The hashes of the keys that are missed at one of their scores.
     missed_by_score: AHashSet<u64>,
-    ranges: Vec<(AddressRange, Place)>,
+    ranges: Vec<(AddressRange, ListedAt)>,
 }
 
 /// The distinct keys and ranges that are missed.
@@ -112,7 +113,7 @@ impl Misses {
         }
     }
 
-    fn place(&mut self, entry: &Entry) -> Place {
+    fn place(&mut self, entry: &Entry) -> ListedAt {
         let known = self.files.iter().rposition(|file| file.file == entry.file);
         let file = known.unwrap_or_else(|| {
             self.files.push(Missed {
@@ -122,7 +123,7 @@ impl Misses {
             self.files.len() - 1
         });
         let (list, line) = (self.list, entry.line);
-        Place { list, file, line }
+        ListedAt { list, file, line }
     }
 
     /// A key counts once, whether it is missed itself or the names under it are.
@@ -179,19 +180,23 @@ impl Misses {
         let by_list = LazyCell::new(|| listed_by_each(view.filter));
         for of_list in self.ranges.chunk_by(|a, b| a.1.list == b.1.list) {
             let number = of_list[0].1.list;
-            let of_ranges: AddressSet = list.ranges(number).collect();
             let stored = union(&by_list, view.in_image(number));
+            let gaps = |span| stored.gaps(&span).collect::<Vec<_>>();
+            let mut doubtful: AddressSet = list.ranges(number).flat_map(gaps).collect();
+            // An image may also hold a range's addresses one by one. If not, one soon misses. Each
+            // that it holds is tried once, however many ranges it lies in.
+            let mut is_held = |span: RangeInclusive<u128>| loop {
+                let Some(gap) = doubtful.overlapping(&span).next() else {
+                    return true;
+                };
+                let first = *span.start().max(gap.start());
+                if !(view.given_among(view.filter.lists_of(address(first)))).contains(number) {
+                    return false;
+                }
+                doubtful.remove(first..=first);
+            };
             for &(range, place) in of_list {
-                let listed = spans(range).flat_map(|span| {
-                    let (first, last) = span.into_inner();
-                    let parts = of_ranges.overlapping(first..=last);
-                    parts.map(move |part| first.max(*part.start())..=last.min(*part.end()))
-                });
-                // An image may also hold a range's addresses one by one. If not, one soon misses.
-                let mut others = (listed.flat_map(|part| stored.gaps(&part).collect::<Vec<_>>()))
-                    .flatten()
-                    .map(|number| view.given_among(view.filter.lists_of(address(number))));
-                if !others.all(|lists| lists.contains(number)) {
+                if !spans(range).all(&mut is_held) {
                     *missed.entry(range).or_default() |= ListSet::of(number);
                     (self.files[place.file].keys).add(place.line, range.to_string().as_bytes());
                 }

@@ -25,8 +25,8 @@ enum Origin {
 }
 
 impl Allowed {
-    /// Gives the entry's number.
-    pub fn add(&mut self, entry: &Entry) -> usize {
+    /// Takes the builder's next allowed entry.
+    pub fn add(&mut self, entry: &Entry) {
         if self.files.last().is_none_or(|last| last != entry.file) {
             self.files.push(entry.file.to_owned());
         }
@@ -40,15 +40,14 @@ impl Allowed {
     }
 
     /// Like [`add`](Self::add), for a value that messages call `place`.
-    pub fn add_value(&mut self, place: String) -> usize {
+    pub fn add_value(&mut self, place: String) {
         self.count(Some(Origin::Value(place)))
     }
 
-    fn count(&mut self, new: Option<Origin>) -> usize {
+    fn count(&mut self, new: Option<Origin>) {
         self.origins
             .extend(new.map(|origin| (self.entries, origin)));
         self.entries += 1;
-        self.entries - 1
     }
 
     /// Names the flag that lifts an error, and the file and line of an entry that is also listed.

@@ -91,7 +91,7 @@ impl Builder {
             (Inner::Lists(lists), Role::NonKeys) => lists.builder.add_non_key(key),
             (Inner::Lists(lists), _) => lists.builder.add_key(key),
             (Inner::Scored(scored), Role::NonKeys) => scored.builder.add_non_key(key, score),
-            (Inner::Scored(scored), _) => scored.add_key(key, score),
+            (Inner::Scored(scored), _) => scored.builder.add_key(key, score),
         }
     }
 
@@ -114,8 +114,8 @@ impl Builder {
         Ok(Built { image, index })
     }
 
-    /// Makes a patch for `base`. The
-    /// options must be the index's, and the inputs must [follow](Inputs::follow) it.
+    /// Makes a patch for `base`. The options must be the index's, and the inputs must
+    /// [follow](Inputs::follow) it.
     ///
     /// # Errors
     ///
@@ -169,7 +169,7 @@ impl Destination for Builder {
 /// Takes the entries of lists. The scores of a scored file are nothing to it.
 #[derive(Debug)]
 pub(crate) struct Lists {
-    pub(super) builder: ListBuilder,
+    builder: ListBuilder,
     allowed: Allowed,
     /// Whether an allowed key or range wins unasked. An allowed subtree never does.
     pub lone_entries_win: bool,
@@ -241,6 +241,6 @@ impl Destination for Lists {
 }
 
 /// Whether an item covers the names under a name.
-pub(super) fn is_wide(item: Item) -> bool {
+fn is_wide(item: Item) -> bool {
     matches!(item, Item::Name(_, Scope::Under | Scope::Subtree))
 }

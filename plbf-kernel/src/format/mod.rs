@@ -106,7 +106,7 @@ pub struct Header {
     pub sections: U16,
     /// The code of a [`KeyKind`](crate::KeyKind).
     pub kind: u8,
-    /// [`Header::SCORED`] and [`Header::ANY_TRAFFIC`]. Readers ignore the other bits.
+    /// [`Header::SCORED`], [`Header::ANY_TRAFFIC`] and [`Header::OWN_HASHING`]. Readers ignore the other bits.
     pub flags: u8,
     /// Written as zero and ignored.
     pub reserved: [u8; 2],
@@ -131,6 +131,8 @@ impl Header {
     pub const SCORED: u8 = 1;
     /// The bound on the rate holds for any traffic, not only for traffic like a sample.
     pub const ANY_TRAFFIC: u8 = 2;
+    /// The builder chose the seed or the hash function, so no key can have been hashed beforehand.
+    pub const OWN_HASHING: u8 = 4;
 }
 
 /// Names a kind of section.

@@ -4,7 +4,7 @@ use plbf_kernel::ListSet;
 use plbf_kernel::raw::Label;
 
 use super::rule::{ListScope, Owner};
-use super::spool::Record;
+use super::sort::Record;
 use super::style::Styles;
 use crate::entry::Scope;
 

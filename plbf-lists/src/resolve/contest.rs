@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::spool::Record;
+use super::sort::Record;
 use super::style::{Excludes, Style, StyleId, TextId};
 use crate::entry::Scope;
 use crate::precedence::{Order, Rank};

@@ -8,9 +8,12 @@ use crate::{Example, Occurrences};
 /// What the lists say of a name that some rule spells out, and of the names under it that no rule
 /// is nearer to. A key of another kind has nothing above it or under it.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Outcome<'a> {
     /// The name or key.
     pub key: &'a [u8],
+    /// Whether it is a name.
+    pub is_name: bool,
     /// How many of the names above it have an outcome.
     pub depth: usize,
     /// The lists that block.
@@ -29,16 +32,9 @@ pub struct Outcome<'a> {
     pub repeats: u64,
     /// The line of the first allowed entry here that a list blocks, where the allowlist yields.
     pub conflict: Option<u64>,
-    /// A rule about it, and if there is one, a rule that blocks.
-    pub place: Place<'a>,
-}
-
-/// Where a rule is written.
-#[derive(Clone, Copy, Debug)]
-pub struct Place<'a> {
-    /// The file's name, or nothing.
+    /// The file of a rule about it, and if there is one, of a rule that blocks. It may be empty.
     pub file: &'a str,
-    /// The line.
+    /// The line of that rule.
     pub line: u64,
 }
 

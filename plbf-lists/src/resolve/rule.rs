@@ -20,7 +20,7 @@ impl ListScope {
     /// Every scope.
     pub const ALL: &[Self] = &[Self::Exact, Self::Subdomains, Self::AsWritten];
 
-    /// The name that `--scope` takes.
+    /// The name that [`FromStr`](std::str::FromStr) takes.
     pub fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",
@@ -61,6 +61,8 @@ pub enum Owner {
 pub struct Rule<'a> {
     /// A name in lower case, or any bytes that tell one key from another.
     pub key: &'a [u8],
+    /// Whether the key is a name. No other key has anything above it or under it.
+    pub is_name: bool,
     /// The names that it covers, as it is written.
     pub scope: Scope,
     /// What it says. An allowlist's rule allows whatever this is.
@@ -79,12 +81,13 @@ pub struct Rule<'a> {
 }
 
 impl<'a> Rule<'a> {
-    /// A rule of the first list, from no file. Among such rules the longest name wins, and on one
-    /// name the exception.
+    /// A rule of the first list about a name, from no file. Among such rules the longest name
+    /// wins, and on one name the exception.
     #[inline]
     pub fn new(key: &'a [u8], scope: Scope, verdict: Verdict) -> Self {
         Self {
             key,
+            is_name: true,
             scope,
             verdict,
             owner: Owner::List(0),
@@ -105,6 +108,7 @@ impl<'a> Rule<'a> {
             item => (item.key().unwrap_or_default(), Scope::Exact),
         };
         Self {
+            is_name: matches!(entry.item, Item::Name(..)),
             line: entry.line,
             file: entry.file,
             reading: Some(entry.reading),

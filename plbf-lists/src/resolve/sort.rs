@@ -1,246 +1,148 @@
-//! Reads a spool so that each name comes just before the names under it.
+//! The external sort of the rules, in which each name comes just before the names under it.
 //!
-//! Each page is sorted by itself, and the pages are merged. So memory hardly grows with the rules.
+//! A name is compared from its last byte to its first, with the dot as the lowest byte. Keys that
+//! are not names come before all names. `grenad` does the sorting, in a bounded buffer.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
-use std::ops::Range;
+use std::borrow::Cow;
+use std::convert::Infallible;
+use std::io;
 
-use super::spool::{Head, Record, Spool, read_page, write_at};
+use grenad::{ChunkCreator, MergeFunction, SortAlgorithm, Sorter};
+use tempfile::SpooledTempFile;
 
-/// How much of each page is in memory during the merge.
-const WINDOW_LEN: u64 = 32 << 10;
+use super::style::StyleId;
 
-/// A name is sorted from its last byte to its first, with the dot as the lowest byte.
-fn to_sort_key(name: &mut [u8]) {
-    name.reverse();
-    name.iter_mut()
-        .for_each(|byte| *byte = byte.wrapping_sub(b'.'));
+/// The rules are sorted in runs of this size.
+const RUN_BYTES: usize = 16 << 20;
+/// A smaller run stays in memory, so a short list needs no temporary file.
+const SMALL_RUN_BYTES: usize = 4 << 20;
+/// Each run is an open file. When there are so many, they are merged into one.
+const MOST_RUNS: usize = 128;
+
+/// A rule without its key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Record {
+    pub style: StyleId,
+    pub line: u64,
 }
 
-fn from_sort_key(key: &[u8], name: &mut Vec<u8>) {
-    name.clear();
-    name.extend(key.iter().rev().map(|byte| byte.wrapping_add(b'.')));
-}
-
-/// The first twelve bytes of a sort key as the high bits of a number, which nearly always settle
-/// a comparison.
-#[inline]
-fn prefix(key: &[u8]) -> u128 {
-    let bytes = key.first_chunk().copied().unwrap_or_else(|| {
-        let mut padded = [0; 16];
-        padded[..key.len()].copy_from_slice(key);
-        padded
-    });
-    u128::from_be_bytes(bytes) >> 32 << 32
-}
-
-/// The records of `page` in order, with sort keys in place of their names.
-fn sort_page(page: &mut [u8]) -> Vec<u8> {
-    // Each is a prefix, with the record's offset in the low bits.
-    let mut order = Vec::new();
-    let mut offset = 0;
-    while let Some(head) = Head::of(&page[offset..]) {
-        let key = &mut page[offset + Head::LEN..][..head.key_len()];
-        to_sort_key(key);
-        order.push(prefix(key) | offset as u128);
-        offset += Head::LEN + key.len();
-    }
-    let record = |entry: u128| {
-        let rest = &page[entry as u32 as usize..];
-        &rest[..Head::LEN + Head::of(rest).map_or(0, Head::key_len)]
-    };
-    order.sort_unstable();
-    for ties in order.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
-        ties.sort_unstable_by_key(|&entry| &record(entry)[Head::LEN..]);
-    }
-    let mut sorted = Vec::with_capacity(page.len());
-    for entry in order {
-        sorted.extend_from_slice(record(entry));
-    }
-    sorted
-}
-
-/// A place in a sorted page.
-struct Cursor<'a> {
-    /// A part of the page, which holds the whole record at `start`.
-    window: Vec<u8>,
-    start: usize,
-    head: Head,
-    /// Where the rest of the page is.
-    file: Option<&'a File>,
-    unread: Range<u64>,
-}
-
-impl Cursor<'_> {
-    #[inline]
-    fn key(&self) -> &[u8] {
-        &self.window[self.start + Head::LEN..][..self.head.key_len()]
+impl Record {
+    fn to_bytes(self) -> [u8; 12] {
+        let both = u128::from(self.style.0) << 64 | u128::from(self.line);
+        let [bytes @ .., _, _, _, _] = both.to_le_bytes();
+        bytes
     }
 
-    /// Reads the record at `start`, and says whether there is one.
-    #[inline]
-    fn load(&mut self) -> io::Result<bool> {
-        loop {
-            let rest = &self.window[self.start..];
-            if let Some(head) = Head::of(rest)
-                && Head::LEN + head.key_len() <= rest.len()
-            {
-                self.head = head;
-                return Ok(true);
-            }
-            if !self.refill()? {
-                return Ok(false);
-            }
-        }
-    }
-
-    #[cold]
-    fn refill(&mut self) -> io::Result<bool> {
-        let Some(mut file) = self.file.filter(|_| !self.unread.is_empty()) else {
-            return Ok(false);
-        };
-        self.window.drain(..std::mem::take(&mut self.start));
-        let (kept, more) = (
-            self.window.len(),
-            WINDOW_LEN.min(self.unread.end - self.unread.start),
-        );
-        self.window.reserve_exact(more as usize);
-        self.window.resize(kept + more as usize, 0);
-        file.seek(SeekFrom::Start(self.unread.start))?;
-        file.read_exact(&mut self.window[kept..])?;
-        self.unread.start += more;
-        Ok(true)
+    fn from_bytes(&[line @ .., a, b, c, d]: &[u8; 12]) -> Self {
+        let style = StyleId(u32::from_le_bytes([a, b, c, d]));
+        let line = u64::from_le_bytes(line);
+        Self { style, line }
     }
 }
 
-/// A cursor in the merge, ordered by its key.
-struct Queued<'a> {
-    prefix: u128,
-    cursor: Box<Cursor<'a>>,
-}
+/// Tells the sorter where its runs go, and to keep all the records of one key.
+struct Runs;
 
-impl Ord for Queued<'_> {
-    #[inline]
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        (self.prefix.cmp(&other.prefix)).then_with(|| self.cursor.key().cmp(other.cursor.key()))
+impl ChunkCreator for Runs {
+    type Chunk = SpooledTempFile;
+    type Error = Infallible;
+
+    fn create(&self) -> Result<SpooledTempFile, Infallible> {
+        Ok(SpooledTempFile::new(SMALL_RUN_BYTES))
     }
 }
 
-impl PartialOrd for Queued<'_> {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
+impl MergeFunction for Runs {
+    type Error = Infallible;
+
+    fn merge<'a>(&self, _: &[u8], all: &[Cow<'a, [u8]>]) -> Result<Cow<'a, [u8]>, Infallible> {
+        Ok(match all {
+            [only] => only.clone(),
+            _ => all.concat().into(),
+        })
     }
 }
 
-impl PartialEq for Queued<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Queued<'_> {}
-
-/// The names of a spool, in order, each with all its records.
-pub(super) struct Sorted<'a> {
-    queue: BinaryHeap<Reverse<Queued<'a>>>,
+#[derive(Debug)]
+pub(super) struct RuleSorter {
+    sorter: Sorter<Runs, Runs>,
     sort_key: Vec<u8>,
 }
 
-impl<'a> Sorted<'a> {
-    /// This rewrites the spool, which then cannot be read again.
-    pub(super) fn new(spool: &'a mut Spool) -> io::Result<Self> {
-        let mut page = std::mem::take(&mut spool.last_page);
-        let file = spool.file.as_ref();
-        let cursor = |window, unread| Cursor {
-            window,
-            start: 0,
-            head: Head([0; Head::LEN]),
-            file,
-            unread,
-        };
-        let mut cursors = vec![cursor(sort_page(&mut page), 0..0)];
-        if let Some(file) = file {
-            for place in &spool.pages {
-                read_page(file, place, &mut page)?;
-                write_at(file, place.start, &sort_page(&mut page))?;
-                cursors.push(cursor(Vec::new(), place.clone()));
-            }
-        }
-        let mut queue = BinaryHeap::new();
-        for mut cursor in cursors.into_iter().map(Box::new) {
-            if cursor.load()? {
-                let prefix = prefix(cursor.key());
-                queue.push(Reverse(Queued { prefix, cursor }));
-            }
-        }
-        let sort_key = Vec::new();
-        Ok(Self { queue, sort_key })
+impl RuleSorter {
+    pub(super) fn new() -> Self {
+        let mut builder = Sorter::builder(Runs).chunk_creator(Runs);
+        builder.dump_threshold(RUN_BYTES).max_nb_chunks(MOST_RUNS);
+        builder.sort_algorithm(SortAlgorithm::Unstable);
+        let (sorter, sort_key) = (builder.build(), Vec::new());
+        Self { sorter, sort_key }
     }
 
-    /// Writes the next name and passes on its records, or says that there is none.
-    pub(super) fn next(
-        &mut self,
-        name: &mut Vec<u8>,
-        mut take: impl FnMut(Record),
-    ) -> io::Result<bool> {
-        let Some(Reverse(first)) = self.queue.peek() else {
-            return Ok(false);
-        };
-        let wanted = first.prefix;
-        first.cursor.key().clone_into(&mut self.sort_key);
-        from_sort_key(&self.sort_key, name);
-        while let Some(mut top) = self.queue.peek_mut()
-            && top.0.prefix == wanted
-            && top.0.cursor.key() == self.sort_key
-        {
-            let Queued { prefix: at, cursor } = &mut top.0;
-            take(cursor.head.record());
-            cursor.start += Head::LEN + cursor.head.key_len();
-            match cursor.load()? {
-                true => *at = prefix(cursor.key()),
-                false => drop(PeekMut::pop(top)),
-            }
+    #[inline]
+    pub(super) fn push(&mut self, key: &[u8], is_name: bool, record: Record) -> io::Result<()> {
+        self.sort_key.clear();
+        self.sort_key.push(is_name.into());
+        (self.sort_key).extend(key.iter().rev().map(|byte| byte.wrapping_sub(b'.')));
+        (self.sorter.insert(&self.sort_key, record.to_bytes())).map_err(io_error)
+    }
+
+    /// Passes on each key in order, with whether it is a name, and with all its records.
+    pub(super) fn for_each<E>(
+        self,
+        failed: impl Fn(io::Error) -> E,
+        mut take: impl FnMut(&[u8], bool, &mut [Record]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let failed = |error| failed(io_error(error));
+        let mut sorted = self.sorter.into_stream_merger_iter().map_err(failed)?;
+        let (mut key, mut records) = (Vec::new(), Vec::new());
+        while let Some(([is_name, reversed @ ..], bytes)) = sorted.next().map_err(failed)? {
+            key.clear();
+            key.extend(reversed.iter().rev().map(|byte| byte.wrapping_add(b'.')));
+            records.clear();
+            records.extend(bytes.as_chunks().0.iter().map(Record::from_bytes));
+            take(&key, *is_name != 0, &mut records)?;
         }
-        Ok(true)
+        Ok(())
+    }
+}
+
+fn io_error(error: grenad::Error) -> io::Error {
+    match error {
+        grenad::Error::Io(error) => error,
+        other => io::Error::other(other),
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::style::StyleId;
     use super::*;
 
     #[test]
-    fn pages_merge_in_the_order_of_labels_and_lose_no_record() {
+    fn runs_merge_in_the_order_of_labels_and_lose_no_record() {
         let mut random = fastrand::Rng::with_seed(1);
-        let long = "x".repeat(20_000);
+        let long = "x".repeat(30_000);
         let labels = ["", "a", "a-b", "ab", "a-long-label-to-tie", "\u{e9}", &long];
-        let mut spool = Spool::default();
-        let mut expected = std::collections::BTreeMap::<Vec<&str>, u64>::new();
-        for line in 0..2000 {
+        let mut sorter = RuleSorter::new();
+        let mut expected = std::collections::BTreeMap::<String, u64>::new();
+        for line in 0..3000 {
             let depth = random.usize(1..5);
-            let mut name: Vec<&str> = (0..depth).map(|_| labels[random.usize(..7)]).collect();
-            let style = StyleId(7);
-            (spool.push(name.join(".").as_bytes(), Record { style, line })).unwrap();
-            name.reverse();
+            let name: Vec<&str> = (0..depth).map(|_| labels[random.usize(..7)]).collect();
+            let (name, style) = (name.join("."), StyleId(7));
+            (sorter.push(name.as_bytes(), true, Record { style, line })).unwrap();
             *expected.entry(name).or_default() += line;
         }
-        assert!(spool.pages.len() > 1);
+        assert!(expected.keys().map(String::len).sum::<usize>() > RUN_BYTES);
 
-        let mut sorted = Sorted::new(&mut spool).unwrap();
-        let (mut name, mut lines, mut names) = (Vec::new(), 0, Vec::new());
-        while (sorted.next(&mut name, |record| lines += record.line)).unwrap() {
-            let text = String::from_utf8(name.clone()).unwrap();
-            let labels: Vec<&str> = text.rsplit('.').collect();
-            assert_eq!(expected[&labels], std::mem::take(&mut lines));
-            names.push(text);
-        }
-        assert_eq!(names.len(), expected.len());
+        let mut names = Vec::new();
+        let keep = |name: &[u8], _, records: &mut [Record]| {
+            let name = String::from_utf8(name.into()).unwrap();
+            let lines = records.iter().map(|record| record.line).sum();
+            assert_eq!(expected.remove(&name), Some(lines));
+            names.push(name);
+            Ok(())
+        };
+        sorter.for_each(|error| error, keep).unwrap();
+        assert!(expected.is_empty());
         for (at, name) in names.iter().enumerate() {
             let ending = format!(".{name}");
             let is_under = |other: &&String| other.ends_with(&ending);

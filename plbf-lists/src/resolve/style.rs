@@ -1,8 +1,7 @@
 //! All of a rule but its key and its line is kept once, for the many rules that share it.
 
+use std::collections::HashMap;
 use std::ops::Index;
-
-use ahash::AHashMap;
 
 use super::rule::{ListScope, Owner, Rule};
 use crate::entry::{Reading, Scope, Verdict};
@@ -80,10 +79,10 @@ struct Recent {
 #[derive(Debug, Default)]
 pub(super) struct Styles {
     all: Vec<Style>,
-    ids: AHashMap<Style, StyleId>,
-    texts: AHashMap<Vec<u8>, TextId>,
+    ids: HashMap<Style, StyleId>,
+    texts: HashMap<Vec<u8>, TextId>,
     files: Vec<String>,
-    file_numbers: AHashMap<Option<Reading>, u32>,
+    file_numbers: HashMap<Option<Reading>, u32>,
     /// Most files have one style, and a zone has three in turn.
     recent: Vec<Recent>,
 }

@@ -1,14 +1,20 @@
 //! One pass over sorted names, which carries the rules above each name down to it.
+//!
+//! The names come as in a depth-first walk of their tree, so a stack of [`Frame`]s holds those
+//! above the name at hand. Each list has a [`Contest`] for each order of precedence among its
+//! rules. A name enters its rules there, and reads off the winner for itself and for the names
+//! under it. Every change to a contest is logged, and undone when the sweep leaves that name.
 
-use ahash::AHashMap;
+use std::collections::HashMap;
+
 use plbf_kernel::raw::Label;
 use plbf_kernel::{ListSet, MAX_LISTS};
 
 use super::allowlist::{Allowance, Allowlist, Ruling};
 use super::contest::{Claim, Contest, Standing, Subject};
-use super::outcome::{Outcome, Overlap, Place, Resolution};
+use super::outcome::{Outcome, Overlap, Resolution};
 use super::rule::{Owner, is_under};
-use super::spool::Record;
+use super::sort::Record;
 use super::style::{Excludes, Style, Styles, TextId};
 use crate::Occurrences;
 use crate::entry::{Scope, Verdict};
@@ -18,6 +24,8 @@ use crate::precedence::{Order, Rank};
 #[derive(Clone, Copy, Debug, Default)]
 struct Frame {
     len: usize,
+    /// A key that is not a name hands nothing down.
+    is_name: bool,
     /// How many changes had been made before it.
     changes: usize,
     ruling: Ruling,
@@ -42,8 +50,6 @@ struct Naming {
 
 pub(super) struct Sweep<'a> {
     styles: &'a Styles,
-    /// Whether the keys are names, which lie under each other.
-    has_names: bool,
     /// One for each list and order that has a rule. Those of a list are adjacent.
     contests: Vec<Contest>,
     /// For each list, its orders, and the place of its first contest.
@@ -55,11 +61,11 @@ pub(super) struct Sweep<'a> {
     namings: Vec<Naming>,
     resolution: Resolution,
     /// The place of each overlap, by its two files and whether it cancels.
-    overlaps: AHashMap<(u32, u32, bool), usize>,
+    overlaps: HashMap<(u32, u32, bool), usize>,
 }
 
 impl<'a> Sweep<'a> {
-    pub(super) fn new(styles: &'a Styles, has_names: bool) -> Self {
+    pub(super) fn new(styles: &'a Styles) -> Self {
         let mut orders = [const { (Vec::new(), 0) }; MAX_LISTS];
         for style in styles.iter() {
             if let Owner::List(list) = style.owner
@@ -75,7 +81,6 @@ impl<'a> Sweep<'a> {
         }
         Self {
             styles,
-            has_names,
             contests,
             orders,
             changes: Vec::new(),
@@ -83,7 +88,7 @@ impl<'a> Sweep<'a> {
             previous: Vec::new(),
             namings: Vec::new(),
             resolution: Resolution::default(),
-            overlaps: AHashMap::new(),
+            overlaps: HashMap::new(),
         }
     }
 
@@ -94,7 +99,12 @@ impl<'a> Sweep<'a> {
     }
 
     /// Decides the next name from all its records, of which there is at least one.
-    pub(super) fn visit<'n>(&mut self, name: &'n [u8], records: &mut [Record]) -> Outcome<'n>
+    pub(super) fn visit<'n>(
+        &mut self,
+        name: &'n [u8],
+        is_name: bool,
+        records: &mut [Record],
+    ) -> Outcome<'n>
     where
         'a: 'n,
     {
@@ -138,13 +148,16 @@ impl<'a> Sweep<'a> {
         let blocked_above = above.allowance.blocked(above.ruling);
         let key_of = own.spelled & blocked.own | (blocked.own | blocked.under) & !blocked_above;
         let cancelled = named & !blocked.own;
-        self.note_overlaps(name, blocked.own, for_own);
+        if is_name {
+            self.note_overlaps(name, blocked.own, for_own);
+        }
 
         let blocking = records.iter().find(|record| styles[record.style].blocks());
         let record = blocking.unwrap_or(&records[0]);
         self.resolution.cancelled += u64::from(!cancelled.is_empty());
         let outcome = Outcome {
             key: name,
+            is_name,
             depth: self.frames.len(),
             blocked,
             exempt: Label::new(for_own.exempt(own), for_under.exempt(under)),
@@ -154,13 +167,12 @@ impl<'a> Sweep<'a> {
             cancelled,
             repeats: self.namings.len() as u64 - u64::from(named.0.count_ones()),
             conflict: allowed.first_conflict(blocked, under.spelled),
-            place: Place {
-                file: styles.file(styles[record.style].file),
-                line: record.line,
-            },
+            file: styles.file(styles[record.style].file),
+            line: record.line,
         };
         self.frames.push(Frame {
             len: name.len(),
+            is_name,
             changes,
             ruling: Ruling {
                 spelled: ListSet::NONE,
@@ -175,7 +187,7 @@ impl<'a> Sweep<'a> {
     fn climb_to(&mut self, name: &[u8]) -> Frame {
         while let Some(&frame) = self.frames.last() {
             let parent = &self.previous[self.previous.len() - frame.len..];
-            if self.has_names && is_under(name, parent) {
+            if frame.is_name && is_under(name, parent) {
                 break;
             }
             self.frames.pop();
@@ -329,7 +341,7 @@ impl<'a> Sweep<'a> {
                 true => naming.beaten_by.map(|record| styles[record.style].file),
                 false => allowance.yields,
             };
-            let Some(other) = other.filter(|&other| self.has_names && other != file) else {
+            let Some(other) = other.filter(|&other| other != file) else {
                 continue;
             };
             let overlaps = &mut self.resolution.overlaps;

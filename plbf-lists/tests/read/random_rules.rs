@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use plbf_lists::resolve::{Outcome, Owner, RuleSet};
+use plbf_lists::resolve::{Outcome, Owner, Resolver};
 use plbf_lists::{Dialect, Entry, KeyKind, Reader, Scope};
 
 use crate::precedence::{resolve, suffixes};
@@ -166,7 +166,7 @@ fn each_list_keeps_its_own_rules_as_written() {
             (0..rng.usize(..10)).map(|_| rule(rng)).collect()
         };
         let lists = [(0, list()), (63, list())];
-        let mut rules = RuleSet::of_names();
+        let mut rules = Resolver::new(false);
         for (number, list) in &lists {
             let line = |any: &Rewriting| {
                 let rewrite = any.answer.map(|answer| format!("$dnsrewrite={answer},"));

@@ -30,6 +30,7 @@ pub fn write(folder: &Path, options: Options) -> Result<()> {
         0,
         name,
     )?;
+    pair(folder, "checked", names.clone().seed(0), 2, name_or_crafted)?;
     pair(folder, "names", names.layout(Layout::Ribbon), 10, name)?;
     let addresses = options.kind(KeyKind::Ip);
     pair(
@@ -53,6 +54,18 @@ fn name(builder: &mut ListBuilder, random: &mut Rng) -> Result<Vec<String>> {
         _ => builder.add_name(&name, scope)?,
     }
     Ok(vec![format!("q.{name}"), name])
+}
+
+/// The last rule, which only the patch has, is for a name with the hash of `google.com` at seed 0.
+fn name_or_crafted(builder: &mut ListBuilder, random: &mut Rng) -> Result<Vec<String>> {
+    const CRAFTED: &str = "hldnlpdngkbkknblaaaaaaaaaaaaaaaajfimcomdckkkfhofaaaaaaaa.example";
+    if random.get_seed() != RULES - 1 {
+        return name(builder, random);
+    }
+    builder.add_name(CRAFTED, Scope::Subtree)?;
+    Ok([CRAFTED, "google.com", "www.google.com"]
+        .map(String::from)
+        .into())
 }
 
 fn range(builder: &mut ListBuilder, random: &mut Rng) -> Result<Vec<String>> {

@@ -1,13 +1,20 @@
-//! The loop of a build: score, plan, fill and check, and then ask for less or more if that missed.
+//! The one loop of a build: score, plan, fill and check.
+//!
+//! A plan only predicts the array's rate and the image's size. If the real ones miss, the next try
+//! asks for a little more or less, and makes again only what that has outdated. When an aim is met,
+//! or cannot be, [`Aims`] says whether the build is done.
+
+use std::ops::ControlFlow;
 
 use plbf_kernel::Filter;
 
 use super::advice::{self, Finished};
 use super::input::{Facts, Input, Scoring};
+use super::size::Aims;
 use crate::fill::{Filled, Filling};
 use crate::histogram::Scale;
-use crate::options::Excepted;
-use crate::plan::{MOST_PROBES, Plan, Planner};
+use crate::options::{Excepted, WORST_OVER_RATE};
+use crate::plan::{Plan, Planner};
 use crate::report::Observer;
 use crate::shortcuts::Shortcuts;
 use crate::write::{BLOCK_BYTES, Contents, Part, Room};
@@ -31,50 +38,56 @@ enum Miss {
 /// A build in progress. What a miss has outdated is `None`, and the next try makes it again.
 struct Assembly<'a> {
     input: &'a mut dyn Input,
-    /// The caller's, but for what has been given up.
+    aims: Aims<'a>,
+    /// The aim at hand, but for what has been given up.
     options: Options,
     /// The sections that follow from the options.
     own_parts: [Part; 2],
-    may_exceed_plain_probes: bool,
     planner: Planner,
     scoring: Option<Scoring>,
     shortcuts: Option<Shortcuts>,
     plan: Option<Plan>,
 }
 
-/// `None` if the options cannot be met.
 pub(super) fn assemble(
     input: &mut dyn Input,
     options: &Options,
     observer: &mut Observer<'_>,
-) -> Result<Option<Image>, BuildError> {
-    let own_parts = [Part::hash(options), Part::caller_model(options)];
-    let mut parts = own_parts.iter().chain(input.facts().parts);
+) -> Result<Image, BuildError> {
+    let mut aims = Aims::new(options, &input.facts());
     let mut assembly = Assembly {
-        may_exceed_plain_probes: parts.any(Part::needs_new_kernel),
-        own_parts,
         input,
-        options: options.clone(),
+        options: aims.first(),
+        aims,
+        own_parts: [Part::hash(options), Part::caller_model(options)],
         planner: Planner::new(options),
         scoring: None,
         shortcuts: None,
         plan: None,
     };
-    for tries in 0..MAX_TRIES {
-        match assembly.try_once(observer)? {
-            Ok(mut image) => {
-                let has_lost_sample = options.excepted == Excepted::Sample
-                    && assembly.options.excepted != Excepted::Sample;
-                if has_lost_sample && image.report.non_keys > 0 {
-                    image.report.notes.push(Note::NoRoomForExceptions);
-                }
-                return Ok(Some(image));
+    let (mut tries, mut excepted) = (0, assembly.options.excepted);
+    loop {
+        let stride = 1 << (tries / TRIES_TO_DOUBLE);
+        tries += 1;
+        let mut image = match assembly.try_once(observer)? {
+            Err(miss) if tries < MAX_TRIES && assembly.mend(&miss, stride) => continue,
+            outcome => outcome.ok(),
+        };
+        let has_lost_sample = excepted == Excepted::Sample && assembly.options.excepted != excepted;
+        if let Some(image) = image
+            .as_mut()
+            .filter(|image| has_lost_sample && image.report.non_keys > 0)
+        {
+            image.report.notes.push(Note::NoRoomForExceptions);
+        }
+        match assembly.aims.next(image, &assembly.input.facts())? {
+            ControlFlow::Break(image) => return Ok(image),
+            ControlFlow::Continue(aim) => {
+                (tries, excepted) = (0, aim.excepted);
+                (assembly.options, assembly.scoring, assembly.plan) = (aim, None, None);
             }
-            Err(miss) if assembly.mend(&miss, 1 << (tries / TRIES_TO_DOUBLE)) => {}
-            Err(_) => break,
         }
     }
-    Ok(None)
 }
 
 impl Assembly<'_> {
@@ -93,14 +106,17 @@ impl Assembly<'_> {
         }
     }
 
+    /// The sections of the list that the image is to have.
+    fn kept<'a>(&'a self, facts: &Facts<'a>) -> impl Iterator<Item = &'a Part> + use<'a> {
+        let aims: &Aims<'a> = &self.aims;
+        facts.parts.iter().filter(|part| aims.keeps(part))
+    }
+
     fn fresh_planner(&self) -> Planner {
         let (facts, mut planner) = (self.input.facts(), Planner::new(&self.options));
         planner.most_lookups = facts.suffix_labels.most_lookups().into();
-        planner.parts = Room::of(self.own_parts.iter().chain(facts.parts));
+        planner.parts = Room::of(self.own_parts.iter().chain(self.kept(&facts)));
         planner.covered_keys = (facts.header_keys() - facts.keys.distinct) as f64;
-        if self.may_exceed_plain_probes {
-            planner.goal.most_probes = MOST_PROBES;
-        }
         planner
     }
 
@@ -194,9 +210,8 @@ impl Assembly<'_> {
         let allowed = storable(findings.allowed);
         let exceptions = storable([&allowed[..], &findings.sampled].concat());
         let shortcuts = self.shortcuts.iter().flat_map(|shortcuts| &shortcuts.parts);
-        let parts: Vec<&Part> = facts
-            .parts
-            .iter()
+        let parts: Vec<&Part> = self
+            .kept(&facts)
             .chain(own_parts)
             .chain(shortcuts)
             .collect();
@@ -219,6 +234,10 @@ impl Assembly<'_> {
         if let Target::Rate(target) = goal.target {
             // The target is known to be a bound, and the search stops a hair above the least.
             bound = bound.min(target);
+        }
+        if scoring.is_capped_by_rate {
+            // A hair more, since the image rounds its bound down.
+            bound = bound.max(plan.exposure.worst(&rates) / WORST_OVER_RATE * (1.0 + 1e-6));
         }
         draft.seal(plan.exposure.expected(&rates).min(bound), bound);
         Filter::open(draft.bytes()).map_err(|_| BuildError::FailedCheck)?;
@@ -294,19 +313,13 @@ impl Assembly<'_> {
         true
     }
 
-    /// Where there is no plan: allows more probes if they are what is lacking, or else stores fewer
-    /// of the sample's false positives.
+    /// Where no plan fits a size: stores fewer of the sample's false positives, and scores anew.
     fn give_way(&mut self) -> bool {
-        let Some(scoring) = self.scoring.take() else {
+        let (mut any_size, scoring) = (self.planner, self.scoring.take());
+        let target = std::mem::replace(&mut any_size.goal.target, Target::Rate(1.0));
+        let lacks_only_room = |scoring: Scoring| scoring.plan(&any_size).is_some();
+        if !matches!(target, Target::Size(_)) || !scoring.is_some_and(lacks_only_room) {
             return false;
-        };
-        let mut any_size = self.planner;
-        let has_size = matches!(any_size.goal.target, Target::Size(_));
-        if has_size {
-            any_size.goal.target = Target::Rate(1.0);
-        }
-        if !has_size || scoring.plan(&any_size).is_none() {
-            return !std::mem::replace(&mut self.may_exceed_plain_probes, true);
         }
         let fewer = self.options.excepted.fewer();
         fewer.map(|fewer| self.options.excepted = fewer).is_some()

@@ -1,13 +1,13 @@
 //! From the scores of the caller's model to an image.
 
+use plbf_kernel::Filter;
 use plbf_kernel::raw::SuffixLabels;
-use plbf_kernel::{Filter, KeyHash};
 
 use super::advice::SampleSize;
+use super::assemble::assemble;
 use super::input::{Facts, Input, Scoring};
-use super::size;
-use crate::check::{Findings, HeldOut};
-use crate::collect::{Entries, Entry};
+use crate::check::{Findings, HeldOut, ask};
+use crate::collect::Entries;
 use crate::histogram::{Histogram, Scale};
 use crate::options::Excepted;
 use crate::plan::Planner;
@@ -57,7 +57,7 @@ pub(super) fn build(
         scale,
         histogram,
     };
-    size::meet(&mut caller, &options, observer)
+    assemble(&mut caller, &options, observer)
 }
 
 impl Input for Caller<'_> {
@@ -99,17 +99,25 @@ impl Input for Caller<'_> {
             allowed,
             ..
         } = self.scored;
-        let is_false_positive = |&Entry { hash, score }: &Entry| {
-            filter.contains_scored(KeyHash(hash), score.to_f32()) && !keys.contains(hash)
-        };
+        let sample = non_keys
+            .highest()
+            .filter(|entry| !keys.contains(entry.hash));
+        let sample = ask::matches_scored(
+            filter,
+            sample.map(|entry| (entry.hash, entry.score.to_f32())),
+        );
         // A lookup with no score matches if a lookup with any score does.
-        let matches = |&hash: &u64| filter.contains(KeyHash(hash));
+        let matches = ask::matches_scored(filter, allowed.iter().map(|&hash| (hash, f32::NAN)));
+        let matching = allowed
+            .iter()
+            .zip(matches)
+            .filter(|&(_, is_match)| is_match);
         Ok(Findings {
-            allowed: allowed.iter().copied().filter(matches).collect(),
+            allowed: matching.map(|(&hash, _)| hash).collect(),
             sampled: Vec::new(),
             held_out: HeldOut {
                 tried: self.histogram.non_keys(),
-                matched: non_keys.highest().filter(is_false_positive).count() as f64,
+                matched: sample.filter(|&is_match| is_match).count() as f64,
             },
         })
     }

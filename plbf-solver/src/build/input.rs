@@ -7,11 +7,15 @@ use super::advice::SampleSize;
 use crate::check::Findings;
 use crate::collect::Entries;
 use crate::histogram::{Histogram, Scale};
+use crate::options::WORST_OVER_RATE;
 use crate::plan::{Plan, Planner, QueryShape, best};
 use crate::report::Observer;
 use crate::shortcuts::Shortcuts;
 use crate::write::Part;
-use crate::{BuildError, Options, Report};
+use crate::{BuildError, Options, Report, Target};
+
+/// How many caps are tried in the search for the best. Each takes a whole plan.
+const CAPS_TRIED: usize = 4;
 
 pub(super) trait Input {
     fn facts(&self) -> Facts<'_>;
@@ -60,6 +64,8 @@ pub(super) struct Scoring {
     pub histogram: Histogram,
     /// Empty unless the scores that a query can meet are known without a sample.
     pub queries: Vec<QueryShape>,
+    /// Whether the worst case must stay within [`WORST_OVER_RATE`] times the stated rate.
+    pub is_capped_by_rate: bool,
 }
 
 impl Scoring {
@@ -69,11 +75,45 @@ impl Scoring {
             section: Vec::new(),
             histogram,
             queries: Vec::new(),
+            is_capped_by_rate: false,
         }
     }
 
     /// `None` if no plan meets the planner's goal.
     pub fn plan(&self, planner: &Planner) -> Option<Plan> {
+        match planner.goal.target {
+            Target::Size(_) if self.is_capped_by_rate => self.plan_with_best_cap(planner),
+            _ => self.plan_for_goal(planner),
+        }
+    }
+
+    /// A lower cap raises the bound, and an image states the bound or a tenth of its worst case,
+    /// whichever is more. That is least where the two meet. No cap can be below the rate of a bare
+    /// array with no model. The search is over logarithms, as costs are.
+    fn plan_with_best_cap(&self, planner: &Planner) -> Option<Plan> {
+        let (mut plain, mut capped) = (*planner, *planner);
+        plain.goal.regions = 1;
+        let mut chosen = self.plan_for_goal(&plain);
+        plain.exceptions = Default::default();
+        let (mut low, mut high) = (self.plan_for_goal(&plain)?.cost, 0.0_f64);
+        let spread = libm::log(WORST_OVER_RATE);
+        for _ in 0..CAPS_TRIED {
+            let cap = f64::midpoint(low, high.min(low + spread));
+            capped.goal.worst_rate = libm::exp(cap).min(1.0);
+            let plan = self.plan_for_goal(&capped);
+            // The cap that this plan's bound would allow. The best lies between the two.
+            let allowed = plan.as_ref().map_or(high, |plan| plan.cost + spread);
+            (low, high) = (low.max(cap.min(allowed)), high.min(cap.max(allowed)));
+            let stated = plan.map(|mut plan| {
+                plan.cost = plan.cost.max(cap - spread);
+                plan
+            });
+            chosen = best(chosen.into_iter().chain(stated));
+        }
+        chosen
+    }
+
+    fn plan_for_goal(&self, planner: &Planner) -> Option<Plan> {
         let planner = Planner {
             model_bytes: self.section.len(),
             ..*planner

@@ -4,13 +4,13 @@ use plbf_kernel::raw::{Form, Score};
 use plbf_kernel::{Filter, KeyKind};
 
 use super::advice::SampleSize;
+use super::assemble::assemble;
 use super::input::{Facts, Input, Scoring};
-use super::size;
 use crate::check::{self, Findings};
 use crate::collect::Entry;
 use crate::histogram::{Histogram, Scale, Tally};
 use crate::limits::MIN_RATE;
-use crate::options::Excepted;
+use crate::options::{Excepted, WORST_OVER_RATE};
 use crate::plan::{Plan, Planner, rate_for_sites};
 use crate::report::Observer;
 use crate::rules::Resolved;
@@ -36,7 +36,6 @@ struct Learner<'a> {
 pub(super) fn build(
     list: &mut Resolved,
     sample: &Sample,
-    options: &Options,
     has_ready_hashes: bool,
     observer: &mut Observer<'_>,
 ) -> Result<Image, BuildError> {
@@ -46,7 +45,12 @@ pub(super) fn build(
         sample,
         has_ready_hashes,
     };
-    size::meet(&mut learner, options, observer)
+    let mut options = learner.list.options.clone();
+    // With no sample there is no model to mislead, and the worst case is the rate.
+    if let (Target::Rate(rate), 1..) = (options.target, learner.survey.usable) {
+        (options.worst_rate).get_or_insert((WORST_OVER_RATE * rate).min(1.0));
+    }
+    assemble(&mut learner, &options, observer)
 }
 
 impl Scoring {
@@ -188,6 +192,7 @@ impl Learner<'_> {
                 histogram: Histogram::with_cuts(&model.uppers, keys, score_of, Scale::Model),
                 section: model.section,
                 queries: model.queries,
+                is_capped_by_rate: false,
             };
         }
         let Some(learned) = self.learn(options, planner, observer)? else {
@@ -262,6 +267,7 @@ impl Learner<'_> {
             section,
             histogram,
             queries: Vec::new(),
+            is_capped_by_rate: options.worst_rate.is_none(),
         }))
     }
 }

@@ -8,7 +8,7 @@ use plbf_lists::Scope;
 
 use super::{learn, parts};
 use crate::check;
-use crate::collect::{List, checked_form};
+use crate::collect::{Entries, Spool};
 use crate::exact::ExactLists;
 use crate::patch::Patcher;
 use crate::report::Observer;
@@ -23,8 +23,8 @@ use crate::{BuildError, Image, Index, Options, Patch, Progress};
 /// bytes for each entry in memory, and a long list's text in a temporary file. The image does not
 /// depend on the order of the entries.
 ///
-/// For a target rate with no cap, it spends up to 5% more space on probes that every region shares.
-/// Each halves the worst case, and the share of lookups that run the model.
+/// Traffic that is unlike the sample matches at most ten times as often as the rate, unless
+/// [`Options::worst_rate`] sets another cap.
 ///
 /// ```
 /// use plbf_solver::{ListBuilder, Options, Target, kernel::KeyKind};
@@ -41,24 +41,10 @@ use crate::{BuildError, Image, Index, Options, Patch, Progress};
 /// # Ok::<(), plbf_solver::BuildError>(())
 /// ```
 pub struct ListBuilder {
-    pub(crate) options: Options,
-    pub(crate) rules: Rules,
-    pub(super) allowed_entries: usize,
-    traffic: Traffic,
-}
-
-/// The sample, as it was given.
-#[derive(Default)]
-struct Traffic {
-    non_keys: List,
-    has_ready_hashes: bool,
-}
-
-/// A list whose rules are settled, and what else its image needs.
-struct Prepared {
-    list: Resolved,
-    options: Options,
-    traffic: Traffic,
+    pub(super) rules: Rules,
+    /// The sample, as it was given, and whether any of it is a ready-made hash.
+    non_keys: Spool,
+    has_hashed_non_keys: bool,
 }
 
 impl ListBuilder {
@@ -72,10 +58,9 @@ impl ListBuilder {
         options.check()?;
         options.check_no_caller_model()?;
         Ok(Self {
-            rules: Rules::new(&options),
-            options,
-            allowed_entries: 0,
-            traffic: Traffic::default(),
+            rules: Rules::new(options),
+            non_keys: Spool::default(),
+            has_hashed_non_keys: false,
         })
     }
 
@@ -96,9 +81,9 @@ impl ListBuilder {
     /// As for [`add_key`](Self::add_key).
     pub fn add_non_key(&mut self, key: impl Key) -> Result<(), BuildError> {
         let mut buffer = NameBuffer::new();
-        let form = checked_form(&key, self.options.kind, &mut buffer)?;
-        self.traffic.has_ready_hashes |= matches!(form, Form::Hash(_));
-        self.traffic.non_keys.push(self.options.hasher(), form)
+        let form = self.rules.form(&key, &mut buffer)?;
+        self.has_hashed_non_keys |= matches!(form, Form::Hash(_));
+        self.non_keys.push(form)
     }
 
     /// Trains, plans and fills the image, then looks up every key in it.
@@ -120,7 +105,21 @@ impl ListBuilder {
         mut progress: impl FnMut(Progress),
     ) -> Result<Image, BuildError> {
         let observer = &mut Observer(&mut progress);
-        self.prepare(observer)?.build(observer)
+        let mut list = prepare(self.rules, observer)?;
+        if list.has_shared_hash {
+            return Err(BuildError::SharedHash);
+        }
+        let labels = parts::labels(&list)?;
+        list.tables.parts.extend(labels);
+        let has_ready_hashes = list.has_ready_hashes || self.has_hashed_non_keys;
+        let sample = Sample {
+            non_keys: Entries::of(&self.non_keys, list.matcher.hasher)?,
+            spool: self.non_keys,
+        };
+        let mut image = learn::build(&mut list, &sample, has_ready_hashes, observer)?;
+        check::answers_exactly(&image.filter(), &list, observer)?;
+        image.index = Index::of(image.as_filter(), &list.keys, &list.options);
+        Ok(image)
     }
 
     /// Makes the [`Patch`] that turns `base` into this list, then looks up every key through it.
@@ -148,7 +147,8 @@ impl ListBuilder {
         mut progress: impl FnMut(Progress),
     ) -> Result<Patch, BuildError> {
         let observer = &mut Observer(&mut progress);
-        self.prepare(observer)?.build_patch(base, index, observer)
+        let patcher = Patcher::new(base, index, &self.rules.options)?;
+        patcher.of_list(&prepare(self.rules, observer)?, &self.non_keys, observer)
     }
 
     /// Settles which rule wins for each key, and builds no image.
@@ -158,60 +158,54 @@ impl ListBuilder {
     /// When there are no keys, or a listed entry is also allowed.
     pub fn resolve(self) -> Result<ExactLists, BuildError> {
         Ok(ExactLists {
-            list: self.rules.resolve(&self.options)?,
-            non_keys: self.traffic.non_keys.spool,
-        })
-    }
-
-    /// Settles the rules, and writes the sections that follow from the list alone.
-    fn prepare(self, observer: &mut Observer<'_>) -> Result<Prepared, BuildError> {
-        observer.tell("sorting", 0, 1);
-        let mut list = self.rules.resolve(&self.options)?;
-        list.keys.check_hashes()?;
-        list.tables.parts = parts::of(&list, &self.options)?;
-        Ok(Prepared {
-            list,
-            options: self.options,
-            traffic: self.traffic,
+            list: self.rules.resolve()?,
+            non_keys: self.non_keys,
         })
     }
 }
 
-impl Prepared {
-    pub fn build_patch(
-        &self,
-        base: &Filter<'_>,
-        index: &Index,
-        observer: &mut Observer<'_>,
-    ) -> Result<Patch, BuildError> {
-        let sample = &self.traffic.non_keys.spool;
-        Patcher::new(base, index, &self.options)?.of_list(&self.list, sample, observer)
-    }
-
-    pub fn build(self, observer: &mut Observer<'_>) -> Result<Image, BuildError> {
-        let (mut list, options) = (self.list, &self.options);
-        let labels = parts::labels(&list)?;
-        list.tables.parts.extend(labels);
-        let has_ready_hashes = list.has_ready_hashes || self.traffic.has_ready_hashes;
-        let sample = Sample {
-            spool: self.traffic.non_keys.spool,
-            non_keys: self.traffic.non_keys.hashes.finish()?,
-        };
-        let mut image = learn::build(&mut list, &sample, options, has_ready_hashes, observer);
-        if parts::make_room(&mut list.tables.parts, &image, options) {
-            image = learn::build(&mut list, &sample, options, has_ready_hashes, observer);
-        }
-        let mut image = image?;
-        check::answers_exactly(&image.filter(), &list, observer)?;
-        image.index = Index::of(image.as_filter(), &list.keys, options);
-        Ok(image)
-    }
+/// Settles the rules, and writes the sections that follow from the list alone.
+fn prepare(rules: Rules, observer: &mut Observer<'_>) -> Result<Resolved, BuildError> {
+    observer.tell("sorting", 0, 1);
+    let mut list = rules.resolve()?;
+    list.keys.check_hashes()?;
+    list.tables.parts = parts::of(&list)?;
+    Ok(list)
 }
 
 impl fmt::Debug for ListBuilder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ListBuilder")
-            .field("options", &self.options)
+            .field("options", &self.rules.options)
             .finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use plbf_kernel::KeyKind;
+
+    use super::*;
+    use crate::Target;
+
+    /// The two lists differ only in the names under one that neither spells out as a key.
+    #[test]
+    fn the_last_check_fails_for_a_name_under_an_exempt_subtree() {
+        let builder = |has_exception: bool| {
+            let options = Options::new(Target::Rate(1e-6)).kind(KeyKind::Domain);
+            let mut builder = ListBuilder::new(options.seed(1)).unwrap();
+            builder.add_name("ads.example", Scope::Subtree).unwrap();
+            if has_exception {
+                builder.exempt("ok.ads.example", Scope::Under).unwrap();
+            }
+            builder
+        };
+        let list = builder(true).rules.resolve().unwrap();
+        let check = |has_exception| {
+            let image = builder(has_exception).build().unwrap();
+            check::answers_exactly(&image.filter(), &list, &mut Observer(&mut |_| {}))
+        };
+        assert!(check(true).is_ok());
+        assert!(matches!(check(false), Err(BuildError::FailedCheck)));
     }
 }

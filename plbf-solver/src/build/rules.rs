@@ -6,9 +6,10 @@ use std::ops::RangeInclusive;
 use plbf_kernel::{Key, KeyKind};
 use plbf_lists::Entry;
 
+use super::list::ListBuilder;
 use crate::options::require;
 use crate::rules::Verdict;
-use crate::{BuildError, ListBuilder, ListScope, Scope};
+use crate::{BuildError, ListScope, Scope};
 
 impl ListBuilder {
     /// Lists a name, the names under it, or both. [`add_key`](Self::add_key) is the same with
@@ -35,14 +36,14 @@ impl ListBuilder {
     ///
     /// As for [`add_key`](Self::add_key), and when the keys are not domains.
     pub fn add_name(&mut self, name: impl Key, scope: Scope) -> Result<(), BuildError> {
-        let kind = self.options.kind;
+        let kind = self.rules.options.kind;
         require(
             kind == KeyKind::Domain,
             "key kind",
             "domain for a name",
             kind,
         )?;
-        self.rules.add(name, scope.of_rule(), Verdict::Block)
+        self.rules.add(name, scope, Verdict::Block)
     }
 
     /// Sets how the entries that follow are taken, in place of [`Options::scope`](crate::Options::scope).
@@ -52,9 +53,9 @@ impl ListBuilder {
     ///
     /// When the scope is not exact, and the keys are not domains.
     pub fn scope(&mut self, scope: ListScope) -> Result<(), BuildError> {
-        self.options.check_scope(scope)?;
+        self.rules.options.check_scope(scope)?;
         self.rules.choose_scope(scope);
-        self.rules.drop_covered_keys();
+        self.rules.options.drop_covered_keys();
         Ok(())
     }
 
@@ -144,7 +145,7 @@ impl ListBuilder {
     ///
     /// As for [`add_key`](Self::add_key).
     pub fn exempt(&mut self, key: impl Key, scope: Scope) -> Result<(), BuildError> {
-        self.rules.add(key, scope.of_rule(), Verdict::Allow)
+        self.rules.add(key, scope, Verdict::Allow)
     }
 
     /// Like [`exempt`](Self::exempt), for every address of a range.
@@ -164,9 +165,7 @@ impl ListBuilder {
     ///
     /// As for [`add_key`](Self::add_key).
     pub fn allow(&mut self, key: impl Key) -> Result<(), BuildError> {
-        self.rules.allow(key, self.allowed_entries)?;
-        self.allowed_entries += 1;
-        Ok(())
+        self.rules.allow(key)
     }
 
     /// Like [`allow`](Self::allow), for every address of a range.
@@ -175,9 +174,7 @@ impl ListBuilder {
     ///
     /// As for [`add_range`](Self::add_range).
     pub fn allow_range(&mut self, range: RangeInclusive<IpAddr>) -> Result<(), BuildError> {
-        self.rules.allow_range(range, self.allowed_entries)?;
-        self.allowed_entries += 1;
-        Ok(())
+        self.rules.allow_range(range)
     }
 
     /// Whether an allowed entry that is also listed is allowed. By default it fails the build.
@@ -186,7 +183,7 @@ impl ListBuilder {
     /// name that is listed, or lies under a listed name, also clears the names under it, short of
     /// those that are keys themselves.
     pub fn allow_wins(&mut self, allow_wins: bool) {
-        self.rules.set_allow_wins(allow_wins);
+        self.rules.allow_wins = allow_wins;
     }
 
     /// Sets how the entries to come are taken. Unlike [`scope`](Self::scope), it leaves covered keys
@@ -214,8 +211,6 @@ impl ListBuilder {
     ///
     /// As for [`allow`](Self::allow).
     pub fn allow_entry(&mut self, entry: &Entry, wins: bool) -> Result<(), BuildError> {
-        self.rules.allow_entry(entry, self.allowed_entries, wins)?;
-        self.allowed_entries += 1;
-        Ok(())
+        self.rules.allow_entry(entry, wins)
     }
 }

@@ -2,29 +2,27 @@
 
 use std::fmt;
 
-use plbf_kernel::raw::{Form, Hasher, NameBuffer, Score};
+use plbf_kernel::raw::{NameBuffer, Score};
 use plbf_kernel::{Filter, Key};
+use plbf_lists::{Entry, Scope, Verdict};
 
 use super::caller::{self, Scored};
 use super::parts;
 use crate::check;
-use crate::collect::Entries;
-use crate::collect::{Collector, Digest, Entry, Spool, checked_form};
-use crate::exact::ExactLists;
+use crate::collect::{Digest, Entries, Spool, settle_seed};
 use crate::histogram::Scale;
 use crate::options::require;
-use crate::patch::{Patcher, ScoredKeys};
+use crate::patch::{Patcher, ScoredKeys, Today};
 use crate::report::Observer;
-use crate::rules::{Catalog, Resolved};
+use crate::rules::{Catalog, Rules};
 use crate::write::Part;
-use crate::{BuildError, Image, ListScope, Options, Progress, Report};
-use crate::{Index, Patch};
+use crate::{BuildError, Image, Index, ListScope, Options, Patch, Progress, Report};
 
 /// Builds an image from keys and a sample of non-keys, each with a score from the caller's model.
 ///
 /// A score is any finite `f32`, and is expected to be higher for keys. The non-keys must be ones
 /// that the model was not trained on, or the promised rate will not hold. The builder keeps 12
-/// bytes for each entry in memory, and the text of many keys in a temporary file. The image does
+/// bytes for each entry in memory, and the text of many entries in a temporary file. The image does
 /// not depend on the order of the entries.
 ///
 /// ```
@@ -43,15 +41,11 @@ use crate::{Index, Patch};
 /// # Ok::<(), plbf_solver::BuildError>(())
 /// ```
 pub struct ScoredBuilder {
-    options: Options,
-    hasher: Hasher,
-    keys: Collector,
-    /// The keys themselves, from which the digest takes each once.
-    spool: Spool,
-    non_keys: Collector,
-    allowed: Vec<u64>,
-    /// What is left of the same keys under rules that this builder does not take.
-    list: Option<Resolved>,
+    /// The value of each is its score.
+    keys: Spool,
+    non_keys: Spool,
+    /// The allowlist. If there is one, the keys are resolved against it.
+    rules: Rules,
 }
 
 impl ScoredBuilder {
@@ -64,19 +58,15 @@ impl ScoredBuilder {
     pub fn new(options: Options) -> Result<Self, BuildError> {
         options.check()?;
         require(
-            !options.subdomains && options.scope != Some(ListScope::Subdomains),
+            options.common_scope() != ListScope::Subdomains,
             "input",
             "a list when subdomains match",
             "scored",
         )?;
         Ok(Self {
-            hasher: options.hasher(),
-            options,
-            keys: Collector::default(),
-            spool: Spool::with_memory_to_fall_back_on(),
-            non_keys: Collector::default(),
-            allowed: Vec::new(),
-            list: None,
+            keys: Spool::default(),
+            non_keys: Spool::default(),
+            rules: Rules::new(options),
         })
     }
 
@@ -84,13 +74,10 @@ impl ScoredBuilder {
     ///
     /// # Errors
     ///
-    /// When the score is not finite, the key does not suit the kind, or a limit is passed.
+    /// When the score is not finite, the key does not suit the kind, or the temporary file fails.
     pub fn add_key(&mut self, key: impl Key, score: f32) -> Result<(), BuildError> {
         let mut buffer = NameBuffer::new();
-        let form = checked_form(&key, self.options.kind, &mut buffer)?;
-        let entry = self.entry(form, score)?;
-        self.spool.push(form)?;
-        self.keys.push(entry)
+        (self.keys).push_with(self.rules.form(&key, &mut buffer)?, value_of(score)?)
     }
 
     /// Adds a non-key to the sample. Repeats count once, with their highest score, and one that is
@@ -101,28 +88,31 @@ impl ScoredBuilder {
     /// As for [`add_key`](Self::add_key).
     pub fn add_non_key(&mut self, key: impl Key, score: f32) -> Result<(), BuildError> {
         let mut buffer = NameBuffer::new();
-        let form = checked_form(&key, self.options.kind, &mut buffer)?;
-        self.non_keys.push(self.entry(form, score)?)
+        (self.non_keys).push_with(self.rules.form(&key, &mut buffer)?, value_of(score)?)
     }
 
     /// Makes sure that a non-key never matches, whatever its score. If it is a key as well, the
-    /// build fails.
+    /// build fails, unless [`allow_wins`](Self::allow_wins).
     ///
     /// # Errors
     ///
     /// When it does not suit the kind.
     pub fn allow(&mut self, key: impl Key) -> Result<(), BuildError> {
-        let mut buffer = NameBuffer::new();
-        let form = checked_form(&key, self.options.kind, &mut buffer)?;
-        self.allowed.push(self.hasher.hash(form));
-        Ok(())
+        self.rules.allow(key)
     }
 
-    /// Keeps only the keys that `lists` block, and allows what they allow. This applies rules that
-    /// this builder does not take, such as an allowed subtree. `lists` must have been resolved from
-    /// the same keys, with the same options.
-    pub fn restrict_to(&mut self, lists: ExactLists) {
-        self.list = Some(lists.list);
+    /// Like [`allow`](Self::allow), for an entry of a file, which may cover the names under its own.
+    ///
+    /// # Errors
+    ///
+    /// As for [`allow`](Self::allow).
+    pub fn allow_entry(&mut self, entry: &Entry) -> Result<(), BuildError> {
+        self.rules.allow_entry(entry, false)
+    }
+
+    /// Whether an allowed entry that is also a key is allowed. By default it fails the build.
+    pub fn allow_wins(&mut self, allow_wins: bool) {
+        self.rules.allow_wins = allow_wins;
     }
 
     /// Plans and fills the image, then looks up every key in it.
@@ -144,7 +134,23 @@ impl ScoredBuilder {
         mut progress: impl FnMut(Progress),
     ) -> Result<Image, BuildError> {
         let observer = &mut Observer(&mut progress);
-        self.settle(observer)?.build(observer)
+        let settled = self.settle(observer)?;
+        if settled.has_shared_hash {
+            return Err(BuildError::SharedHash);
+        }
+        let (options, keys) = (&settled.options, &settled.keys);
+        let scored = Scored {
+            keys,
+            non_keys: &settled.non_keys,
+            allowed: &settled.allowed,
+            parts: &settled.parts,
+            report: settled.report.clone(),
+        };
+        let mut image = caller::build(scored, options, observer)?;
+        observer.tell("checking", 0, 1);
+        check::finds_scored(image.as_filter(), &keys.sorted, settled.scale())?;
+        image.index = Index::of(image.as_filter(), keys, options);
+        Ok(image)
     }
 
     /// Makes the [`Patch`] that turns `base` into these keys, then looks up every key through it.
@@ -157,56 +163,77 @@ impl ScoredBuilder {
     /// As for [`build`](Self::build), and when the index or the options are not those of `base`, or
     /// the serial goes backwards.
     pub fn build_patch(self, base: &Filter<'_>, index: &Index) -> Result<Patch, BuildError> {
-        (self.settle(&mut Observer(&mut |_| {}))?).build_patch(base, index)
+        let patcher = Patcher::new(base, index, &self.rules.options)?;
+        let settled = self.settle(&mut Observer(&mut |_| {}))?;
+        patcher.of_scores(ScoredKeys {
+            today: Today {
+                keys: &settled.keys,
+                spool: &settled.spool,
+                hasher: settled.options.hasher(),
+            },
+            scale: settled.scale(),
+            allowed: &settled.allowed,
+            parts: &settled.parts,
+            report: settled.report.clone(),
+        })
     }
 
-    fn settle(mut self, observer: &mut Observer<'_>) -> Result<Settled, BuildError> {
+    /// Takes the allowed entries from the keys, settles the seed, and hashes.
+    fn settle(self, observer: &mut Observer<'_>) -> Result<Settled, BuildError> {
         observer.tell("sorting", 0, 1);
-        let (mut keys, non_keys) = (self.keys.finish()?, self.non_keys.finish()?);
-        if keys.sorted.is_empty() && !self.options.empty_ok {
+        let (mut rules, mut spool) = (self.rules, self.keys);
+        if spool.len() == 0 && !rules.options.empty_ok {
             return Err(BuildError::NoKeys);
         }
-        let (parts, report);
-        if let Some(list) = self.list {
-            keys.sorted.retain(|key| list.keys.contains(key.hash));
-            keys.distinct = list.keys.distinct;
-            list.silenced.for_each(|form| {
-                self.allowed.push(self.hasher.hash(form));
-                Ok(())
-            })?;
-            (parts, report) = (parts::of(&list, &self.options)?, list.report);
-        } else {
+        let (mut options, mut allowed, mut has_shared_hash) =
+            (rules.options.clone(), Vec::new(), false);
+        let (keys, parts, report);
+        if rules.allowed == 0 {
+            settle_seed(&mut options, &spool)?;
+            keys = Entries::of(&spool, options.hasher())?;
             let mut catalog = Catalog::new(Vec::new());
-            catalog.lists[0].digest = Digest::of_keys(&self.spool, &keys, self.hasher)?;
-            parts = vec![catalog.identity_part(0, &self.options)];
+            catalog.lists[0].digest = Digest::of_keys(&spool, &keys, options.hasher())?;
+            parts = vec![catalog.identity_part(0, &options)];
             report = Report {
                 keys: keys.distinct,
                 repeated_keys: keys.repeated,
                 ..Report::default()
             };
+        } else {
+            spool.for_each(|key| rules.add(key, Scope::Exact, Verdict::Block))?;
+            let list = rules.resolve()?;
+            let (hasher, mut left) = (list.matcher.hasher, Spool::default());
+            spool.replay_with_values(&mut |forms, scores| {
+                let keys = forms.iter().zip(scores);
+                keys.filter(|(key, _)| list.keys.contains(hasher.hash(key)))
+                    .try_for_each(|(&key, &score)| left.push_with(key, score))
+            })?;
+            list.silenced.for_each(|form| {
+                allowed.push(hasher.hash(form));
+                Ok(())
+            })?;
+            (keys, parts, spool) = (Entries::of(&left, hasher)?, parts::of(&list)?, left);
+            (options, report, has_shared_hash) = (list.options, list.report, list.has_shared_hash);
         }
         keys.check_hashes()?;
-        if let Some(index) = self.allowed.iter().position(|&hash| keys.contains(hash)) {
-            return Err(BuildError::AllowedKey { index });
-        }
         Ok(Settled {
-            options: self.options,
+            non_keys: Entries::of(&self.non_keys, options.hasher())?,
+            options,
             keys,
-            non_keys,
-            allowed: self.allowed,
+            spool,
+            allowed,
+            has_shared_hash,
             parts,
             report,
         })
     }
+}
 
-    fn entry(&self, form: Form<'_>, score: f32) -> Result<Entry, BuildError> {
-        if !score.is_finite() {
-            return Err(BuildError::Score { score });
-        }
-        Ok(Entry {
-            hash: self.hasher.hash(form),
-            score: Score::from_f32(score),
-        })
+/// A score as the value of a key in a spool.
+fn value_of(score: f32) -> Result<u32, BuildError> {
+    match score.is_finite() {
+        true => Ok(Score::from_f32(score).0 as u32),
+        false => Err(BuildError::Score { score }),
     }
 }
 
@@ -214,45 +241,16 @@ impl ScoredBuilder {
 struct Settled {
     options: Options,
     keys: Entries,
+    spool: Spool,
     non_keys: Entries,
+    /// The hashes that must not match at any score.
     allowed: Vec<u64>,
+    has_shared_hash: bool,
     parts: Vec<Part>,
     report: Report,
 }
 
 impl Settled {
-    pub fn build(mut self, observer: &mut Observer<'_>) -> Result<Image, BuildError> {
-        let mut build = |parts: &[_]| {
-            let scored = Scored {
-                keys: &self.keys,
-                non_keys: &self.non_keys,
-                allowed: &self.allowed,
-                parts,
-                report: self.report.clone(),
-            };
-            caller::build(scored, &self.options, observer)
-        };
-        let mut image = build(&self.parts);
-        if parts::make_room(&mut self.parts, &image, &self.options) {
-            image = build(&self.parts);
-        }
-        let mut image = image?;
-        observer.tell("checking", 0, 1);
-        check::finds_scored(image.as_filter(), &self.keys.sorted, self.scale())?;
-        image.index = Index::of(image.as_filter(), &self.keys, &self.options);
-        Ok(image)
-    }
-
-    pub fn build_patch(&self, base: &Filter<'_>, index: &Index) -> Result<Patch, BuildError> {
-        Patcher::new(base, index, &self.options)?.of_scores(ScoredKeys {
-            keys: &self.keys,
-            scale: self.scale(),
-            allowed: &self.allowed,
-            parts: &self.parts,
-            report: self.report.clone(),
-        })
-    }
-
     fn scale(&self) -> Scale {
         let tolerance = self.options.score_tolerance;
         Scale::Caller { tolerance }
@@ -262,7 +260,7 @@ impl Settled {
 impl fmt::Debug for ScoredBuilder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ScoredBuilder")
-            .field("options", &self.options)
+            .field("options", &self.rules.options)
             .finish_non_exhaustive()
     }
 }

@@ -2,8 +2,8 @@
 
 use plbf_kernel::Filter;
 use plbf_kernel::raw::Form;
-use rayon::prelude::*;
 
+use super::ask;
 use crate::BuildError;
 use crate::collect::Spool;
 use crate::histogram::exact_part;
@@ -49,10 +49,10 @@ pub(crate) fn held_out(
     // The image has no labels yet, so a stored key would match all under it.
     let exact = filter.clone().without_subdomains();
     let is_hit = |form: Form<'_>| {
-        filter.contains(form)
+        ask::matches(filter, form)
             && list
                 .chance_lookups(form)
-                .any(|lookup| exact.contains(lookup))
+                .any(|lookup| ask::matches(&exact, lookup))
     };
     sample.for_each_held_out(list, survey, |group, form| {
         let part = exact_part(survey.part(survey.units()[0], group));
@@ -67,7 +67,7 @@ pub(crate) fn matching(filter: &Filter<'_>, lookups: &Spool) -> Result<Vec<u64>,
     let exact = filter.clone().without_subdomains();
     let mut hashes = Vec::new();
     lookups.for_each(|form| {
-        hashes.extend(exact.contains(form).then(|| exact.hash(form).0));
+        hashes.extend(ask::matches(&exact, form).then(|| exact.hash(form).0));
         Ok(())
     })?;
     Ok(hashes)
@@ -80,13 +80,16 @@ pub(crate) fn matching_sample(
     list: &Resolved,
 ) -> Result<Vec<u64>, BuildError> {
     let exact = filter.clone().without_subdomains();
-    let is_false = |form: &&Form<'_>| filter.contains(form) && list.verdict(**form).is_none();
     let mut hashes = Vec::new();
     sample.spool.replay(|_, forms| {
-        let matches = forms.par_iter().filter(is_false);
-        let lookups = matches.flat_map_iter(|&form| list.chance_lookups(form));
-        let passing = lookups.filter(|lookup| exact.contains(lookup));
-        hashes.par_extend(passing.map(|lookup| exact.hash(lookup).0));
+        for (&form, lists) in forms.iter().zip(ask::lists_of_each(filter, forms)) {
+            if !lists.is_empty() && list.verdict(form).is_none() {
+                let passing = list
+                    .chance_lookups(form)
+                    .filter(|&lookup| ask::matches(&exact, lookup));
+                hashes.extend(passing.map(|lookup| exact.hash(lookup).0));
+            }
+        }
         // A log repeats its popular names.
         hashes.sort_unstable();
         hashes.dedup();

@@ -8,8 +8,9 @@ use plbf_kernel::raw::{Form, Hasher};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
-use super::spelling::tagged;
-use super::{Entries, Spool};
+use super::entries::Entries;
+use super::form::tagged;
+use super::spool::Spool;
 use crate::BuildError;
 
 /// A key's own term, which does not depend on the image's seed or hash function.
@@ -17,19 +18,12 @@ use crate::BuildError;
 pub(crate) struct Fingerprint(u128);
 
 impl Fingerprint {
-    /// For a key that blocks itself and nothing under it.
+    /// For a key that blocks itself and nothing under it. A name must be in lower case.
     #[inline]
     pub fn of(form: Form<'_>) -> Self {
         let mut number = [0; 8];
         let (tag, bytes) = tagged(&form, &mut number);
-        let has_capitals =
-            || (bytes.iter()).fold(false, |found, byte| found | byte.is_ascii_uppercase());
-        Self(match form {
-            Form::Name(_) if has_capitals() => {
-                xxh3_128_with_seed(&bytes.to_ascii_lowercase(), tag.into())
-            }
-            _ => xxh3_128_with_seed(bytes, tag.into()),
-        })
+        Self(xxh3_128_with_seed(bytes, tag.into()))
     }
 
     /// For a name that is blocked or not, with the names under it blocked or not.
@@ -60,18 +54,16 @@ impl Digest {
     pub fn of_keys(spool: &Spool, keys: &Entries, hasher: Hasher) -> Result<Self, BuildError> {
         let mut digest = Self::default();
         let mut seen = vec![false; usize::from(keys.repeated > 0) * keys.sorted.len()];
-        let is_single = |form: &&Form<'_>| {
-            keys.repeats.is_empty() || !keys.repeats.may_contain(hasher.hash(**form))
-        };
         spool.replay(|_, forms| {
-            let terms = (forms.par_iter().filter(is_single)).map(|&form| Fingerprint::of(form).0);
-            digest.add(Fingerprint(terms.reduce(|| 0, u128::wrapping_add)));
-            if keys.repeats.is_empty() {
+            if keys.repeated == 0 {
+                let terms = forms.par_iter().map(|&form| Fingerprint::of(form).0);
+                digest.add(Fingerprint(terms.reduce(|| 0, u128::wrapping_add)));
                 return Ok(());
             }
-            let others = forms.par_iter().filter(|form| !is_single(form));
-            let placed = others.map(|form| (form, keys.position(hasher.hash(*form))));
-            for (&form, place) in placed.collect::<Vec<_>>() {
+            let places = forms
+                .par_iter()
+                .map(|&form| keys.position(hasher.hash(form)));
+            for (&form, place) in forms.iter().zip(places.collect::<Vec<_>>()) {
                 if !std::mem::replace(&mut seen[place.ok_or(BuildError::FailedCheck)?], true) {
                     digest.add(Fingerprint::of(form));
                 }

@@ -2,12 +2,19 @@
 
 use std::ops::Range;
 
-use plbf_kernel::raw::{Score, mix};
+use plbf_kernel::raw::{Form, Hasher, Score, mix};
+use rayon::prelude::*;
 
-use super::repeats::RepeatFilter;
+use super::spool::Spool;
 use crate::BuildError;
 use crate::error::reserve;
 use crate::limits::MAX_KEYS;
+
+/// So many keys are turned into entries at a time, on one thread.
+const BATCH: usize = 256;
+
+/// Writes an entry for each of some keys, given their values in a spool.
+type MakeEntries<'a> = dyn Fn(&[Form<'_>], &[u32], &mut [Entry]) + Sync + 'a;
 
 /// A key's hash and a score of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,7 +30,8 @@ pub(crate) struct Entry {
 pub(crate) struct Collector {
     entries: Vec<Entry>,
     added: u64,
-    repeats: RepeatFilter,
+    /// How many will be added in all, or 0 if that is not known.
+    expected: u64,
 }
 
 impl Collector {
@@ -33,16 +41,6 @@ impl Collector {
         entries.clear();
         Self {
             entries,
-            ..Self::default()
-        }
-    }
-
-    /// A collector that goes on from these entries, without their repeats.
-    pub fn holding(old: Entries) -> Self {
-        let (added, entries) = (old.sorted.len() as u64, old.sorted);
-        Self {
-            entries,
-            added,
             ..Self::default()
         }
     }
@@ -57,51 +55,41 @@ impl Collector {
         Ok(())
     }
 
-    /// Like [`push`](Self::push), for a key that cannot have come before. Nothing is then gained by
-    /// looking for repeats.
-    #[inline]
-    pub fn push_new(&mut self, entry: Entry) -> Result<(), BuildError> {
-        if self.entries.len() == self.entries.capacity() {
-            self.grow()?;
-        }
-        self.push(entry)
-    }
-
     /// Sorts and drops repeats, so that the result does not depend on the order of arrival.
     pub fn finish(mut self) -> Result<Entries, BuildError> {
         self.compact()?;
-        let distinct = self
-            .entries
-            .chunk_by(|left, right| { left.hash } == { right.hash })
-            .count() as u64;
+        let sorted = self.entries;
+        let is_twin = |&place: &usize| { sorted[place].hash } == { sorted[place - 1].hash };
+        let twins: Vec<usize> = (1..sorted.len()).filter(is_twin).collect();
+        let distinct = (sorted.len() - twins.len()) as u64;
         Ok(Entries {
-            sorted: self.entries,
+            sorted,
             distinct,
             repeated: self.added - distinct,
-            repeats: self.repeats,
+            twins,
         })
     }
 
+    /// Doubles the room. But once many entries have come with no repeat, it makes room for all that
+    /// are expected, which spares sorting them again and again.
     #[cold]
     fn make_room(&mut self) -> Result<(), BuildError> {
+        /// Enough to show whether there will be repeats.
+        const MANY: usize = 1 << 18;
         self.compact()?;
-        self.grow()
-    }
-
-    fn grow(&mut self) -> Result<(), BuildError> {
-        let room = self.entries.len().max(1024);
+        let len = self.entries.len();
+        let room = match self.expected.saturating_sub(self.added) {
+            0 => len.max(1024),
+            left if len >= MANY && len as u64 == self.added => left.min(MAX_KEYS) as usize,
+            left => left.min(len.max(MANY) as u64) as usize,
+        };
         // Near a memory limit, smaller steps still fit.
-        reserve(&mut self.entries, room).or_else(|_| reserve(&mut self.entries, room / 8))
+        reserve(&mut self.entries, room).or_else(|_| reserve(&mut self.entries, len / 8 + 1))
     }
 
     fn compact(&mut self) -> Result<(), BuildError> {
         sort(&mut self.entries, rayon::current_num_threads());
-        self.entries.dedup_by(|next, kept| {
-            if { next.hash } == { kept.hash } {
-                self.repeats.insert(next.hash);
-            }
-            next == kept
-        });
+        self.entries.dedup();
         if self.entries.len() as u64 > MAX_KEYS {
             Err(BuildError::TooManyKeys)
         } else {
@@ -131,18 +119,62 @@ pub(crate) struct Entries {
     pub distinct: u64,
     /// How many entries were added with a hash that had been added before.
     pub repeated: u64,
-    pub(super) repeats: RepeatFilter,
+    /// The places of the entries that have the hash of the one before.
+    twins: Vec<usize>,
 }
 
 impl Entries {
+    /// The hashes of the keys in a spool, with their values as scores.
+    pub fn of(keys: &Spool, hasher: Hasher) -> Result<Self, BuildError> {
+        Self::from_batches(keys, &|forms, values, entries| {
+            for ((&form, &value), entry) in forms.iter().zip(values).zip(entries) {
+                let (hash, score) = (hasher.hash(form), Score(value as i32));
+                *entry = Entry { hash, score };
+            }
+        })
+    }
+
+    pub(super) fn from_batches(keys: &Spool, make: &MakeEntries<'_>) -> Result<Self, BuildError> {
+        let mut collector = Collector {
+            expected: keys.len(),
+            ..Collector::default()
+        };
+        let (mut page, hash, score) = (Vec::new(), 0, Score(0));
+        keys.replay_with_values(&mut |forms, values| {
+            page.resize(forms.len(), Entry { hash, score });
+            let batches = forms.par_chunks(BATCH).zip(values.par_chunks(BATCH));
+            (batches.zip(page.par_chunks_mut(BATCH)))
+                .for_each(|((forms, values), entries)| make(forms, values, entries));
+            page.iter().try_for_each(|&entry| collector.push(entry))
+        })?;
+        collector.finish()
+    }
+
     /// The place of the first entry with this hash.
     pub fn position(&self, hash: u64) -> Option<usize> {
+        let place = self.count_below(hash);
+        (self.sorted.get(place)).and_then(|entry| (entry.hash == hash).then_some(place))
+    }
+
+    /// How many different hashes are lower than this one, if it is there.
+    pub fn rank(&self, hash: u64) -> Option<usize> {
+        let place = self.position(hash)?;
+        Some(place - self.twins.partition_point(|&twin| twin < place))
+    }
+
+    /// The most leading bits that this hash shares with any other here.
+    pub fn shared_bits(&self, hash: u64) -> u32 {
+        let (lower, rest) = self.sorted.split_at(self.count_below(hash));
+        let higher = rest.iter().find(|entry| entry.hash != hash);
+        let neighbours = lower.last().into_iter().chain(higher);
+        neighbours.fold(0, |most, other| {
+            most.max((other.hash ^ hash).leading_zeros())
+        })
+    }
+
+    fn count_below(&self, hash: u64) -> usize {
         let range = self.surroundings(hash);
-        let place = range.start + self.sorted[range].partition_point(|entry| entry.hash < hash);
-        self.sorted
-            .get(place)
-            .is_some_and(|entry| entry.hash == hash)
-            .then_some(place)
+        range.start + self.sorted[range].partition_point(|entry| entry.hash < hash)
     }
 
     /// A few places, before which every hash is lower, and after which none is. Hashes lie evenly,
@@ -176,6 +208,13 @@ impl Entries {
             .sorted
             .chunk_by(|left, right| { left.hash } == { right.hash });
         runs.map(|run| run[run.len() - 1])
+    }
+
+    /// Keeps one entry of each hash, with the score 0.
+    pub fn forget_scores(&mut self) {
+        self.sorted.dedup_by_key(|entry| entry.hash);
+        (self.sorted.iter_mut()).for_each(|entry| entry.score = Score(0));
+        self.twins.clear();
     }
 
     /// Refuses hashes in which some bit is eight standard deviations from fair. Only a caller's
@@ -231,6 +270,7 @@ mod tests {
                 for hash in (0..len + 50).map(spread) {
                     let first = entries.sorted.iter().position(|entry| entry.hash == hash);
                     assert_eq!(entries.position(hash), first);
+                    assert_eq!(entries.rank(hash), first.map(|place| place / 2));
                 }
             }
         }

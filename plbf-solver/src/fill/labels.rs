@@ -1,19 +1,19 @@
 //! Writing the keys' labels: a Huffman code for each label, and a ribbon that holds each key's code.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use ahash::AHashMap;
 use plbf_kernel::ListSet;
 use plbf_kernel::raw::ribbon::Round;
 use plbf_kernel::raw::{CODE_ROUND_BITS, Label, LabelsHeader, MAX_CODE_BITS, U32, next_round};
 
 use super::ribbon::{Load, Source, solve};
 use crate::BuildError;
+use crate::collect::Entry;
 
 /// A label's code, with its first bit lowest.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Code {
     bits: u32,
     length: u32,
@@ -26,18 +26,32 @@ pub(crate) fn set_bytes(labels: impl IntoIterator<Item = Label>) -> u8 {
     lists.0.ilog2() as u8 / 8 + 1
 }
 
-/// The section for these hashes and their labels. No hash may come twice.
-pub(crate) fn section(keys: &[(u64, Label)]) -> Result<Vec<u8>, BuildError> {
-    let mut uses = BTreeMap::<Label, u64>::new();
-    for &(_, label) in keys {
-        *uses.entry(label).or_default() += 1;
-    }
-    if uses.is_empty() {
-        uses.insert(Label::NONE, 0);
-    }
-    let lengths = code_lengths(uses.values().copied().collect());
-    let mut labels: Vec<(u32, Label)> = lengths.into_iter().zip(uses.into_keys()).collect();
-    labels.sort_unstable();
+/// The section for these keys, of which no two have one hash. `numbers` has the place of each
+/// key's label in `palette`.
+pub(crate) fn section(
+    keys: &[Entry],
+    numbers: &[u32],
+    palette: &[Label],
+) -> Result<Vec<u8>, BuildError> {
+    let palette = if palette.is_empty() {
+        &[Label::NONE]
+    } else {
+        palette
+    };
+    // Labels of equal weight are taken in their own order, so the code depends on no numbering.
+    let mut uses: Vec<(Label, usize, u64)> = (palette.iter().zip(0..))
+        .map(|(&label, at)| (label, at, 0))
+        .collect();
+    numbers
+        .iter()
+        .for_each(|&number| uses[number as usize].2 += 1);
+    uses.sort_unstable();
+    let lengths = code_lengths(uses.iter().map(|used| used.2).collect());
+    let mut numbered: Vec<_> = (lengths.into_iter().zip(uses))
+        .map(|(length, (label, at, _))| ((length, label), at))
+        .collect();
+    numbered.sort_unstable();
+    let (labels, places): (Vec<(u32, Label)>, Vec<usize>) = numbered.into_iter().unzip();
 
     let longest = labels[labels.len() - 1].0;
     let set_bytes = set_bytes(labels.iter().map(|&(_, label)| label));
@@ -54,8 +68,16 @@ pub(crate) fn section(keys: &[(u64, Label)]) -> Result<Vec<u8>, BuildError> {
     }
     section.extend((labels.iter()).flat_map(|(_, label)| label.to_bytes(set_bytes.into())));
     if longest > 0 {
-        let codes = canonical_codes(&labels);
-        let solved = solve(&Coded { keys, codes }, &mut |_, _| ())?;
+        let mut codes = vec![Code::default(); places.len()];
+        (places.into_iter().zip(canonical_codes(&labels))).for_each(|(at, code)| codes[at] = code);
+        let solved = solve(
+            &Coded {
+                keys,
+                numbers,
+                codes,
+            },
+            &mut |_, _| (),
+        )?;
         section.extend_from_slice(bytemuck::bytes_of(&solved.header));
         section.extend_from_slice(solved.blocks.as_flattened());
     }
@@ -92,20 +114,21 @@ fn code_lengths(mut weights: Vec<u64>) -> Vec<u32> {
 }
 
 /// The codes of labels that are sorted by their lengths: each is the one before, plus one, made longer.
-fn canonical_codes(labels: &[(u32, Label)]) -> AHashMap<Label, Code> {
+fn canonical_codes(labels: &[(u32, Label)]) -> Vec<Code> {
     // As a fraction of 2^32.
     let mut next = 0_u32;
-    let code = |&(length, label): &(u32, Label)| {
+    let code = |&(length, _): &(u32, Label)| {
         let bits = next.reverse_bits();
         next = next.wrapping_add(1 << (u32::BITS - length));
-        (label, Code { bits, length })
+        Code { bits, length }
     };
     labels.iter().map(code).collect()
 }
 
 struct Coded<'a> {
-    keys: &'a [(u64, Label)],
-    codes: AHashMap<Label, Code>,
+    keys: &'a [Entry],
+    numbers: &'a [u32],
+    codes: Vec<Code>,
 }
 
 impl Source for Coded<'_> {
@@ -114,8 +137,10 @@ impl Source for Coded<'_> {
     }
 
     fn each(&self, part: Range<usize>, mut visit: impl FnMut(Load)) {
-        for &(mut hash, label) in &self.keys[part] {
-            let Code { bits, length } = self.codes[&label];
+        for (&Entry { mut hash, .. }, &number) in
+            self.keys[part.clone()].iter().zip(&self.numbers[part])
+        {
+            let Code { bits, length } = self.codes[number as usize];
             for done in (0..length).step_by(CODE_ROUND_BITS as usize) {
                 let count = CODE_ROUND_BITS.min(length - done);
                 visit(Load::holding(Round(hash), count, (bits >> done) as u8));
@@ -127,14 +152,28 @@ impl Source for Coded<'_> {
 
 #[cfg(test)]
 mod tests {
-    use plbf_kernel::raw::{Labels, mix};
+    use plbf_kernel::raw::{Labels, Score, mix};
 
     use super::*;
 
     /// Asserts that each key gets its label back, and gives the bits for each key.
     fn bits_per_key(count: u64, label: impl Fn(u64) -> Label) -> f64 {
         let keys: Vec<_> = (0..count).map(|id| (mix(id), label(id))).collect();
-        let section = section(&keys).unwrap();
+        let mut palette: Vec<Label> = keys.iter().map(|key| key.1).collect();
+        palette.sort_unstable();
+        palette.dedup();
+        let number = |label| palette.partition_point(|&other| other < label) as u32;
+        let entry = |&(hash, label): &(u64, Label)| {
+            (
+                Entry {
+                    hash,
+                    score: Score(0),
+                },
+                number(label),
+            )
+        };
+        let (entries, numbers): (Vec<_>, Vec<_>) = keys.iter().map(entry).unzip();
+        let section = section(&entries, &numbers, &palette).unwrap();
         let labels = Labels::open(&section).unwrap();
         for &(hash, label) in &keys {
             assert_eq!(labels.get(hash), label);

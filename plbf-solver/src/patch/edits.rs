@@ -1,10 +1,16 @@
-//! Writing a patch's edits, and the filter in front of them.
+//! Writing a patch's two tables of edits, and the filter in front of them.
+//!
+//! An edit holds only the first bits of a hash. All the edits of a table are as short as they can
+//! be while none fits another hash that matters, and the added keys keep within their share of the
+//! rate. What that leaves of each edit's allowance goes to the filter.
 
-use plbf_kernel::raw::{EditFilter, EditsHeader, Label, PatchHeader, U32};
+use plbf_kernel::raw::{EditFilter, EditsHeader, Label, PatchHeader, Section, U32};
 
+use crate::collect::Entries;
 use crate::fill::labels::set_bytes;
+use crate::write::Part;
 
-/// A patch takes at most this much for each edit, and its filter gets what the edit leaves.
+/// A patch takes at most this much for each edit, apart from its check bits.
 const BYTES_PER_EDIT: usize = 8;
 /// What any patch may spend on its filter besides.
 const SPARE_BYTES: usize = 256;
@@ -17,38 +23,129 @@ const BUCKET_EDITS: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Edit {
     pub hash: u64,
+    /// Zero in the table that has none.
+    pub check_bits: u32,
     pub label: Label,
 }
 
-/// All that the table of edits must do.
-pub(super) struct Demands<'a> {
-    /// The checksum of the base.
-    pub base: u64,
+impl Edit {
+    pub fn new(hash: u64, label: Label) -> Self {
+        Self {
+            hash,
+            check_bits: 0,
+            label,
+        }
+    }
+}
+
+/// All the edits of a patch.
+pub(super) struct Edits {
+    /// Those that apply to any key with the hash, and those that also need its check bits.
+    plain: EditTable,
+    checked: EditTable,
+    check_seed: u64,
+    /// The suffixes that the walk tries on its way to an added name.
+    markers: Vec<u64>,
+}
+
+impl Edits {
+    /// No edit is to fit a hash of the `others` that is not its own.
+    pub fn new(
+        plain: Vec<Edit>,
+        checked: Vec<Edit>,
+        check_seed: u64,
+        mut markers: Vec<u64>,
+        others: [&Entries; 2],
+    ) -> Self {
+        markers.sort_unstable();
+        markers.dedup();
+        let [plain, checked] = [plain, checked].map(|edits| EditTable::new(edits, others));
+        Self {
+            plain,
+            checked,
+            check_seed,
+            markers,
+        }
+    }
+
+    /// The sections for the image with the checksum `base`, and what they add to the rate of a
+    /// query that makes so many `lookups`. `None` if that cannot be kept to `most_rate`.
+    pub fn write(&self, base: u64, lookups: u32, most_rate: f64) -> Option<([Part; 3], f64)> {
+        // Only one of the tables adds keys, so each may use the whole of the rate.
+        let (plain, plain_rate) = self.plain.write(lookups, most_rate)?;
+        let (checked, checked_rate) = self.checked.write(lookups, most_rate)?;
+        let added_rate = plain_rate + checked_rate;
+        let header = PatchHeader {
+            base: base.into(),
+            added_rate: (added_rate as f32).into(),
+        };
+        let plain = [bytemuck::bytes_of(&header), &plain].concat();
+        let filter = self.filter(plain.len() + checked.len());
+        let mut added = Vec::new();
+        if !self.checked.edits.is_empty() {
+            added.extend(self.check_seed.to_le_bytes().into_iter().chain(checked));
+            added
+                .extend((self.checked.edits.iter()).flat_map(|edit| edit.check_bits.to_le_bytes()));
+        }
+        let parts = [
+            Part::required(Section::EDIT_FILTER, filter),
+            Part::required(Section::EDITS, plain),
+            Part::required(Section::ADDED_KEYS, added),
+        ];
+        Some((parts, added_rate))
+    }
+
+    /// The filter of the edits and the markers, when the tables have taken so many bytes.
+    fn filter(&self, table_bytes: usize) -> Vec<u8> {
+        let count = self.plain.edits.len() + self.checked.edits.len();
+        let left = (BYTES_PER_EDIT * count + SPARE_BYTES).saturating_sub(table_bytes);
+        let useful = FILTER_BYTES_PER_HASH * (count + self.markers.len()) + SPARE_BYTES;
+        // With less than a bit for each edit it would turn nothing away.
+        let bytes = left.min(useful).max(count / 8);
+        let mut words = vec![U32::default(); bytes.div_ceil(size_of::<U32>()).max(1)];
+        let edits = self.plain.edits.iter().chain(&self.checked.edits);
+        for hash in edits
+            .map(|edit| edit.hash)
+            .chain(self.markers.iter().copied())
+        {
+            EditFilter::insert(&mut words, hash);
+        }
+        bytemuck::cast_slice(&words).to_vec()
+    }
+}
+
+struct EditTable {
     /// By rising hash.
-    pub edits: &'a [Edit],
-    /// Hashes that have no edit, and must not pass for one that has.
-    pub untouched: &'a [u64],
-    /// The most lookups that one query makes.
-    pub lookups: u32,
-    /// The most that the edits may add to a query's false-positive rate.
-    pub most_rate: f64,
+    edits: Vec<Edit>,
+    /// The most leading bits that an edit's hash shares with one that it must not fit.
+    shared_bits: u32,
 }
 
-pub(super) struct Table {
-    pub section: Vec<u8>,
-    pub added_rate: f64,
-}
+impl EditTable {
+    fn new(mut edits: Vec<Edit>, others: [&Entries; 2]) -> Self {
+        edits.sort_unstable();
+        edits.dedup_by(|next, kept| {
+            let is_same = (next.hash, next.check_bits) == (kept.hash, kept.check_bits);
+            if is_same {
+                kept.label = kept.label | next.label;
+            }
+            is_same
+        });
+        let shared =
+            (edits.iter()).flat_map(|edit| others.map(|other| other.shared_bits(edit.hash)));
+        let shared_bits = shared.fold(0, u32::max);
+        Self { edits, shared_bits }
+    }
 
-impl Demands<'_> {
-    /// The table with the shortest edits that meets the demands, if any does.
-    pub fn table(&self) -> Option<Table> {
+    /// The bytes of the table with the shortest edits that will do, and the rate that it adds.
+    fn write(&self, lookups: u32, most_rate: f64) -> Option<(Vec<u8>, f64)> {
         let mut labels: Vec<Label> = self.edits.iter().map(|edit| edit.label).collect();
         labels.sort_unstable();
         labels.dedup();
         let label_bits = labels.len().next_power_of_two().ilog2() as u8;
         let bucket_bits = (self.edits.len() / BUCKET_EDITS).max(1).ilog2() as u8;
         let added = self.edits.iter().filter(|edit| edit.label != Label::NONE);
-        let chances = added.count() as f64 * f64::from(self.lookups);
+        let chances = added.count() as f64 * f64::from(lookups);
         (label_bits / 8 + 4..=8).find_map(|edit_bytes| {
             // The longest edits hold the whole of a hash.
             let fewest = if edit_bytes == 8 { label_bits } else { 0 };
@@ -60,59 +157,27 @@ impl Demands<'_> {
                 label_bits,
             };
             let known_bits = (u32::from(header.bucket_bits) + header.fingerprint_bits()).min(64);
+            // A ready-made hash has no check bits, so the rate takes no credit for them.
             let added_rate = chances / libm::exp2(known_bits.into());
-            let start = PatchHeader {
-                base: self.base.into(),
-                added_rate: (added_rate as f32).into(),
-            };
-            (added_rate <= self.most_rate && self.are_told_apart(known_bits)).then(|| Table {
-                section: [bytemuck::bytes_of(&start), &self.write(&header, &labels)].concat(),
-                added_rate,
-            })
+            let will_do = known_bits > self.shared_bits && added_rate <= most_rate;
+            will_do.then(|| (self.to_bytes(&header, &labels), added_rate))
         })
     }
 
-    fn write(&self, header: &EditsHeader, labels: &[Label]) -> Vec<u8> {
-        let mut section = bytemuck::bytes_of(header).to_vec();
-        section.extend((labels.iter()).flat_map(|label| label.to_bytes(header.set_bytes.into())));
+    fn to_bytes(&self, header: &EditsHeader, labels: &[Label]) -> Vec<u8> {
+        let mut table = bytemuck::bytes_of(header).to_vec();
+        table.extend((labels.iter()).flat_map(|label| label.to_bytes(header.set_bytes.into())));
         for bucket in 0..=1 << header.bucket_bits {
             let before = (self.edits).partition_point(|edit| header.bucket(edit.hash) < bucket);
-            section.extend((before as u32).to_le_bytes());
+            table.extend((before as u32).to_le_bytes());
         }
-        for edit in self.edits {
+        for edit in &self.edits {
             let number = labels.partition_point(|&label| label < edit.label) as u64;
             let packed = header.fingerprint(edit.hash) << header.label_bits | number;
-            section.extend_from_slice(&packed.to_le_bytes()[..header.edit_bytes.into()]);
+            table.extend_from_slice(&packed.to_le_bytes()[..header.edit_bytes.into()]);
         }
-        section
+        table
     }
-
-    /// Edits hold only the start of a hash, so two hashes can share one.
-    fn are_told_apart(&self, known_bits: u32) -> bool {
-        let start = |hash: u64| hash >> (u64::BITS - known_bits);
-        let has_edit = |&hash: &u64| {
-            (self
-                .edits
-                .binary_search_by_key(&start(hash), |edit| start(edit.hash)))
-            .is_ok()
-        };
-        (self.edits).is_sorted_by(|a, b| start(a.hash) < start(b.hash))
-            && !self.untouched.iter().any(has_edit)
-    }
-}
-
-/// The filter of the `edits` in a `table`, and of the `markers` on the way to them.
-pub(super) fn filter(edits: &[Edit], markers: &[u64], table: &Table) -> Vec<u8> {
-    let hashes = edits.len() + markers.len();
-    let left = (BYTES_PER_EDIT * edits.len() + SPARE_BYTES).saturating_sub(table.section.len());
-    let useful = FILTER_BYTES_PER_HASH * hashes + SPARE_BYTES;
-    // With less than a bit for each edit it would turn nothing away.
-    let bytes = left.min(useful).max(edits.len() / 8);
-    let mut words = vec![U32::default(); bytes.div_ceil(size_of::<U32>()).max(1)];
-    for hash in (edits.iter().map(|edit| edit.hash)).chain(markers.iter().copied()) {
-        EditFilter::insert(&mut words, hash);
-    }
-    bytemuck::cast_slice(&words).to_vec()
 }
 
 #[cfg(test)]
@@ -121,47 +186,32 @@ mod tests {
 
     use super::*;
 
-    fn edits(count: u64) -> Vec<Edit> {
-        let edit = |id| Edit {
-            hash: mix(id),
-            label: [Label::NONE, Label::SUBTREE][id as usize % 2],
-        };
-        let mut edits: Vec<Edit> = (0..count).map(edit).collect();
-        edits.sort_unstable();
-        edits
-    }
-
-    fn demands<'a>(edits: &'a [Edit], untouched: &'a [u64], most_rate: f64) -> Demands<'a> {
-        Demands {
-            base: 0,
-            edits,
-            untouched,
-            lookups: 12,
-            most_rate,
-        }
+    /// So many removed keys, and as many added ones.
+    fn edits(count: u64) -> Edits {
+        let removed = (0..count).map(|id| Edit::new(mix(id), Label::NONE));
+        let added = (0..count).map(|id| Edit::new(mix(!id), Label::SUBTREE));
+        let none = Entries::default();
+        Edits::new(
+            removed.collect(),
+            added.collect(),
+            0,
+            Vec::new(),
+            [&none; 2],
+        )
     }
 
     #[test]
-    fn the_strictest_rate_fits_in_eight_bytes_an_edit() {
+    fn the_strictest_rate_takes_eight_bytes_for_a_removed_key_and_twelve_for_an_added_one() {
         for count in [0, 1, 15, 16, 1023, 1024, 30_000] {
-            let edits = edits(count);
-            let table = demands(&edits, &[], 1e-10).table().unwrap();
-            let bytes = table.section.len() + filter(&edits, &[], &table).len();
-            assert!(bytes <= 8 * edits.len() + 260, "{bytes} for {count}");
-            assert!(table.added_rate <= 1e-10);
+            let (parts, added_rate) = edits(count).write(0, 12, 1e-10).unwrap();
+            let bytes: u64 = parts.iter().map(|part| part.bytes.len() as u64).sum();
+            assert!(bytes <= (8 + 12) * count + 270, "{bytes} for {count}");
+            assert!(added_rate <= 1e-10);
         }
-    }
-
-    #[test]
-    fn a_hash_that_differs_in_its_last_bit_is_left_alone() {
-        let edits = edits(3);
-        let stays = [edits[1].hash ^ 1];
-        let table = demands(&edits, &stays, 1.0).table().unwrap();
-        assert_eq!(table.section[18], 8);
     }
 
     #[test]
     fn a_rate_below_that_of_whole_hashes_is_refused() {
-        assert!(demands(&edits(100), &[], 1e-19).table().is_none());
+        assert!(edits(100).write(0, 12, 1e-19).is_none());
     }
 }

@@ -75,8 +75,7 @@ pub struct Index {
     pub(super) target_rate: f64,
     score_tolerance: f32,
     pub(super) excepts_sample: bool,
-    /// Whether the image stores every name with all under it, as plain `--subdomains` does.
-    subdomains: bool,
+    stores_covered_keys: bool,
     scope: Option<ListScope>,
     /// The files that the image was built from, for the program that read them to fill in.
     pub files: Vec<IndexedFile>,
@@ -116,7 +115,7 @@ impl Index {
             },
             score_tolerance: options.score_tolerance,
             excepts_sample: options.excepted == Excepted::Sample,
-            subdomains: options.subdomains,
+            stores_covered_keys: options.stores_covered_keys,
             scope: options.scope,
             files: Vec::new(),
             common_scope: Some(options.common_scope()),
@@ -139,7 +138,7 @@ impl Index {
             .layout(info.layout)
             .seed(info.seed)
             .score_tolerance(self.score_tolerance)
-            .subdomains(self.subdomains);
+            .subdomains(self.stores_covered_keys);
         (options.scope, options.serial) = (self.scope, info.serial);
         options.name = base.name().unwrap_or_default().to_owned();
         if base.kind() == plbf_kernel::KeyKind::Domain {
@@ -150,7 +149,7 @@ impl Index {
 
     /// Whether the image stores covered keys: see [`Options::subdomains`].
     pub fn stores_covered_keys(&self) -> bool {
-        self.subdomains && self.scope.is_none()
+        self.stores_covered_keys
     }
 
     pub(super) fn check(&self, base: &Filter<'_>) -> Result<(), BuildError> {
@@ -187,7 +186,7 @@ impl Index {
             magic: MAGIC,
             checksum: U64::default(),
             version: VERSION.into(),
-            subdomains: self.subdomains.into(),
+            subdomains: self.stores_covered_keys.into(),
             excepts_sample: self.excepts_sample.into(),
             scope: code(self.scope),
             score_tolerance: self.score_tolerance.into(),
@@ -270,7 +269,7 @@ impl Index {
             target_rate: f64::from_bits(header.target_rate.get()),
             score_tolerance: header.score_tolerance.get(),
             excepts_sample: header.excepts_sample != 0,
-            subdomains,
+            stores_covered_keys: subdomains && header.scope == 0,
             scope: scope(header.scope),
             files: files.into_iter().map(file).collect(),
             common_scope,

@@ -5,6 +5,7 @@ mod edits;
 mod index;
 mod tables;
 
+pub(crate) use compare::Today;
 pub use index::{Index, IndexError, IndexedFile};
 
 use std::path::Path;
@@ -13,14 +14,13 @@ use std::{fmt, io};
 use plbf_kernel::Filter;
 use plbf_kernel::raw::{Header, PATCH_MAGIC, Section, checksum};
 
-use crate::collect::{Entries, Spool};
+use crate::collect::Spool;
 use crate::histogram::Scale;
 use crate::report::Observer;
 use crate::rules::Resolved;
 use crate::write::{self, Part};
 use crate::{BuildError, Options, Report, check};
 use compare::{Base, Difference};
-use edits::Demands;
 use tables::Versions;
 
 /// A patch may add this share of its base's rate. It is under a tenth, to leave room for rounding.
@@ -28,7 +28,8 @@ const RATE_SHARE: f64 = 0.099;
 /// Past this share of its base's size, a new image is the better download.
 const WORTHWHILE_SHARE: f64 = 0.25;
 
-/// Every change since an image was built, in at most 8 bytes for each key that was added or removed.
+/// Every change since an image was built, in at most 12 bytes for an added key and 8 for a removed
+/// one.
 /// [`Filter::with_patch`] lays it over that image.
 ///
 /// ```
@@ -112,7 +113,7 @@ impl fmt::Debug for Patch {
 
 /// Today's keys with the caller's scores.
 pub(crate) struct ScoredKeys<'a> {
-    pub keys: &'a Entries,
+    pub today: Today<'a>,
     pub scale: Scale,
     /// The hashes that must not match.
     pub allowed: &'a [u64],
@@ -122,9 +123,7 @@ pub(crate) struct ScoredKeys<'a> {
 
 /// Makes patches for one image.
 pub(crate) struct Patcher<'a> {
-    /// Without any patch that the caller's filter had.
-    filter: Filter<'a>,
-    index: &'a Index,
+    base: Base<'a>,
 }
 
 impl<'a> Patcher<'a> {
@@ -134,6 +133,9 @@ impl<'a> Patcher<'a> {
         let filter = filter.map_err(|_| BuildError::FailedCheck)?;
         index.check(&filter)?;
         let info = filter.info();
+        if !options.is_seed_given {
+            return unfit("its seed must be the image's, as Index::options gives it");
+        }
         if (filter.stored_kind(), info.seed, info.name_hash)
             != (options.kind, options.seed, options.name_hash())
         {
@@ -150,7 +152,9 @@ impl<'a> Patcher<'a> {
                 "its serial {new} goes backwards from the image's, which is {old}"
             ));
         }
-        Ok(Self { filter, index })
+        Ok(Self {
+            base: Base { filter, index },
+        })
     }
 
     /// A patch for a list, checked through the kernel. No name of the `sample` matches by chance.
@@ -160,10 +164,10 @@ impl<'a> Patcher<'a> {
         sample: &Spool,
         observer: &mut Observer<'_>,
     ) -> Result<Patch, BuildError> {
-        if self.filter.info().scored {
+        if self.base.filter.info().scored {
             return unfit("the image was built from scores, so the new keys need scores too");
         }
-        let names: Vec<&str> = self.filter.lists().map(|list| list.name).collect();
+        let names: Vec<&str> = self.base.filter.lists().map(|list| list.name).collect();
         if list.catalog.names != names {
             return unfit(format!(
                 "its lists are {:?}, and must be the image's, in their order: {names:?}",
@@ -171,33 +175,26 @@ impl<'a> Patcher<'a> {
             ));
         }
         observer.tell("comparing", 0, 1);
-        let difference = self.base().against_list(list, sample)?;
+        let difference = self.base.against_list(list, sample)?;
         let patch = self.write(difference, &list.tables.parts, list.report.clone())?;
         check::answers_exactly(&self.apply(&patch)?, list, observer)?;
         Ok(patch)
     }
 
     /// A patch for keys with the caller's scores, checked through the kernel.
-    pub fn of_scores(&self, today: ScoredKeys<'_>) -> Result<Patch, BuildError> {
-        if !self.filter.info().scored {
+    pub fn of_scores(&self, scored: ScoredKeys<'_>) -> Result<Patch, BuildError> {
+        if !self.base.filter.info().scored {
             return unfit("the image was built from a list, so the new keys must be a list too");
         }
-        let ScoredKeys { keys, scale, .. } = today;
-        let difference = self.base().against_scores(keys, scale, today.allowed)?;
-        let patch = self.write(difference, today.parts, today.report)?;
-        check::finds_scored(&self.apply(&patch)?, &keys.sorted, scale)?;
+        let ScoredKeys { today, scale, .. } = scored;
+        let difference = self.base.against_scores(today, scale, scored.allowed)?;
+        let patch = self.write(difference, scored.parts, scored.report)?;
+        check::finds_scored(&self.apply(&patch)?, &today.keys.sorted, scale)?;
         Ok(patch)
     }
 
-    fn base(&self) -> Base<'_> {
-        Base {
-            filter: &self.filter,
-            index: self.index,
-        }
-    }
-
     fn apply<'b>(&'b self, patch: &'b Patch) -> Result<Filter<'b>, BuildError> {
-        (self.filter.with_patch(&patch.bytes)).map_err(|_| BuildError::FailedCheck)
+        (self.base.filter.with_patch(&patch.bytes)).map_err(|_| BuildError::FailedCheck)
     }
 
     /// `parts` are the sections that follow from the new list alone.
@@ -207,21 +204,17 @@ impl<'a> Patcher<'a> {
         parts: &[Part],
         list: Report,
     ) -> Result<Patch, BuildError> {
-        let (base, info) = (self.filter.base(), self.filter.info());
-        let demands = Demands {
-            base: base.header().checksum.get(),
-            edits: &difference.edits,
-            untouched: &difference.untouched,
-            lookups: difference.suffix_labels.most_lookups(),
-            most_rate: RATE_SHARE * info.rate_bound.max(self.index.target_rate),
-        };
-        let Some(table) = demands.table() else {
+        let (base, info) = (self.base.filter.base(), self.base.filter.info());
+        let lookups = difference.suffix_labels.most_lookups();
+        let most_rate = RATE_SHARE * info.rate_bound.max(self.base.index.target_rate);
+        let edits = (difference.edits).write(base.header().checksum.get(), lookups, most_rate);
+        let Some((edit_parts, added_rate)) = edits else {
             return unfit("so many new keys cannot keep the image's rate; build a new image");
         };
         let versions = Versions {
             old: base,
             new: parts,
-            lists: self.filter.lists().len(),
+            lists: self.base.filter.lists().len(),
         };
         let mut parts = versions.changes()?;
         parts.push(versions.new_top_names(&difference.top_names));
@@ -233,25 +226,26 @@ impl<'a> Patcher<'a> {
             .sum();
 
         // Addresses that ranges answer for are keys of the list, but not of an array.
-        let stored = difference.report.added_keys + self.index.hashes.len() as u64
-            - difference.report.removed_keys;
+        let stored =
+            difference.added_keys + self.base.index.hashes.len() as u64 - difference.removed_keys;
         let header = Header {
             magic: PATCH_MAGIC,
             keys: (stored + list.covered_keys).into(),
-            expected_rate: ((info.expected_rate + table.added_rate) as f32).into(),
-            rate_bound: ((info.rate_bound + table.added_rate) as f32).into(),
+            expected_rate: ((info.expected_rate + added_rate) as f32).into(),
+            rate_bound: ((info.rate_bound + added_rate) as f32).into(),
             suffix_labels: difference.suffix_labels.0.into(),
             ..*base.header()
         };
-        let filter = edits::filter(&difference.edits, &difference.markers, &table);
-        parts.push(Part::required(Section::EDIT_FILTER, filter));
-        parts.push(Part::required(Section::EDITS, table.section));
+        parts.extend(edit_parts);
         let bytes = seal(header, &parts);
         let report = PatchReport {
+            added_keys: difference.added_keys,
+            removed_keys: difference.removed_keys,
+            changed_keys: difference.changed_keys,
+            exceptions: difference.exceptions,
             table_bytes,
             has_outgrown_base: bytes.len() as f64 > WORTHWHILE_SHARE * info.bytes as f64,
             list,
-            ..difference.report
         };
         Ok(Patch { bytes, report })
     }

@@ -1,6 +1,7 @@
 //! A patch's changes to the exact tables, from the sections of the base and of the new list.
 
-use ahash::AHashMap;
+use std::collections::HashMap;
+
 use plbf_kernel::raw::{ListEntry, Section, Sections, Tag, U32, U64};
 
 use crate::BuildError;
@@ -60,7 +61,7 @@ impl Versions<'_> {
         let ([old, new], [old_lists, new_lists]) =
             (self.both(Section::NAMES), self.both(Section::NAME_LISTS));
         let old = name_entries(old.unwrap_or_default(), old_lists).into_iter();
-        let mut gone: AHashMap<_, _> = old
+        let mut gone: HashMap<_, _> = old
             .map(|rule| (rule.name, [rule.own, rule.under]))
             .collect();
         let mut changed = name_entries(new.unwrap_or_default(), new_lists);

@@ -1,11 +1,10 @@
 //! What a plan must meet, and what else takes room in the image.
 
 use plbf_kernel::Layout;
-use plbf_kernel::raw::PLAIN_PROBES;
 
 use super::bloom::Bloom;
 use super::ribbon::Ribbon;
-use super::{Costs, Exposure, ProbeRange, Probes, Rates};
+use super::{Costs, Exposure, MOST_PROBES, ProbeRange, Probes, Rates};
 use crate::write::{Outline, Room};
 use crate::{Options, Target};
 
@@ -22,7 +21,6 @@ pub(crate) struct Goal {
     /// The most that one lookup may pass, in any region.
     region_rate: f64,
     pub min_probes: u32,
-    pub most_probes: u32,
     pub regions: usize,
 }
 
@@ -31,10 +29,9 @@ impl Goal {
         Self {
             target: options.target,
             confidence: options.confidence,
-            worst_rate: options.worst_rate,
+            worst_rate: options.worst_rate.unwrap_or(1.0),
             region_rate: MIN_PROBES_SLACK / (1_u64 << options.min_probes) as f64,
             min_probes: options.min_probes.into(),
-            most_probes: PLAIN_PROBES,
             regions: options.regions,
         }
     }
@@ -129,7 +126,7 @@ impl Planner {
 
     /// The probes with which a lookup can keep the caps.
     pub(super) fn probe_range(&self) -> ProbeRange {
-        let (rate, ceiling) = (self.lookup_cap(), self.goal.most_probes);
+        let (rate, ceiling) = (self.lookup_cap(), MOST_PROBES);
         let fewest = Probes::from_whole(self.goal.min_probes);
         // A hair lower, to leave room for hashes that collide.
         let rate = if rate < 1.0 {

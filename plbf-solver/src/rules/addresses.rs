@@ -1,4 +1,8 @@
 //! What each list says of ranges of addresses.
+//!
+//! A list's rules are laid on its table from the weakest to the strongest, each over those before.
+//! The tables of all the lists are then merged into a [`Coverage`], so that a question about an
+//! address takes one search, however many lists there are.
 
 use std::cmp::Reverse;
 
@@ -33,6 +37,62 @@ impl RangeRule {
             line: rule.line,
         }
     }
+
+    /// A single address is a key or is silenced, so it needs no place in a table.
+    fn lay(self, table: &mut RangeTable, overruled: &mut AddressSet) {
+        for span in self.range.spans() {
+            match (self.is_important, self.blocks) {
+                (true, true) => overruled.remove(span.clone()),
+                (true, false) => overruled.insert(span.clone()),
+                (false, _) => {}
+            }
+            match (self.range.width() > 0, self.blocks) {
+                (true, true) => table.listed.insert(span),
+                (true, false) => {
+                    table.listed.remove(span.clone());
+                    table.allowed.insert(span);
+                }
+                (false, true) => {}
+                (false, false) => table.listed.remove(span),
+            }
+        }
+    }
+}
+
+/// The lists whose sets hold each address, as the rising places where that changes.
+#[derive(Default)]
+struct Coverage(Vec<(Point, ListSet)>);
+
+impl Coverage {
+    /// From the set of each list.
+    fn new<'a>(sets: impl Iterator<Item = &'a AddressSet>) -> Self {
+        let mut changes = Vec::new();
+        for (list, set) in sets.enumerate() {
+            let ends =
+                (set.iter()).flat_map(|span| [Some(*span.start()), span.end().checked_add(1)]);
+            changes.extend(ends.flatten().map(|point| (point, ListSet::of(list))));
+        }
+        changes.sort_unstable();
+        let mut lists = ListSet::NONE;
+        let steps = changes.chunk_by(|a, b| a.0 == b.0).map(|at_one_point| {
+            (at_one_point.iter()).for_each(|(_, list)| lists.0 ^= list.0);
+            (at_one_point[0].0, lists)
+        });
+        Self(steps.collect())
+    }
+
+    fn at(&self, point: Point) -> ListSet {
+        let passed = &self.0[..self.0.partition_point(|step| step.0 <= point)];
+        passed.last().map_or(ListSet::NONE, |step| step.1)
+    }
+
+    /// The addresses whose lists are `wanted`, which no empty set may be.
+    fn addresses(&self, wanted: impl Fn(ListSet) -> bool) -> AddressSet {
+        let ends = self.0.iter().skip(1).map(|next| next.0 - 1);
+        let steps = self.0.iter().zip(ends.chain([Point::MAX]));
+        let chosen = steps.filter(|(step, _)| wanted(step.1));
+        chosen.map(|(step, last)| step.0..=last).collect()
+    }
 }
 
 /// The ranges of every list, with their holes.
@@ -40,8 +100,10 @@ impl RangeRule {
 pub(super) struct Addresses {
     /// One for each list, or none if no rule is about a range.
     pub tables: Vec<RangeTable>,
-    /// For each list, where its single keys are cancelled too.
-    overruled: Vec<AddressSet>,
+    listed: Coverage,
+    allowed: Coverage,
+    /// Where a list's single keys are cancelled too.
+    overruled: Coverage,
     /// How many distinct ranges each list has.
     pub counts: Vec<u64>,
     /// How many all have together.
@@ -63,90 +125,68 @@ impl Addresses {
             .collect();
         listed.sort_unstable();
         listed.dedup();
-        let count = |list| {
-            listed
-                .iter()
-                .filter(|rule| rule.1 == Owner::List(list))
-                .count()
-        };
         let mut addresses = Self {
             tables: vec![RangeTable::default(); lists],
-            overruled: vec![AddressSet::new(); lists],
-            counts: (0..lists as u8).map(|list| count(list) as u64).collect(),
+            counts: vec![0; lists],
             distinct: listed.chunk_by(|a, b| a.0 == b.0).count() as u64,
-            yielding: Vec::new(),
+            ..Self::default()
         };
+        for (_, owner) in listed {
+            if let Owner::List(list) = owner {
+                addresses.counts[usize::from(list)] += 1;
+            }
+        }
+        let mut overruled = vec![AddressSet::new(); lists];
         rules.sort_unstable_by_key(|rule| {
             let width = Reverse(rule.range.width());
             (rule.owner, rule.is_important, width, !rule.blocks)
         });
-        for rule in rules {
-            match rule.owner {
-                Owner::List(list) => addresses.lay(list.into(), rule),
-                Owner::Allowlist if !allow_wins => addresses.yielding.push(rule),
-                _ => (0..lists).for_each(|list| {
-                    let is_important = true;
-                    addresses.lay(
-                        list,
-                        RangeRule {
-                            is_important,
-                            ..rule
-                        },
-                    );
-                }),
-            }
+        for mut rule in rules {
+            let owners = match rule.owner {
+                Owner::List(list) => usize::from(list)..usize::from(list) + 1,
+                Owner::Allowlist if !allow_wins => {
+                    addresses.yielding.push(rule);
+                    continue;
+                }
+                _ => {
+                    rule.is_important = true;
+                    0..lists
+                }
+            };
+            owners.for_each(|list| rule.lay(&mut addresses.tables[list], &mut overruled[list]));
         }
         let wide = (addresses.yielding.iter()).filter(|rule| rule.range.width() > 0);
         for rule in wide {
             (addresses.tables.iter_mut())
                 .for_each(|table| table.allowed.extend(rule.range.spans()));
         }
+        addresses.overruled = Coverage::new(overruled.iter());
+        addresses.cover();
         addresses
     }
 
-    /// A single address is a key or is silenced, so it needs no place in a table.
-    fn lay(&mut self, list: usize, rule: RangeRule) {
-        let (table, overruled) = (&mut self.tables[list], &mut self.overruled[list]);
-        for span in rule.range.spans() {
-            match (rule.is_important, rule.blocks) {
-                (true, true) => overruled.remove(span.clone()),
-                (true, false) => overruled.insert(span.clone()),
-                (false, _) => {}
-            }
-            match (rule.range.width() > 0, rule.blocks) {
-                (true, true) => table.listed.insert(span),
-                (true, false) => {
-                    table.listed.remove(span.clone());
-                    table.allowed.insert(span);
-                }
-                (false, true) => {}
-                (false, false) => table.listed.remove(span),
-            }
-        }
-    }
-
-    fn lists_where(&self, is_so: impl Fn(usize, &RangeTable) -> bool) -> ListSet {
-        let lists = self.tables.iter().enumerate();
-        let chosen = lists.filter(|&(list, table)| is_so(list, table));
-        chosen.fold(ListSet::NONE, |lists, (list, _)| lists | ListSet::of(list))
+    fn cover(&mut self) {
+        self.listed = Coverage::new(self.tables.iter().map(|table| &table.listed));
+        self.allowed = Coverage::new(self.tables.iter().map(|table| &table.allowed));
     }
 
     /// The lists whose ranges hold an address.
     pub fn listing(&self, point: Point) -> ListSet {
-        self.lists_where(|_, table| table.listed.contains(&point))
+        self.listed.at(point)
     }
 
     /// The lists whose tables answer for an address, one way or the other.
     pub fn answering(&self, point: Point) -> ListSet {
-        self.lists_where(|_, table| table.listed.contains(&point) || table.allowed.contains(&point))
+        self.listed.at(point) | self.allowed.at(point)
     }
 
     /// The lists in which a range outranks a key at this address.
     pub fn overruling(&self, point: Point) -> ListSet {
-        self.lists_where(|list, _| self.overruled[list].contains(&point))
+        self.overruled.at(point)
     }
 
     /// Makes a key a range of its own in these lists. One in a hole is the more specific.
+    /// [`listing`](Self::listing) knows of it only after [`finish`](Self::finish).
     pub fn list_key(&mut self, point: Point, lists: ListSet) {
         (lists.iter()).for_each(|list| self.tables[list].listed.insert(point..=point));
     }
@@ -158,8 +198,19 @@ impl Addresses {
         conflicts.map(|rule| rule.line).min()
     }
 
+    /// Takes in the single keys, and gives the addresses that are to be silenced in place of holes.
+    /// An image that `is_exact` has no false positives, and so needs neither.
+    pub fn finish(&mut self, is_exact: bool) -> AddressSet {
+        if is_exact {
+            (self.tables.iter_mut()).for_each(|table| table.allowed.clear());
+        }
+        let holes = self.take_few_holes();
+        self.cover();
+        holes
+    }
+
     /// Takes the holes out of the tables if they are all that is there, and are few.
-    pub fn take_few_holes(&mut self) -> AddressSet {
+    fn take_few_holes(&mut self) -> AddressSet {
         let spans = self.tables.iter().flat_map(|table| table.allowed.iter());
         let holes: AddressSet = spans.cloned().collect();
         let widths = holes.iter().map(|span| span.end() - span.start());
@@ -175,11 +226,10 @@ impl Addresses {
 
     /// What any list lists, and what all allow.
     pub fn union(&self) -> RangeTable {
-        let mut tables = self.tables.iter();
-        let first = tables.next().cloned().unwrap_or_default();
-        tables.fold(first, |all, table| RangeTable {
-            listed: &all.listed | &table.listed,
-            allowed: &all.allowed & &table.allowed,
-        })
+        let is_all = |lists: ListSet| lists.0.count_ones() as usize == self.tables.len();
+        RangeTable {
+            listed: self.listed.addresses(|lists| !lists.is_empty()),
+            allowed: self.allowed.addresses(is_all),
+        }
     }
 }

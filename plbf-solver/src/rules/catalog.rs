@@ -1,7 +1,7 @@
 //! What an image says that it holds.
 
-use plbf_kernel::ListDigest;
 use plbf_kernel::raw::{Identity, ListEntry, Section, U32};
+use plbf_kernel::{ListDigest, ListSet};
 
 use crate::Options;
 use crate::collect::Digest;
@@ -30,6 +30,10 @@ impl Catalog {
     pub fn new(names: Vec<String>) -> Self {
         let lists = vec![Listing::default(); names.len().max(1)];
         Self { names, lists }
+    }
+
+    pub fn all_lists(&self) -> ListSet {
+        ListSet(u64::MAX >> (u64::BITS as usize - self.lists.len()))
     }
 
     /// The digest of all that the image blocks.

@@ -1,10 +1,10 @@
 //! The table of name rules, which overturns matches under an exception.
 
 use plbf_kernel::ListSet;
-use plbf_kernel::raw::{Label, NameRule, Section, U32};
-use rayon::prelude::*;
+use plbf_kernel::raw::{Form, Hasher, Label, NameRule, Section, U32};
 
 use crate::BuildError;
+use crate::collect::Spool;
 use crate::write::Part;
 
 /// The lists that cannot match a name, and those that cannot match the names under it. Where it
@@ -22,8 +22,25 @@ pub(crate) struct NameTable(Vec<NameEntry>);
 
 impl NameTable {
     pub fn new(mut entries: Vec<NameEntry>) -> Self {
-        entries.par_sort_unstable_by(|a, b| order(&a.name).cmp(&order(&b.name)));
+        entries.sort_unstable_by(|a, b| order(&a.name).cmp(&order(&b.name)));
         Self(entries)
+    }
+
+    /// Adds rules that speak only of their own names, which must all differ.
+    pub fn amend(&mut self, mut rules: Vec<NameEntry>) {
+        rules.retain(|rule| {
+            let known = self.position(&rule.name);
+            known.map(|place| self.0[place].own = rule.own).is_none()
+        });
+        rules.append(&mut self.0);
+        *self = Self::new(rules);
+    }
+
+    fn position(&self, name: &[u8]) -> Option<usize> {
+        (self
+            .0
+            .binary_search_by(|entry| order(&entry.name).cmp(&order(name))))
+        .ok()
     }
 
     /// The lists that the most specific rule keeps from matching a name.
@@ -32,10 +49,7 @@ impl NameTable {
             return ListSet::NONE;
         }
         let name = name.to_ascii_lowercase();
-        let find = |name: &[u8]| {
-            let place = (self.0).binary_search_by(|entry| order(&entry.name).cmp(&order(name)));
-            place.ok().map(|place| &self.0[place])
-        };
+        let find = |name: &[u8]| self.position(name).map(|place| &self.0[place]);
         let own = find(&name).and_then(|entry| entry.own);
         (own.or_else(|| parents(&name).find_map(|parent| find(parent)?.under))).unwrap_or_default()
     }
@@ -76,6 +90,19 @@ impl NameTable {
         });
         Part::required(Section::NAME_LISTS, sets.collect())
     }
+}
+
+/// The hashes of those of these keys that are names of one label, rising.
+pub(crate) fn top_names(keys: &Spool, hasher: Hasher) -> Result<Vec<u64>, BuildError> {
+    let mut hashes = Vec::new();
+    keys.for_each(|form| {
+        let is_top = matches!(form, Form::Name(name) if !name.contains(&b'.'));
+        hashes.extend(is_top.then(|| hasher.hash(form)));
+        Ok(())
+    })?;
+    hashes.sort_unstable();
+    hashes.dedup();
+    Ok(hashes)
 }
 
 fn order(name: &[u8]) -> (usize, &[u8]) {

@@ -95,7 +95,7 @@ impl AddressRange {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct RangeTable {
     /// The addresses that always match.
     pub listed: AddressSet,
@@ -108,9 +108,9 @@ impl RangeTable {
         self.listed.is_empty() && self.allowed.is_empty()
     }
 
-    /// The addresses on either side of each boundary.
-    pub fn edges(&self) -> impl Iterator<Item = Point> {
-        let spans = self.listed.iter().chain(self.allowed.iter());
+    /// The addresses on either side of the ends of every `step`th range.
+    pub fn edges(&self, step: usize) -> impl Iterator<Item = Point> {
+        let spans = self.listed.iter().chain(self.allowed.iter()).step_by(step);
         let ends = spans.flat_map(|span| [*span.start(), *span.end()]);
         ends.chain([FIRST_IPV4, LAST_IPV4])
             .flat_map(|end| [end.wrapping_sub(1), end, end.wrapping_add(1)])

@@ -4,59 +4,43 @@ use plbf_kernel::ListSet;
 use plbf_kernel::raw::{Form, Label};
 use plbf_lists::Verdict;
 
-use super::labels::Palette;
-use super::{Catalog, Labels, Tables};
+use super::catalog::Catalog;
+use super::labels::{Answer, Labels};
+use super::names::NameEntry;
+use super::tables::Tables;
 use crate::collect::{Entries, Matcher, Spool};
-use crate::{BuildError, Report};
+use crate::{BuildError, Options, Report};
+
+/// Before a name, this stands for any name under it.
+pub(crate) const ANY_LABEL: &[u8] = b"~.";
 
 pub(crate) struct Resolved {
+    /// The builder's, with the seed settled.
+    pub options: Options,
     /// The keys that the array must hold.
     pub keys: Entries,
-    /// The same keys, whole.
+    /// The same keys, whole, and the others that some rule spells out. The value of each is the
+    /// place of its answer.
     pub spool: Spool,
+    pub(super) unstored: Spool,
+    pub(super) answers: Vec<Answer>,
+    /// Whether a rule spells out a name that starts with [`ANY_LABEL`].
+    pub(super) is_any_label_taken: bool,
     pub labels: Labels,
     pub matcher: Matcher,
     /// Lookups that are no keys, and must not match by chance.
     pub silenced: Spool,
     pub tables: Tables,
     pub catalog: Catalog,
-    /// What the rules say, apart from how it is stored.
-    pub answers: Expectations,
     /// It has the counts of keys and of ranges.
     pub report: Report,
     /// Whether some key came as a hash, with nothing for a model to look at.
     pub has_ready_hashes: bool,
+    /// Whether an allowed or exempt key that is not a name has the hash of a stored one.
+    pub has_shared_hash: bool,
 }
 
-/// The lists that block each key that a rule spells out, and the names under it.
-#[derive(Default)]
-pub(crate) struct Expectations {
-    /// So many of the first stored keys block only themselves, and are not repeated here.
-    pub(super) plain_keys: u64,
-    keys: Spool,
-    /// The numbers of the keys' labels, each with how many keys in a row have it.
-    labels: Vec<(u32, u32)>,
-    palette: Palette,
-    /// Whether a rule spells out a name that starts with [`Self::PROBE`].
-    is_probe_taken: bool,
-}
-
-impl Expectations {
-    /// Before a name, this stands for any name under it.
-    pub const PROBE: &[u8] = b"~.";
-
-    pub(super) fn push(&mut self, form: Form<'_>, blocked: Label) -> Result<(), BuildError> {
-        self.is_probe_taken |= matches!(form, Form::Name(name) if name.starts_with(Self::PROBE));
-        let number = self.palette.number(blocked);
-        match self.labels.last_mut() {
-            Some((last, count)) if *last == number && *count < u32::MAX => *count += 1,
-            _ => self.labels.push((number, 1)),
-        }
-        self.keys.push(form)
-    }
-}
-
-/// Some queries, and the lists that block each.
+/// Some queries, and what the rules say of each.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Expected<'a> {
@@ -64,35 +48,29 @@ pub struct Expected<'a> {
     pub queries: &'a [Form<'a>],
     /// The lists that block each.
     pub lists: &'a [ListSet],
-    /// Whether each is [`ANY_LABEL`](crate::exact::ANY_LABEL) before a name, and so may also match
-    /// by chance.
+    /// The lists in which each is allowed or exempt, and so must not match even by chance.
+    pub exempt: &'a [ListSet],
+    /// Whether each is [`ANY_LABEL`](crate::exact::ANY_LABEL) before a name. It may then match by
+    /// chance in any list in which it is not exempt.
     pub are_unspelled: bool,
 }
 
-impl<'a> Expected<'a> {
-    fn of(queries: &'a [Form<'a>], lists: &'a [ListSet]) -> Self {
-        Self {
-            queries,
-            lists,
-            are_unspelled: false,
-        }
-    }
-}
-
 impl Resolved {
-    /// Every list of the image.
-    pub fn all_lists(&self) -> ListSet {
-        all_lists(self.catalog.lists.len())
+    /// The label of the stored keys that have this hash. It has no list if there are none.
+    pub fn label_of(&self, hash: u64) -> Label {
+        (self.keys.rank(hash)).map_or(Label::NONE, |rank| self.labels.at(rank))
+    }
+
+    /// The label that a key is stored with, given its value in [`spool`](Self::spool).
+    pub fn own_label(&self, value: u32) -> Label {
+        self.answers[value as usize].stored
     }
 
     /// The image's answer for a query, but for false positives.
     pub fn lists_of(&self, form: Form<'_>) -> ListSet {
         let mut lists = ListSet::NONE;
         for lookup in self.matcher.lookups(form) {
-            let hash = self.matcher.hasher.hash(lookup);
-            if self.keys.contains(hash) {
-                lists |= self.labels.of(hash).for_name(lookup == form);
-            }
+            lists |= (self.label_of(self.matcher.hasher.hash(lookup))).for_name(lookup == form);
         }
         self.tables.answer(form, lists)
     }
@@ -103,72 +81,98 @@ impl Resolved {
         if !self.lists_of(form).is_empty() {
             return Some(Verdict::Block);
         }
-        (self.tables.deciding(form) == self.all_lists()).then_some(Verdict::Allow)
+        (self.tables.deciding(form) == self.catalog.all_lists()).then_some(Verdict::Allow)
     }
 
     /// The lookups of an unlisted query that can match by chance. That of a stored key cannot: its
     /// label answers for it.
     pub fn chance_lookups<'a>(&'a self, form: Form<'a>) -> impl Iterator<Item = Form<'a>> {
-        let may_be_stored = matches!(self.labels, Labels::Stored(_));
+        let may_be_stored = matches!(self.labels, Labels::Stored { .. });
         (self.matcher.lookups(form)).filter(move |&lookup| {
             !(may_be_stored && self.keys.contains(self.matcher.hasher.hash(lookup)))
         })
     }
 
+    /// Gives a rule in the table to each allowed or exempt name that a stored key would match,
+    /// because it has the hash of the name or of a suffix. No hash could silence such a name.
+    pub(super) fn spell_out_shared_hashes(&mut self) -> Result<(), BuildError> {
+        let (mut rules, mut has_shared_hash) = (Vec::new(), false);
+        let mut visit = |forms: &[Form<'_>], values: &[u32]| {
+            for (&form, &value) in forms.iter().zip(values) {
+                let exempt = self.answers[value as usize].exempt.own;
+                match form {
+                    _ if exempt.is_empty() || (self.lists_of(form) & exempt).is_empty() => {}
+                    Form::Name(name) => rules.push(NameEntry {
+                        name: name.into(),
+                        own: Some(self.tables.names.allowing(name) | exempt),
+                        under: None,
+                    }),
+                    _ => has_shared_hash = true,
+                }
+            }
+            Ok(())
+        };
+        if self
+            .answers
+            .iter()
+            .any(|answer| !answer.exempt.own.is_empty())
+        {
+            self.spool.replay_with_values(&mut visit)?;
+            self.unstored.replay_with_values(&mut visit)?;
+        }
+        self.has_shared_hash = has_shared_hash;
+        self.tables.names.amend(rules);
+        Ok(())
+    }
+
     /// How many times [`replay_answers`](Self::replay_answers) gives keys that are spelled out.
     pub fn answer_pages(&self) -> usize {
-        let pages = |spool: &Spool, keys| if keys > 0 { spool.pages() } else { 0 };
-        let answers = &self.answers;
-        pages(&self.spool, answers.plain_keys) + pages(&answers.keys, answers.keys.len())
+        self.spool.pages() + self.unstored.pages()
     }
 
     /// Gives, some at a time, the answers that the rules call for: those of every key, stored or
     /// not, of every exception, and of a name under each of those.
     pub fn replay_answers(
         &self,
-        mut visit: impl FnMut(Expected<'_>) -> Result<(), BuildError>,
+        visit: &mut dyn FnMut(Expected<'_>) -> Result<(), BuildError>,
     ) -> Result<(), BuildError> {
-        let answers = &self.answers;
-        let mut plain = answers.plain_keys as usize;
-        if plain > 0 {
-            self.spool.replay(|_, forms| {
-                let forms = &forms[..plain.min(forms.len())];
-                plain -= forms.len();
-                visit(Expected::of(forms, &vec![ListSet::of(0); forms.len()]))
+        let (walks, mut text) = (!self.matcher.suffix_labels.is_empty(), Vec::new());
+        let mut visit_page = |forms: &[Form<'_>], values: &[u32]| {
+            let answers = || values.iter().map(|&value| &self.answers[value as usize]);
+            let own = answers().map(|answer| (answer.blocked.own, answer.exempt.own));
+            let (lists, exempt): (Vec<_>, Vec<_>) = own.unzip();
+            visit(Expected {
+                queries: forms,
+                lists: &lists,
+                exempt: &exempt,
+                are_unspelled: false,
             })?;
-        }
 
-        if answers.labels.is_empty() {
-            return Ok(());
-        }
-        let probes_under = !self.matcher.suffix_labels.is_empty() && !answers.is_probe_taken;
-        let mut labels = (answers.labels.iter()).flat_map(|&(number, count)| {
-            std::iter::repeat_n(answers.palette.labels[number as usize], count as usize)
-        });
-        let mut text = Vec::new();
-        answers.keys.replay(|_, forms| {
-            let (mut own, mut under, mut ends) = (Vec::new(), Vec::new(), vec![0]);
+            let (mut lists, mut exempt, mut ends) = (lists, exempt, vec![0]);
+            lists.clear();
+            exempt.clear();
             text.clear();
-            for (form, label) in forms.iter().zip(&mut labels) {
-                own.push(label.own);
-                if let (Form::Name(name), true) = (form, probes_under) {
-                    text.extend_from_slice(Expectations::PROBE);
+            for (form, answer) in forms.iter().zip(answers()) {
+                if let Form::Name(name) = form
+                    && (walks || !answer.exempt.under.is_empty())
+                    && !self.is_any_label_taken
+                {
+                    text.extend_from_slice(ANY_LABEL);
                     text.extend_from_slice(name);
                     ends.push(text.len());
-                    under.push(label.under);
+                    lists.push(answer.blocked.under);
+                    exempt.push(answer.exempt.under);
                 }
             }
-            visit(Expected::of(forms, &own))?;
             let probes = ends.windows(2).map(|end| Form::Name(&text[end[0]..end[1]]));
             visit(Expected {
+                queries: &probes.collect::<Vec<_>>(),
+                lists: &lists,
+                exempt: &exempt,
                 are_unspelled: true,
-                ..Expected::of(&probes.collect::<Vec<_>>(), &under)
             })
-        })
+        };
+        self.spool.replay_with_values(&mut visit_page)?;
+        self.unstored.replay_with_values(&mut visit_page)
     }
-}
-
-/// The set of the first `count` lists, which is 1 to 64.
-pub(super) fn all_lists(count: usize) -> ListSet {
-    ListSet(u64::MAX >> (u64::BITS as usize - count))
 }

@@ -1,16 +1,25 @@
 //! Deciding how each outcome of the rules is stored: as a key, as a rule in a table, or not at all.
+//!
+//! A name is stored with the lists that start to block at it, so one that only repeats what lies
+//! above it is left out. Labels can only add lists. Where the keys above a name give it a list that
+//! must not block it, a rule in the table of names takes that list away again. A name that is
+//! spelled out and not stored could still match by chance, as could the names above a key. Those are
+//! *silenced*: the build tries them on the finished array, and stores the hashes of any that match.
 
-use plbf_kernel::ListSet;
-use plbf_kernel::raw::{Form, Hasher, Label, Score, SuffixLabels};
+use plbf_kernel::raw::{Form, Label, SuffixLabels};
+use plbf_kernel::{Layout, ListSet};
+use plbf_lists::Overlap;
 use plbf_lists::resolve::Outcome;
 
 use super::addresses::Addresses;
-use super::labels::Palette;
-use super::names::{NameEntry, parents};
-use super::resolved::{Expectations, all_lists};
-use super::{Catalog, ranges};
-use crate::collect::{Entry, Fingerprint, List, Spool, spelled};
-use crate::{BuildError, Report};
+use super::catalog::Catalog;
+use super::labels::{Answer, Labels, Palette};
+use super::names::{NameEntry, NameTable, parents, top_names};
+use super::ranges;
+use super::resolved::{ANY_LABEL, Resolved};
+use super::tables::Tables;
+use crate::collect::{Digest, Entries, Fingerprint, Matcher, Spool, settle_seed, spelled};
+use crate::{BuildError, Options, Report};
 
 /// What a name hands down to those under it.
 #[derive(Clone, Copy, Default)]
@@ -21,55 +30,64 @@ struct Inherited {
     in_table: ListSet,
 }
 
-/// How names are looked up and stored.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Walk {
-    /// No rule blocks the names under its own.
-    Whole,
-    /// Each key has its own label, and a covered key is left out.
-    Labelled,
-    /// Each key is stored with all under it, and the table of name rules mends what that gets wrong.
-    Subtrees,
-}
-
 pub(super) struct Store {
-    pub hasher: Hasher,
-    pub walk: Walk,
-    /// The score of each is its label's number.
-    pub keys: List,
-    pub palette: Palette,
+    options: Options,
+    /// Whether some rule blocks the names under its own.
+    walks: bool,
+    /// Whether the keys came with no other rule, and so have not been counted.
+    has_plain_keys: bool,
+    /// The keys of the array, and the others that a rule spells out. The value of each is the
+    /// number of its answer.
+    stored: Spool,
+    unstored: Spool,
+    answers: Palette<Answer>,
+    is_any_label_taken: bool,
+    /// The lookups that are no keys, and that no table answers for.
+    doubtful: Spool,
     /// The label counts of the stored names.
-    pub suffix_labels: SuffixLabels,
-    pub top_names: Vec<u64>,
-    pub name_entries: Vec<NameEntry>,
-    pub addresses: Addresses,
-    /// Keys that are spelled out, and names above them, which are not stored.
-    pub unstored: Spool,
-    pub catalog: Catalog,
-    pub answers: Expectations,
-    pub report: Report,
+    suffix_labels: SuffixLabels,
+    name_entries: Vec<NameEntry>,
+    addresses: Addresses,
+    catalog: Catalog,
+    report: Report,
     /// The number of the first allowed entry that a list blocks.
-    pub conflict: Option<u64>,
+    conflict: Option<u64>,
     all_lists: ListSet,
     above: Vec<Inherited>,
     previous: Option<Vec<u8>>,
 }
 
 impl Store {
-    pub fn new(hasher: Hasher, walk: Walk, catalog: Catalog, addresses: Addresses) -> Self {
+    /// If there are `plain` keys, no outcome may follow.
+    pub fn new(
+        options: Options,
+        walks: bool,
+        catalog: Catalog,
+        addresses: Addresses,
+        plain: Spool,
+    ) -> Self {
+        let (mut answers, has_plain_keys) = (Palette::default(), plain.len() > 0);
+        if has_plain_keys {
+            answers.number(Answer {
+                blocked: Label::EXACT,
+                exempt: Label::NONE,
+                stored: Label::EXACT,
+            });
+        }
         Self {
-            hasher,
-            walk,
-            keys: List::default(),
-            palette: Palette::default(),
+            options,
+            walks,
+            has_plain_keys,
+            stored: plain,
+            unstored: Spool::default(),
+            answers,
+            is_any_label_taken: false,
+            doubtful: Spool::default(),
             suffix_labels: SuffixLabels::default(),
-            top_names: Vec::new(),
             name_entries: Vec::new(),
             addresses,
-            unstored: Spool::default(),
-            all_lists: all_lists(catalog.lists.len()),
+            all_lists: catalog.all_lists(),
             catalog,
-            answers: Expectations::default(),
             report: Report::default(),
             conflict: None,
             above: Vec::new(),
@@ -77,20 +95,28 @@ impl Store {
         }
     }
 
-    /// The label with which a key that is no name is stored, or one that needs no resolving.
-    pub fn lone_label(&self, lists: ListSet) -> Label {
-        match self.walk {
-            Walk::Subtrees => Label::SUBTREE,
-            _ => Label::new(lists, ListSet::NONE),
+    /// Takes the next key. Each name comes just before the names under it.
+    pub fn take(&mut self, outcome: &Outcome) -> Result<(), BuildError> {
+        match outcome.is_name {
+            true => self.take_name(outcome),
+            false => self.take_other(outcome),
         }
     }
 
-    /// Takes the next name. Each comes just before the names under it.
-    pub fn take_name(&mut self, outcome: &Outcome) -> Result<(), BuildError> {
+    /// The label of a key that would need only this one. Where covered keys are stored, all have
+    /// the same, and the table of name rules mends what that gets wrong.
+    fn label(&self, key_of: ListSet, needed: Label) -> Label {
+        match self.walks && self.options.stores_covered_keys && !key_of.is_empty() {
+            true => Label::SUBTREE,
+            false => needed,
+        }
+    }
+
+    fn take_name(&mut self, outcome: &Outcome) -> Result<(), BuildError> {
         let (name, blocked) = (outcome.key, outcome.blocked);
         let form = Form::Name(name);
         self.count(outcome, outcome.key_of, outcome.cancelled);
-        self.answers.push(form, blocked)?;
+        self.is_any_label_taken |= name.starts_with(ANY_LABEL);
         let changed = |lists: ListSet| ListSet(lists.0 ^ outcome.blocked_above.0);
         let changed = changed(blocked.own) | changed(blocked.under);
         if !changed.is_empty() {
@@ -101,18 +127,11 @@ impl Store {
             }
         }
 
-        let label = match self.walk {
-            Walk::Subtrees if !outcome.key_of.is_empty() => Label::SUBTREE,
-            _ => Label::new(
-                blocked.own & !outcome.blocked_above,
-                blocked.under & !outcome.blocked_above,
-            ),
-        };
+        let [own, under] = [blocked.own, blocked.under].map(|lists| lists & !outcome.blocked_above);
+        let label = self.label(outcome.key_of, Label::new(own, under));
+        self.keep(form, blocked, outcome.exempt, label)?;
         if label != Label::NONE {
-            let hash = self.store(form, label)?;
             self.suffix_labels.insert(name);
-            self.top_names
-                .extend(parents(name).next().is_none().then_some(hash));
         } else if !outcome.key_of.is_empty() {
             self.report.covered_keys += 1;
         }
@@ -126,14 +145,13 @@ impl Store {
         });
 
         let is_open = |blocked: ListSet, allowed| blocked | allowed != self.all_lists;
-        let walks = self.walk != Walk::Whole;
-        let may_err =
-            is_open(blocked.own, allowed.own) || walks && is_open(blocked.under, allowed.under);
+        let may_err = is_open(blocked.own, allowed.own)
+            || self.walks && is_open(blocked.under, allowed.under);
         let may_err_above = is_open(outcome.blocked_above, above.in_table);
         if label == Label::NONE && may_err {
-            self.unstored.push(form)?;
+            self.doubtful.push(form)?;
         }
-        if walks {
+        if self.walks {
             self.take_parents(name, may_err_above)?;
         }
         Ok(())
@@ -169,14 +187,14 @@ impl Store {
                 !matches!(before, Some([] | [.., b'.']))
             };
             (parents(name).take_while(is_new))
-                .try_for_each(|parent| self.unstored.push(Form::Name(parent)))?;
+                .try_for_each(|parent| self.doubtful.push(Form::Name(parent)))?;
         }
         name.clone_into(self.previous.get_or_insert_default());
         Ok(())
     }
 
     /// Takes a key that is not a name.
-    pub fn take_other(&mut self, outcome: &Outcome) -> Result<(), BuildError> {
+    fn take_other(&mut self, outcome: &Outcome) -> Result<(), BuildError> {
         let form = spelled(outcome.key);
         let mut lists = outcome.blocked.own;
         let (mut in_ranges, mut in_tables) = (ListSet::NONE, ListSet::NONE);
@@ -184,20 +202,25 @@ impl Store {
             lists = lists & !self.addresses.overruling(point);
             in_tables = self.addresses.answering(point);
             self.addresses.list_key(point, lists & in_tables);
-            in_ranges = self.addresses.listing(point);
+            in_ranges = self.addresses.listing(point) | lists & in_tables;
         }
         let cancelled = outcome.cancelled | outcome.blocked.own & !lists;
         self.count(outcome, lists, cancelled);
-        (self.answers).push(form, Label::new(lists | in_ranges, ListSet::NONE))?;
 
         let stored = lists & !in_tables;
         for list in stored.iter() {
             self.catalog.lists[list].digest.add(Fingerprint::of(form));
         }
-        if !stored.is_empty() {
-            self.store(form, self.lone_label(stored))?;
-        } else if in_tables != self.all_lists {
-            self.unstored.push(form)?;
+        let lone = |lists| Label::new(lists, ListSet::NONE);
+        let (blocked, label) = (lists | in_ranges, self.label(stored, lone(stored)));
+        self.keep(
+            form,
+            lone(blocked),
+            lone(outcome.exempt.own & !blocked),
+            label,
+        )?;
+        if stored.is_empty() && in_tables != self.all_lists {
+            self.doubtful.push(form)?;
         }
         Ok(())
     }
@@ -210,13 +233,124 @@ impl Store {
         self.conflict = self.conflict.into_iter().chain(outcome.conflict).min();
     }
 
-    fn store(&mut self, form: Form<'_>, label: Label) -> Result<u64, BuildError> {
-        let (hash, score) = (
-            self.hasher.hash(form),
-            Score(self.palette.number(label) as i32),
-        );
-        self.keys.spool.push(form)?;
-        self.keys.hashes.push_new(Entry { hash, score })?;
-        Ok(hash)
+    fn keep(
+        &mut self,
+        form: Form<'_>,
+        blocked: Label,
+        exempt: Label,
+        stored: Label,
+    ) -> Result<(), BuildError> {
+        let exempt = Label::new(exempt.own & self.all_lists, exempt.under & self.all_lists);
+        let number = self.answers.number(Answer {
+            blocked,
+            exempt,
+            stored,
+        });
+        match stored {
+            Label::NONE => self.unstored.push_with(form, number),
+            _ => self.stored.push_with(form, number),
+        }
     }
+
+    /// Settles the seed, and hashes the keys. A list may have no keys left if something `was_listed`.
+    pub fn finish(
+        mut self,
+        was_listed: bool,
+        has_ready_hashes: bool,
+        overlaps: Vec<Overlap>,
+    ) -> Result<Resolved, BuildError> {
+        if self.report.keys == 0 && !was_listed && !self.options.empty_ok {
+            return Err(BuildError::NoKeys);
+        }
+        let conflicts = [self.conflict, self.addresses.first_conflict()];
+        if let Some(index) = conflicts.into_iter().flatten().min() {
+            let index = index as usize;
+            return Err(BuildError::AllowedKey { index });
+        }
+        self.report.overlaps = overlaps;
+        self.count_ranges();
+
+        settle_seed(&mut self.options, &self.stored)?;
+        let hasher = self.options.hasher();
+        let mut keys = Entries::of(&self.stored, hasher)?;
+        if self.has_plain_keys {
+            self.catalog.lists[0].digest = Digest::of_keys(&self.stored, &keys, hasher)?;
+            self.catalog.lists[0].keys = keys.distinct;
+            (self.report.keys, self.report.repeated_keys) = (keys.distinct, keys.repeated);
+        }
+        let answers = self.answers.values;
+        let labels = Labels::of(&keys, &answers, !self.catalog.names.is_empty());
+        keys.forget_scores();
+
+        let walks = answers.iter().any(|answer| !answer.stored.under.is_empty());
+        let suffix_labels = if walks {
+            self.suffix_labels
+        } else {
+            SuffixLabels::default()
+        };
+        let matcher = Matcher {
+            hasher,
+            suffix_labels,
+        };
+        // A ready-made hash may be that of a top-level name.
+        let top_names = match suffix_labels.0 & 1 == 1 && !has_ready_hashes {
+            true => top_names(&self.stored, hasher)?,
+            false => Vec::new(),
+        };
+        // An empty Bloom array has no false positives. An empty ribbon has very few.
+        let is_exact = keys.distinct == 0 && self.options.layout == Layout::Bloom;
+        for point in self.addresses.finish(is_exact).into_iter().flatten() {
+            self.doubtful.push(ranges::form(point))?;
+        }
+        let mut list = Resolved {
+            options: self.options,
+            silenced: tried_lookups(&self.doubtful, matcher, &keys)?,
+            keys,
+            spool: self.stored,
+            unstored: self.unstored,
+            answers,
+            is_any_label_taken: self.is_any_label_taken,
+            labels,
+            matcher,
+            tables: Tables {
+                names: NameTable::new(self.name_entries),
+                addresses: self.addresses,
+                top_names,
+                parts: Vec::new(),
+            },
+            catalog: self.catalog,
+            report: self.report,
+            has_ready_hashes,
+            has_shared_hash: false,
+        };
+        list.spell_out_shared_hashes()?;
+        Ok(list)
+    }
+
+    fn count_ranges(&mut self) {
+        self.report.ranges = self.addresses.distinct;
+        let tables = self.addresses.tables.iter().zip(&self.addresses.counts);
+        for (list, (table, &count)) in self.catalog.lists.iter_mut().zip(tables) {
+            list.ranges = count;
+            for span in table.listed.iter() {
+                list.digest.add(match span.start() == span.end() {
+                    true => Fingerprint::of(ranges::form(*span.start())),
+                    false => Fingerprint::of_range(*span.start(), *span.end()),
+                });
+            }
+        }
+    }
+}
+
+/// Those of the `doubtful` lookups that some query makes, and whose hash is no stored key's.
+fn tried_lookups(doubtful: &Spool, matcher: Matcher, keys: &Entries) -> Result<Spool, BuildError> {
+    let mut tried = Spool::default();
+    doubtful.for_each(|form| {
+        let is_tried = matcher.lookups(form).last() == Some(form);
+        match is_tried && !keys.contains(matcher.hasher.hash(form)) {
+            true => tried.push(form),
+            false => Ok(()),
+        }
+    })?;
+    Ok(tried)
 }

@@ -3,8 +3,9 @@
 use std::ops::RangeInclusive;
 
 use bytemuck::Pod;
-use plbf_kernel::ListSet;
-use plbf_kernel::raw::{BoundaryCounts, Label, NameRule, RangesHeader, U32, U64, U128};
+use plbf_kernel::raw::{BoundaryCounts, Label, NameRule, RangesHeader, Section, Sections};
+use plbf_kernel::raw::{U32, U64, U128};
+use plbf_kernel::{Filter, ListSet};
 
 use super::names::NameEntry;
 use super::ranges::{AddressSet, FIRST_IPV4, LAST_IPV4, Point, RangeTable};
@@ -36,6 +37,24 @@ pub(crate) fn name_entries(mut names: &[u8], lists: Option<&[u8]>) -> Vec<NameEn
 }
 
 impl RangeTable {
+    /// The table of each list of an image, with the changes of its patch.
+    pub(crate) fn of_each_list(filter: &Filter<'_>) -> Vec<Self> {
+        let tables = |sections: Sections| match filter.lists().len() {
+            0 => vec![Self::read(
+                sections.get(Section::RANGES).unwrap_or_default(),
+            )],
+            count => Self::read_each(
+                sections.get(Section::LIST_RANGES).unwrap_or_default(),
+                count,
+            ),
+        };
+        let patch = (filter.info().patch_bytes > 0).then(|| filter.newest());
+        let layers = (tables(filter.base()).into_iter()).zip(tables(patch.unwrap_or_default()));
+        layers
+            .map(|(base, changes)| base.toggled(&changes))
+            .collect()
+    }
+
     /// The table that a section of ranges holds. An empty section has none.
     pub(crate) fn read(mut section: &[u8]) -> Self {
         let Some(&RangesHeader { listed, allowed }) = take(&mut section, 1).first() else {

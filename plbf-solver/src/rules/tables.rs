@@ -25,11 +25,6 @@ impl Tables {
         &self.addresses.tables
     }
 
-    /// The addresses on either side of each range's ends.
-    pub fn range_edges(&self) -> impl Iterator<Item = Form<'static>> {
-        (self.ranges().iter().flat_map(RangeTable::edges)).map(ranges::form)
-    }
-
     /// The lists of a query, given those that the array and the labels name.
     pub(super) fn answer(&self, form: Form<'_>, lists: ListSet) -> ListSet {
         let listing = ranges::point(form).map(|point| self.addresses.listing(point));

@@ -3,7 +3,8 @@
 //! The model never sees what is held out. Where subdomains match, the names under one site share
 //! lookups and are no independent draws, so a site trains or is held out as a whole.
 
-use ahash::AHashMap;
+use std::collections::HashMap;
+
 use plbf_kernel::raw::{Form, mix};
 
 use super::site::site;
@@ -52,7 +53,7 @@ pub(crate) struct Survey {
     pub shared_suffixes: Spool,
     pub shared_suffix_count: u64,
     /// By hash. Empty unless subdomains match.
-    sites: AHashMap<u64, Site>,
+    sites: HashMap<u64, Site>,
     query_lookups: Moments,
     training_share: f64,
 }
@@ -66,7 +67,7 @@ impl Sample {
             training_share: TRAINING_SHARE.min(most_share),
             ..Survey::default()
         };
-        let mut suffix_counts = AHashMap::<u64, u8>::new();
+        let mut suffix_counts = HashMap::<u64, u8>::new();
         survey.listed = self.for_each(list, |hash, form| {
             let site = site_hash(list, form);
             let group = if by_site { site } else { hash };

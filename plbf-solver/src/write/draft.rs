@@ -64,7 +64,8 @@ impl Draft {
             sections: (table.len() as u16).into(),
             kind: contents.options.kind.code(),
             flags: (Header::SCORED * u8::from(contents.scored))
-                | (Header::ANY_TRAFFIC * u8::from(contents.any_traffic)),
+                | (Header::ANY_TRAFFIC * u8::from(contents.any_traffic))
+                | (Header::OWN_HASHING * u8::from(contents.options.has_own_hashing())),
             length: length.into(),
             seed: contents.options.seed.into(),
             keys: contents.keys.into(),

@@ -64,13 +64,6 @@ impl Part {
             ..self
         }
     }
-
-    /// Whether the kernels that know only 32 probes refuse an image with this section anyway.
-    pub fn needs_new_kernel(&self) -> bool {
-        self.required
-            && !self.bytes.is_empty()
-            && ![Section::NAMES, Section::RANGES].contains(&self.tag)
-    }
 }
 
 /// A section's entry in the table of an image or a patch.

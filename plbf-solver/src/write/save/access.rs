@@ -101,11 +101,10 @@ mod tests {
     };
 
     #[test]
+    #[ignore = "only root may give a file away"]
     fn the_new_file_keeps_the_old_owner_and_group() {
         let old = tempfile::NamedTempFile::new().unwrap();
-        if chown(&old, Some(SERVICE.user), Some(SERVICE.group)).is_err() {
-            return eprintln!("not tried: only root may give a file away");
-        }
+        chown(&old, Some(SERVICE.user), Some(SERVICE.group)).unwrap();
         fs::set_permissions(&old, Permissions::from_mode(0o2750)).unwrap();
         replace(old.path(), b"new").unwrap();
         let new = old.path().metadata().unwrap();
@@ -132,6 +131,7 @@ mod tests {
 
     #[cfg(target_os = "linux")]
     #[test]
+    #[ignore = "the temporary folder must have access lists"]
     fn the_new_file_keeps_the_old_access_list() {
         use rustix::fs::{XattrFlags, getxattr, setxattr};
 
@@ -143,9 +143,7 @@ mod tests {
             list.extend(id.to_le_bytes());
         }
         let old = tempfile::NamedTempFile::new().unwrap();
-        if setxattr(old.path(), ACCESS_LIST, &list, XattrFlags::empty()).is_err() {
-            return eprintln!("not tried: this file system has no access lists");
-        }
+        setxattr(old.path(), ACCESS_LIST, &list, XattrFlags::empty()).unwrap();
         replace(old.path(), b"new").unwrap();
         let mut kept = vec![0; list.len()];
         getxattr(old.path(), ACCESS_LIST, &mut kept[..]).unwrap();

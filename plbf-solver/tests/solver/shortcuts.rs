@@ -1,9 +1,7 @@
 //! The gate and the markers, as the builder makes them.
 
-mod common;
-
-use common::names::*;
-use common::*;
+use crate::common::names::*;
+use crate::common::*;
 use fastrand::Rng;
 use plbf_solver::kernel::raw::{Gate, Header, Markers, Section, Tag};
 use plbf_solver::kernel::{Filter, KeyHash, KeyKind, Layout};
@@ -52,8 +50,9 @@ fn the_rate_holds_without_them_and_every_key_is_found_both_ways() {
     let (keys, sample, unseen) = (keys(), traffic(2, 8000), traffic(3, 40_000));
     let (keys, sample, unseen) = (texts(&keys), texts(&sample), texts(&unseen));
     for (layout, subdomains) in [(Layout::Bloom, true), (Layout::Ribbon, false)] {
+        // Under a cap so few names reach the model that no gate pays.
         let options = domains(0.01).layout(layout).subdomains(subdomains);
-        let image = list(options, &keys, &sample);
+        let image = list(options.worst_rate(1.0), &keys, &sample);
         let [gate, markers] =
             [Section::GATE, Section::MARKERS].map(|tag| section_bytes(&image, tag));
         assert!(gate > 0 && (markers > 0) == subdomains, "{gate}, {markers}");
@@ -82,7 +81,7 @@ fn the_rate_holds_without_them_and_every_key_is_found_both_ways() {
         assert!(
             unseen
                 .iter()
-                .all(|name| plain.contains(name) || !filter.contains(name))
+                .all(|name| plain.has(name) || !filter.has(name))
         );
     }
 }

@@ -1,11 +1,9 @@
 //! Building from a list: the built-in model, allow lists and structured keys.
 
-mod common;
-
 use std::net::{IpAddr, Ipv6Addr};
 
-use common::names::*;
-use common::*;
+use crate::common::names::*;
+use crate::common::*;
 use fastrand::Rng;
 use plbf_solver::kernel::{Key, KeyHash, KeyKind, MAX_NAME_LEN};
 use plbf_solver::{BuildError, Image, ListBuilder, Note, Options};
@@ -205,7 +203,7 @@ fn each_form_of_an_address_is_one_key() {
     assert_eq!(image.report().keys, 2);
     let addresses: [IpAddr; 3] = keys.map(|key| key.parse().unwrap());
     assert_eq!(hits(&image.filter(), &addresses), 3);
-    assert!(image.filter().contains(0xc000_0201_u32) && image.filter().contains([192, 0, 2, 1]));
+    assert!(image.filter().has(0xc000_0201_u32) && image.filter().has([192, 0, 2, 1]));
 }
 
 /// The first of `all` are the keys. The rest must pass at the image's own rate, no more and no less.
@@ -252,7 +250,7 @@ fn long_shared_prefixes_and_suffixes_keep_the_rate() {
 
 #[test]
 fn a_list_that_spills_to_the_temporary_file_gives_the_same_bytes() {
-    // The builder holds 4 MiB of a list. Once over, these fit; tripled, they take three pages.
+    // The builder holds 4 MiB of a list. Once over, these fit; tripled, they take 11 pages of 1 MiB.
     let pad = |names: Vec<String>| -> Vec<String> {
         names
             .iter()
@@ -269,7 +267,7 @@ fn a_list_that_spills_to_the_temporary_file_gives_the_same_bytes() {
             pages += usize::from(progress.stage == "checking");
         })
         .unwrap();
-    assert_eq!(pages, 3);
+    assert_eq!(pages, 11);
     assert!(spilled.filter().info().model_bytes > 0);
     assert!(spilled.as_bytes() == list(options, &keys, &sample).as_bytes());
     assert_eq!(hits(&spilled.filter(), &keys), keys.len());

@@ -1,11 +1,12 @@
 //! Exceptions for names, against an oracle that reads the entries one by one.
 
+use crate::common::Ask;
 use fastrand::Rng;
 use plbf_solver::kernel::KeyKind;
 use plbf_solver::{Image, ListBuilder, Options, Scope};
 
+use super::{has_tables, overlap};
 use crate::common::{list_builder, rate, size};
-use crate::{has_tables, overlap};
 
 fn domains(options: Options, subdomains: bool) -> Options {
     options.kind(KeyKind::Domain).subdomains(subdomains)
@@ -84,7 +85,7 @@ fn the_longest_name_wins_in_any_order() {
         let mut listed = 0;
         for query in &queries {
             if let Some(answer) = oracle(&entries, subdomains, query) {
-                let found = image.filter().contains(query.as_str());
+                let found = image.filter().has(query.as_str());
                 assert_eq!(found, answer, "{query} in {entries:?}");
                 listed += u64::from(answer);
             }
@@ -112,7 +113,7 @@ fn an_allowed_name_that_is_listed_wins_only_when_asked_to() {
     assert_eq!(overlap(builder(false)), 2);
 
     let image = builder(true).build().unwrap();
-    let matches = |name: &str| image.filter().contains(name);
+    let matches = |name: &str| image.filter().has(name);
     assert!(["dyn.test", "you.dyn.test", "x.ads.me.dyn.test"].map(matches) == [true; 3]);
     assert!(["me.dyn.test", "www.me.dyn.test", "x.cdn.test"].map(matches) == [false; 3]);
 }

@@ -2,12 +2,13 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
+use crate::common::Ask;
 use fastrand::Rng;
 use plbf_solver::kernel::{KeyKind, Layout, ListSet};
 use plbf_solver::{BuildError, ListBuilder, ListScope, Options, Scope};
 
+use super::names::{reaches, universe};
 use crate::common::rate;
-use crate::names::{reaches, universe};
 
 #[derive(Clone, Copy, Debug)]
 struct Rule<'a> {
@@ -90,7 +91,7 @@ fn names_get_the_lists_that_their_rules_give() {
         let image = build(&rules);
         let (filter, mut listed) = (image.filter(), 0);
         for query in &queries {
-            let found = filter.lists_of(query.as_str());
+            let found = filter.lists_with(query.as_str());
             let answers: Vec<_> = (0..64).map(|list| oracle(&rules, list, query)).collect();
             let is_listed = answers.contains(&Some(true));
             let is_spelled = rules.iter().any(|rule| rule.name == query);
@@ -109,7 +110,7 @@ fn names_get_the_lists_that_their_rules_give() {
                     );
                 }
             }
-            assert_eq!(filter.contains(query.as_str()), !found.is_empty());
+            assert_eq!(filter.has(query.as_str()), !found.is_empty());
             listed += u64::from(is_listed && has_sample);
         }
         assert_eq!(image.report().non_keys_that_are_keys, listed);
@@ -159,7 +160,7 @@ fn addresses_get_the_lists_that_their_ranges_give() {
                 true => Some(false),
                 false => winner.map(|rule| rule.3),
             };
-            let found = image.filter().lists_of(address(host)).contains(list);
+            let found = image.filter().lists_with(address(host)).contains(list);
             assert!(
                 expected.is_none_or(|expected| found == expected),
                 "{host} in {list}: {rules:?}, {allowed:?}"
@@ -179,8 +180,8 @@ fn an_unlisted_key_gets_a_list_no_more_often_than_the_rate() {
     }
     let image = builder.build().unwrap();
     let filter = image.filter();
-    assert!((0..30_000_u64).all(|key| filter.lists_of(key) == ListSet(key % 7 + 1)));
-    let matches = (30_000..130_000_u64).filter(|&key| !filter.lists_of(key).is_empty());
+    assert!((0..30_000_u64).all(|key| filter.lists_with(key) == ListSet(key % 7 + 1)));
+    let matches = (30_000..130_000_u64).filter(|&key| !filter.lists_with(key).is_empty());
     assert!(matches.count() < 1100);
     assert_eq!(
         (image.report().keys, image.report().repeated_keys),

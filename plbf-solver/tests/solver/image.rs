@@ -1,11 +1,9 @@
 //! Finished images: their layout, saving them, and mapping them again.
 
-mod common;
-
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use common::*;
+use crate::common::*;
 use plbf_solver::kernel::{Filter, OpenError};
 use plbf_solver::{Image, LoadError, MapOptions, MappedImage};
 use tempfile::TempDir;
@@ -23,7 +21,7 @@ fn saved() -> (TempDir, PathBuf) {
 }
 
 fn holds(path: &Path, key: u64) -> bool {
-    MappedImage::open(path).unwrap().filter().contains(key)
+    MappedImage::open(path).unwrap().filter().has(key)
 }
 
 fn files_in(folder: &TempDir) -> usize {
@@ -78,7 +76,7 @@ fn the_bytes_are_aligned_and_are_all_that_a_reader_needs() {
     assert_eq!(image.into_bytes(), copy);
     let filter = Filter::open(&copy).unwrap();
     assert_eq!((filter.info(), info.bytes), (info, copy.len() as u64));
-    assert!(filter.contains(7_u64));
+    assert!(filter.has(7_u64));
 }
 
 #[test]
@@ -88,12 +86,12 @@ fn each_way_of_mapping_gives_the_same_aligned_bytes() {
         let mapped = MappedImage::open_with(&path, options).unwrap();
         assert_eq!(mapped.as_bytes(), image_of(1).as_bytes());
         assert_eq!(mapped.as_bytes().as_ptr().addr() % 64, 0);
-        assert!(mapped.filter().contains(1_u64));
+        assert!(mapped.filter().has(1_u64));
         #[allow(unsafe_code)]
         // SAFETY: nothing writes to the file.
         let shared = unsafe { MappedImage::map_with(&path, options) }.unwrap();
         assert_eq!(shared.as_bytes(), mapped.as_bytes());
-        assert!(shared.contains(1_u64));
+        assert!(shared.has(1_u64));
     }
     #[cfg(target_os = "linux")]
     {
@@ -109,7 +107,7 @@ fn an_opened_image_outlives_whatever_is_written_into_its_file() {
         let opened = MappedImage::open_with(&path, options).unwrap();
         for content in [image_of(2).as_bytes(), b""] {
             fs::write(&path, content).unwrap();
-            assert!(opened.contains(1_u64) && !opened.contains(2_u64));
+            assert!(opened.has(1_u64) && !opened.has(2_u64));
         }
     }
 }

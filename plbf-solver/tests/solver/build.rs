@@ -1,8 +1,6 @@
 //! Building from scores: the options, the errors, and the rates that the images really have.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use fastrand::Rng;
 use plbf_solver::kernel::{Filter, KeyHash, KeyKind};
 use plbf_solver::limits::{MAX_IMAGE_BYTES, MAX_KEY_LEN, MIN_RATE};
@@ -121,7 +119,7 @@ fn more_confidence_takes_more_space() {
 fn another_seed_gives_other_false_positives() {
     let [first, second] = [0, 1].map(|seed| from_rows(rate(0.01).regions(1).seed(seed)));
     let mut passing = non_key_rows(3, 100_000);
-    passing.retain(|&(key, _)| first.filter().contains(key));
+    passing.retain(|&(key, _)| first.filter().has(key));
     assert!(passing.len() > 500);
     assert_within(scored_hits(&second.filter(), &passing), passing.len(), 0.01);
 }

@@ -2,12 +2,13 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use crate::common::Ask;
 use fastrand::Rng;
 use plbf_solver::kernel::{Key, KeyKind, ListSet};
 use plbf_solver::{Image, ListBuilder, ListScope, Options, Scope};
 
+use super::{LAYOUTS, finish, lists_of, patch_builder};
 use crate::common::rate;
-use crate::{LAYOUTS, finish, lists_of, patch_builder};
 
 /// A list's number, and what to tell a builder.
 type Rule<'a> = (usize, Box<dyn Fn(&mut ListBuilder) + 'a>);
@@ -59,7 +60,7 @@ impl Trial {
 
         let is_strict = base.info().rate_bound < 1e-8 && base.info().keys > 0;
         for (query, found) in queries.iter().zip(lists_of(&patched, queries)) {
-            let expected = wanted.lists_of(query);
+            let expected = wanted.lists_with(query);
             let is_exact = is_strict || is_exact(query, &new);
             let compared = if is_exact { ListSet::ALL } else { expected };
             assert_eq!(found & compared, expected, "{query:?}: {old:?} to {new:?}");

@@ -28,7 +28,7 @@ fn names(seed: u64, count: usize, [usual, other]: [&str; 2]) -> Vec<String> {
 fn scores_keep_the_rate_in_a_quarter_fewer_bytes_than_bloom() {
     let (keys, sample) = rows();
     for target in [0.01, 0.001] {
-        let image = scored(ribbon(rate(target)), &keys, &sample);
+        let image = scored(ribbon(rate(target)).seed(0), &keys, &sample);
         assert!(image.filter().needs_score());
         assert_eq!(count_rows(&image.filter(), &keys), KEYS);
         assert_within(
@@ -36,7 +36,7 @@ fn scores_keep_the_rate_in_a_quarter_fewer_bytes_than_bloom() {
             100_000,
             target,
         );
-        let bloom = scored(rate(target), &keys, &sample);
+        let bloom = scored(rate(target).seed(0), &keys, &sample);
         assert!(bits_per_key(&image) < 0.77 * bits_per_key(&bloom));
     }
 }

@@ -1,10 +1,11 @@
 //! What cannot be patched, and what cannot be laid over an image, each with its own error.
 
+use crate::common::Ask;
 use plbf_solver::kernel::{Filter, OpenError, PatchError};
 use plbf_solver::{BuildError, Index, IndexError, ListBuilder, ScoredBuilder};
 
+use super::patch_of;
 use crate::common::{list, list_builder, rate};
-use crate::patch_of;
 
 #[test]
 fn a_wrong_patch_leaves_the_filter_as_it_was() {
@@ -32,7 +33,7 @@ fn a_wrong_patch_leaves_the_filter_as_it_was() {
         let error = refusal(leak(&damaged));
         assert!(length < 32 || matches!(error, PatchError::Damaged(OpenError::Checksum { .. })));
     }
-    assert!(filter.contains("c") && !filter.contains("a") && !filter.contains("d"));
+    assert!(filter.has("c") && !filter.has("a") && !filter.has("d"));
     assert_eq!(
         Filter::open(good.as_bytes()).unwrap_err(),
         OpenError::IsAPatch

@@ -1,9 +1,7 @@
 //! Images in which a listed name also matches the names under it.
 
-mod common;
-
-use common::names::*;
-use common::*;
+use crate::common::names::*;
+use crate::common::*;
 use fastrand::Rng;
 use plbf_solver::Note;
 use rayon::prelude::*;
@@ -142,7 +140,8 @@ fn the_rate_holds_on_as_few_fresh_sites_as_the_sample_has() {
         100 * hits(&image.filter(), &texts(&fresh)) > fresh.len()
     };
     let over = (0..40).into_par_iter().filter(is_over).count();
-    assert!(over <= 2, "{over}");
+    // At 95% confidence, two are expected, give or take 1.4.
+    assert!(over <= 4, "{over}");
 }
 
 #[test]
@@ -154,7 +153,7 @@ fn a_cap_covers_every_lookup_of_a_query() {
             .filter()
             .worst_rate()
     };
-    assert!(worst(options.clone()) > 0.1);
+    assert!(worst(options.clone().worst_rate(1.0)) > 0.1);
     for cap in [0.1, 0.005] {
         assert!(worst(options.clone().worst_rate(cap)) <= cap);
     }

@@ -1,16 +1,15 @@
 //! Exceptions, allowed entries and ranges in the builder.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod identity;
 mod lists;
 mod names;
 mod ranges;
 
+use crate::common::Ask;
 use plbf_solver::kernel::raw::{Header, Section};
 use plbf_solver::{BuildError, Image, ListBuilder, Scope};
 
-use common::{list_builder, rate};
+use crate::common::{list_builder, rate};
 
 /// Whether an image has a section that the first release's kernel does not know.
 fn has_tables(image: &Image) -> bool {
@@ -43,12 +42,8 @@ fn keys_of_any_kind_can_be_exempt_or_allowed() {
     let image = builder.build().unwrap();
 
     let filter = image.filter();
-    assert!((200..400_u64).all(|key| filter.contains(key)));
-    assert!(
-        !(0..200_u64)
-            .chain(1000..1200)
-            .any(|key| filter.contains(key))
-    );
+    assert!((200..400_u64).all(|key| filter.has(key)));
+    assert!(!(0..200_u64).chain(1000..1200).any(|key| filter.has(key)));
     let report = image.report();
     assert_eq!((report.keys, report.cancelled_keys), (200, 200));
     assert!(!has_tables(&image));
@@ -59,8 +54,8 @@ fn a_list_that_is_all_cancelled_matches_nothing() {
     let mut builder = list_builder(rate(0.5), &["a"], &["b", "c"]);
     builder.exempt("a", Scope::Exact).unwrap();
     let image = builder.build().unwrap();
-    assert!(!image.filter().contains("a"));
-    assert!(!(0..1000_u32).any(|key| image.filter().contains(key)));
+    assert!(!image.filter().has("a"));
+    assert!(!(0..1000_u32).any(|key| image.filter().has(key)));
 
     let mut builder = ListBuilder::new(rate(0.5)).unwrap();
     builder.exempt("a", Scope::Exact).unwrap();

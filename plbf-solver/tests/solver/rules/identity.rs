@@ -1,5 +1,6 @@
 //! What an image says that it is, and which keys it stores.
 
+use crate::common::Ask;
 use plbf_solver::kernel::{KeyKind, Layout, ListDigest, NameHash};
 use plbf_solver::{BuildError, Image, ListBuilder, ListScope, Options, Scope, ScoredBuilder};
 
@@ -101,8 +102,8 @@ fn a_covered_key_is_counted_and_stored_only_for_lookups_by_hash() {
             (filter.info().keys, filter.info().covered_keys),
             (4, covered)
         );
-        assert!(filter.contains("x.a.example"));
-        assert_eq!(filter.contains(filter.hash("x.a.example")), covered == 0);
+        assert!(filter.has("x.a.example"));
+        assert_eq!(filter.has(filter.hash("x.a.example")), covered == 0);
     }
 }
 
@@ -120,7 +121,7 @@ fn no_top_level_name_and_no_name_above_a_key_matches_by_chance() {
                 .unwrap();
         }
         let image = builder.build().unwrap();
-        let matches = |name: String| image.filter().contains(name.as_str());
+        let matches = |name: String| image.filter().has(name.as_str());
         assert!(matches("a.zip".into()));
         for form in ["top{}", "host{}.test", "y.host{}.test"] {
             assert!(!(0..500).any(|id| matches(form.replace("{}", &id.to_string()))));
@@ -161,8 +162,8 @@ fn an_empty_list_builds_only_on_purpose() {
         let refused = ListBuilder::new(options.clone()).unwrap().build();
         assert!(matches!(refused, Err(BuildError::NoKeys)));
         let image = ListBuilder::new(options.empty_ok(true)).unwrap().build();
-        assert!(!image.unwrap().filter().contains("a.example"));
+        assert!(!image.unwrap().filter().has("a.example"));
     }
     let scored = ScoredBuilder::new(rate(1e-6).empty_ok(true)).unwrap();
-    assert!(!scored.build().unwrap().filter().contains("a"));
+    assert!(!scored.build().unwrap().filter().has("a"));
 }

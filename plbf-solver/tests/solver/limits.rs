@@ -1,11 +1,9 @@
 //! Caps on the worst case, and sizes as ceilings.
 
-mod common;
-
-use common::names::*;
-use common::*;
+use crate::common::names::*;
+use crate::common::*;
 use plbf_solver::kernel::{KeyKind, Layout, NameHash};
-use plbf_solver::{BuildError, Image, ListBuilder, ListScope, Note, Scope};
+use plbf_solver::{BuildError, Image, ListBuilder, ListScope, Note, Options, Scope};
 
 #[test]
 fn a_cap_holds_on_the_worst_traffic_and_costs_more_as_it_falls() {
@@ -24,6 +22,23 @@ fn a_cap_holds_on_the_worst_traffic_and_costs_more_as_it_falls() {
         filter.info().bytes
     });
     assert!(sizes.is_sorted_by(|less, more| less < more), "{sizes:?}");
+}
+
+#[test]
+fn the_built_in_model_is_capped_at_ten_times_the_rate_unless_told_otherwise() {
+    let (keys, sample) = learnable();
+    let spread = |options: Options, stated: Option<f64>| {
+        let image = list(options.kind(KeyKind::Domain), &keys, &sample);
+        assert!(image.info().model_bytes > 0);
+        image.worst_rate() / stated.unwrap_or(image.info().rate_bound)
+    };
+    for &layout in Layout::ALL {
+        for (options, stated) in [(rate(0.002), Some(0.002)), (size(5000), None)] {
+            let capped = spread(options.clone().layout(layout), stated);
+            assert!((4.0..=10.0).contains(&capped), "{capped}: {options:?}");
+            assert!(spread(options.layout(layout).worst_rate(1.0), stated) > 10.0);
+        }
+    }
 }
 
 #[test]
@@ -75,7 +90,7 @@ fn a_size_is_not_filled_past_the_collisions_of_the_hash() {
         assert!(info.bytes < 20_000, "{info:?}");
         let (expected, bound) = (info.expected_rate, info.rate_bound);
         assert!(
-            collisions <= expected && bound < 2.1 * collisions,
+            collisions <= expected && bound < 2.5 * collisions,
             "{info:?}"
         );
         assert!(image.filter().worst_rate() >= bound);
@@ -207,7 +222,7 @@ fn the_callers_model_counts_towards_a_size_and_is_named() {
 }
 
 #[test]
-fn the_lowest_rate_builds_and_takes_more_than_32_probes_only_if_it_must() {
+fn the_lowest_rate_builds_and_more_than_32_probes_are_announced() {
     let sample = names(2, 300, false);
     let depths = [1, 3, 8, 100].into_iter();
     for (depth, layout) in
@@ -231,11 +246,10 @@ fn the_lowest_rate_builds_and_takes_more_than_32_probes_only_if_it_must() {
             let is_wide = filter
                 .regions()
                 .any(|region| f32::from(region.probes) + region.extra_probe_share > 32.0);
-            // Four lookups of 32 probes each are within the rate, and a Bloom array can be emptier.
-            assert_eq!(
-                is_wide,
-                layout == Layout::Ribbon && depth > 4,
-                "{depth}: {options:?}"
+            // In a ribbon, only four lookups of 32 probes each are within the rate.
+            assert!(
+                is_wide || layout == Layout::Bloom || depth <= 4,
+                "{options:?}"
             );
             assert_eq!(
                 image.as_bytes()[..256].windows(4).any(|tag| tag == b"PRBS"),

@@ -1,38 +1,37 @@
 //! Patches: a base and its patch must answer as the new list does.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod refusals;
 mod rules;
 
+use crate::common::Ask;
 use plbf_solver::kernel::{Backend, Filter, Key, KeyKind, Layout, ListSet, OwnedFilter};
 use plbf_solver::{Image, Index, ListBuilder, ListScope, Patch};
 
-use common::{assert_within, hits, key_rows, list, list_builder, non_key_rows, rate};
-use common::{scored, scored_builder, scored_hits};
+use crate::common::{assert_within, hits, key_rows, list, list_builder, non_key_rows, rate};
+use crate::common::{scored, scored_builder, scored_hits};
 
 const LAYOUTS: [Layout; 2] = [Layout::Bloom, Layout::Ribbon];
 
 /// A builder for a patch of `image`, with its lists named.
-fn patch_builder(image: &Image) -> ListBuilder {
+pub fn patch_builder(image: &Image) -> ListBuilder {
     let options = image.index().unwrap().options(image.as_filter()).unwrap();
     let mut builder = ListBuilder::new(options.empty_ok(true)).unwrap();
     (image.lists()).for_each(|list| builder.list(list.name).unwrap());
     builder
 }
 
-fn finish(builder: ListBuilder, image: &Image) -> Patch {
+pub fn finish(builder: ListBuilder, image: &Image) -> Patch {
     (builder.build_patch(image.as_filter(), image.index().unwrap())).unwrap()
 }
 
-fn patch_of<K: Key>(image: &Image, keys: &[K]) -> Patch {
+pub fn patch_of<K: Key>(image: &Image, keys: &[K]) -> Patch {
     let mut builder = patch_builder(image);
     keys.iter().for_each(|key| builder.add_key(key).unwrap());
     finish(builder, image)
 }
 
 /// Each key's lists, which every back end and every form of lookup must agree on.
-fn lists_of<K: Key>(filter: &Filter<'_>, keys: &[K]) -> Vec<ListSet> {
+pub fn lists_of<K: Key>(filter: &Filter<'_>, keys: &[K]) -> Vec<ListSet> {
     let answers: Vec<ListSet> = keys.iter().map(|key| filter.lists_of(key)).collect();
     for filter in (Backend::ALL.iter()).filter_map(|&backend| filter.clone().with_backend(backend))
     {
@@ -57,7 +56,7 @@ fn count_listed<K: Key>(filter: &Filter<'_>, keys: &[K]) -> usize {
 }
 
 #[test]
-fn a_patch_takes_eight_bytes_a_key_and_keeps_the_rate() {
+fn a_patch_takes_eight_bytes_to_remove_and_twelve_to_add_and_keeps_the_rate() {
     let keys: Vec<u64> = (0..22_000).collect();
     let fresh: Vec<u64> = (100_000..300_000).collect();
     for (layout, target) in LAYOUTS
@@ -77,7 +76,7 @@ fn a_patch_takes_eight_bytes_a_key_and_keeps_the_rate() {
                 [report.added_keys, report.removed_keys],
                 [changed as u64; 2]
             );
-            assert!(patch.as_bytes().len() <= 8 * 2 * changed + 2048);
+            assert!(patch.as_bytes().len() <= (8 + 12) * changed + 2048);
 
             let patched = image.as_filter().with_patch(patch.as_bytes()).unwrap();
             assert_eq!(count_listed(&patched, today), today.len());
@@ -125,7 +124,7 @@ fn a_new_patch_takes_the_place_of_the_one_before() {
     let on_friday = on_monday.with_patch(friday.as_bytes()).unwrap();
     let keys = ["a", "b", "c", "d"];
     assert_eq!(
-        keys.map(|key| on_friday.contains(key)),
+        keys.map(|key| on_friday.has(key)),
         [false, true, false, true]
     );
 
@@ -235,9 +234,9 @@ fn a_golden_index_still_makes_patches() {
             .lines()
             .skip(1)
             .filter_map(|row| row.rsplit('\t').next());
-        let keys: Vec<&str> = rows.chain(["192.0.2.1"]).collect();
+        let keys: Vec<String> = rows.chain(["192.0.2.1"]).map(String::from).collect();
         let patched = base.with_patch(patch.as_bytes()).unwrap();
-        assert!(patched.contains("192.0.2.1"));
+        assert!(patched.has("192.0.2.1"));
         assert!(4 * count_listed(&patched, &keys) < count_listed(base, &keys));
     }
 }

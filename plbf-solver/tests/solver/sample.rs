@@ -1,9 +1,7 @@
 //! What a list build does with its sample: exceptions for it, and warnings about it.
 
-mod common;
-
-use common::names::*;
-use common::*;
+use crate::common::names::*;
+use crate::common::*;
 use plbf_solver::kernel::KeyKind;
 use plbf_solver::{Image, Note, Options};
 
@@ -88,7 +86,7 @@ fn a_sample_of_bare_sites_or_a_small_one_is_warned_of() {
 fn a_sample_made_of_an_images_false_positives_fails_the_held_out_check() {
     let options = domains(0.01).regions(1);
     let (first, mut sample) = (build(options.clone(), &[]), hosts(2, 8000));
-    sample.retain(|name| first.filter().contains(name.as_str()));
+    sample.retain(|name| first.filter().has(name.as_str()));
     let image = build(options.except_sample(false), &sample);
     let [Note::HeldOutDisagrees { tried, matched, .. }] = warnings(&image)[..] else {
         panic!("{:?}", image.report());

@@ -1,14 +1,43 @@
 //! Seeded data and counting, for the tests of the builders.
-#![allow(dead_code, reason = "each test uses a part")]
 
 pub mod names;
 
 use fastrand::Rng;
-use plbf_solver::kernel::{Filter, Key};
+use plbf_solver::kernel::raw::{Form, NameBuffer};
+use plbf_solver::kernel::{Filter, Key, KeyKind, ListSet, OwnedFilter};
 use plbf_solver::{Image, ListBuilder, Options, ScoredBuilder, Target};
 
 /// An integer key and its score.
 pub type Row = (u64, f32);
+
+/// Lookups by a key's form. The kernel compiles its whole pipeline anew for each type of key, which
+/// would be most of the time that these tests take to build.
+pub trait Ask {
+    fn lists_with(&self, key: impl Key) -> ListSet;
+
+    fn has(&self, key: impl Key) -> bool {
+        !self.lists_with(key).is_empty()
+    }
+}
+
+impl Ask for Filter<'_> {
+    fn lists_with(&self, key: impl Key) -> ListSet {
+        self.lists_of(key.form(self.stored_kind(), &mut NameBuffer::new()))
+    }
+}
+
+impl Ask for OwnedFilter {
+    fn lists_with(&self, key: impl Key) -> ListSet {
+        self.as_filter().lists_with(key)
+    }
+}
+
+/// Gives `ask` the forms of some keys.
+pub fn with_forms<T>(kind: KeyKind, keys: &[impl Key], ask: impl FnOnce(&[Form<'_>]) -> T) -> T {
+    let mut buffers: Vec<_> = keys.iter().map(|_| NameBuffer::new()).collect();
+    let forms = (keys.iter().zip(&mut buffers)).map(|(key, buffer)| key.form(kind, buffer));
+    ask(&forms.collect::<Vec<_>>())
+}
 
 pub fn rate(target: f64) -> Options {
     Options::new(Target::Rate(target))
@@ -60,8 +89,11 @@ pub fn list<K: Key>(options: Options, keys: &[K], non_keys: &[K]) -> Image {
 }
 
 pub fn hits<K: Key>(filter: &Filter<'_>, keys: &[K]) -> usize {
-    let mut mask = vec![0; keys.len().div_ceil(64)];
-    filter.contains_batch(keys, &mut mask).unwrap()
+    let count = |forms: &[Form<'_>]| filter.contains_batch(forms, &mut [0; 64]).unwrap();
+    let batches = keys.chunks(64 * 64);
+    batches
+        .map(|keys| with_forms(filter.stored_kind(), keys, count))
+        .sum()
 }
 
 pub fn scored_hits(filter: &Filter<'_>, rows: &[Row]) -> usize {

@@ -4,18 +4,20 @@ use std::borrow::Cow;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use crate::common::{Ask, hits};
 use plbf_solver::kernel::{Filter, Key, KeyKind, OwnedFilter};
 use plbf_solver::{ListBuilder, Options, Target};
 
 fn check<K: Key>(filter: &Filter<'_>, own: impl Fn(&'static str) -> K) {
     let keys = ["Listed.example.", "other.example", "www.listed.example"].map(own);
     assert_eq!(
-        keys.each_ref().map(|key| filter.contains(key)),
+        keys.each_ref().map(|key| filter.has(key)),
         [true, false, true]
     );
-    let mut hits = [0];
-    assert_eq!(filter.contains_batch(&keys, &mut hits), Ok(2));
-    assert_eq!(hits, [0b101]);
+    // A burst reads a name in place.
+    let in_place = |key: &K| key.name_in_place().is_some();
+    assert!(keys.iter().all(in_place));
+    assert_eq!(hits(filter, &keys), 2);
 }
 
 #[test]
@@ -43,19 +45,19 @@ fn owned_text_is_parsed_on_an_image_of_addresses() {
     let mut builder = ListBuilder::new(Options::new(Target::Rate(1e-6)).kind(KeyKind::Ip)).unwrap();
     builder.add_key([192, 0, 2, 1]).unwrap();
     let image = builder.build().unwrap();
-    assert!(image.filter().contains(String::from("192.0.2.1")));
-    assert!(image.filter().contains(Cow::from("::ffff:192.0.2.1")));
-    assert!(image.filter().contains(vec![192, 0, 2, 1]));
+    assert!(image.filter().has(String::from("192.0.2.1")));
+    assert!(image.filter().has(Cow::from("::ffff:192.0.2.1")));
+    assert!(image.filter().has(vec![192, 0, 2, 1]));
 }
 
 /// Checks single lookups, a batch and the rate of a filter that was built in one call.
 fn check_built<K: Key>(key: impl Fn(i32) -> K) {
     let keys: Vec<K> = (-1000..1000).map(&key).collect();
     let filter = OwnedFilter::from(plbf_solver::build(&keys, 0.01).unwrap());
-    assert!(keys.iter().all(|key| filter.contains(key)));
-    assert_eq!(filter.contains_batch(&keys, &mut [0; 32]), Ok(keys.len()));
+    assert!(keys.iter().all(|key| filter.has(key)));
+    assert_eq!(hits(filter.as_filter(), &keys), keys.len());
     let others: Vec<K> = (1000..31_000).map(key).collect();
-    let matched = filter.contains_batch(&others, &mut [0; 469]).unwrap();
+    let matched = hits(filter.as_filter(), &others);
     assert!((150..400).contains(&matched), "{matched}");
 }
 
@@ -71,12 +73,12 @@ fn a_filter_that_was_taken_from_an_image_outlives_its_bytes() {
     let image = plbf_solver::build([7], 0.01).unwrap();
     let filter = OwnedFilter::clone(&image);
     assert_eq!(image.into_bytes(), filter.as_bytes());
-    assert!(filter.contains(7));
+    assert!(filter.has(7));
 }
 
 #[test]
 fn a_filter_of_no_keys_matches_nothing() {
-    assert!(!plbf_solver::build([0; 0], 0.01).unwrap().contains(0));
+    assert!(!plbf_solver::build([0; 0], 0.01).unwrap().has(0));
 }
 
 #[test]
@@ -98,6 +100,6 @@ fn a_patched_filter_shares_its_base_and_outlives_it_and_every_earlier_patch() {
     }
     assert_eq!(serving.as_bytes().as_ptr(), image.as_bytes().as_ptr());
     drop(image);
-    let answers = ["base", "first", "second"].map(|key| serving.contains(key));
+    let answers = ["base", "first", "second"].map(|key| serving.has(key));
     assert_eq!(answers, [false, false, true]);
 }

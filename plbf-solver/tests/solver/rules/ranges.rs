@@ -4,11 +4,12 @@
 use std::net::{IpAddr, Ipv4Addr};
 use std::ops::RangeInclusive;
 
+use crate::common::Ask;
 use plbf_solver::kernel::KeyKind;
 use plbf_solver::{BuildError, ListBuilder, Options};
 
+use super::{has_tables, overlap};
 use crate::common::{rate, size};
-use crate::{has_tables, overlap};
 
 fn range(text: &str) -> RangeInclusive<IpAddr> {
     let (first, last) = text.split_once('-').unwrap();
@@ -50,8 +51,8 @@ fn a_list_of_only_ranges_is_exact_and_small() {
         let image = builder.build().unwrap();
         let info = image.filter().info();
         assert!(info.bytes <= 320 && info.rate_bound == 0.0, "{info:?}");
-        assert!(image.filter().contains("10.9.8.7") && image.report().notes.is_empty());
-        assert!(!(0..10_000_u32).any(|address| image.filter().contains(address)));
+        assert!(image.filter().has("10.9.8.7") && image.report().notes.is_empty());
+        assert!(!(0..10_000_u32).any(|address| image.filter().has(address)));
     }
 }
 
@@ -85,13 +86,13 @@ fn only_a_range_inside_the_mapped_block_lists_ipv4() {
         "::ffff:10.0.0.0-::ffff:10.0.0.255",
     ];
     let image = builder(rate(0.001), 0, &bogons).build().unwrap();
-    let matches = |address: &str| image.filter().contains(address);
+    let matches = |address: &str| image.filter().has(address);
     assert!(["::1", "::fffe:ffff:ffff", "::1:0:0:0", "10.0.0.9"].map(matches) == [true; 4]);
     assert!(["0.0.0.0", "::ffff:8.8.8.8", "255.255.255.255", "100::"].map(matches) == [false; 4]);
     assert_eq!(image.filter().info().ranges, 2);
 
     let image = builder(rate(0.001), 0, &["0.0.0.0-255.255.255.255"]).build();
-    let matches = |address: &str| image.as_ref().unwrap().filter().contains(address);
+    let matches = |address: &str| image.as_ref().unwrap().filter().has(address);
     assert!(["0.0.0.0", "255.255.255.255", "::1:0:0:0"].map(matches) == [true, true, false]);
 }
 
@@ -120,8 +121,8 @@ fn single_addresses_and_a_small_allowed_range_need_no_table() {
     let mut builder = builder(rate(0.1), 1000, &["192.0.2.1-192.0.2.1"]);
     builder.allow_range(range("10.0.0.0-10.0.3.255")).unwrap();
     let image = builder.build().unwrap();
-    assert!(image.filter().contains("192.0.2.1") && !has_tables(&image));
-    assert!(!(0..1024_u32).any(|host| image.filter().contains(0x0a00_0000 + host)));
+    assert!(image.filter().has("192.0.2.1") && !has_tables(&image));
+    assert!(!(0..1024_u32).any(|host| image.filter().has(0x0a00_0000 + host)));
 }
 
 #[test]

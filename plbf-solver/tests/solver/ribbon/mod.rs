@@ -1,11 +1,9 @@
 //! The ribbon layout, from the builders through the kernel.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod features;
 mod sizes;
 
-use common::*;
+use crate::common::*;
 use plbf_solver::Options;
 use plbf_solver::kernel::{Backend, Filter, Key, Layout};
 
@@ -14,10 +12,10 @@ fn ribbon(options: Options) -> Options {
 }
 
 /// The answers, which every back end must give alike: singly, in bursts and in one long batch.
-fn answers<K: Key>(filter: &Filter<'_>, keys: &[K], scores: &[f32]) -> Vec<bool> {
+fn answers<K: Key + Copy>(filter: &Filter<'_>, keys: &[K], scores: &[f32]) -> Vec<bool> {
     let singly = |filter: &Filter<'_>| -> Vec<bool> {
         let rows = keys.iter().zip(scores);
-        rows.map(|(key, &score)| filter.contains_scored(key, score))
+        rows.map(|(&key, &score)| filter.contains_scored(key, score))
             .collect()
     };
     let bits = |words: &[u64], len: usize| {
@@ -63,6 +61,9 @@ fn count_rows(filter: &Filter<'_>, rows: &[Row]) -> usize {
 }
 
 fn count<K: Key>(filter: &Filter<'_>, keys: &[K]) -> usize {
-    let answers = answers(filter, keys, &vec![f32::NAN; keys.len()]);
+    let scores = vec![f32::NAN; keys.len()];
+    let answers = with_forms(filter.stored_kind(), keys, |keys| {
+        answers(filter, keys, &scores)
+    });
     answers.into_iter().filter(|&hit| hit).count()
 }
