@@ -3,11 +3,12 @@
 use core::hint::select_unpredictable;
 
 use super::classes::Classes;
-use super::score::MULTIPLIERS;
 use super::{Classify, Octet};
 use crate::isa::Scalar;
 use crate::key::{Form, WINDOW_LEN, Window};
 
+/// The multipliers of the hash of a feature.
+pub(super) const MULTIPLIERS: [u32; 3] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d];
 /// The model reads no further than this into a byte key, except for its length and its end.
 const MAX_TEXT_LEN: usize = 256;
 

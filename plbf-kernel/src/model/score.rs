@@ -2,15 +2,13 @@
 //!
 //! The arithmetic is written once, over a [`Vector`] with a feature in each lane.
 
-use super::profile::name_words;
+use super::profile::{MULTIPLIERS, name_words};
 use super::{Classify, Model, Octet, Profile};
 use crate::format::{BANK_FEATURES, Bank, ModelHeader, Picks, U32};
 use crate::isa::{Isa, Op, Scalar, Vector, entered};
 use crate::key::Form;
 use crate::regions::Score;
 
-/// The multipliers of the feature hash.
-pub(super) const MULTIPLIERS: [u32; 3] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d];
 /// Added to each weight, so that none is negative.
 const BIAS: u32 = 0x80;
 

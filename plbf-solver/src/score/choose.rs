@@ -49,7 +49,7 @@ impl Trial<'_> {
             .max(1)
             .ilog2()
             .clamp((*SLOT_BITS.start()).into(), 16) as u8;
-        let sets = FeatureSet::candidates(self.options.kind, self.keys.has_text());
+        let sets = FeatureSet::candidates(self.options.kind, self.keys, self.fitting);
         let first = |features| Recipe {
             features,
             slot_bits,

@@ -1,4 +1,10 @@
 //! Storing real weights as short codes.
+//!
+//! Each code stands for one level, and a weight gets the code of the nearest. The levels are placed
+//! by Lloyd's method: in turn, each weight goes to its nearest level, and each level moves to the
+//! mean of its weights.
+
+use std::ops::RangeInclusive;
 
 pub(super) struct Weight {
     pub value: f32,
@@ -16,7 +22,7 @@ pub(super) struct Codebook {
 }
 
 impl Codebook {
-    /// Places the levels by Lloyd's method, so that weights with more `importance` move less.
+    /// Places the levels so that weights with more `importance` move less.
     pub fn fit(code_bits: u8, weights: impl Iterator<Item = Weight> + Clone) -> Self {
         let largest = weights
             .clone()
@@ -40,6 +46,9 @@ impl Codebook {
         let count = 1 << code_bits;
         for (code, level) in codebook.levels[..count].iter_mut().enumerate() {
             *level = ((2 * code as i32 + 1) * 64 / count as i32 - 64) as i8;
+        }
+        if code_bits == 1 {
+            codebook.levels[..2].copy_from_slice(&best_two_levels(&importance));
         }
         for _ in 0..50 {
             codebook.assign();
@@ -94,5 +103,41 @@ impl Codebook {
                 .min_by_key(distance)
                 .unwrap_or_default()
         });
+    }
+}
+
+/// The two levels with the least squared error, given the importance of each weight in units.
+///
+/// From an even start, Lloyd's method can settle on the two halves of the many weights near zero,
+/// and lose the few large ones that tell keys from non-keys. So every cut is tried.
+fn best_two_levels(importance: &[f64; 256]) -> [i8; 2] {
+    // The mean of a side, and how much of the squared error its level removes.
+    let side = |weights: RangeInclusive<i8>| {
+        let masses = weights.map(|weight| (importance[usize::from(weight as u8)], weight));
+        let (mass, moment) = masses.fold((0.0, 0.0), |(total, moment), (mass, weight)| {
+            (total + mass, moment + mass * f64::from(weight))
+        });
+        let mean = moment / f64::max(mass, f64::MIN_POSITIVE);
+        (mean.round() as i8, mean * moment)
+    };
+    let cuts = (i8::MIN..i8::MAX).map(|cut| [side(i8::MIN..=cut), side(cut + 1..=i8::MAX)]);
+    let gain = |[low, high]: &[(i8, f64); 2]| low.1 + high.1;
+    let best = cuts.max_by(|left, right| gain(left).total_cmp(&gain(right)));
+    best.unwrap_or_default().map(|(level, _)| level)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_bit_keeps_a_large_weight_apart_from_the_noise() {
+        let noise = (-50..=50).map(|step| step as f32 / 500.0);
+        let weights = noise.chain([3.0, -2.0]).map(|value| Weight {
+            value,
+            importance: 1.0,
+        });
+        let codebook = Codebook::fit(1, weights);
+        assert!(codebook.round(3.0) - codebook.round(0.1) > 2.9);
     }
 }

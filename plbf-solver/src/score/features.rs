@@ -1,4 +1,8 @@
 //! The features that a model may use, for each kind of key.
+//!
+//! A feature is a pair of masked words of a key's profile, and has a weight for each value that the
+//! pair takes. Features come in banks of eight, which the kernel scores as one vector. Each kind of
+//! key has a few sets of banks, and the builder tries them all and keeps the one that pays best.
 
 use plbf_kernel::KeyKind;
 use plbf_kernel::raw::{BANK_FEATURES, Bank, Picks, Profile, Word, bank_hashes};
@@ -48,6 +52,20 @@ const fn prefix(bits: u32) -> [Pick; 2] {
 /// The leading bits of an IPv6 address, past its first 32. For IPv4 it is the whole address.
 const fn long_prefix(bits: u32) -> [Pick; 2] {
     [whole(Word::Head), Pick(Word::Tail, u32::MAX << (64 - bits))]
+}
+
+/// The leading bits of a 64-bit integer, whose high half is in `Tail`.
+const fn high_bits(bits: u32) -> [Pick; 2] {
+    let mask = u64::MAX << (64 - bits);
+    [
+        Pick(Word::Tail, (mask >> 32) as u32),
+        Pick(Word::Head, mask as u32),
+    ]
+}
+
+/// One byte of an integer or of an address, with the address's version.
+const fn byte(word: Word, place: u32) -> [Pick; 2] {
+    [Pick(word, 0xff << (8 * place)), whole(Word::Counts)]
 }
 
 type Features = [[Pick; 2]; BANK_FEATURES];
@@ -100,7 +118,9 @@ const URL: [Features; 2] = [
     ],
 ];
 
-const ADDRESS: [Features; 3] = [
+/// For IPv4 addresses and 32-bit integers: three ways to see their networks, and their bytes one by
+/// one, which finds a tag that lies below bits that vary. The bytes include those of wider numbers.
+const NUMBER: [Features; 4] = [
     [
         prefix(8),
         prefix(12),
@@ -131,6 +151,40 @@ const ADDRESS: [Features; 3] = [
         long_prefix(40),
         long_prefix(48),
     ],
+    [
+        byte(Word::Head, 0),
+        byte(Word::Head, 1),
+        byte(Word::Head, 2),
+        byte(Word::Head, 3),
+        byte(Word::Tail, 0),
+        byte(Word::Tail, 1),
+        byte(Word::Tail, 2),
+        byte(Word::Tail, 3),
+    ],
+];
+
+/// For numbers of over 32 bits: the networks of an IPv6 address, and the ranges of an integer.
+const WIDE_NUMBER: [Features; 2] = [
+    [
+        prefix(16),
+        prefix(24),
+        prefix(32),
+        long_prefix(40),
+        long_prefix(48),
+        long_prefix(56),
+        long_prefix(60),
+        long_prefix(64),
+    ],
+    [
+        high_bits(8),
+        high_bits(16),
+        high_bits(24),
+        high_bits(32),
+        high_bits(40),
+        high_bits(48),
+        UNUSED,
+        UNUSED,
+    ],
 ];
 
 /// A choice of features.
@@ -141,22 +195,21 @@ pub(super) struct FeatureSet {
 }
 
 impl FeatureSet {
-    /// The sets to choose from, quickest to score first.
-    pub fn candidates(kind: KeyKind, has_text: bool) -> Vec<Self> {
+    /// The sets to choose from for these examples, quickest to score first.
+    pub fn candidates(kind: KeyKind, keys: Rows<'_>, non_keys: Rows<'_>) -> Vec<Self> {
         let set = |features: &[Features], trigrams| Self {
             banks: features.iter().map(bank).collect(),
             trigrams,
         };
-        let text = match kind {
-            _ if !has_text => {
-                return ADDRESS
-                    .chunks(1)
-                    .map(|features| set(features, false))
-                    .collect();
-            }
-            KeyKind::Domain => &NAME,
-            _ => &URL,
-        };
+        if !keys.has_text() {
+            let is_wide = (keys.examples.iter().chain(non_keys.examples))
+                .any(|example| example.words[Word::Tail as usize] != 0);
+            let wide = WIDE_NUMBER.iter().filter(|_| is_wide);
+            return (NUMBER.iter().chain(wide))
+                .map(|&features| set(&[features], false))
+                .collect();
+        }
+        let text = if kind == KeyKind::Domain { &NAME } else { &URL };
         vec![set(&text[..1], false), set(text, false), set(text, true)]
     }
 

@@ -99,6 +99,34 @@ fn random_keys_or_no_sample_store_no_model_and_at_most_15_bits_a_key() {
     }
 }
 
+/// Asserts that a model finds the byte at `shift`, when it alone tells keys from non-keys.
+fn assert_tag_is_learned<K: Key>(kind: KeyKind, shift: u32, key: impl Fn(u64) -> K) {
+    let mut random = Rng::with_seed(shift.into());
+    let [keys, sample, unseen] = [1, 2, 2].map(|tag: u64| -> Vec<K> {
+        let tagged = |_| key(random.u64(..) & !(0xff << shift) | tag << shift);
+        (0..1000).map(tagged).collect()
+    });
+    let image = list(rate(0.01).kind(kind), &keys, &sample);
+    assert_eq!(hits(&image.filter(), &keys), keys.len());
+    assert_within(hits(&image.filter(), &unseen), unseen.len(), 0.01);
+    // With no model it takes over 11 bits.
+    let bits = bits_per_key(&image);
+    assert!(
+        bits < 6.0,
+        "{bits} bits with a tag at bit {shift} of {kind}"
+    );
+}
+
+#[test]
+fn the_model_sees_each_byte_of_an_integer_and_of_an_ipv6_prefix() {
+    for shift in (0..64).step_by(16) {
+        assert_tag_is_learned(KeyKind::Bytes, shift, |bits| bits);
+        assert_tag_is_learned(KeyKind::Ip, shift + 8, |bits| {
+            Ipv6Addr::from_bits(u128::from(bits) << 64 | 1)
+        });
+    }
+}
+
 #[test]
 fn ready_made_hashes_get_no_model() {
     let hashes = |rows: Vec<Row>| -> Vec<_> { rows.iter().map(|row| KeyHash(row.0)).collect() };
