@@ -10,6 +10,11 @@ pub fn name(text: &[u8]) -> Option<Cow<'_, [u8]>> {
     Name::new(text).map(Name::into_bytes)
 }
 
+/// A name that is looked up, in the same form. Any label that is not valid is only lowered.
+pub fn asked_name(text: &[u8]) -> Cow<'_, [u8]> {
+    name(text).unwrap_or_else(|| super::name::by_labels(text).into())
+}
+
 /// An address, a prefix or a range.
 pub fn addresses(text: &str) -> Option<AddressRange> {
     address::parse(text)

@@ -114,10 +114,10 @@ impl<'a> Name<'a> {
     /// A name as a resolver may be asked it, with any bytes in its labels.
     pub(crate) fn asked(text: &'a [u8]) -> Option<Self> {
         Self::new(text).or_else(|| {
-            let text = text.strip_suffix(b".").unwrap_or(text);
+            let name = by_labels(text);
             // An escape takes up to four bytes of text for one of the name.
-            let is_sound = (1..=4 * MAX_NAME_LEN).contains(&text.len());
-            is_sound.then(|| Self(text.to_ascii_lowercase().into()))
+            let is_sound = (1..=4 * MAX_NAME_LEN).contains(&name.len());
+            is_sound.then(|| Self(name.into()))
         })
     }
 
@@ -152,9 +152,31 @@ fn has_dns_lengths(name: &[u8]) -> bool {
     name.len() <= MAX_NAME_LEN && labels.all(|label| label.len() <= MAX_LABEL_LEN)
 }
 
+/// `text` with each valid label in its stored form, and each other one only lowered. So a label
+/// that IDNA refuses does not hide the listed name that it lies under.
+pub(super) fn by_labels(text: &[u8]) -> Vec<u8> {
+    /// The full stops that UTS 46 maps to a dot.
+    const WIDE_DOTS: [char; 3] = ['\u{3002}', '\u{ff0e}', '\u{ff61}'];
+    let mut dotted = Vec::with_capacity(text.len());
+    for chunk in text.utf8_chunks() {
+        dotted.extend_from_slice(chunk.valid().replace(WIDE_DOTS, ".").as_bytes());
+        dotted.extend_from_slice(chunk.invalid());
+    }
+    let labels = (dotted.strip_suffix(b".").unwrap_or(&dotted)).split(|&byte| byte == b'.');
+    let stored = |label| match Name::from_unicode(label) {
+        Some(name) => name.0.into_owned(),
+        None => label.to_ascii_lowercase(),
+    };
+    labels.map(stored).collect::<Vec<_>>().join(&b'.')
+}
+
 /// Whether the last `labels` labels of `text` are a name in a top-level domain, with more below.
 pub(crate) fn ends_in_name(text: &[u8], labels: usize) -> bool {
-    let text = text.strip_suffix(b".").unwrap_or(text);
+    let text = match text.is_ascii() {
+        true => Cow::from(text.strip_suffix(b".").unwrap_or(text)),
+        false => by_labels(text).into(),
+    };
+    let text = &*text;
     let mut dots = memchr::memrchr_iter(b'.', text);
     let is_top = |dot: usize| text.get(dot + 1).is_some_and(u8::is_ascii_alphabetic);
     dots.clone().next().is_some_and(is_top)

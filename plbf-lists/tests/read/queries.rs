@@ -60,6 +60,20 @@ fn any_byte_may_be_in_a_lower_label() {
 }
 
 #[test]
+fn a_lower_label_that_idna_refuses_hides_no_unicode_name() {
+    for label in ["a+b", "\u{200d}x", "\u{fffd}", "xn--0", "1\u{5d0}a"] {
+        for (site, stored) in [
+            (".Bücher.example", ".xn--bcher-kva.example"),
+            ("。пример。рф。", ".xn--e1afmkfd.xn--p1ai"),
+        ] {
+            let found = rows(format!("{label}{site}").as_bytes(), &query(Domain), false).keys;
+            let is_under = |(key, _): &(String, _)| key.ends_with(stored);
+            assert!(found.iter().any(is_under), "{label}{site}: {found:?}");
+        }
+    }
+}
+
+#[test]
 fn a_line_with_two_readings_is_in_doubt() {
     for (line, is_doubtful) in [
         ("a+b=.good.example", false),
