@@ -12,8 +12,12 @@ const MIN_DETACHED_KEYS: usize = 512;
 /// What is asked about each key.
 #[derive(Clone, Copy, Debug)]
 pub enum Question<'a> {
-    Contains(Option<&'a Scores>),
-    IsInAny(ListSet),
+    /// Whether it may be in the set, or with `only` in one of those lists.
+    Contains {
+        scores: Option<&'a Scores>,
+        only: Option<ListSet>,
+    },
+    /// Which lists may hold it.
     Lists,
 }
 
@@ -37,8 +41,8 @@ pub fn answer<'py>(
         bytes,
     };
     let scores = match question {
-        Question::Contains(scores) => scores,
-        _ => None,
+        Question::Contains { scores, .. } => scores,
+        Question::Lists => None,
     };
     let count = keys.for_each_chunk(|chunk: &Chunk| {
         scores.map_or(Ok(()), |scores| scores.cover(chunk))?;
@@ -51,7 +55,7 @@ pub fn answer<'py>(
     scores.map_or(Ok(()), |scores| scores.check_count(count))?;
     let dtype = match question {
         Question::Lists => "uint64",
-        _ => "bool",
+        Question::Contains { .. } => "bool",
     };
     arrays(py)?.call_method1("view", (PyByteArray::new(py, &answers.bytes), dtype))
 }
@@ -65,7 +69,11 @@ impl Visitor for Answers<'_> {
             lists.into_iter()
         };
         match self.question {
-            Question::Contains(scores) => {
+            Question::Contains {
+                scores: None,
+                only: Some(only),
+            } => (self.bytes).extend(lists().map(|lists| u8::from(!(lists & only).is_empty()))),
+            Question::Contains { scores, only } => {
                 let mut hits = vec![0; keys.len().div_ceil(64)];
                 match scores.map(|scores| &scores.values[start..][..keys.len()]) {
                     Some(scores) => self.filter.contains_batch_scored(keys, scores, &mut hits),
@@ -76,9 +84,13 @@ impl Visitor for Answers<'_> {
                     self.bytes.extend_from_slice(&BOOLS[usize::from(byte)]);
                 }
                 self.bytes.truncate(start + keys.len());
-            }
-            Question::IsInAny(only) => {
-                (self.bytes).extend(lists().map(|lists| u8::from(!(lists & only).is_empty())));
+                // The kernel finds lists with no score, which can only add matches. So a key must
+                // pass both lookups.
+                if let Some(only) = only {
+                    for (answer, lists) in self.bytes[start..].iter_mut().zip(lists()) {
+                        *answer &= u8::from(!(lists & only).is_empty());
+                    }
+                }
             }
             Question::Lists => (self.bytes).extend(lists().flat_map(|lists| lists.0.to_ne_bytes())),
         }

@@ -6,9 +6,10 @@ use plbf_solver::kernel::{Key, KeyKind};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::{PyBytes, PyList};
 
-use crate::item::{Grammar, Item};
+use crate::item::{Flaw, Grammar, Item};
+use crate::padded;
 
 /// Taking the GIL back can mean a wait of milliseconds, so a chunk is large. It still fits a cache.
 const CHUNK_KEYS: usize = 1 << 14;
@@ -131,13 +132,18 @@ impl Keys<'_, '_> {
             let kind: KeyKind = self.grammar.kind;
             let arguments = (self.object, self.name, kind.name(), CHUNK_KEYS);
             for piece in arrays(py)?.call_method1("pieces", arguments)?.try_iter()? {
-                let (piece, is_integers): (Bound<'_, PyAny>, bool) = piece?.extract()?;
-                if is_integers {
-                    let integers = PyBuffer::<u64>::get(&piece)?.to_vec(py)?;
-                    chunk.slots.extend(integers.into_iter().map(Slot::Integer));
-                    flush(chunk)?;
-                } else {
-                    self.objects(&piece, chunk, &mut flush)?;
+                let (form, piece): (String, Bound<'_, PyAny>) = piece?.extract()?;
+                match form.as_str() {
+                    "integers" => {
+                        let integers = PyBuffer::<u64>::get(&piece)?.to_vec(py)?;
+                        chunk.slots.extend(integers.into_iter().map(Slot::Integer));
+                        flush(chunk)?;
+                    }
+                    "padded" => {
+                        self.padded(&piece, chunk)?;
+                        flush(chunk)?;
+                    }
+                    _ => self.objects(&piece, chunk, &mut flush)?,
                 }
             }
         }
@@ -155,16 +161,36 @@ impl Keys<'_, '_> {
             let object = object?;
             match self.grammar.read(&object) {
                 Ok(item) => chunk.push(item),
-                Err(flaw) => {
-                    let place = format!("{}[{}]", self.name, chunk.start + chunk.len());
-                    return Err(flaw.of(&object, &place));
-                }
+                Err(flaw) => return Err(self.refusal(flaw, &object, chunk)),
             }
             if chunk.is_full() {
                 flush(chunk)?;
             }
         }
         Ok(())
+    }
+
+    /// Adds the items of a NumPy array of dtype `S`.
+    fn padded(&self, array: &Bound<'_, PyAny>, chunk: &mut Chunk) -> PyResult<()> {
+        let width: usize = array.getattr("itemsize")?.extract()?;
+        let bytes = array.call_method0("tobytes")?;
+        let bytes = bytes.cast::<PyBytes>()?.as_bytes();
+        let field = padded::Field::of_array(bytes, width);
+        for kept in padded::items(bytes, width) {
+            match self.grammar.read_padded(kept, field) {
+                Ok(item) => chunk.push(item),
+                Err(flaw) => {
+                    return Err(self.refusal(flaw, &PyBytes::new(array.py(), kept), chunk));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The exception for the key that would have followed those in `chunk`.
+    fn refusal(&self, flaw: Flaw, key: &Bound<'_, PyAny>, chunk: &Chunk) -> PyErr {
+        let index = chunk.start + chunk.len();
+        flaw.of(key, &format!("{}[{index}]", self.name))
     }
 }
 

@@ -1,7 +1,6 @@
 //! The class `Filter`, and the ways to load one.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use plbf_cli::guards::{check_model, check_serial};
 use plbf_cli::output::{IndexFile, Output};
@@ -46,80 +45,93 @@ pub struct Filter {
     report: Option<Report>,
     /// The index that `build` made, which takes the place of the old one when the image is saved.
     pub index: Option<IndexFile>,
-    /// Whether a lookup with no score is still to be warned of.
-    warns_of_no_score: AtomicBool,
 }
 
 #[pymethods]
 impl Filter {
     fn __contains__(&self, key: &Bound<'_, PyAny>) -> PyResult<bool> {
-        self.without_score(key.py())?;
+        self.check_unscored(false)?;
         with_key!(self.filter, key, |key| self.filter.contains(key))
     }
 
     /// Whether `key` may be in the set.
     ///
-    /// `score`, `only` and `model_id` are as for `contains_many`.
-    #[pyo3(signature = (key, score=None, *, only=None, model_id=None))]
+    /// `score`, `only`, `model_id` and `no_scores` are as for `contains_many`.
+    #[pyo3(signature = (key, score=None, *, only=None, model_id=None, no_scores=false))]
     fn contains(
         &self,
         key: &Bound<'_, PyAny>,
         score: Option<f32>,
         only: Option<&Bound<'_, PyAny>>,
         model_id: Option<&str>,
+        no_scores: bool,
     ) -> PyResult<bool> {
         self.check_model(model_id)?;
-        match (only, score) {
-            (Some(only), _) => Ok(self.lists_of(key)? & self.chosen(only)?.0 != 0),
-            (_, Some(score)) => {
-                with_key!(self.filter, key, |key| self
-                    .filter
-                    .contains_scored(key, score))
-            }
-            _ => self.__contains__(key),
+        let score = score.unwrap_or(f32::NAN);
+        if score.is_nan() {
+            self.check_unscored(no_scores)?;
         }
+        let (filter, only) = (
+            &self.filter,
+            only.map(|only| self.chosen(only)).transpose()?,
+        );
+        with_key!(filter, key, |key| filter.contains_scored(key, score)
+            && only
+                .is_none_or(|only| !(filter.lists_of(key) & only).is_empty()))
     }
 
     /// A NumPy array that tells, for each of `keys`, whether it may be in the set.
     ///
     /// A filter that was built from your model's scores needs that model's `scores` again, one for
-    /// each key. With `model_id`, the lookup is refused unless the filter was built with that id.
-    /// With `only`, which is a list's name, several names or a mask, no other list counts.
-    #[pyo3(signature = (keys, scores=None, *, only=None, model_id=None))]
+    /// each key. A lookup with none, or with a NaN, raises `ValueError` unless `no_scores` is true.
+    /// Every key is then still found, but so may any other value be.
+    ///
+    /// With `model_id`, the lookup is refused unless the filter was built with that id. With `only`,
+    /// which is a list's name, several names or a mask, no other list counts.
+    #[pyo3(signature = (keys, scores=None, *, only=None, model_id=None, no_scores=false))]
     fn contains_many<'py>(
         &self,
         keys: &Bound<'py, PyAny>,
         scores: Option<&Bound<'py, PyAny>>,
         only: Option<&Bound<'py, PyAny>>,
         model_id: Option<&str>,
+        no_scores: bool,
     ) -> PyResult<Bound<'py, PyAny>> {
         self.check_model(model_id)?;
         let scores = (scores.map(|scores| Scores::new(scores, "scores"))).transpose()?;
-        if scores.is_none() {
-            self.without_score(keys.py())?;
+        let scores = scores.as_ref();
+        if scores.is_none_or(|scores| scores.values.iter().any(|score| score.is_nan())) {
+            self.check_unscored(no_scores)?;
         }
-        match only {
-            Some(only) => self.answer(keys, Question::IsInAny(self.chosen(only)?)),
-            None => self.answer(keys, Question::Contains(scores.as_ref())),
-        }
+        let only = only.map(|only| self.chosen(only)).transpose()?;
+        self.answer(keys, Question::Contains { scores, only })
     }
 
     /// The mask of the lists that may hold `key`: bit i stands for `lists[i]`.
     ///
-    /// A list that holds the key is never missing. A filter with no named lists answers 1 or 0.
-    fn lists_of(&self, key: &Bound<'_, PyAny>) -> PyResult<u64> {
-        self.without_score(key.py())?;
+    /// A list that holds the key is never missing. A filter with no named lists answers 1 or 0. One
+    /// that was built from scores answers only with `no_scores`, as for `contains_many`.
+    #[pyo3(signature = (key, *, no_scores=false))]
+    fn lists_of(&self, key: &Bound<'_, PyAny>, no_scores: bool) -> PyResult<u64> {
+        self.check_unscored(no_scores)?;
         with_key!(self.filter, key, |key| self.filter.lists_of(key).0)
     }
 
     /// A NumPy array of `uint64` with `lists_of` for each of `keys`.
-    fn lists_of_many<'py>(&self, keys: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-        self.without_score(keys.py())?;
+    #[pyo3(signature = (keys, *, no_scores=false))]
+    fn lists_of_many<'py>(
+        &self,
+        keys: &Bound<'py, PyAny>,
+        no_scores: bool,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        self.check_unscored(no_scores)?;
         self.answer(keys, Question::Lists)
     }
 
     /// `lists_of` for a name as it lies in a DNS packet, uncompressed: `b"\x03ads\x07example\x00"`.
-    fn lists_of_wire(&self, name: &Bound<'_, PyBytes>) -> PyResult<u64> {
+    #[pyo3(signature = (name, *, no_scores=false))]
+    fn lists_of_wire(&self, name: &Bound<'_, PyBytes>, no_scores: bool) -> PyResult<u64> {
+        self.check_unscored(no_scores)?;
         let kind = self.filter.kind();
         if kind != plbf_solver::kernel::KeyKind::Domain {
             let message = format!("a name cannot be looked up in a filter of the kind {kind}");
@@ -276,22 +288,23 @@ impl Filter {
 impl Filter {
     pub fn new(filter: OwnedFilter, report: Option<Report>) -> Self {
         Self {
-            warns_of_no_score: filter.needs_score().into(),
             filter,
             report,
             index: None,
         }
     }
 
+    /// Refuses a lookup with no score in a filter that needs one, unless the caller allows it.
     #[inline(always)]
-    fn without_score(&self, py: Python<'_>) -> PyResult<()> {
-        if self.warns_of_no_score.load(Ordering::Relaxed) {
-            let message = "this filter was built from scores; with none, every key is found, but \
-                           so are far more non-keys than promised";
-            error::warn(py, Caller::Direct, message)?;
-            self.warns_of_no_score.store(false, Ordering::Relaxed);
+    fn check_unscored(&self, is_allowed: bool) -> PyResult<()> {
+        match self.filter.needs_score() && !is_allowed {
+            true => Err(PyValueError::new_err(
+                "the filter was built from scores, and a key with none, or with a NaN, may match \
+                 whatever it is; pass each key's score to contains or contains_many, or pass \
+                 no_scores=True to accept that",
+            )),
+            false => Ok(()),
         }
-        Ok(())
     }
 
     fn answer<'py>(

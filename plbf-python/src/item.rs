@@ -10,6 +10,8 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyMemoryView, PyString};
 
+use crate::padded;
+
 /// A key in a form that the kernel takes.
 #[derive(Debug)]
 pub enum Item<'a> {
@@ -99,15 +101,35 @@ impl Grammar {
             KeyKind::Ip if !matches!(bytes.len(), 4 | 16) => {
                 Err(Flaw::Value("which is not the 4 or 16 octets of an address"))
             }
+            KeyKind::Digest if padded::is_cut_digest(bytes) => Err(Flaw::Value(
+                "which has a length that raw digests do not have, as if NumPy had dropped its last \
+                 zero bytes; give it whole, or in hexadecimal",
+            )),
             _ => Ok(Item::Bytes(bytes.into())),
         }
     }
 
-    /// A resolver may be asked for any bytes, so traffic that is no valid name stays as it is.
+    /// Reads an item of NumPy's dtype `S`, which has lost its trailing zero bytes.
+    pub fn read_padded(self, kept: &[u8], field: padded::Field) -> Result<Item<'_>, Flaw> {
+        let length = field.key_length(self.kind, kept).ok_or(Flaw::Value(
+            "of NumPy's dtype S, which drops trailing zero bytes, so the key is in doubt; \
+             give raw keys as bytes or in an array of dtype V, and text as str",
+        ))?;
+        if length == kept.len() {
+            return self.bytes(kept);
+        }
+        let mut whole = kept.to_vec();
+        whole.resize(length, 0);
+        self.bytes(&whole).map(Item::into_owned)
+    }
+
+    /// A resolver may be asked for any bytes, so only an entry of a list must be a valid name.
     fn name(self, text: &[u8]) -> Result<Item<'_>, Flaw> {
-        let name = bare::name(text).or((!self.is_list).then_some(text.into()));
-        name.map(Item::Bytes)
-            .ok_or(Flaw::Value("which is not a domain name"))
+        let name = match self.is_list {
+            true => bare::name(text).ok_or(Flaw::Value("which is not a domain name"))?,
+            false => bare::asked_name(text),
+        };
+        Ok(Item::Bytes(name))
     }
 
     fn addresses(self, text: &str) -> Result<Item<'static>, Flaw> {
@@ -124,7 +146,12 @@ impl Grammar {
         if let Ok(text) = object.cast::<PyString>() {
             self.text(text)
         } else if let Ok(bytes) = object.cast::<PyBytes>() {
-            self.bytes(bytes.as_bytes())
+            let bytes = bytes.as_bytes();
+            // A `numpy.bytes_`, which is known by this attribute so that NumPy need not be imported.
+            match object.hasattr(intern!(py, "dtype")) {
+                Ok(true) => self.read_padded(bytes, padded::Field::of_lone_item(bytes)),
+                _ => self.bytes(bytes),
+            }
         } else if let Ok(integer) = object.extract::<i64>() {
             self.integer(integer.into())
         } else if object.is_instance_of::<PyByteArray>() || object.is_instance_of::<PyMemoryView>()

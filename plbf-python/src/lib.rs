@@ -8,6 +8,7 @@ mod error;
 mod filter;
 mod item;
 mod job;
+mod padded;
 mod settings;
 mod solve;
 mod worker;

@@ -65,6 +65,19 @@ def test_names_ignore_case_and_the_root_and_are_stored_as_punycode():
         built.lists_of_wire(b"\x03ads")
 
 
+@pytest.mark.parametrize(
+    "label", ["a b", "a+b", "\u200dx", "\ufffd", "xn--0", "1\u05d0a", "ü" * 70, "x" * 2000, b"\xff"]
+)
+def test_a_name_matches_whatever_its_lower_labels_hold(label):
+    built = plbf.build(
+        ["bücher.example", "ads.example"], kind="domain", scope="subdomains", fpr=STRICT
+    )
+    label = label if isinstance(label, bytes) else label.encode()
+    sites = [".BÜCHER.example.", "。bücher。example", ".\uff41ds.example", ".büch.example"]
+    names = [label + site.encode() for site in sites]
+    assert built.contains_many(names).tolist() == [True, True, True, False]
+
+
 def test_a_letter_outside_ascii_is_noticed_at_any_place():
     names = ["a" * before + "ü" + "a" * after for before in range(25) for after in range(25)]
     assert plbf.build(names, fpr=STRICT, kind="domain").contains_many(names).all()
@@ -80,12 +93,69 @@ def test_addresses_in_every_form():
     assert built.contains_many(np.array([0xC0000201, 5], dtype="u4")).tolist() == [True, False]
 
 
-def test_raw_digests_keep_the_zeros_that_numpy_drops():
-    raw = bytes(range(1, 31)) + b"\0\0"
-    for keys in [[raw], [raw.hex().upper()], np.array([raw]), np.array([raw.hex()], dtype="S70")]:
-        built = plbf.build(keys, fpr=STRICT, kind="digest")
-        assert raw in built
-        assert raw.hex() in built
+class Column:
+    """Like a pandas Series: it has its array's dtype, and its items are plain `bytes`."""
+
+    def __init__(self, array):
+        self.array, self.dtype = array, array.dtype
+
+    def __array__(self, dtype=None, copy=None):
+        return self.array
+
+    def __iter__(self):
+        return iter(self.array.tolist())
+
+
+ARRAYS = [np.asarray, Column, lambda array: array.view(np.char.chararray)]
+DIGEST, IPV4, IPV6 = (
+    bytes(range(1, 30)) + b" \0\0",
+    b"\x0a\x01\0\0",
+    b"\x20\x01\x0d\xb8\x01" + bytes(11),
+)
+
+
+@pytest.mark.parametrize("form", ARRAYS)
+@pytest.mark.parametrize(
+    ("kind", "key", "dtype"),
+    [
+        ("digest", DIGEST, "S32"),
+        ("digest", DIGEST.hex().upper().encode(), "S70"),
+        ("ip", IPV4, "S4"),
+        ("ip", IPV4, "S8"),
+        ("ip", IPV6, "S16"),
+        ("ip", IPV6, "S20"),
+        ("bytes", b"text ", "S9"),
+        ("bytes", b"\0\xff", "S2"),
+    ],
+)
+def test_a_key_gets_back_the_zeros_that_numpy_drops(form, kind, key, dtype):
+    built, keys = plbf.build([key], fpr=STRICT, kind=kind), form(np.array([key], dtype=dtype))
+    assert built.contains_many(keys).all()
+    assert plbf.build(keys, fpr=STRICT, kind=kind).to_bytes() == built.to_bytes()
+
+
+@pytest.mark.parametrize(
+    ("kind", "key", "dtype", "forms"),
+    [
+        ("digest", DIGEST, "S32", [list, np.ndarray.tolist]),
+        ("digest", DIGEST[:16], "S32", [*ARRAYS, list]),
+        ("ip", IPV4, "S4", [list, np.ndarray.tolist]),
+        ("ip", b"\xc0\0\x02\x01", "S16", [*ARRAYS, list]),
+        ("ip", IPV6[:4] + bytes(12), "S16", [*ARRAYS, list]),
+        ("ip", b"192.168.100.200\0", "S16", [*ARRAYS, list]),
+        ("bytes", b"\x01\xff\0", "S3", [*ARRAYS, list]),
+    ],
+)
+def test_a_key_whose_zeros_are_in_doubt_is_refused(kind, key, dtype, forms):
+    built, array = plbf.build([key], fpr=STRICT, kind=kind), np.array([key], dtype=dtype)
+    assert built.contains_many(np.array([key], dtype=f"V{len(key)}")).all()
+    with pytest.raises(ValueError, match="dtype V"):
+        built.contains(array[0])
+    for form in forms:
+        with pytest.raises(ValueError, match=r"^keys\[0\]"):
+            built.contains_many(form(array))
+        with pytest.raises(ValueError, match=r"^keys\[0\]"):
+            plbf.build(form(array), fpr=STRICT, kind=kind)
 
 
 @pytest.mark.parametrize(

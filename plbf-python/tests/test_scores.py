@@ -15,11 +15,36 @@ def test_every_key_is_found_and_the_rate_holds_on_unseen_traffic(scored):
     assert 0.005 < built.contains_many(np.arange(200_000), unseen).mean() < 0.0105
 
 
-def test_with_no_score_a_key_is_found_after_one_warning(scored):
+@pytest.mark.parametrize(
+    "look_up",
+    [
+        lambda built, **allowed: built.contains("key1", **allowed),
+        lambda built, **allowed: built.contains("key1", float("nan"), **allowed),
+        lambda built, **allowed: built.contains("key1", only=1, **allowed),
+        lambda built, **allowed: built.contains_many(["key1"], **allowed).all(),
+        lambda built, **allowed: built.contains_many(["key1"], [np.nan], **allowed).all(),
+        lambda built, **allowed: built.lists_of("key1", **allowed),
+        lambda built, **allowed: built.lists_of_many(["key1"], **allowed).all(),
+        lambda built, **allowed: built.lists_of_wire(b"\x04key1\x00", **allowed),
+    ],
+)
+def test_a_lookup_with_no_score_is_refused_unless_it_is_allowed(scored, look_up):
+    built = plbf.build(**scored, fpr=0.01, kind="domain")
+    with pytest.raises(ValueError, match="no_scores=True"):
+        "key1" in built  # noqa: B015
+    with pytest.raises(ValueError, match="no_scores=True"):
+        look_up(built)
+    assert look_up(built, no_scores=True)
+
+
+def test_only_keeps_the_scores(scored):
     built = plbf.build(**scored, fpr=0.01)
-    with pytest.warns(plbf.PlbfWarning, match="built from scores"):
-        assert "key1" in built
-    assert built.contains_many(scored["keys"]).all()
+    others, scores = scored["non_keys"][:2000], scored["non_key_scores"][:2000]
+    expected = built.contains_many(others, scores).tolist()
+    assert 0 < sum(expected) < built.contains_many(others, no_scores=True).sum()
+    assert built.contains_many(others, scores, only=1).tolist() == expected
+    assert [built.contains(*pair, only=1) for pair in zip(others, scores, strict=True)] == expected
+    assert not built.contains_many(scored["keys"], scored["key_scores"], only=2).any()
 
 
 def test_the_model_counts_towards_the_size_and_the_saving(scored):

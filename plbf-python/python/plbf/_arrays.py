@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_HEXADECIMAL = re.compile(rb"[0-9a-fA-F]{8,}")
+# An array of `uint64` to take as it is, an array of dtype `S`, or any iterable of Python objects.
+_Piece: TypeAlias = tuple[Literal["integers", "padded", "objects"], Iterable[Any]]
+
 _MAX_IPV4 = 2**32 - 1
 
 
-def pieces(keys: Any, name: str, kind: str, length: int) -> Iterator[tuple[Iterable[Any], bool]]:
-    """Yields parts of `keys`, each with whether it is an array of `uint64` to take as it is."""
+def pieces(keys: Any, name: str, kind: str, length: int) -> Iterator[_Piece]:
+    """Yields parts of `keys`, each with the form that it has."""
     if isinstance(keys, str | bytes | bytearray | memoryview | os.PathLike):
         raise TypeError(
             f"{name} must be an iterable of keys, but is one {type(keys).__name__}; put one key "
             "in a list, and give a file to build from as a pathlib.Path"
         )
     numpy = sys.modules.get("numpy")
+    is_padded = getattr(getattr(keys, "dtype", None), "kind", None) == "S"
+    if numpy and is_padded and not numpy.ma.is_masked(keys):
+        # The items of a pandas Series or a chararray no longer know their width; the array does.
+        keys = numpy.asarray(keys)
     if numpy is None or type(keys) not in (numpy.ndarray, numpy.memmap):
         if getattr(keys, "ndim", 1) != 1:
             raise ValueError(f"{name} must have one dimension, but has {keys.ndim}")
@@ -32,7 +37,7 @@ def pieces(keys: Any, name: str, kind: str, length: int) -> Iterator[tuple[Itera
             raise TypeError(
                 f"{name} must be an iterable of keys, but is {type(keys).__name__}"
             ) from None
-        yield iterator, False
+        yield "objects", iterator
         return
     if keys.ndim != 1:
         raise ValueError(f"{name} must have one dimension, but has the shape {keys.shape}")
@@ -40,21 +45,14 @@ def pieces(keys: Any, name: str, kind: str, length: int) -> Iterator[tuple[Itera
         yield _piece(keys[start : start + length], kind)
 
 
-def _piece(array: NDArray[Any], kind: str) -> tuple[Iterable[Any], bool]:
+def _piece(array: NDArray[Any], kind: str) -> _Piece:
     if array.dtype.kind in "iu" and (
         kind == "bytes" or (kind == "ip" and array.min() >= 0 and array.max() <= _MAX_IPV4)
     ):
-        return array.astype("=u8", order="C"), True
-    items = array.tolist()
-    if array.dtype.kind == "S" and kind in ("digest", "ip"):
-        # NumPy drops an item's trailing zero bytes, which in raw octets are part of the key.
-        items = [
-            item
-            if kind == "digest" and _HEXADECIMAL.fullmatch(item)
-            else item.ljust(array.itemsize, b"\0")
-            for item in items
-        ]
-    return items, False
+        return "integers", array.astype("=u8", order="C")
+    if array.dtype.kind == "S" and array.itemsize > 0:
+        return "padded", array
+    return "objects", array.tolist()
 
 
 def scores(values: Any, name: str) -> NDArray[Any]:
