@@ -44,7 +44,9 @@
  *
  * The length of a wire name is the number of bytes that may be read, such as the rest of the
  * packet. The name is malformed if it does not end within them, is longer than 255 bytes or
- * holds a compression pointer.
+ * holds a compression pointer. For a name that may be compressed, such as a CNAME's target, the
+ * message_name lookups take the whole DNS message and an offset. They follow each pointer that
+ * leads backwards, up to 128, and so refuse any loop.
  *
  * SCORES
  *
@@ -138,6 +140,25 @@ int plbf_contains_u64(const struct plbf_filter *filter, uint64_t key, const floa
 
 /* Whether the key with a ready-made hash may be in the set: 1, 0 or an error. */
 int plbf_contains_hash(const struct plbf_filter *filter, uint64_t hash, const float *score);
+
+/* Like plbf_contains_wire_name, for the name at offset of a DNS message of length bytes. */
+int plbf_contains_message_name(const struct plbf_filter *filter,
+                               const void *message,
+                               size_t length,
+                               size_t offset,
+                               const float *score);
+
+/* The most bytes of a name in wire form. */
+#define PLBF_MAX_WIRE_NAME 255
+
+/*
+ * Copies the name at offset of a DNS message of length bytes to name, as a wire name that
+ * any lookup takes, such as that of a burst. name has room for PLBF_MAX_WIRE_NAME bytes.
+ *
+ * Sets *end to where the message goes on after the name. Returns the length of the copy,
+ * PLBF_ERROR_MALFORMED_NAME or another error.
+ */
+int plbf_expand_name(const void *message, size_t length, size_t offset, uint8_t *name, size_t *end);
 
 /* ---- 3. Look up a burst ---- */
 
@@ -310,6 +331,13 @@ int plbf_lists_of_hash_burst(const struct plbf_filter *filter,
                              size_t count,
                              uint64_t *lists,
                              uint64_t *hits);
+
+/* Like plbf_lists_of_wire_name, for the name at offset of a DNS message of length bytes. */
+int plbf_lists_of_message_name(const struct plbf_filter *filter,
+                               const void *message,
+                               size_t length,
+                               size_t offset,
+                               uint64_t *lists);
 
 /* ---- 5. A burst in two steps ---- */
 

@@ -39,6 +39,7 @@ mod identity;
 mod info;
 mod keys;
 mod lists;
+mod message;
 mod pair;
 #[cfg(feature = "patch")]
 mod patch;
@@ -55,6 +56,7 @@ pub use filter::*;
 pub use identity::*;
 pub use info::*;
 pub use lists::*;
+pub use message::*;
 pub use pair::*;
 #[cfg(feature = "patch")]
 pub use patch::*;

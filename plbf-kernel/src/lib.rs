@@ -83,7 +83,8 @@ pub use filter::{Burst, Filter, Info, ListInfo, Pair, PairError, Region, Verdict
 pub use format::{Layout, ListDigest, ListSet, MAX_LISTS, OpenError};
 pub use isa::Backend;
 pub use key::{
-    Key, KeyHash, KeyKind, KeyWriter, MAX_BURST, MAX_NAME_LEN, NameError, NameHash, WireName,
+    Key, KeyHash, KeyKind, KeyWriter, MAX_BURST, MAX_NAME_LEN, MessageName, NameError, NameHash,
+    WireName,
 };
 pub use lookup::BatchError;
 pub use patch::PatchError;

@@ -9,6 +9,7 @@ mod errors;
 mod header;
 mod identity;
 mod lookups;
+mod message;
 mod pair;
 mod patch;
 mod reader;

@@ -26,4 +26,4 @@ pub use parts::KeyWriter;
 pub use suffix::SuffixLabels;
 pub(crate) use suffix::{Backwards, Place, Stride, Suffix};
 pub(crate) use wire::parse_burst;
-pub use wire::{NameError, WireName, WireNames};
+pub use wire::{MessageName, NameError, WireName, WireNames};

@@ -9,6 +9,7 @@ mod backends;
 mod damage;
 mod golden;
 mod keys;
+mod message_names;
 mod name_hash;
 mod names;
 mod owned;

@@ -3,10 +3,12 @@
 #[cfg(avx)]
 mod avx512;
 mod burst;
+mod message;
 mod walk;
 
 pub use burst::WireNames;
 pub(crate) use burst::parse_burst;
+pub use message::MessageName;
 
 use core::fmt;
 
@@ -39,7 +41,8 @@ impl<'a> WireName<'a> {
     /// # Errors
     ///
     /// When the name is cut short, is too long, or holds a compression pointer. The name in a
-    /// query's first question has nothing before it to point to.
+    /// query's first question has nothing before it to point to; read any other with
+    /// [`MessageName::parse`].
     #[inline]
     pub fn parse(bytes: &'a [u8]) -> Result<Self, NameError> {
         if !IS_SMALL_CORE
@@ -69,8 +72,16 @@ impl<'a> WireName<'a> {
     }
 
     #[inline]
-    fn dotted<'b>(&'b self, buffer: &'b mut NameBuffer) -> &'b [u8] {
+    fn dotted(self, buffer: &'a mut NameBuffer) -> &'a [u8] {
         self.name().map_or(&[], |name| name.text(buffer))
+    }
+
+    #[inline(always)]
+    fn into_form(self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
+        match kind {
+            KeyKind::Domain => Form::Name(self.dotted(buffer)),
+            _ => Form::Bytes(self.dotted(buffer)),
+        }
     }
 }
 
@@ -81,10 +92,7 @@ impl Key for WireName<'_> {
 
     #[inline(always)]
     fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
-        match kind {
-            KeyKind::Domain => Form::Name(self.dotted(buffer)),
-            _ => Form::Bytes(self.dotted(buffer)),
-        }
+        self.into_form(kind, buffer)
     }
 
     #[inline(always)]
@@ -107,6 +115,12 @@ pub enum NameError {
         /// The position of that byte.
         offset: usize,
     },
+    /// A compression pointer does not lead backwards, or is one too many.
+    #[non_exhaustive]
+    BadPointer {
+        /// The position of its first byte.
+        offset: usize,
+    },
 }
 
 impl fmt::Display for NameError {
@@ -119,6 +133,12 @@ impl fmt::Display for NameError {
                 write!(
                     f,
                     "byte {offset} is a compression pointer or a length above 63"
+                )
+            }
+            Self::BadPointer { offset } => {
+                write!(
+                    f,
+                    "the pointer at byte {offset} leads forwards, loops or is one too many"
                 )
             }
         }
