@@ -1,6 +1,7 @@
 /*
- * Drops each packet whose source address or DNS query name is listed. It receives on port 0, and
- * sends the rest out of port 1, or back out of port 0 if there is no other.
+ * Drops each packet with a listed source or destination, each DNS query for a listed name, and each
+ * answer with a listed CNAME or address. It receives on port 0, and sends the rest out of port 1, or
+ * back out of port 0 if there is no other.
  *
  *     firewall EAL_OPTIONS -- FOLDER [--until-idle]
  *
@@ -10,7 +11,7 @@
  *     names.confirm.plbf    a strict image that confirms the hits of a small names.plbf
  *     clients               which of the lists in names.plbf apply to which network: see clients.h
  *
- * A packet that could hide a query, and cannot be read, is dropped and counted: see `enum flaw`.
+ * A packet that could hide any of these, and cannot be read, is dropped and counted: see `enum flaw`.
  *
  * One core forwards. The main core loads the whole folder anew on SIGHUP, prints the counts on
  * SIGUSR1, and stops on SIGINT or SIGTERM. --until-idle stops at the first empty burst, which suits

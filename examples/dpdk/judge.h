@@ -7,6 +7,7 @@
 #include "counts.h"
 #include "policy.h"
 
+/* A packet has two addresses, and as many names, for the lookups of a burst. */
 enum { BURST = PLBF_MAX_BURST / MAX_NAMES };
 
 /* The mask of those among at most BURST packets that have a listed key, or a flaw. */

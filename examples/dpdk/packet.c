@@ -17,16 +17,17 @@ enum { PROTOCOL_HIP = 139, PROTOCOL_SHIM6 = 140, PROTOCOL_TEST_1 = 253, PROTOCOL
 /* Likewise the tunnels. */
 enum { PROTOCOL_ETHER_IP = 97, PROTOCOL_L2TP = 115 };
 
+/* No one macro of DPDK's packs a struct both before and since 25.03, so these use the compiler's. */
 struct dns_header {
     rte_be16_t id, flags, questions, answers, authorities, additionals;
-} __rte_packed;
+} __attribute__((packed));
 
 /* The eight bytes with which every extension header starts. */
 struct extension {
     uint8_t next, length;
     rte_be16_t fragment;
     uint32_t rest;
-} __rte_packed;
+} __attribute__((packed));
 
 /* What an IP packet carries. It is partial if more of it lies in other fragments, or was lost. */
 struct payload {
@@ -35,6 +36,10 @@ struct payload {
     bool partial;
     /* The source address, and then the destination. */
     struct span addresses;
+};
+
+struct ports {
+    rte_be16_t source, destination;
 };
 
 static struct stream streams[STREAMS];
@@ -46,13 +51,27 @@ static void limit(struct payload *payload, size_t stated)
     payload->bytes.length = RTE_MIN(payload->bytes.length, stated);
 }
 
-static enum flaw read_message(struct span message, struct packet_keys *keys)
+static bool has_dns_port(struct ports ports)
 {
+    return ports.source == RTE_BE16(DNS_PORT) || ports.destination == RTE_BE16(DNS_PORT);
+}
+
+static enum flaw read_message(struct span message, struct ports ports, struct packet_keys *keys)
+{
+    struct span whole = message;
     const struct dns_header *dns = take(&message, sizeof *dns);
     if (!dns)
         return FLAW_PARTIAL;
+    if (dns->flags & RTE_BE16(DNS_RESPONSE)) {
+        if (ports.source != RTE_BE16(DNS_PORT) || !dns->answers)
+            return NO_FLAW;
+        if (keys->response_count == MAX_RESPONSES)
+            return FLAW_QUESTIONS;
+        keys->responses[keys->response_count++] = whole;
+        return NO_FLAW;
+    }
     /* A query for a cookie alone has no question (RFC 7873). */
-    if (dns->flags & RTE_BE16(DNS_RESPONSE) || !dns->questions)
+    if (ports.destination != RTE_BE16(DNS_PORT) || !dns->questions)
         return NO_FLAW;
     if (dns->questions != RTE_BE16(1) || keys->name_count == MAX_NAMES)
         return FLAW_QUESTIONS;
@@ -65,32 +84,34 @@ static enum flaw read_udp(struct payload payload, struct packet_keys *keys)
     const struct rte_udp_hdr *udp = take(&payload.bytes, sizeof *udp);
     if (!udp)
         return FLAW_HEADERS;
-    if (udp->dst_port != RTE_BE16(DNS_PORT))
+    struct ports ports = {udp->src_port, udp->dst_port};
+    if (!has_dns_port(ports))
         return NO_FLAW;
     size_t length = rte_be_to_cpu_16(udp->dgram_len);
     if (length < sizeof *udp)
         return FLAW_HEADERS;
     limit(&payload, length - sizeof *udp);
     /* Even a whole name in a first fragment proves nothing: a later one may overwrite it. */
-    return payload.partial ? FLAW_PARTIAL : read_message(payload.bytes, keys);
+    return payload.partial ? FLAW_PARTIAL : read_message(payload.bytes, ports, keys);
 }
 
 /* For a connection whose opening we missed: a segment must hold whole messages. */
-static enum flaw read_segment(struct span segment, struct packet_keys *keys)
+static enum flaw read_segment(struct span segment, struct ports ports, struct packet_keys *keys)
 {
     enum flaw flaw = NO_FLAW;
     while (!flaw && segment.length) {
         struct span message = take_message(&segment);
-        flaw = message.start ? read_message(message, keys) : FLAW_PARTIAL;
+        flaw = message.start ? read_message(message, ports, keys) : FLAW_PARTIAL;
     }
     return flaw;
 }
 
 /*
- * A query is judged with the segment that holds its last byte, each time that byte is sent. The
- * earlier pieces pass, since a server does nothing until it has the whole message.
+ * A message is judged with the segment that holds its last byte, each time that byte is sent. The
+ * earlier pieces pass, since its receiver does nothing until it has the whole message.
  */
-static enum flaw read_stream(struct stream *stream, uint32_t sequence, struct span segment, struct packet_keys *keys)
+static enum flaw read_stream(struct stream *stream, uint32_t sequence, struct span segment, struct ports ports,
+                             struct packet_keys *keys)
 {
     if (!add_segment(stream, sequence, segment))
         return FLAW_PARTIAL;
@@ -98,7 +119,7 @@ static enum flaw read_stream(struct stream *stream, uint32_t sequence, struct sp
     enum flaw flaw = NO_FLAW;
     while (!flaw && (message = take_message(&rest)).start)
         if (rest.length < segment.length)
-            flaw = read_message(message, keys);
+            flaw = read_message(message, ports, keys);
     for (unsigned i = 0; i < keys->name_count; i++) {
         size_t length = RTE_MIN(keys->names[i].length, sizeof keys->copies[i]);
         keys->names[i] = (struct span){memcpy(keys->copies[i], keys->names[i].start, length), length};
@@ -111,7 +132,8 @@ static enum flaw read_tcp(struct payload payload, struct packet_keys *keys)
     const struct rte_tcp_hdr *tcp = take(&payload.bytes, sizeof *tcp);
     if (!tcp)
         return FLAW_HEADERS;
-    if (tcp->dst_port != RTE_BE16(DNS_PORT))
+    struct ports ports = {tcp->src_port, tcp->dst_port};
+    if (!has_dns_port(ports))
         return NO_FLAW;
     size_t header_length = 4 * (tcp->data_off >> 4);
     if (header_length < sizeof *tcp || !take(&payload.bytes, header_length - sizeof *tcp))
@@ -119,14 +141,15 @@ static enum flaw read_tcp(struct payload payload, struct packet_keys *keys)
     if (payload.partial)
         return FLAW_PARTIAL;
 
-    struct connection connection = {.address_bytes = payload.addresses.length, .source_port = tcp->src_port};
+    struct connection connection = {
+        .address_bytes = payload.addresses.length, .source_port = ports.source, .destination_port = ports.destination};
     memcpy(connection.addresses, payload.addresses.start, payload.addresses.length);
     /* A SYN takes one sequence number, and may carry data (RFC 7413). */
     bool opens = tcp->tcp_flags & RTE_TCP_SYN_FLAG;
     uint32_t sequence = rte_be_to_cpu_32(tcp->sent_seq) + opens;
     struct stream *stream = find_stream(streams, &connection, opens, sequence);
-    return stream && payload.bytes.length ? read_stream(stream, sequence, payload.bytes, keys)
-                                          : read_segment(payload.bytes, keys);
+    return stream && payload.bytes.length ? read_stream(stream, sequence, payload.bytes, ports, keys)
+                                          : read_segment(payload.bytes, ports, keys);
 }
 
 static enum flaw read_transport(struct payload payload, struct packet_keys *keys)
@@ -173,6 +196,7 @@ static enum flaw read_ipv4(struct span rest, struct packet_keys *keys)
     if (!ip || ip->version_ihl >> 4 != 4)
         return FLAW_HEADERS;
     keys->source = (struct span){(const uint8_t *)&ip->src_addr, sizeof ip->src_addr};
+    keys->destination = (struct span){(const uint8_t *)&ip->dst_addr, sizeof ip->dst_addr};
 
     size_t header_length = rte_ipv4_hdr_len(ip), length = rte_be_to_cpu_16(ip->total_length);
     if (header_length < sizeof *ip || length < header_length || !take(&rest, header_length - sizeof *ip))
@@ -215,6 +239,7 @@ static enum flaw read_ipv6(struct span rest, struct packet_keys *keys)
     if (!ip || rte_be_to_cpu_32(ip->vtc_flow) >> 28 != 6)
         return FLAW_HEADERS;
     keys->source = (struct span){(const uint8_t *)&ip->src_addr, sizeof ip->src_addr};
+    keys->destination = (struct span){(const uint8_t *)&ip->dst_addr, sizeof ip->dst_addr};
 
     struct payload payload = {ip->proto, rest, false, {keys->source.start, 2 * keys->source.length}};
     limit(&payload, rte_be_to_cpu_16(ip->payload_len));
@@ -251,10 +276,10 @@ static enum flaw read_frame(struct span rest, struct packet_keys *keys)
 
 void find_keys(struct span frame, struct packet_keys *keys)
 {
-    keys->source = (struct span){0};
-    keys->name_count = 0;
+    keys->source = keys->destination = (struct span){0};
+    keys->name_count = keys->response_count = 0;
     keys->uninspected = INSPECTED;
     keys->flaw = read_frame(frame, keys);
     if (keys->flaw)
-        keys->name_count = 0;
+        keys->name_count = keys->response_count = 0;
 }

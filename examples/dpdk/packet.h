@@ -6,17 +6,19 @@
 
 /* A TCP segment may end two queries, as for the A and AAAA records of one name. */
 enum { MAX_NAMES = 2, MAX_NAME_BYTES = 255 };
+/* More responses with a record than fit a standard frame. */
+enum { MAX_RESPONSES = 64 };
 
-/* Why a packet could hide a query from us. */
+/* Why a packet could hide a query or an answer from us. */
 enum flaw {
     NO_FLAW,
-    /* A header on the way to the destination port is cut short or impossible. */
+    /* A header on the way to the ports is cut short or impossible. */
     FLAW_HEADERS,
-    /* It goes to port 53, but is a fragment, is cut short, or is a piece of a stream that we cannot place. */
+    /* It has port 53, but is a fragment, is cut short, or is a piece of a stream that we cannot place. */
     FLAW_PARTIAL,
-    /* A query has more than one question (RFC 9619), or a segment more than MAX_NAMES queries. */
+    /* A query has more than one question (RFC 9619), or a segment has too many messages. */
     FLAW_QUESTIONS,
-    /* A name is malformed or compressed. The lookup finds that out, and not `find_keys`. */
+    /* A name is malformed, or is compressed in a query. The lookup finds that out, and not `find_keys`. */
     FLAW_NAME,
     FLAWS
 };
@@ -32,11 +34,14 @@ enum uninspected {
 };
 
 struct packet_keys {
-    /* The 4 or 16 octets of the source address, if the fixed IP header is whole. */
-    struct span source;
+    /* The 4 or 16 octets of each address, if the fixed IP header is whole. */
+    struct span source, destination;
     /* Each starts with a question's name, and ends no later than its message. */
     struct span names[MAX_NAMES];
     unsigned name_count;
+    /* The responses that have answers. One from a TCP stream lasts only until the next `find_keys`. */
+    struct span responses[MAX_RESPONSES];
+    unsigned response_count;
     enum flaw flaw;
     enum uninspected uninspected;
     /* The names from a TCP stream, which a later packet of the burst may overwrite. */

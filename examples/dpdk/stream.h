@@ -1,4 +1,4 @@
-/* The latest bytes of TCP connections to port 53, so that a query can be read however it is split. */
+/* The latest bytes of TCP streams to and from port 53, so that a message can be read however it is split. */
 #ifndef STREAM_H
 #define STREAM_H
 
@@ -12,11 +12,12 @@
 
 enum { STREAMS = 4096, STREAM_BYTES = 4096 };
 
-/* What tells one connection from another. */
+/* What tells one direction of a connection from any other. */
 struct connection {
     /* The source and then the destination, padded with zeros in IPv4. */
     uint8_t addresses[32];
-    uint16_t address_bytes, source_port;
+    uint32_t address_bytes;
+    uint16_t source_port, destination_port;
 };
 
 struct stream {

@@ -98,7 +98,8 @@ make_traffic() {
     ./traffic dump <round.pcap | paste -d ' ' manifest - >packets
     for generation in 1 2; do
         {
-            cut -d ' ' -f 3 manifest | "$PLBF" query addresses-$generation.plbf
+            { printf '%s\n' 192.0.2.53 2001:db8::53 && cut -d ' ' -f 3 manifest; } |
+                "$PLBF" query addresses-$generation.plbf
             { echo decoy.example && cut -d ' ' -f 4 manifest; } | "$PLBF" query names-$generation.plbf
         } >hits-$generation
         sed 'p; s/^/under./' names-$generation.keys | cat - addresses-$generation.keys >listed-$generation
@@ -166,6 +167,50 @@ test_split_queries() {
     ./firewall "${eal[@]}" --vdev net_pcap0,rx_pcap=round.pcap,tx_pcap=out.pcap -- alone --until-idle >firewall.log
     ./traffic dump <out.pcap | cmp - predicted || fail "the wrong pieces of TCP streams were sent"
     echo "however a TCP query is split, it passes if it is innocent, and never if it is listed"
+}
+
+# A CNAME's NAME here lacks its last label, `example`, to which it points. As a TCP stream, a reply
+# with the CNAME `listed` or `sound1` has 70 bytes.
+test_destinations_and_answers() {
+    mkdir both
+    printf '||listed.example^\n' >listed.txt
+    printf '%s\n' 198.51.100.7 2001:db8:bad::/48 >listed-addresses.txt
+    strict_image both/names.plbf --kind domain --list ads=listed.txt
+    strict_image both/addresses.plbf --kind ip --keys listed-addresses.txt
+    echo 192.0.2.2/32 >both/clients
+    expect_sent <<END
+pass 0 reply-other-port 192.0.2.1 listed
+drop 0 reply-other-port 198.51.100.7 sound
+drop 1 reply-other-port 2001:db8:bad::1 sound
+pass 0 reply 192.0.2.1 sound
+drop 0 reply 192.0.2.1 listed
+drop 0 reply 2001:db8::1 www.LISTED
+pass 0 reply 192.0.2.2 listed
+pass 0 reply 192.0.2.1 198.51.100.8
+drop 0 reply 192.0.2.1 198.51.100.7
+pass 0 reply 192.0.2.1 2001:db8:600d::1
+drop 0 reply 192.0.2.1 2001:db8:bad::1
+pass 0 reply-many 192.0.2.1 sound
+drop 0 reply-many 192.0.2.1 listed
+drop 0 reply-many 192.0.2.1 198.51.100.7
+drop 0 reply-loop 192.0.2.1 sound
+drop 0 reply-cut 192.0.2.1 sound
+pass 0 reply-truncated 192.0.2.1 sound
+drop 0 reply-truncated 192.0.2.1 listed
+drop 0 reply-first-fragment 192.0.2.1 sound
+pass 0 tcp-reply 192.0.2.1 sound
+drop 0 tcp-reply 192.0.2.1 listed
+pass 0 tcp-reply-open 192.0.2.3 listed
+pass 0 tcp-reply-open 192.0.2.4 sound1
+pass 0 tcp-reply:0:69 192.0.2.3 listed
+pass 0 tcp-reply:0:69 192.0.2.4 sound1
+drop 0 tcp-reply:69:70 192.0.2.3 listed
+pass 0 tcp-reply:69:420 192.0.2.4 sound1
+END
+    ./firewall "${eal[@]}" --vdev net_pcap0,rx_pcap=round.pcap,tx_pcap=out.pcap -- both --until-idle >firewall.log
+    ./traffic dump <out.pcap | cmp - predicted || fail "the wrong answers were sent"
+    grep -qx 'unreadable: headers 0 partial 2 questions 0 name 1' firewall.log || fail "the flaws of answers are miscounted"
+    echo "a packet to a listed address is dropped, and so is an answer with a listed CNAME or address"
 }
 
 # One strict image of two lists, and two patches. Only release N holds releaseN.example.

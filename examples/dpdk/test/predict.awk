@@ -40,7 +40,7 @@ END {
     for (number = 0; number < rounds * NR; number++) {
         $0 = packets[number % NR + 1]
         generation = 1 + (number >= swap)
-        found = has_source[$2] ? screen("addresses", $3) : 0
+        found = has_source[$2] ? screen("addresses", $3) + screen("addresses", $3 ~ /:/ ? "2001:db8::53" : "192.0.2.53") : 0
         if (names[$2] > 1) screen("names", "decoy.example")
         if (names[$2] > 0) found += screen("names", $4)
         if (found) dropped++

@@ -6,6 +6,9 @@
  *
  * TAGS is the number of VLAN tags. The file `shapes` lists the shapes. Two more make up connections:
  * tcp-open is a SYN, and tcp-piece:FROM:TO has those bytes of an endless stream of queries for NAME.
+ *
+ * A shape with `reply` in it goes the other way, from the server to SOURCE. Its message answers with
+ * NAME as an address, or as a CNAME that ends in a pointer to `example`: see `reply_message`.
  */
 #include <arpa/inet.h>
 #include <ctype.h>
@@ -67,6 +70,11 @@ static bool is_tcp(const struct line *line)
     return !strncmp(line->shape, "tcp", 3);
 }
 
+static bool is_reply(const struct line *line)
+{
+    return strstr(line->shape, "reply");
+}
+
 static void put_labels(struct bytes *dns, const char *name, unsigned salt)
 {
     for (const char *label = name; *label; label += *label == '.') {
@@ -78,8 +86,49 @@ static void put_labels(struct bytes *dns, const char *name, unsigned salt)
     }
 }
 
+/* Each record's owner is a pointer to the question. */
+static void put_record(struct bytes *dns, unsigned type, const struct bytes *data)
+{
+    put16(dns, 0xc000 | DNS_HEADER);
+    put16(dns, type);
+    put(dns, "\0\1\0\0\0\1", 6);
+    put16(dns, data->length);
+    put(dns, data->data, data->length);
+}
+
+/* The record for NAME comes last: after one of text and, in reply-many, more addresses than fill a burst. */
+static struct bytes reply_message(const struct line *line, const char *name)
+{
+    enum { TYPE_A = 1, TYPE_CNAME = 5, TYPE_TXT = 16, TYPE_AAAA = 28 };
+    unsigned addresses = is(line, "reply-many") ? 70 : 0;
+    bool ends_early = is(line, "reply-cut") || is(line, "reply-truncated");
+    struct bytes dns = {0}, data = {0};
+    put16(&dns, 1);
+    put16(&dns, is(line, "reply-truncated") ? 0x8380 : 0x8180);
+    put16(&dns, 1);
+    put16(&dns, addresses + 2 + ends_early);
+    put(&dns, "\0\0\0\0", 4);
+    put_labels(&dns, DECOY, 0);
+    put(&dns, "\0\0\1\0\1", 5);
+    put_record(&dns, TYPE_TXT, &(struct bytes){4, {3, 0xc0, 0xc0, 0xc0}});
+    while (addresses--)
+        put_record(&dns, TYPE_A, &(struct bytes){4, {203, 0, 113, addresses}});
+    if (strchr(name, ':') || isdigit(*name)) {
+        put_address(&data, strchr(name, ':') ? AF_INET6 : AF_INET, name);
+        put_record(&dns, data.length == 4 ? TYPE_A : TYPE_AAAA, &data);
+    } else {
+        put_labels(&data, name, 0);
+        put16(&data, 0xc000 | (is(line, "reply-loop") ? dns.length + 12 : DNS_HEADER + 1 + strcspn(DECOY, ".")));
+        put_record(&dns, TYPE_CNAME, &data);
+    }
+    put(&dns, "\xc0\x0c\0\1", 4 * ends_early);
+    return dns;
+}
+
 static struct bytes dns_message(const struct line *line, const char *name)
 {
+    if (is_reply(line))
+        return reply_message(line, name);
     struct bytes dns = {0};
     put16(&dns, line->number);
     put16(&dns, is(line, "response") ? 0x8180 : 0x0100);
@@ -108,13 +157,14 @@ static struct bytes dns_message(const struct line *line, const char *name)
 static void put_stream_segment(struct bytes *out, const struct line *line)
 {
     unsigned from = 0, to = 0;
-    bool opens = sscanf(line->shape, "tcp-piece:%u:%u", &from, &to) != 2;
+    bool opens = sscanf(line->shape, "%*[^:]:%u:%u", &from, &to) != 2;
     uint32_t sequence = UINT32_MAX - 20 + !opens + from;
     put16(out, sequence >> 16);
     put16(out, sequence);
     put(out, (uint8_t[12]){[4] = 0x50, opens ? 0x02 : 0x18}, 12);
 
-    struct bytes query = {0}, dns = dns_message(&(struct line){0}, line->name);
+    struct bytes query = {0}, dns = is_reply(line) ? reply_message(line, line->name)
+                                                   : dns_message(&(struct line){0}, line->name);
     put16(&query, dns.length);
     put(&query, dns.data, dns.length);
     for (; from < to; from++)
@@ -125,8 +175,9 @@ static void put_stream_segment(struct bytes *out, const struct line *line)
 static struct bytes transport(const struct line *line)
 {
     struct bytes out = {0};
-    put16(&out, 40000);
-    put16(&out, is(line, "other-port") || is(line, "other-fragment") ? 123 : 53);
+    unsigned server = strstr(line->shape, "other-port") || is(line, "other-fragment") ? 123 : 53;
+    put16(&out, is_reply(line) ? server : 40000);
+    put16(&out, is_reply(line) ? 40000 : server);
     if (!is_tcp(line)) {
         struct bytes dns = dns_message(line, line->name);
         put16(&out, is(line, "short-length") ? line->number % UDP_HEADER : UDP_HEADER + dns.length);
@@ -136,7 +187,7 @@ static struct bytes transport(const struct line *line)
             out.length = 0;
         return out;
     }
-    if (is(line, "tcp-open") || strchr(line->shape, ':')) {
+    if (strstr(line->shape, "-open") || strchr(line->shape, ':')) {
         put_stream_segment(&out, line);
         return out;
     }
@@ -162,6 +213,12 @@ static void wrap(struct bytes *payload, uint8_t *protocol, uint8_t type, const u
     *protocol = type;
 }
 
+static void put_addresses(struct bytes *frame, const struct line *line, int family, const char *server)
+{
+    put_address(frame, family, is_reply(line) ? server : line->source);
+    put_address(frame, family, is_reply(line) ? line->source : server);
+}
+
 /* Gives the length of the fixed header. */
 static size_t put_ip_packet(struct bytes *frame, const struct line *line)
 {
@@ -171,7 +228,7 @@ static size_t put_ip_packet(struct bytes *frame, const struct line *line)
                        : is_tcp(line)        ? IPPROTO_TCP
                                              : IPPROTO_UDP;
     bool options = is(line, "options"), later = is(line, "later-fragment");
-    bool more = is(line, "first-fragment") || is(line, "other-fragment") || is(line, "tiny-fragment");
+    bool more = strstr(line->shape, "first-fragment") || is(line, "other-fragment") || is(line, "tiny-fragment");
     if (is(line, "authenticated") || is(line, "every-extension") || is(line, "cut-extension"))
         wrap(&payload, &protocol, IPPROTO_AH, (uint8_t[3]){4}, 24);
     if (is(line, "cut-extension"))
@@ -189,16 +246,14 @@ static size_t put_ip_packet(struct bytes *frame, const struct line *line)
         put(frame, is(line, "wrong-version") ? "\x40\0\0\0" : "\x60\0\0\0", 4);
         put16(frame, payload.length);
         put(frame, (uint8_t[]){protocol, 64}, 2);
-        put_address(frame, AF_INET6, line->source);
-        put_address(frame, AF_INET6, "2001:db8::53");
+        put_addresses(frame, line, AF_INET6, "2001:db8::53");
     } else {
         put16(frame, is(line, "wrong-version") ? 0x6500 : options ? 0x4600 : 0x4500);
         put16(frame, 20 + 4 * options + payload.length);
         put16(frame, line->number);
         put16(frame, 8 * later + 0x2000 * more);
         put(frame, (uint8_t[]){64, protocol, 0, 0}, 4);
-        put_address(frame, AF_INET, line->source);
-        put_address(frame, AF_INET, "192.0.2.53");
+        put_addresses(frame, line, AF_INET, "192.0.2.53");
         put(frame, "\1\1\1\0", 4 * options);
     }
     put(frame, payload.data, payload.length);
