@@ -132,6 +132,10 @@ return function(options)
     end
     infolog(("plbf: blocked %s for %s: %s"):format(
       question.qname:toString(), question.remoteaddr:toString(), #names > 0 and table.concat(names, ",") or "listed"))
+    -- This action keeps the query's flags, where RCodeAction sets those of an answer.
+    question.dh:setRA(true)
+    question.dh:setAA(false)
+    question.dh:setAD(false)
     return DNSAction.Nxdomain, ""
   end
 
@@ -141,7 +145,8 @@ return function(options)
     local group = newNMG()
     for _, other in ipairs(networks) do group:addMask((other == network and "" or "!") .. other) end
     local listed = LuaFFIPerThreadRule(rule:format(declarations, tostring(ffi.cast("uint64_t", shared)), index - 1))
-    addAction(AndRule({ NetmaskGroupRule(group), listed }), options.log == false and RCodeAction(DNSRCode.NXDOMAIN)
+    addAction(AndRule({ NetmaskGroupRule(group), listed }),
+      options.log == false and RCodeAction(DNSRCode.NXDOMAIN, { ra = true })
       or LuaAction(function(question) return log(question, shared.chosen[index - 1]) end))
   end
 

@@ -6,7 +6,7 @@ COMMAND starts the resolver in the foreground, with its log on stdout or stderr,
 that is TEMPLATE with @PORT@, @UPSTREAM@ (a port) and @FOLDER@ filled in. The resolver must
 
 - listen on 127.0.0.1, for UDP and TCP, and forward to the upstream there over UDP;
-- answer NXDOMAIN for what block.plbf lists, with block.patch if that exists;
+- answer NXDOMAIN, with RA and no AD, for what block.plbf lists, with block.patch if that exists;
 - apply only the list `malware` to 127.0.0.2, none to 127.0.0.3, and all to other clients;
 - log a line for each blocked query, with the name and the lists;
 - take new files by itself, and log a line with `refused` and the file's name for a bad one.

@@ -14,6 +14,8 @@ TYPE_AND_CLASS = b"\0\1\0\1"
 # The stub's one answer: the question's name has the address 192.0.2.1, for no time at all.
 RECORD = b"\xc0\x0c" + TYPE_AND_CLASS + struct.pack("!IH", 0, 4) + bytes([192, 0, 2, 1])
 NXDOMAIN = 3
+# The flags of a header: a response, recursion desired, recursion available, and authentic data.
+QR, RD, RA, AD = 0x8000, 0x0100, 0x0080, 0x0020
 PATIENCE_SECONDS = 20.0
 
 
@@ -22,6 +24,7 @@ class Outcome(Enum):
 
     BLOCKED = "blocked"
     ANSWERED = "answered by the upstream"
+    MISFLAGGED = "blocked with the wrong flags"
     FAILED = "failed"
     LOST = "lost"
 
@@ -49,7 +52,8 @@ def ask(
 ) -> Outcome:
     """Asks once for the address of `name`, from the loopback address `client`."""
     labels = b"".join(bytes([len(label)]) + label.encode() for label in [*name.split("."), ""])
-    query = HEADER.pack(hash(name) & 0xFFFF, 0x0100, 1, 0, 0, 0) + labels + TYPE_AND_CLASS
+    # Like dig, it sets AD to ask whether the answer was validated.
+    query = HEADER.pack(hash(name) & 0xFFFF, RD | AD, 1, 0, 0, 0) + labels + TYPE_AND_CLASS
     with socket.socket(type=socket.SOCK_STREAM if tcp else socket.SOCK_DGRAM) as channel:
         channel.settimeout(patience)
         channel.bind((client, 0))
@@ -67,7 +71,9 @@ def ask(
     if len(reply) < HEADER.size or reply[:2] != query[:2]:
         return Outcome.FAILED
     if reply[3] & 15 == NXDOMAIN:
-        return Outcome.BLOCKED
+        # Without RA a client takes the server for no resolver, and AD would vouch for a lie.
+        flags = int.from_bytes(reply[2:4])
+        return Outcome.BLOCKED if flags == QR | RD | RA | NXDOMAIN else Outcome.MISFLAGGED
     return Outcome.ANSWERED if reply.endswith(RECORD[-4:]) else Outcome.FAILED
 
 
@@ -79,7 +85,7 @@ def stub_upstream() -> Iterator[int]:
         while (message := channel.recvfrom(4096))[0]:
             query, sender = message
             end = query.index(0, HEADER.size) + 1 + len(TYPE_AND_CLASS)
-            header = HEADER.pack(int.from_bytes(query[:2]), 0x8180, 1, 1, 0, 0)
+            header = HEADER.pack(int.from_bytes(query[:2]), QR | RD | RA, 1, 1, 0, 0)
             channel.sendto(header + query[HEADER.size : end] + RECORD, sender)
 
     with socket.socket(type=socket.SOCK_DGRAM) as channel:

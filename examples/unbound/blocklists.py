@@ -1,6 +1,6 @@
 """Blocks names in Unbound with a plbf image. README.md shows how to set it up.
 
-The settings are in blocklists.toml, in Unbound's working directory.
+The settings are in blocklists.toml, in Unbound's `directory`, from which their paths start too.
 """
 
 import contextlib
@@ -38,11 +38,11 @@ def stamp(path: str | None) -> tuple[int, ...] | None:
 class Blocker:
     """What is serving. Unbound's threads share it, so an update replaces the policy in one step."""
 
-    def __init__(self, settings: dict[str, Any]) -> None:
+    def __init__(self, settings: dict[str, Any], folder: str) -> None:
         if unknown := settings.keys() - {"image", "patch", "log", "clients"}:
             raise ValueError(f"unknown settings: {', '.join(unknown)}")
-        self.image: str = settings["image"]
-        self.patch: str | None = settings.get("patch")
+        self.image: str = os.path.join(folder, settings["image"])
+        self.patch = os.path.join(folder, settings["patch"]) if "patch" in settings else None
         self.logs: bool = settings.get("log", True)
         self.clients = settings.get("clients", {"0.0.0.0/0": "all", "::/0": "all"})
         self.networks = {ipaddress.ip_network(name): name for name in self.clients}
@@ -117,8 +117,12 @@ def init_standard(module: int, environment: Any) -> bool:
         # Without it, Unbound gives one client's answer to all who ask the same at that moment.
         if "subnetcache" not in environment.cfg.module_conf:
             raise ValueError("module-config needs subnetcache")
-        with open("blocklists.toml", "rb") as file:
-            blocker = Blocker(tomllib.load(file))
+        # The daemon has entered its directory by now, but unbound-checkconf stays where it was run.
+        folder = environment.cfg.directory or ""
+        if not (os.path.isabs(folder) and os.path.isdir(folder)):
+            folder = ""  # It is relative, or names a place from outside the chroot.
+        with open(os.path.join(folder, "blocklists.toml"), "rb") as file:
+            blocker = Blocker(tomllib.load(file), folder)
     except (OSError, ValueError, KeyError) as error:
         unbound.log_err(f"plbf: cannot start: {error!r}")
         return False
