@@ -62,16 +62,11 @@ pub fn of_file(py: Python<'_>, path: &Path, cause: &io::Error) -> PyErr {
     }
 }
 
-/// How many frames lie between the native code and the user's.
-#[derive(Clone, Copy, Debug)]
-pub enum Caller {
-    Direct = 1,
-    ThroughPackage = 2,
-}
-
-pub fn warn(py: Python<'_>, caller: Caller, message: impl Display) -> PyResult<()> {
+/// Warns at the user's line, which called the package's Python code, which called this.
+pub fn warn(py: Python<'_>, message: impl Display) -> PyResult<()> {
+    const STACK_LEVEL: i32 = 2;
     let message = CString::new(in_keywords(message).replace('\0', "\\0"))?;
-    PyErr::warn(py, &py.get_type::<PlbfWarning>(), &message, caller as i32)
+    PyErr::warn(py, &py.get_type::<PlbfWarning>(), &message, STACK_LEVEL)
 }
 
 /// Messages name the command's flags, and here `--key-column` is `key_column`. Quoted input stays.

@@ -15,7 +15,7 @@ use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
 
 use crate::answers::{Question, answer};
 use crate::chunk::{Keys, Scores};
-use crate::error::{self, Caller, ImageError};
+use crate::error::{self, ImageError};
 use crate::item::{Flaw, Grammar, Item};
 use crate::settings::Settings;
 

@@ -13,7 +13,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::error::{self, Caller};
+use crate::error;
 use crate::settings::Settings;
 use crate::worker::{Interrupt, Worker};
 
@@ -122,7 +122,7 @@ pub fn run_step<T: Send + 'static>(
     })?;
     let outcome = outcome.map_err(error::of_work)?;
     for warning in remarks.iter().filter_map(Remark::warning) {
-        error::warn(py, Caller::ThroughPackage, warning)?;
+        error::warn(py, warning)?;
     }
     Ok(outcome)
 }

@@ -106,7 +106,7 @@ fn assert_tag_is_learned<K: Key>(kind: KeyKind, shift: u32, key: impl Fn(u64) ->
         let tagged = |_| key(random.u64(..) & !(0xff << shift) | tag << shift);
         (0..1000).map(tagged).collect()
     });
-    let image = list(rate(0.01).kind(kind), &keys, &sample);
+    let image = list(rate(0.01).worst_rate(1.0).kind(kind), &keys, &sample);
     assert_eq!(hits(&image.filter(), &keys), keys.len());
     assert_within(hits(&image.filter(), &unseen), unseen.len(), 0.01);
     // With no model it takes over 11 bits.
