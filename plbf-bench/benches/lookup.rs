@@ -1,7 +1,6 @@
-//! Lookups under criterion, to compare one build of plbf with another.
+//! Lookups of hashes with the caller's scores, under criterion, beside the plain filters of Rust.
 //!
-//! `plbf-bench speed` interleaves the same loops, and is the better way to compare with peers.
-//! The queries here stream from memory, as with its `--cold-queries`.
+//! The queries stream from memory. `race/run` times names and addresses beside faster peers.
 //! Pick a part with a filter, as in `cargo bench --bench lookup -- '^1000000/0%/stream'`.
 #![allow(missing_docs)]
 
@@ -10,7 +9,7 @@ use std::time::Instant;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use plbf_bench::peers::{Fastbloom, Fuse, Peer, Sbbf};
-use plbf_bench::speed::runs::{self, Mode, Run};
+use plbf_bench::runs::{self, Mode, Run};
 use plbf_bench::synthetic::{RATE, Synthetic};
 use plbf_kernel::{Backend, KeyHash};
 

@@ -3,14 +3,14 @@
 pub mod exact;
 pub mod hashes;
 mod lists;
-pub mod names;
 pub mod paper;
 pub mod peers;
 pub mod promise;
+mod race;
 pub mod ranges;
 pub mod ribbon;
+pub mod runs;
 pub mod scale;
 pub mod space;
-pub mod speed;
 pub mod synthetic;
 mod traffic;

@@ -6,10 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use plbf_kernel::KeyKind;
 use plbf_lists::{Dialect, Reader};
-use plbf_solver::{Image, ListBuilder, Options, Target};
 use xxhash_rust::xxh3::xxh3_64;
-
-use crate::synthetic::RATE;
 
 /// An entry as the kernel takes it: text, or the octets of an address.
 pub(crate) type Entry = Vec<u8>;
@@ -75,20 +72,6 @@ impl ListSet {
                 .all(|list| list.binary_search(entry).is_err())
         });
         entries
-    }
-
-    pub fn build(&self, min_probes: u8) -> Result<Image> {
-        let options = Options::new(Target::Rate(RATE))
-            .kind(self.kind)
-            .min_probes(min_probes);
-        let mut builder = ListBuilder::new(options)?;
-        self.keys
-            .iter()
-            .try_for_each(|key| builder.add_key(key.as_slice()))?;
-        self.sample
-            .iter()
-            .try_for_each(|key| builder.add_non_key(key.as_slice()))?;
-        builder.build().with_context(|| self.name.clone())
     }
 
     /// What peers are built from.

@@ -3,17 +3,14 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use plbf_bench::{exact, hashes, names, paper, promise, ranges, ribbon, scale, space, speed};
+use plbf_bench::{exact, hashes, paper, promise, ranges, ribbon, scale, space};
 
 /// Measures plbf beside its peers.
 #[derive(Debug, Parser)]
 #[command(name = "plbf-bench", version)]
 enum Command {
-    Names(names::Args),
-    Compare(names::compare::Args),
     Hashes(hashes::Args),
     Exact(exact::Args),
-    Speed(speed::Args),
     Space(space::Args),
     Promise(promise::Args),
     Ranges(ranges::Args),
@@ -24,11 +21,8 @@ enum Command {
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
-        Command::Names(args) => names::run(&args),
-        Command::Compare(args) => names::compare::run(&args),
         Command::Hashes(args) => hashes::run(&args),
         Command::Exact(args) => exact::run(&args),
-        Command::Speed(args) => speed::run(&args),
         Command::Space(args) => space::run(&args),
         Command::Promise(args) => promise::run(&args),
         Command::Ranges(args) => ranges::run(&args),

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use plbf_kernel::{Backend, Filter, OwnedFilter};
 
 use crate::lists::Entry;
-use crate::speed::race::Rules;
+use crate::race::Rules;
 
 // The flags of the benchmarks that time images from files.
 #[derive(Debug, clap::Args)]
@@ -36,7 +36,7 @@ impl Timing {
     }
 }
 
-pub(crate) fn backend(name: &str) -> Result<Backend> {
+fn backend(name: &str) -> Result<Backend> {
     let mut all = Backend::ALL.iter().copied();
     (all.find(|backend| backend.to_string() == name)).context("no back end has that name")
 }
@@ -45,10 +45,8 @@ pub(crate) fn backend(name: &str) -> Result<Backend> {
 pub(crate) fn rules(queries: usize, turns: Turns) -> Rules {
     Rules {
         queries,
-        threads: 1,
         rounds: turns.rounds.into(),
         takes_fastest: turns.fastest,
-        cold_queries: false,
     }
 }
 
@@ -67,14 +65,10 @@ impl Packed {
         }
     }
 
-    /// Random draws, of which one in ten is `listed` if there are any such names.
-    pub fn drawn<N: AsRef<[u8]>>(count: usize, unlisted: &[N], listed: &[N]) -> Self {
+    /// Random draws from some names.
+    pub fn drawn(count: usize, names: &[impl AsRef<[u8]>]) -> Self {
         let mut random = fastrand::Rng::with_seed(1);
-        Self::new((0..count).map(|_| {
-            let is_listed = !listed.is_empty() && random.u8(..10) == 0;
-            let names = if is_listed { listed } else { unlisted };
-            names[random.usize(..names.len())].as_ref().to_vec()
-        }))
+        Self::new((0..count).map(|_| names[random.usize(..names.len())].as_ref().to_vec()))
     }
 
     pub fn entries(&self) -> Vec<&[u8]> {

@@ -216,13 +216,8 @@ unsafe fn lists_of_burst<K: CKey>(
     check_kind(filter, keys)?;
     // SAFETY: the contract is the same.
     let lists = unsafe { pointer::empty_sets(lists, keys.len()) }?;
-    let mut mask = 0;
-    if filter.lists_of_batch(keys, lists)? != 0 {
-        clear_malformed(lists, malformed);
-        for lists in lists.iter().rev() {
-            mask = mask << 1 | u64::from(!lists.is_empty());
-        }
-    }
+    let mask = filter.lists_of_burst(keys, lists)? & !malformed;
+    clear_malformed(lists, malformed);
     Ok(hits.write(mask).count_ones() as c_int)
 }
 

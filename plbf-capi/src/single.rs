@@ -2,7 +2,7 @@
 
 use core::ffi::{c_int, c_void};
 
-use plbf_kernel::KeyHash;
+use plbf_kernel::{Filter, KeyHash};
 
 use crate::FilterStorage;
 use crate::keys::{CKey, Ipv4, Ipv6, check_kind, wire_name};
@@ -90,7 +90,15 @@ unsafe fn contains<K: CKey>(
     // SAFETY: the contract is the same.
     let (filter, score) = unsafe { (Slot::value(filter)?, pointer::optional_slice(score, 1)?) };
     check_kind(filter, &[key])?;
-    // A NaN is a missing score, so firmware links one lookup for both cases.
-    let score = score.and_then(<[f32]>::first).copied().unwrap_or(f32::NAN);
-    Ok(c_int::from(filter.contains_scored(key, score)))
+    Ok(c_int::from(match score.and_then(<[f32]>::first) {
+        None if K::IS_NUMBER => filter.contains(key),
+        // A NaN is a missing score, so that other keys have one lookup for both cases.
+        score => contains_scored(filter, key, score.copied().unwrap_or(f32::NAN)),
+    }))
+}
+
+/// Apart, so that a number with no score takes few registers.
+#[inline(never)]
+fn contains_scored(filter: &Filter<'_>, key: impl CKey, score: f32) -> bool {
+    filter.contains_scored(key, score)
 }

@@ -96,15 +96,16 @@ pub use reader::{Partition, PartitionError};
 /// positions and the scorer are each defined once. Not part of the API: it changes in any release.
 #[doc(hidden)]
 pub mod raw {
-    pub use crate::array::{BLOCK_BITS, Bloom, RoundRates, insert, ribbon};
+    pub use crate::array::{
+        BLOCK_BITS, Bloom, FirstRound, RoundRates, WORD_BITS, WORD_PROBES, insert, ribbon,
+    };
     pub use crate::format::*;
     pub use crate::isa::prefetch;
     pub use crate::key::{
         BurstHashes, Form, Hasher, Name, NameBuffer, SuffixLabels, WireNames, mix, next_round,
     };
     pub use crate::labels::Labels;
-    pub use crate::lookup::Work;
-    pub use crate::model::{Model, Profile, Word, bank_hashes};
+    pub use crate::model::{LabelCount, Model, Profile, Word, bank_hashes};
     pub use crate::patch::{EditFilter, Patch, check_bits};
     pub use crate::regions::{Probes, Score};
     pub use crate::shortcuts::{Gate, Markers};

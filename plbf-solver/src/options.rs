@@ -293,7 +293,9 @@ impl Options {
     }
 
     pub(crate) fn hasher(&self) -> Hasher {
-        Hasher::new(self.kind, self.seed).with_name_hash(self.name_hash())
+        Hasher::new(self.kind, self.seed)
+            .with_name_hash(self.name_hash())
+            .with_first_word(self.layout == Layout::Bloom)
     }
 
     /// Refuses the options that speak of the caller's model.

@@ -11,8 +11,8 @@ use anyhow::{Context, Result, ensure};
 use plbf_kernel::{Filter, ListSet, OwnedFilter};
 
 use crate::lists::read_names;
-use crate::speed::race::race;
-use crate::speed::runs::{BURST_LEN, Run};
+use crate::race::race;
+use crate::runs::{BURST_LEN, Run};
 use crate::traffic::{Packed, Timing, Turns, rules};
 use contents::{Contents, Exact, Spelling};
 use fst_map::FstMap;
@@ -82,7 +82,7 @@ pub fn run(args: &Args) -> Result<()> {
         !listed.is_empty() && !unlisted.is_empty(),
         "there are no names to ask about"
     );
-    let drawn = [&unlisted, &listed].map(|names| Packed::drawn(QUERIES, names, &[]));
+    let drawn = [&unlisted, &listed].map(|names| Packed::drawn(QUERIES, names));
     let queries = drawn.each_ref().map(Packed::entries);
 
     let mut field = Vec::new();

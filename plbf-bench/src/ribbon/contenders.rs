@@ -9,12 +9,10 @@ use plbf_solver::{BuildError, Image, Options, ScoredBuilder, Target};
 
 #[cfg(feature = "static-filters")]
 use super::static_filters::{PleatBatched, PleatHomogeneous, PleatStandard, SuxBytes, SuxTenBits};
+use super::{Built, Timed};
 use crate::peers::{Fuse, Peer, Sbbf};
-use crate::speed::runs::{self, Mode, Run};
+use crate::runs::{self, Mode, Run};
 use crate::synthetic::{Queries, RATE, SAMPLE, Synthetic};
-
-/// A filter, and the time that it took to build. Making up the keys is not counted.
-pub(super) type Timed = (Box<dyn Built>, Duration);
 
 pub(super) struct Contender {
     pub name: &'static str,
@@ -71,11 +69,6 @@ pub(super) const CONTENDERS: &[Contender] = &[
         build: peer::<SuxBytes>,
     },
 ];
-
-pub(super) trait Built {
-    fn bytes(&self) -> usize;
-    fn run<'a>(&'a self, mode: Mode, queries: &'a Queries) -> Run<'a>;
-}
 
 impl Built for Image {
     fn bytes(&self) -> usize {

@@ -7,14 +7,23 @@ mod contenders;
 
 use std::env;
 use std::process::Command;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::race::{Rules, race};
+use crate::runs::{Mode, Run};
 use crate::scale::peak_bytes;
-use crate::speed::race::{Rules, race};
-use crate::speed::runs::{Mode, Run};
-use crate::synthetic::Synthetic;
-use contenders::{Built, CONTENDERS, XORF};
+use crate::synthetic::{Queries, Synthetic};
+use contenders::{CONTENDERS, XORF};
+
+/// A filter, and the time that it took to build. Making up the keys is not counted.
+type Timed = (Box<dyn Built>, Duration);
+
+trait Built {
+    fn bytes(&self) -> usize;
+    fn run<'a>(&'a self, mode: Mode, queries: &'a Queries) -> Run<'a>;
+}
 
 /// Prints size, lookups and build cost beside the peers, as a Markdown table (Linux). The cargo
 /// feature `static-filters` adds pleat and sux.
@@ -82,9 +91,7 @@ fn rows(args: &Args, set: Synthetic) -> Result<()> {
         .collect();
     let rules = Rules {
         queries: count as usize,
-        threads: 1,
         rounds: args.rounds.into(),
-        cold_queries: false,
         takes_fastest: false,
     };
     let times = race(&runs, rules);

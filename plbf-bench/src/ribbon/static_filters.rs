@@ -12,9 +12,9 @@ use sux::dict::VFilter;
 use sux::func::shard_edge::Fuse3NoShards;
 use sux::traits::TryIntoUnaligned;
 
-use super::contenders::{Built, Timed};
+use super::{Built, Timed};
 use crate::peers::Peer;
-use crate::speed::runs::{Mode, Run, STREAM_LEN};
+use crate::runs::{Mode, Run, STREAM_LEN};
 use crate::synthetic::{Queries, RATE, Synthetic};
 
 pub(super) type PleatHomogeneous = pleat::filter::Ribbon<10>;

@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use plbf_kernel::Layout;
+use plbf_kernel::raw::{Header, Section};
+use plbf_kernel::{Filter, Layout};
 use plbf_solver::{Image, ListBuilder, Options, Target};
 
 use crate::lists::{Entry, ListSet};
@@ -83,7 +84,16 @@ pub(crate) fn bits_per_key(image: &Image) -> f64 {
 
 /// With no credit for the gate and the markers, as the promise is made.
 pub(crate) fn promised_share(image: &Image, entries: &[Entry]) -> f64 {
-    let filter = image.filter().without_shortcuts();
+    // A kernel skips an optional section whose tag it does not know.
+    let mut bytes = image.as_bytes().to_vec();
+    let sections = image.filter().base().header().sections.get();
+    let table = bytes[size_of::<Header>()..].chunks_mut(size_of::<Section>());
+    for entry in table.take(sections.into()) {
+        if entry.starts_with(&Section::GATE) || entry.starts_with(&Section::MARKERS) {
+            entry[0] = b'_';
+        }
+    }
+    let filter = Filter::open_without_checksum(&bytes).expect("only optional tags have changed");
     let matching = entries.iter().filter(|entry| filter.contains(&entry[..]));
     matching.count() as f64 / entries.len() as f64
 }

@@ -7,7 +7,7 @@ use super::{Filter, check_scores};
 use crate::format::ListSet;
 use crate::isa::dispatch;
 use crate::key::{BurstHashes, Key, MAX_BURST, WireNames, parse_burst};
-use crate::lookup::{BatchError, Lazy, NoScores, Scores};
+use crate::lookup::{BatchError, Given, Lazy, NoScores, Scores};
 
 /// Keys that have been hashed, and whose blocks are on their way to the cache.
 ///
@@ -98,14 +98,13 @@ impl<'a, K: Key> Burst<'a, K> {
     #[inline]
     pub fn resolve_lists(&self, lists: &mut [ListSet]) -> Result<u64, BatchError> {
         check_lists(self.keys.len(), lists)?;
-        Ok((self.filter.pipeline).lists_of_burst(self.keys, Some(&self.hashes), lists))
+        let (hashes, lists) = (Some(&self.hashes), lists.get_mut(..self.keys.len()));
+        Ok((self.filter.pipeline).burst(self.keys, hashes, &mut Given::None, lists))
     }
 
     #[inline]
-    fn resolve_with(&self, scores: impl Scores) -> u64 {
-        self.filter
-            .pipeline
-            .resolve(self.keys, &self.hashes, scores)
+    fn resolve_with(&self, mut scores: impl Scores) -> u64 {
+        (self.filter.pipeline).burst(self.keys, Some(&self.hashes), &mut scores.given(0), None)
     }
 
     /// For the C ABI, which cannot keep a borrow between calls.

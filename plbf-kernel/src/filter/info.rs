@@ -108,7 +108,7 @@ impl<'a> Filter<'a> {
 
     /// Whether lookups need the caller's scores to keep the promised rate.
     pub fn needs_score(&self) -> bool {
-        self.pipeline.model.is_none() && self.pipeline.regions.fewest != self.pipeline.regions.most
+        self.pipeline.scorer.is_none() && self.pipeline.regions.fewest != self.pipeline.regions.most
     }
 
     /// The built-in model's score for `key`, on the scale of [`Region::upper`]. It is a whole
@@ -118,7 +118,7 @@ impl<'a> Filter<'a> {
     pub fn score(&self, key: impl Key) -> Option<f32> {
         let mut buffer = NameBuffer::new();
         let form = key.form(self.stored_kind(), &mut buffer);
-        let model = self.pipeline.model.as_ref()?;
+        let model = self.pipeline.scorer.as_ref()?;
         let score = with_token!(self.pipeline.backend, |isa| model.score_on(isa, &form));
         (score != Score::MISSING).then_some(score.0 as f32)
     }
@@ -163,7 +163,7 @@ impl<'a> Filter<'a> {
             bytes: header.length.get(),
             layout: self.pipeline.array.layout(),
             array_bytes: self.pipeline.array.bytes() as u64,
-            model_bytes: self.pipeline.model.map_or(0, |model| model.bytes() as u64),
+            model_bytes: base.bytes_in(&[Section::MODEL, Section::LABEL_COUNT]),
             exceptions: self.pipeline.rules.exceptions.len() as u64,
             name_rules: self.pipeline.rules.names.len() as u64,
             ranges: ranges as u64,
@@ -173,6 +173,7 @@ impl<'a> Filter<'a> {
                 Section::TOP_NAMES,
                 Section::NAMES,
                 Section::NAME_LISTS,
+                Section::RULE_MARKERS,
                 Section::RANGES,
                 Section::LIST_RANGES,
             ]),
@@ -224,7 +225,7 @@ impl<'a> Filter<'a> {
                 Region {
                     upper: match Score(entry.upper.get()) {
                         Score::MISSING => f32::INFINITY,
-                        sum if self.pipeline.model.is_some() => sum.0 as f32,
+                        sum if self.pipeline.scorer.is_some() => sum.0 as f32,
                         score => score.to_f32(),
                     },
                     probes: entry.probes,

@@ -3,7 +3,7 @@
 use super::Filter;
 use crate::format::{ListDigest, ListSet};
 use crate::key::{Key, MAX_BURST};
-use crate::lookup::{BatchError, NoScores};
+use crate::lookup::{BatchError, Given, NoScores};
 use crate::rules::list_entries;
 
 /// One of an image's named lists.
@@ -55,9 +55,29 @@ impl<'a> Filter<'a> {
         check_lists(keys.len(), lists)?;
         let mut count = 0;
         for (keys, lists) in keys.chunks(MAX_BURST).zip(lists.chunks_mut(MAX_BURST)) {
-            count += self.pipeline.lists_of_burst(keys, None, lists).count_ones() as usize;
+            count += self.lists_of_burst(keys, lists)?.count_ones() as usize;
         }
         Ok(count)
+    }
+
+    /// Like [`lists_of_batch`](Self::lists_of_batch), for up to [`MAX_BURST`] keys. It returns a mask,
+    /// with bit `i` set if key `i` is in any list.
+    ///
+    /// # Errors
+    ///
+    /// When there are more keys than that, or `lists` is shorter than `keys`.
+    #[inline]
+    pub fn lists_of_burst<K: Key>(
+        &self,
+        keys: &[K],
+        lists: &mut [ListSet],
+    ) -> Result<u64, BatchError> {
+        if keys.len() > MAX_BURST {
+            return Err(BatchError::BurstTooLong { found: keys.len() });
+        }
+        check_lists(keys.len(), lists)?;
+        let lists = lists.get_mut(..keys.len());
+        Ok(self.pipeline.burst(keys, None, &mut Given::None, lists))
     }
 
     /// The named lists, in the order of their bits in a [`ListSet`]. An image that was built from

@@ -26,9 +26,8 @@ use crate::format::Sections;
 use crate::isa::{Backend, Selected};
 use crate::key::{Key, SuffixLabels};
 use crate::labels::Labels;
-use crate::lookup::{BatchError, Lazy, NoScores, Work};
+use crate::lookup::{BatchError, Lazy, NoScores};
 use crate::rules::NameRules;
-use crate::shortcuts::Shortcuts;
 use state::State;
 
 /// An open image. It borrows the image's bytes, is cheap to clone, and is `Send + Sync`.
@@ -185,20 +184,6 @@ impl Filter<'_> {
     pub fn without_tables(mut self) -> Self {
         (self.pipeline.judges_hits, self.pipeline.judges_misses) = (false, false);
         self.without_subdomains()
-    }
-
-    /// Looks a key up, and adds what that takes to `work`.
-    #[doc(hidden)]
-    pub fn count_work(&self, key: impl Key, work: &mut Work) {
-        self.pipeline.one(key, work);
-    }
-
-    /// The same filter without its gate and its markers, as a kernel that skips those sections has it.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn without_shortcuts(mut self) -> Self {
-        self.pipeline.shortcuts = Shortcuts::default();
-        self
     }
 }
 

@@ -8,12 +8,12 @@ use core::convert::identity;
 
 use super::{Filter, State};
 use crate::array::Array;
-use crate::format::{Layout, MAGIC, OpenError, PATCH_MAGIC, Section, Sections, Shares, Tag, view};
+use crate::format::{MAGIC, OpenError, PATCH_MAGIC, Section, Sections, Shares, Tag, view};
 use crate::isa::Selected;
 use crate::key::{Hasher, KeyKind, NameHash, SuffixLabels};
 use crate::labels::Labels;
 use crate::lookup::Pipeline;
-use crate::model::Model;
+use crate::model::Scorer;
 use crate::regions::{Probes, Regions};
 use crate::rules::Rules;
 use crate::shortcuts::Shortcuts;
@@ -23,9 +23,11 @@ const KNOWN: &[Tag] = &[
     Section::REGIONS,
     Section::MIXES,
     Section::PROBES,
+    Section::WORDS,
     Section::BITS,
     Section::RIBBON,
     Section::MODEL,
+    Section::LABEL_COUNT,
     Section::EXCEPTIONS,
     Section::NAMES,
     Section::RANGES,
@@ -33,6 +35,7 @@ const KNOWN: &[Tag] = &[
     Section::HASH,
     Section::GATE,
     Section::MARKERS,
+    Section::RULE_MARKERS,
     Section::LABELS,
     Section::LISTS,
     Section::NAME_LISTS,
@@ -109,22 +112,18 @@ impl<'a> Filter<'a> {
                 found,
             ));
         }
-        let array = match (sections.get(Section::BITS), sections.get(Section::RIBBON)) {
-            (bits, None) => Array::open(Layout::Bloom, bits.unwrap_or_default())?,
-            (None, Some(ribbon)) => Array::open(Layout::Ribbon, ribbon)?,
-            _ => return Err(OpenError::corrupt("arrays", "1", 2)),
-        };
-        let model = sections.get(Section::MODEL).map(Model::open).transpose()?;
+        let (array, scorer) = (Array::open(sections)?, Scorer::open(sections)?);
         let labels = sections.get(Section::LABELS);
         // The large parts are filled in place, so the stack holds one copy of them.
         let mut filter = Self {
             pipeline: State::Own(Pipeline {
                 hasher: Hasher::new(kind, header.seed.get())
-                    .with_name_hash(NameHash::open(sections.get(Section::HASH))?),
+                    .with_name_hash(NameHash::open(sections.get(Section::HASH))?)
+                    .with_first_word(sections.get(Section::WORDS).is_some()),
                 suffix_labels: SuffixLabels(header.suffix_labels.get()),
                 base_suffix_labels: SuffixLabels(header.suffix_labels.get()),
                 array,
-                model,
+                scorer,
                 regions: Regions::EMPTY,
                 rules: Rules::default(),
                 shortcuts: Shortcuts::default(),
@@ -136,6 +135,8 @@ impl<'a> Filter<'a> {
                 labels_judge_hits: false,
                 judges_hits: false,
                 judges_misses: false,
+                patch_has_name_rules: false,
+                first_word_decides: false,
                 takes_scores: false,
             }),
         };

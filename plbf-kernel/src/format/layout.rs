@@ -11,8 +11,8 @@ pub const MAX_LAYERS: usize = 7;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Layout {
-    /// A blocked Bloom filter: about 1.5 bits for each halving of the rate, and one cache line for
-    /// most lookups. It is the faster one, and every kernel reads it.
+    /// A blocked Bloom filter: about 1.6 bits for each halving of the rate, and one cache line for
+    /// most lookups. It is the faster one.
     #[default]
     Bloom,
     /// Bytes that the builder solves for: about 1.035 bits for each halving, and two neighbouring
@@ -32,16 +32,13 @@ impl Layout {
         }
     }
 
-    /// The section that holds such an array.
-    pub(crate) fn tag(self) -> Tag {
-        match self {
-            Self::Bloom => Section::BITS,
-            Self::Ribbon => Section::RIBBON,
-        }
-    }
-
+    /// The layout of the array that a section holds.
     pub(crate) fn of_tag(tag: Tag) -> Option<Self> {
-        Self::ALL.iter().copied().find(|layout| layout.tag() == tag)
+        match tag {
+            Section::WORDS | Section::BITS => Some(Self::Bloom),
+            Section::RIBBON => Some(Self::Ribbon),
+            _ => None,
+        }
     }
 }
 

@@ -162,12 +162,16 @@ impl Section {
     /// One byte: the most probes of any region, where that is over [`PLAIN_PROBES`]. It makes a
     /// kernel that knows no more refuse the image as too new, and not as corrupt.
     pub const PROBES: Tag = *b"PRBS";
-    /// The bit array, as [`Block`] values.
+    /// The bit array, as [`Block`] values, in which a key's first probes lie in one word.
+    pub const WORDS: Tag = *b"WORD";
+    /// In its place: a bit array with no first word. It is read, and no longer written.
     pub const BITS: Tag = *b"BITS";
     /// In place of the bit array: a [`RibbonHeader`], then [`Block`] values.
     pub const RIBBON: Tag = *b"RIBN";
     /// A [`ModelHeader`], its [`Bank`] values, then its packed weights.
     pub const MODEL: Tag = *b"MODL";
+    /// In place of a model: the one byte of a [`LabelCount`](crate::raw::LabelCount).
+    pub const LABEL_COUNT: Tag = *b"LCNT";
     /// The hashes that never match, as rising [`U64`] values.
     pub const EXCEPTIONS: Tag = *b"EXCP";
     /// A [`U32`] count, that many [`NameRule`] values, then the text of their names.
@@ -180,6 +184,8 @@ impl Section {
     pub const GATE: Tag = *b"GATE";
     /// Optional: the words of the [`Markers`](crate::raw::Markers).
     pub const MARKERS: Tag = *b"MARK";
+    /// Optional: markers that hold each suffix of two labels or more of each name rule.
+    pub const RULE_MARKERS: Tag = *b"RMRK";
     /// One [`Shares`] for each region. Lookups do not use it.
     pub const SHARES: Tag = *b"STAT";
 }

@@ -6,13 +6,13 @@ use core::hint::black_box;
 
 use bytemuck::must_cast as cast;
 
-use super::{Avx512, Isa, Op, Spilled};
+use super::{Isa, Op, Spilled};
 
 cpufeatures::new!(cpu, "avx2", "bmi1", "bmi2", "lzcnt", "popcnt");
 
 /// Proof that the CPU has AVX2, BMI1, BMI2, LZCNT and POPCNT.
 #[derive(Clone, Copy)]
-pub(crate) struct Avx2(());
+pub(crate) struct Avx2(pub(super) ());
 
 impl Avx2 {
     #[inline]
@@ -21,12 +21,16 @@ impl Avx2 {
     }
 }
 
-impl From<Avx512> for Avx2 {
-    #[inline(always)]
-    fn from(_: Avx512) -> Self {
-        Self(())
-    }
-}
+/// A token that proves all that [`Avx2`] does. Code for AVX2 is written for every such token, since
+/// wider vectors gain little on one name or one line.
+///
+/// # Safety
+///
+/// Only a CPU with those instructions may be able to make the token.
+pub(crate) unsafe trait HasAvx2: Isa {}
+
+// SAFETY: `detect` makes the token.
+unsafe impl HasAvx2 for Avx2 {}
 
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
 #[inline(never)]
@@ -60,6 +64,12 @@ impl Isa for Avx2 {
                 Op::Xor(other) => _mm256_xor_si256(lanes, other),
                 Op::Add(other) => _mm256_add_epi32(lanes, other),
                 Op::Mul(other) => _mm256_mullo_epi32(lanes, other),
+                Op::MulHigh(factor) => {
+                    let factor = _mm256_set1_epi64x(factor.into());
+                    let even = _mm256_mul_epu32(lanes, factor);
+                    let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(lanes), factor);
+                    _mm256_blend_epi32::<0b1010_1010>(_mm256_srli_epi64::<32>(even), odd)
+                }
                 Op::Shl(bits) => _mm256_sllv_epi32(lanes, bits),
                 Op::Shr(bits) => _mm256_srlv_epi32(lanes, bits),
                 Op::Select(table) => _mm256_permutevar8x32_epi32(cast(*table), lanes),

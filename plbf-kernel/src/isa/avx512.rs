@@ -5,7 +5,7 @@ use core::arch::x86_64::*;
 
 use bytemuck::must_cast as cast;
 
-use super::{Avx2, Isa, Op, SECOND_LEVEL_BYTES};
+use super::{Avx2, HasAvx2, Isa, Op, SECOND_LEVEL_BYTES};
 
 cpufeatures::new!(
     cpu,
@@ -34,6 +34,9 @@ impl Avx512 {
     }
 }
 
+// SAFETY: `detect` makes the token, and asks for those features too.
+unsafe impl HasAvx2 for Avx512 {}
+
 #[target_feature(enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi")]
 #[target_feature(enable = "avx512vpopcntdq,avx2,bmi1,bmi2,lzcnt,popcnt")]
 #[inline(never)]
@@ -50,7 +53,7 @@ impl Isa for Avx512 {
 
     #[inline(always)]
     fn narrow(self) -> Avx2 {
-        self.into()
+        Avx2(())
     }
 
     #[inline(always)]
@@ -68,6 +71,10 @@ impl Isa for Avx512 {
                 Op::Xor(other) => _mm512_xor_si512(lanes, other),
                 Op::Add(other) => _mm512_add_epi32(lanes, other),
                 Op::Mul(other) => _mm512_mullo_epi32(lanes, other),
+                Op::MulHigh(factor) => {
+                    let halves: [__m256i; 2] = cast(lanes);
+                    cast(halves.map(|half| self.narrow().apply(half, Op::MulHigh(factor))))
+                }
                 Op::Shl(bits) => _mm512_sllv_epi32(lanes, bits),
                 Op::Shr(bits) => _mm512_srlv_epi32(lanes, bits),
                 Op::Select(table) => _mm512_permutexvar_epi32(lanes, cast([*table; 2])),

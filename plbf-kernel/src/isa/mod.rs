@@ -29,7 +29,7 @@ pub use prefetch::prefetch;
 pub(crate) use scalar::Scalar;
 pub(crate) use vector::{Op, Vector, low_bits, set_bits};
 #[cfg(avx)]
-pub(crate) use {avx2::Avx2, avx512::Avx512};
+pub(crate) use {avx2::Avx2, avx2::HasAvx2, avx512::Avx512};
 
 use bytemuck::Pod;
 
@@ -38,8 +38,10 @@ pub(crate) const MAX_LANES: usize = 16;
 /// The most data that is taken to stay in the second-level cache.
 pub(crate) const SECOND_LEVEL_BYTES: usize = 896 << 10;
 
-/// A microcontroller pays little for a branch, and much for each instruction.
-pub(crate) const IS_SMALL_CORE: bool = cfg!(target_os = "none") && usize::BITS < 64;
+/// Makes a branch of what would be a conditional move, which all that follows must wait for.
+#[cold]
+#[inline]
+pub(crate) fn rarely() {}
 
 /// A value that is stored as vectors, and soon read again. If such a store straddles two cache
 /// lines, the loads must wait until it has finished.
@@ -60,6 +62,12 @@ pub(crate) trait Isa: Copy {
     const NEAR_BYTES: usize = 24 << 10;
 
     fn narrow(self) -> Self::Narrow;
+
+    /// Where each vector starts, among so many lanes.
+    #[inline(always)]
+    fn starts(lanes: usize) -> impl Iterator<Item = usize> {
+        (0..lanes / Self::LANES).map(|vector| vector * Self::LANES)
+    }
 
     /// Runs `work` in a function of its own that is compiled for these instructions. Its locals are
     /// on the stack, and compete for registers, only while it runs.
@@ -167,9 +175,8 @@ impl Selected {
         }
     }
 
-    /// Whether these are vectors with no byte shuffle, as plain SSE2's are.
     #[inline(always)]
-    pub fn lacks_shuffles(self) -> bool {
-        self.backend() == Backend::Portable && !cfg!(shuffles)
+    pub fn has_vectors(self) -> bool {
+        self.backend() != Backend::Scalar
     }
 }

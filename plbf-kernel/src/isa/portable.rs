@@ -29,6 +29,7 @@ impl Isa for Portable {
             Op::Xor(other) => lanes ^ other,
             Op::Add(other) => lanes + other,
             Op::Mul(other) => lanes * other,
+            Op::MulHigh(factor) => lanes.mul_keep_high(u32x4::splat(factor)),
             Op::Shl(bits) => lanes.unbounded_shl(bits),
             Op::Shr(bits) => lanes.unbounded_shr(bits),
             Op::Select(table) if !cfg!(shuffles) => each(Op::Select(table)),

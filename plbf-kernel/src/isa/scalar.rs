@@ -21,6 +21,7 @@ impl Isa for Scalar {
             Op::Xor(other) => lane ^ other,
             Op::Add(other) => lane.wrapping_add(other),
             Op::Mul(other) => lane.wrapping_mul(other),
+            Op::MulHigh(factor) => ((u64::from(lane) * u64::from(factor)) >> 32) as u32,
             Op::Shl(bits) => lane.unbounded_shl(bits),
             Op::Shr(bits) => lane.unbounded_shr(bits),
             Op::Select(table) => table.get(lane as usize % 8).map_or(0, |&word| word),

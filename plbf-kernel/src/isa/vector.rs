@@ -15,6 +15,8 @@ pub(crate) enum Op<'a, Register> {
     Xor(Register),
     Add(Register),
     Mul(Register),
+    /// The high half of each lane's product with one number.
+    MulHigh(u32),
     Shl(Register),
     Shr(Register),
     /// `table[lane % 8]`.
@@ -107,6 +109,12 @@ impl<I: Isa> Vector<I> {
         Self { lanes, ..self }
     }
 
+    /// The high half of each lane's product with `factor`.
+    #[inline(always)]
+    pub fn mul_high(self, factor: u32) -> Self {
+        self.apply(Op::MulHigh(factor))
+    }
+
     /// Each lane's word of a table, as [`Isa::fetch`] has it.
     #[inline(always)]
     pub fn fetch(self, words: &[[u8; 4]]) -> Self {
@@ -183,7 +191,7 @@ mod tests {
         }
     }
 
-    fn results<I: Isa>(a: Vector<I>, b: Vector<I>, table: &[u32; 8]) -> [Vector<I>; 11] {
+    fn results<I: Isa>(a: Vector<I>, b: Vector<I>, table: &[u32; 8]) -> [Vector<I>; 12] {
         let words: &[[u8; 4]; 8] = bytemuck::must_cast_ref(table);
         let bytes: &[[u8; 16]; 2] = bytemuck::must_cast_ref(table);
         [
@@ -191,6 +199,7 @@ mod tests {
             a ^ b,
             a + b,
             a * b,
+            a.mul_high(table[0]),
             a << b,
             a >> b,
             a.apply(Op::Select(table)),

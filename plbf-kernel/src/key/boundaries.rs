@@ -3,9 +3,9 @@
 //! Each name is folded once, and its suffixes are cut from that window. One suffix of every name is
 //! taken at a time: a loop for each name would end at a branch that is mostly mispredicted.
 
-use super::form::rarely;
 use super::name::{boundaries, without_last};
-use super::{Fold, Key, MAX_BURST, Place, Stride, Suffix, Texts, WINDOW_LEN, Windows, cut};
+use super::{Fold, Key, MAX_BURST, Stride, Suffix, SuffixPlace, Texts, WINDOW_LEN, Windows, cut};
+use crate::isa::rarely;
 use crate::isa::{Spilled, entered, extend_both, set_bits};
 
 /// Room for suffixes. Like [`Windows`], it is a local of its own.
@@ -142,7 +142,7 @@ impl<'a, K> Cuts<'_, 'a, K> {
                     whole,
                     len,
                     lane: lane as u8,
-                    place: Place { dots, is_whole },
+                    place: SuffixPlace { dots, is_whole },
                 };
                 return Some((suffix, Spilled(cut(isa.narrow(), last, len))));
             },

@@ -7,9 +7,10 @@
 use core::hint::black_box;
 use core::ops::Range;
 
-use super::form::rarely;
-use super::hash::{TOGETHER, xxh3_window};
+use super::TOGETHER;
+use super::hash::xxh3_window;
 use super::{Fold, Hasher, Key, KeyHash, KeyKind, NameHash, WINDOW_LEN, Window};
+use crate::isa::rarely;
 use crate::isa::{Spilled, Vector, entered, extend, low_bits, set_bits};
 
 /// The most keys in a [`Burst`](crate::Burst): one for each bit of its hit mask.
@@ -21,6 +22,11 @@ pub struct BurstHashes(pub(crate) [KeyHash; MAX_BURST]);
 
 impl BurstHashes {
     pub(crate) const ZERO: Self = Self([KeyHash(0); _]);
+
+    #[inline(always)]
+    pub(crate) fn get(&self, lane: usize) -> u64 {
+        self.0.get(lane % MAX_BURST).map_or(0, |hash| hash.0)
+    }
 }
 
 /// Room for the last window of each name in a burst, which the hash, the gate and the model all read.
@@ -98,6 +104,15 @@ pub(crate) struct Texts<'a, K> {
 }
 
 impl<'a, K> Texts<'a, K> {
+    #[inline(always)]
+    pub fn new(keys: &'a [K], windows: &'a Windows, folded: &'a Folded) -> Self {
+        Self {
+            keys,
+            windows,
+            folded,
+        }
+    }
+
     /// Keys that have not been folded.
     #[inline(always)]
     pub fn unfolded(keys: &'a [K]) -> Self {

@@ -1,8 +1,8 @@
 //! DNS names, read where they lie: as text, or in a packet.
 
-use super::fold::ESCAPED_DOT;
-use super::form::rarely;
+use super::window::ESCAPED_DOT;
 use super::{Fold, WINDOW_LEN, Window};
+use crate::isa::rarely;
 
 /// The longest DNS name, in characters of its dotted form without the trailing dot.
 pub const MAX_NAME_LEN: usize = 253;
@@ -84,6 +84,17 @@ impl<'a> Name<'a> {
                 .filter(|&end| end > 0 && self.len() - end <= MAX_NAME_LEN)?;
             (window, dots) = (self.window(isa, end), later);
         }
+    }
+
+    /// The suffix of a dotted name that has so many `dots`, given the name's `last` window.
+    #[inline(always)]
+    pub(crate) fn dotted_suffix(
+        isa: impl Fold,
+        name: &'a [u8],
+        last: &Window,
+        dots: u8,
+    ) -> Option<&'a [u8]> {
+        name.get(name.len() - Self::dotted(name).suffix_len(isa, last, dots)?..)
     }
 
     /// The last `len` bytes, which must start a label.

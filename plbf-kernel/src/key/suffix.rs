@@ -70,7 +70,7 @@ pub(crate) struct Stride {
 }
 
 /// Finds ever longer suffixes of a dotted name, byte by byte.
-pub(crate) struct Backwards<'a> {
+struct Backwards<'a> {
     len: usize,
     /// All that comes before the last dot that was passed.
     unread: &'a [u8],
@@ -115,12 +115,12 @@ pub(crate) struct Suffix<'a, K> {
     pub len: u8,
     /// The name's place in its burst.
     pub lane: u8,
-    pub place: Place,
+    pub place: SuffixPlace,
 }
 
 /// Which suffix of its name a lookup is.
 #[derive(Clone, Copy)]
-pub(crate) struct Place {
+pub(crate) struct SuffixPlace {
     /// The dots in the suffix.
     pub dots: u8,
     pub is_whole: bool,

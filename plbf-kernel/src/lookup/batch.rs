@@ -1,17 +1,20 @@
-//! Many keys through the pipeline.
+//! Many keys through the pipeline, a burst of 64 at a time.
+//!
+//! Numbers are hashed in vectors as they are screened. Other keys are hashed first, which takes long
+//! enough for their lines to arrive, and go on as their hashes. Names whose subdomains match take
+//! the [walk](super::walk).
 
-use super::screen::{BURST_GROUPS, Span};
-use super::settle::{Open, Scoring};
+use super::screen::{Groups, StagedBurst, stage};
+use super::settle::Open;
 use super::walk::Stage;
-use super::{BatchError, Given, NoScores, Pipeline, Scores, Steps};
-use crate::array::GROUP;
+use super::{BatchError, Given, Pipeline, Scores, Steps};
+use crate::array::{GROUP, ProbeArray, with_array};
 use crate::format::ListSet;
-use crate::isa::{SECOND_LEVEL_BYTES, Selected, dispatch, with_token};
-use crate::key::{BurstHashes, Key, MAX_BURST, Texts};
+use crate::isa::{dispatch, entered, prefetch, set_bits, with_token};
+use crate::key::{BurstHashes, Folded, Key, MAX_BURST, Texts, Windows};
 
-/// The groups of numbers that are screened before any is settled. Hashing a number costs so little
-/// that settling each burst by itself would set the pace.
-const STREAM_GROUPS: usize = 128;
+/// How many keys ahead a long batch's own array is prefetched. The filter's lines would hold it up.
+const INPUT_LEAD: usize = 4 * MAX_BURST;
 
 impl Pipeline<'_> {
     /// Looks up any number of keys, and gives the number of hits.
@@ -26,23 +29,30 @@ impl Pipeline<'_> {
         let hits = hits
             .get_mut(..expected)
             .ok_or(BatchError::MaskTooShort { expected, found })?;
-        // Vectors with no byte shuffle gain only by prefetching, which a near array does not need.
-        let is_plain = K::IS_NUMBER
-            && self.backend.lacks_shuffles()
-            && self.array.bytes() <= SECOND_LEVEL_BYTES;
-        let backend = if is_plain {
-            Selected::SCALAR
+        if let [word] = hits {
+            *word = self.burst(keys, None, &mut scores.given(0), None);
+        } else if K::IS_NUMBER && self.backend.has_vectors() {
+            self.stream(keys, &mut scores.given(0), hits);
         } else {
-            self.backend
-        };
-        Ok(match hits {
-            // The common call in a packet path. The caller may have no instruction for the count.
-            [word] if K::IS_NUMBER => dispatch!(backend, |isa| {
-                *word = self.burst(isa, keys, None, &mut scores, 0);
-                word.count_ones() as usize
-            }),
-            _ => dispatch!(backend, |isa| self.bursts(isa, keys, &mut scores, hits)),
-        })
+            for (burst, (keys, word)) in keys.chunks(MAX_BURST).zip(&mut *hits).enumerate() {
+                *word = self.burst(keys, None, &mut scores.given(burst * MAX_BURST), None);
+            }
+        }
+        Ok(hits.iter().map(|word| word.count_ones() as usize).sum())
+    }
+
+    /// The mask of those of at most 64 keys that are in any list. `hashes` is theirs, if this is the
+    /// second step of a two-step burst. `lists`, if it is wanted, has a set for each key.
+    #[inline(always)]
+    pub fn burst<K: Key>(
+        &self,
+        keys: &[K],
+        hashes: Option<&BurstHashes>,
+        given: &mut Given<'_>,
+        lists: Option<&mut [ListSet]>,
+    ) -> u64 {
+        dispatch!(self.backend, |isa| self
+            .burst_on(isa, keys, hashes, given, lists))
     }
 
     /// The first step of a two-step burst: hashes the keys, and starts to load their lines.
@@ -51,160 +61,179 @@ impl Pipeline<'_> {
         with_token!(self.backend, |isa| self.prefetch_on(isa, keys, hashes));
     }
 
-    /// The second step of a two-step burst.
     #[inline(always)]
-    pub fn resolve(&self, keys: &[impl Key], hashes: &BurstHashes, mut scores: impl Scores) -> u64 {
-        dispatch!(self.backend, |isa| self.burst(
-            isa,
-            keys,
-            Some(hashes),
-            &mut scores,
-            0
-        ))
-    }
-
-    /// Gives each of at most 64 keys its lists, and the mask of those that have any. `hashes` is
-    /// theirs, if this is the second step of a two-step burst.
-    #[inline(always)]
-    pub fn lists_of_burst<K: Key>(
-        &self,
-        keys: &[K],
-        hashes: Option<&BurstHashes>,
-        lists: &mut [ListSet],
-    ) -> u64 {
-        dispatch!(self.backend, |isa| self.lists_on(isa, keys, hashes, lists))
-    }
-
-    #[inline(always)]
-    fn lists_on<I: Steps, K: Key>(
+    fn burst_on<I: Steps, K: Key>(
         &self,
         isa: I,
         keys: &[K],
         hashes: Option<&BurstHashes>,
-        lists: &mut [ListSet],
+        given: &mut Given<'_>,
+        mut lists: Option<&mut [ListSet]>,
     ) -> u64 {
-        let mut hits = 0;
-        if !I::VECTOR {
-            for ((key, lists), lane) in keys.iter().zip(lists).zip(0..MAX_BURST) {
-                *lists = self.answer(isa, key, &mut NoScores, 0);
-                hits |= u64::from(!lists.is_empty()) << lane;
-            }
-        } else if !K::IS_NUMBER && self.walks() {
-            let mut found = [ListSet::NONE; _];
-            hits = self.walk_burst(
-                isa,
-                keys,
-                Stage::Resolve {
-                    known: hashes,
-                    lists: &mut found,
-                },
-            );
-            for (lists, found) in lists.iter_mut().zip(found.iter().take(keys.len())) {
-                *lists = *found;
-            }
-        } else {
-            hits = self.burst(isa, keys, hashes, &mut NoScores, 0);
-            self.name_lists(keys, hits, lists);
-        }
-        hits
-    }
-
-    /// `hits` has exactly one word for each burst.
-    #[inline(always)]
-    fn bursts<I: Steps, K: Key>(
-        &self,
-        isa: I,
-        keys: &[K],
-        scores: &mut impl Scores,
-        hits: &mut [u64],
-    ) -> usize {
         // Each condition starts with its constants, so that the other arms are never compiled.
-        if I::VECTOR && K::IS_NUMBER {
-            let spans = keys
-                .chunks(STREAM_GROUPS * GROUP)
-                .zip(hits.chunks_mut(STREAM_GROUPS / BURST_GROUPS));
-            for ((keys, hits), start) in spans.zip((0..).step_by(STREAM_GROUPS * GROUP)) {
-                self.numbers::<STREAM_GROUPS, _>(isa, keys, &mut scores.given(start), hits);
-            }
-            for (keys, word) in keys.chunks(MAX_BURST).zip(&mut *hits) {
-                *word = self.judged(keys, *word);
-            }
-            hits.iter().map(|word| word.count_ones() as usize).sum()
-        } else {
-            let (mut count, mut rest) = (0, keys);
-            for word in hits {
-                let start = keys.len() - rest.len();
-                let keys = rest
-                    .split_off(..rest.len().min(MAX_BURST))
-                    .unwrap_or_default();
-                *word = self.burst(isa, keys, None, scores, start);
-                count += word.count_ones() as usize;
-            }
-            count
-        }
-    }
-
-    /// The hits among at most 64 keys, of which the first is key `start` of its batch.
-    #[inline(always)]
-    fn burst<I: Steps, K: Key>(
-        &self,
-        isa: I,
-        keys: &[K],
-        hashes: Option<&BurstHashes>,
-        scores: &mut impl Scores,
-        start: usize,
-    ) -> u64 {
-        let mut hits = 0;
         if !I::VECTOR {
-            // Key by key, on very little stack.
+            let mut hits = 0;
             for (key, lane) in keys.iter().zip(0..MAX_BURST) {
-                if !(K::IS_NUMBER && self.turns_away(Selected::SCALAR, key, scores, start + lane)) {
-                    hits |=
-                        u64::from(!self.answer(isa, key, scores, start + lane).is_empty()) << lane;
+                let found = self.lists_of_key(isa, key, given, lane);
+                hits |= u64::from(!found.is_empty()) << lane;
+                if let Some(lists) = lists.as_mut().and_then(|lists| lists.get_mut(lane)) {
+                    *lists = found;
                 }
             }
-            return hits;
-        } else if K::IS_NUMBER
-            && let Some(hashes) = hashes
-        {
-            hits = self.find_texts(isa, Texts::unfolded(keys), hashes, &mut scores.given(start));
-            let hashes = hashes.0.get(..keys.len()).unwrap_or_default();
-            self.edit_hits(isa, keys, hashes, core::slice::from_mut(&mut hits));
+            hits
         } else if K::IS_NUMBER {
-            self.numbers::<BURST_GROUPS, _>(
-                isa,
-                keys,
-                &mut scores.given(start),
-                core::slice::from_mut(&mut hits),
-            );
+            let hits = match hashes {
+                Some(hashes) => entered!(
+                    isa,
+                    self.hits_of_hashed(isa, Texts::unfolded(keys), hashes, given)
+                ),
+                None => with_array!(&self.array, |array| {
+                    let (mut groups, is_far) = (Groups::new(), array.bytes() > I::NEAR_BYTES);
+                    stage(isa, *array, &self.hasher, keys, is_far, &mut groups);
+                    self.hits_of_staged(isa, array, keys, &groups, &[], given)
+                }),
+            };
+            self.answers_of_whole(isa, keys, keys, hits, lists)
         } else if self.walks() {
-            let (known, lists) = (hashes, &mut [ListSet::NONE; _]);
-            return self.walk_burst(isa, keys, Stage::Resolve { known, lists });
+            let mut unwanted;
+            let lists = match lists {
+                Some(lists) => lists,
+                None => {
+                    unwanted = [ListSet::NONE; MAX_BURST];
+                    unwanted.get_mut(..keys.len()).unwrap_or_default()
+                }
+            };
+            self.walk_burst(isa, keys, Stage::Resolve { hashes, lists })
         } else {
-            hits = self.texts(isa, keys, hashes, &mut scores.given(start));
+            entered!(isa, {
+                let (mut windows, mut folded) = (Windows::new(), Folded::NONE);
+                if hashes.is_none() || self.scorer.is_some() {
+                    folded.fold(isa, self.hasher.kind(), keys, &mut windows);
+                }
+                let (texts, mut fresh) = (Texts::new(keys, &windows, &folded), BurstHashes::ZERO);
+                if hashes.is_none() {
+                    self.hash_and_prefetch(isa, texts, 0, &mut fresh);
+                }
+                let hashes = hashes.unwrap_or(&fresh);
+                let hits = self.hits_of_hashed(isa, texts, hashes, given);
+                let hashes = hashes.0.get(..keys.len()).unwrap_or_default();
+                self.answers_of_whole(isa, keys, hashes, hits, lists)
+            })
         }
-        self.judged(keys, hits)
     }
 
-    /// Screens and settles numbers that fit in `GROUPS` groups. `hits` has a word for each burst.
+    /// Looks up many numbers. `hits` has a word for each burst.
     #[inline(always)]
-    fn numbers<const GROUPS: usize, K: Key>(
+    fn stream(&self, keys: &[impl Key], given: &mut Given<'_>, hits: &mut [u64]) {
+        with_token!(self.backend, |isa| with_array!(&self.array, |array| self
+            .stream_on(isa, array, keys, given, hits)));
+    }
+
+    #[inline(always)]
+    fn stream_on<I: Steps, K: Key>(
         &self,
-        isa: impl Steps,
+        isa: I,
+        array: &impl ProbeArray,
         keys: &[K],
         given: &mut Given<'_>,
         hits: &mut [u64],
     ) {
-        let model = &|open: &Open<'_>, scores: &mut _| {
-            let keys = keys.get(open.start..).unwrap_or_default();
-            self.run_model(isa, &Texts::unfolded(keys), open, scores)
-        };
-        let span = Span {
-            numbers: keys,
-            len: keys.len(),
-            is_cold: true,
-        };
-        self.find_span::<GROUPS, _, _>(isa, &span, &mut Scoring { given, model }, hits);
-        self.edit_hits(isa, keys, keys, hits);
+        if !(I::VECTOR && K::IS_NUMBER) {
+            return;
+        }
+        entered!(isa, {
+            let (mut groups, mut next) = (&mut Groups::new(), &mut Groups::new());
+            let (mut bursts, mut words) = (keys.chunks(MAX_BURST), hits.iter_mut());
+            let (mut keys, is_far) = (<&[K]>::default(), array.bytes() > I::NEAR_BYTES);
+            loop {
+                let next_keys = bursts.next().unwrap_or_default();
+                let input = next_keys
+                    .as_ptr()
+                    .wrapping_add(INPUT_LEAD)
+                    .cast::<[u8; 64]>();
+                (0..size_of::<K>()).for_each(|line| prefetch(input.wrapping_add(line)));
+                next.clear();
+                stage(
+                    isa,
+                    *array,
+                    &self.hasher,
+                    next_keys,
+                    is_far && keys.is_empty(),
+                    next,
+                );
+                if !keys.is_empty()
+                    && let Some(word) = words.next()
+                {
+                    let ahead = if is_far { next.as_slice() } else { &[] };
+                    let found = self.hits_of_staged(isa, array, keys, groups, ahead, given);
+                    *word = self.answers_of_whole(isa, keys, keys, found, None);
+                    given.skip(MAX_BURST);
+                }
+                if next_keys.is_empty() {
+                    return;
+                }
+                (keys, groups, next) = (next_keys, next, groups);
+            }
+        });
+    }
+
+    /// Asks the array for at most 64 numbers that have been staged.
+    #[inline(always)]
+    fn hits_of_staged<A: ProbeArray>(
+        &self,
+        isa: impl Steps,
+        array: &A,
+        keys: &[impl Key],
+        groups: &[A::Staged],
+        ahead: &[A::Staged],
+        given: &mut Given<'_>,
+    ) -> u64 {
+        let (len, mut depths) = (keys.len(), Groups::new());
+        let burst = StagedBurst { groups, len, ahead };
+        let lanes = self.screen(isa, array, &burst, self.floats(given), &mut depths);
+        if lanes == 0 {
+            return 0;
+        }
+        let mut hashes = BurstHashes::ZERO;
+        for lane in set_bits(lanes) {
+            if let (Some(group), Some(hash)) = (groups.get(lane / GROUP), hashes.0.get_mut(lane)) {
+                hash.0 = A::hash_of(group, lane % GROUP);
+            }
+        }
+        let (depths, hashes) = (&depths, &hashes);
+        self.settle(
+            isa,
+            &Texts::unfolded(keys),
+            &Open {
+                lanes,
+                depths,
+                hashes,
+            },
+            given,
+        )
+    }
+
+    #[inline(always)]
+    fn prefetch_on<I: Steps, K: Key>(&self, isa: I, keys: &[K], hashes: &mut BurstHashes) {
+        if I::VECTOR && K::IS_NUMBER {
+            entered!(isa, {
+                let (hasher, array) = (self.hasher, self.array);
+                for (key, hash) in keys.iter().zip(&mut hashes.0) {
+                    hash.0 = hasher.hash(key);
+                }
+                // In a loop this short, more lines are on their way at once.
+                for hash in hashes.0.iter().take(keys.len()) {
+                    with_array!(array, |array| array.prefetch(hash.0));
+                }
+            });
+        } else if I::VECTOR && self.walks() {
+            self.walk_burst(isa, keys, Stage::Prefetch(hashes));
+        } else if I::VECTOR {
+            entered!(isa, {
+                let (mut windows, mut folded) = (Windows::new(), Folded::NONE);
+                folded.fold(isa, self.hasher.kind(), keys, &mut windows);
+                self.hash_and_prefetch(isa, Texts::new(keys, &windows, &folded), 0, hashes);
+            });
+        }
     }
 }

@@ -1,9 +1,14 @@
-//! From the array's hits to the lists that hold a key: the patch, the labels and the exact tables.
+//! From the array's hits to the lists that hold a key.
+//!
+//! A patch's edit overrules all that the base says of a key. Otherwise a hit has its label read.
+//! The exact tables then have the last word: the ranges for an address, and the name rules for a
+//! name. Those are a search of text, so it is made only for the suffixes that the rules' markers
+//! hold, which for most listed names are none.
 
-use super::{NoScores, Pipeline, Steps};
+use super::{Pipeline, Steps};
 use crate::format::{Label, ListSet};
-use crate::isa::{entered, set_bits};
-use crate::key::{Key, MAX_BURST, NameBuffer, Place};
+use crate::isa::{entered, low_bits, set_bits};
+use crate::key::{Form, Key, MAX_BURST, Name, NameBuffer, SuffixPlace, cut};
 use crate::shortcuts::Markers;
 
 impl Pipeline<'_> {
@@ -18,6 +23,12 @@ impl Pipeline<'_> {
     #[inline(always)]
     pub(super) fn markers_for(&self, dots: u8) -> Option<Markers<'_>> {
         (self.shortcuts.markers).filter(|_| self.base_suffix_labels.tries(dots))
+    }
+
+    /// The markers of the name rules, if they speak of all the rules.
+    #[inline(always)]
+    pub(super) fn rule_markers(&self) -> Option<Markers<'_>> {
+        (self.shortcuts.rule_markers).filter(|_| !self.patch_has_name_rules)
     }
 
     /// The patch's label for a key with this hash, which overrules all that the base says of it.
@@ -40,13 +51,13 @@ impl Pipeline<'_> {
 
     /// The lists that a name gets from one suffix, which the array holds or which
     /// [may be edited](Self::may_be_edited).
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn lists_of_suffix(
         &self,
         suffix: &impl Key,
         hash: u64,
         is_hit: bool,
-        place: Place,
+        place: SuffixPlace,
     ) -> ListSet {
         // A patch may bring suffixes into the walk for which the base's rate has no room.
         let in_base = self.base_suffix_labels;
@@ -66,97 +77,130 @@ impl Pipeline<'_> {
         }
     }
 
-    /// Lays the patch's edits over the hits among some keys. `numbers` are their hashes, or the
-    /// keys again if they are numbers. `hits` has a word for each burst.
+    /// The mask of those of at most 64 whole keys that are in any list, given the array's `hits`.
+    /// `numbers` are the keys again, or their hashes.
     #[inline(always)]
-    pub(super) fn edit_hits(
+    pub(super) fn answers_of_whole(
         &self,
         isa: impl Steps,
         keys: &[impl Key],
         numbers: &[impl Key],
-        hits: &mut [u64],
-    ) {
-        let Some(patch) = self.patch() else {
-            return;
-        };
+        mut hits: u64,
+        lists: Option<&mut [ListSet]>,
+    ) -> u64 {
+        let reads_labels = lists.is_some() || self.labels_judge_hits || self.judges_hits;
+        if !(self.patch().is_some()
+            || self.judges_misses
+            || lists.is_some()
+            || reads_labels && hits != 0)
+        {
+            return hits;
+        }
         entered!(isa, {
-            let (hasher, filter) = (self.hasher, patch.filter);
-            let bursts = keys.chunks(MAX_BURST).zip(numbers.chunks(MAX_BURST));
-            for ((keys, numbers), word) in bursts.zip(hits) {
-                let passed = filter.contains_each(
+            let mut unwanted;
+            let lists = match lists {
+                Some(lists) => lists,
+                None => {
+                    unwanted = [ListSet::NONE; MAX_BURST];
+                    unwanted.get_mut(..keys.len()).unwrap_or_default()
+                }
+            };
+            lists.fill(ListSet::NONE);
+            let (hasher, mut asked) = (self.hasher, if reads_labels { hits } else { 0 });
+            if let Some(patch) = self.patch() {
+                asked |= patch.filter.contains_each(
                     isa,
                     numbers,
                     #[inline(always)]
                     |number| hasher.hash_key(isa, number),
                 );
-                for lane in set_bits(passed) {
-                    if let (Some(key), Some(number)) = (keys.get(lane), numbers.get(lane))
-                        && let Some(label) =
-                            patch.label(hasher.hash_key(isa, number), &self.hasher, key)
-                    {
-                        let is_hit = !(label.own & self.all_lists()).is_empty();
-                        *word = *word & !(1 << lane) | u64::from(is_hit) << lane;
-                    }
+            }
+            for lane in set_bits(asked) {
+                if let (Some(key), Some(number), Some(lists)) =
+                    (keys.get(lane), numbers.get(lane), lists.get_mut(lane))
+                {
+                    let (hash, is_hit) = (hasher.hash_key(isa, number), hits >> lane & 1 == 1);
+                    *lists = self.lists_of_whole(key, hash, is_hit);
+                    hits ^= u64::from(lists.is_empty() == is_hit) << lane;
                 }
             }
-        });
+            self.apply_rules_to_burst(isa, keys, hits, lists)
+        })
     }
 
-    /// The answers for at most 64 keys, given the array's with the patch's edits.
+    /// Lets the exact tables have the last word on the `lists` of at most 64 keys, of which the
+    /// `hits` have any. It gives the mask of those that then do.
     #[inline(always)]
-    pub(super) fn judged(&self, keys: &[impl Key], hits: u64) -> u64 {
-        if self.judges_misses || (self.judges_hits | self.labels_judge_hits) && hits != 0 {
-            self.judged_each(keys, hits)
-        } else {
-            hits
-        }
-    }
-
-    #[inline(never)]
-    fn judged_each(&self, keys: &[impl Key], mut hits: u64) -> u64 {
-        for lane in set_bits(if self.judges_misses { u64::MAX } else { hits }) {
-            let (Some(key), hit) = (keys.get(lane), hits >> lane & 1 == 1) else {
-                break;
-            };
-            let lists = if hit && (self.named_lists > 0 || self.labels_judge_hits) {
-                self.lists(key, NoScores)
-            } else {
-                let mut buffer = NameBuffer::new();
-                let form = key.form(self.hasher.kind(), &mut buffer);
-                (self.rules).answer_inline(&form, ListSet(hit.into()), self.changes())
-            };
-            hits ^= u64::from(lists.is_empty() == hit) << lane;
-        }
-        hits
-    }
-
-    /// Lets the name rules have the last word on the `lists` of those names that a walk has hit.
-    #[inline(never)]
-    pub(super) fn judged_walks(
+    pub(super) fn apply_rules_to_burst(
         &self,
+        isa: impl Steps,
         keys: &[impl Key],
         mut hits: u64,
         lists: &mut [ListSet],
     ) -> u64 {
-        for lane in set_bits(hits) {
-            if let (Some(key), Some(lists)) = (keys.get(lane), lists.get_mut(lane)) {
-                let mut buffer = NameBuffer::new();
-                let form = key.form(self.hasher.kind(), &mut buffer);
-                *lists = self.rules.answer(&form, *lists, self.changes());
-                hits ^= u64::from(lists.is_empty()) << lane;
+        let judged = match self.judges_misses {
+            true => low_bits(keys.len()),
+            false if self.judges_hits && hits != 0 => hits,
+            false => return hits,
+        };
+        entered!(isa, {
+            for lane in set_bits(judged) {
+                if let (Some(key), Some(lists)) = (keys.get(lane), lists.get_mut(lane)) {
+                    let mut buffer = NameBuffer::new();
+                    let form = key.form(self.hasher.kind(), &mut buffer);
+                    *lists = self.apply_rules(isa, &form, *lists);
+                    hits = hits & !(1 << lane) | u64::from(!lists.is_empty()) << lane;
+                }
             }
-        }
-        hits
+            hits
+        })
     }
 
-    /// Gives each of at most 64 keys its lists, given which of them are in any.
+    /// The lists that hold a key, given those that the array, the labels and the patch name.
     #[inline(always)]
-    pub(super) fn name_lists(&self, keys: &[impl Key], hits: u64, lists: &mut [ListSet]) {
-        for (lane, (key, lists)) in keys.iter().zip(lists).take(MAX_BURST).enumerate() {
-            *lists = ListSet(hits >> lane & 1);
-            if self.named_lists > 0 && !lists.is_empty() {
-                *lists = self.lists(key, NoScores);
-            }
+    pub(super) fn apply_rules(&self, isa: impl Steps, form: &Form<'_>, lists: ListSet) -> ListSet {
+        let (rules, changes) = (&self.rules, self.changes());
+        match *form {
+            Form::Name(name) if !lists.is_empty() => lists & !self.allowing(isa, name),
+            Form::Integer(integer) => match u32::try_from(integer) {
+                Ok(address) => rules.lists_of_address(&address.to_be_bytes(), lists, changes),
+                Err(_) => lists,
+            },
+            Form::Ipv6(ref octets) => rules.lists_of_address(octets, lists, changes),
+            Form::Name(_) | Form::Hash(_) | Form::Bytes(_) => lists,
         }
+    }
+
+    /// The lists that the name rules allow a name in.
+    #[inline(always)]
+    fn allowing(&self, isa: impl Steps, name: &[u8]) -> ListSet {
+        entered!(
+            isa,
+            match self.ruled_suffix(isa, name) {
+                Some(suffix) =>
+                    (self.rules).allowing(suffix, suffix.len() == name.len(), self.changes()),
+                None => ListSet::NONE,
+            }
+        )
+    }
+
+    /// The longest suffix of a name that may have a rule, if any may.
+    #[inline(always)]
+    fn ruled_suffix<'n>(&self, isa: impl Steps, name: &'n [u8]) -> Option<&'n [u8]> {
+        let Some(markers) = self.rule_markers() else {
+            return Some(name);
+        };
+        let (last, mut ruled) = (isa.window(name, name.len()), None);
+        for dots in 1..u8::MAX {
+            let Some(suffix) = Name::dotted_suffix(isa, name, &last, dots) else {
+                break;
+            };
+            let window = cut(isa.narrow(), &last, suffix.len() as u8);
+            if !markers.contains(self.hasher.hash_name(isa, suffix, &window)) {
+                break;
+            }
+            ruled = Some(suffix);
+        }
+        ruled
     }
 }

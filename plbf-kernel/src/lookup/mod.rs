@@ -1,9 +1,9 @@
 //! The one pipeline: keys → hashes → depths → screen → scores → settle → lists.
 //!
 //! `single` takes one key through it, and is the reference. `batch` takes each step for many keys
-//! before the next: it hashes them (`texts` if they are not numbers, and `walk` for suffixes), `screen` rules nearly every
-//! non-key out in vectors, and `settle` decides the few that are left just as `single` would.
-//! For both, `lists` turns hits into answers, through the patch, the labels and the exact tables.
+//! before the next: it hashes them, or has `walk` hash their suffixes; `screen` rules nearly every
+//! non-key out in vectors; and `settle` decides the few that are left. For both, `lists` turns the
+//! array's hits into answers, through the patch, the labels and the exact tables.
 
 mod batch;
 mod error;
@@ -12,21 +12,17 @@ mod scores;
 mod screen;
 mod settle;
 mod single;
-mod texts;
 mod walk;
-mod work;
 
 pub use error::BatchError;
-use scores::Given;
-pub(crate) use scores::{Lazy, NoScores, Scores};
-pub use work::Work;
+pub(crate) use scores::{Given, Lazy, NoScores, Scores};
 
-use crate::array::{Array, Probe};
+use crate::array::{Array, Probe, WORD_PROBES};
 use crate::format::{ListSet, Section};
 use crate::isa::{Selected, low_bits};
 use crate::key::{Hasher, KeyKind, SuffixLabels};
 use crate::labels::Labels;
-use crate::model::{Classify, Model};
+use crate::model::{Classify, Scorer};
 use crate::patch::Patch;
 use crate::regions::Regions;
 use crate::rules::{Changes, Rules, list_count};
@@ -45,7 +41,7 @@ pub(crate) struct Pipeline<'a> {
     pub suffix_labels: SuffixLabels,
     pub base_suffix_labels: SuffixLabels,
     pub array: Array<'a>,
-    pub model: Option<Model<'a>>,
+    pub scorer: Option<Scorer<'a>>,
     pub regions: Regions<'a>,
     pub rules: Rules<'a>,
     pub shortcuts: Shortcuts<'a>,
@@ -60,7 +56,11 @@ pub(crate) struct Pipeline<'a> {
     /// Whether the exact tables can overturn a hit, and whether they can overturn a miss.
     pub judges_hits: bool,
     pub judges_misses: bool,
-    /// Whether the caller's scores are used. The model's take their place, and where subdomains
+    /// Whether the patch has name rules, of which the base's rule markers know nothing.
+    pub patch_has_name_rules: bool,
+    /// Whether the array has a first word, and a number that fails there is surely in no list.
+    pub first_word_decides: bool,
+    /// Whether the caller's scores are used. The scorer's take their place, and where subdomains
     /// match they would belong to the whole name.
     pub takes_scores: bool,
 }
@@ -94,15 +94,21 @@ impl<'a> Pipeline<'a> {
     /// Sets the fields that follow from the others. This works in place, on a small stack.
     #[inline]
     pub fn complete(&mut self) {
-        self.takes_scores = self.model.is_none() && self.suffix_labels.is_empty();
+        self.takes_scores = self.scorer.is_none() && self.suffix_labels.is_empty();
         let has = |tag| self.rules.sections.get(tag).is_some();
         let changes = |tag| (self.patch()).is_some_and(|patch| patch.sections().get(tag).is_some());
         let judges_misses = !self.rules.ranges.is_empty()
             || changes(Section::RANGES)
             || has(Section::LIST_RANGES)
             || changes(Section::LIST_RANGES);
-        let judges_hits = judges_misses || !self.rules.names.is_empty() || changes(Section::NAMES);
+        let changes_names = changes(Section::NAMES);
+        let judges_hits = judges_misses || !self.rules.names.is_empty() || changes_names;
+        self.patch_has_name_rules = changes_names;
         (self.judges_hits, self.judges_misses) = (judges_hits, judges_misses);
+        self.first_word_decides = self.rules.sections.get(Section::WORDS).is_some()
+            && self.regions.fewest.floor() >= WORD_PROBES
+            && !judges_misses
+            && self.patch().is_none();
         self.named_lists = list_count(self.rules.sections).unwrap_or_default() as u8;
         self.labels_judge_hits = !self.labels.each_owns_one_of(self.all_lists());
     }

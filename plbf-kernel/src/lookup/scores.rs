@@ -1,6 +1,5 @@
 //! Where the caller's scores come from.
 
-use super::Work;
 use crate::array::GROUP;
 use crate::regions::Score;
 
@@ -10,17 +9,13 @@ pub(crate) trait Scores {
     const AT_HAND: bool = false;
 
     /// Called at most once for each key, unless the scores are at hand.
-    fn get(&mut self, index: usize) -> Score;
+    fn score(&mut self, index: usize) -> Score;
 
     /// The scores of a batch, from key `start` on.
     #[inline(always)]
     fn given(&mut self, _start: usize) -> Given<'_> {
         Given::None
     }
-
-    /// Lets a caller who counts the [`Work`] of single lookups count a step.
-    #[inline(always)]
-    fn count(&mut self, _step: impl FnOnce(&mut Work)) {}
 }
 
 /// The caller's scores for a part of a batch, as one type, so that the vector code is compiled once
@@ -33,6 +28,16 @@ pub(crate) enum Given<'a> {
 }
 
 impl<'a> Given<'a> {
+    /// Moves on past so many keys.
+    #[inline(always)]
+    pub(super) fn skip(&mut self, keys: usize) {
+        match self {
+            Self::None => {}
+            Self::Floats(floats) => *floats = floats.get(keys..).unwrap_or_default(),
+            Self::Lazy(_, start) => *start += keys,
+        }
+    }
+
     #[inline(always)]
     pub(super) fn floats(&self) -> Option<&'a [f32]> {
         match *self {
@@ -40,12 +45,14 @@ impl<'a> Given<'a> {
             _ => None,
         }
     }
+}
 
+impl Scores for Given<'_> {
     #[inline(always)]
-    pub(super) fn get(&mut self, index: usize) -> Score {
+    fn score(&mut self, index: usize) -> Score {
         match self {
             Self::None => Score::MISSING,
-            Self::Floats(floats) => Scores::get(floats, index),
+            Self::Floats(floats) => floats.score(index),
             Self::Lazy(score, start) => Score::from_f32(score(*start + index)),
         }
     }
@@ -56,7 +63,7 @@ pub(crate) struct NoScores;
 
 impl Scores for NoScores {
     #[inline(always)]
-    fn get(&mut self, _: usize) -> Score {
+    fn score(&mut self, _: usize) -> Score {
         Score::MISSING
     }
 }
@@ -66,7 +73,7 @@ pub(crate) struct Lazy<F>(pub F);
 
 impl<F: FnMut(usize) -> f32> Scores for Lazy<F> {
     #[inline(always)]
-    fn get(&mut self, index: usize) -> Score {
+    fn score(&mut self, index: usize) -> Score {
         Score::from_f32(self.0(index))
     }
 
@@ -80,8 +87,13 @@ impl Scores for f32 {
     const AT_HAND: bool = true;
 
     #[inline(always)]
-    fn get(&mut self, _: usize) -> Score {
+    fn score(&mut self, _: usize) -> Score {
         Score::from_f32(*self)
+    }
+
+    #[inline(always)]
+    fn given(&mut self, _: usize) -> Given<'_> {
+        Given::Floats(core::slice::from_ref(self))
     }
 }
 
@@ -89,13 +101,14 @@ impl Scores for &[f32] {
     const AT_HAND: bool = true;
 
     #[inline(always)]
-    fn get(&mut self, index: usize) -> Score {
-        <[f32]>::get(self, index).map_or(Score::MISSING, |&score| Score::from_f32(score))
+    fn score(&mut self, index: usize) -> Score {
+        self.get(index)
+            .map_or(Score::MISSING, |&score| Score::from_f32(score))
     }
 
     #[inline(always)]
     fn given(&mut self, start: usize) -> Given<'_> {
-        Given::Floats(<[f32]>::get(self, start..).unwrap_or_default())
+        Given::Floats(self.get(start..).unwrap_or_default())
     }
 }
 
@@ -110,7 +123,7 @@ pub(super) fn group_scores(floats: &[f32], start: usize) -> [i32; GROUP] {
 }
 
 #[inline(always)]
-pub(super) fn to_scores(floats: &[f32; GROUP]) -> [i32; GROUP] {
+fn to_scores(floats: &[f32; GROUP]) -> [i32; GROUP] {
     let mut lanes: [i32; GROUP] = bytemuck::must_cast(*floats);
     for lane in &mut lanes {
         *lane = Score::from_f32(f32::from_bits(*lane as u32)).0;
@@ -119,6 +132,6 @@ pub(super) fn to_scores(floats: &[f32; GROUP]) -> [i32; GROUP] {
 }
 
 #[cold]
-pub(super) fn pad(floats: &[f32]) -> [f32; GROUP] {
+fn pad(floats: &[f32]) -> [f32; GROUP] {
     core::array::from_fn(|lane| floats.get(lane).copied().unwrap_or_default())
 }

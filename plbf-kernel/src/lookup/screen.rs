@@ -1,176 +1,163 @@
-//! Ruling keys out in vectors, by the first round of their probes.
+//! Ruling keys out by the first round of their probes.
+//!
+//! A burst is first *staged*, in groups of sixteen: its keys are hashed, and their lines are found.
+//! It is then *screened* in vectors, which gives each key a depth. A key stays *open* unless its
+//! depth, with the caller's score if there is one, rules it out. The few open keys whose depths the
+//! vectors left unfinished are then taken one by one, with no branch on the outcome.
+//!
+//! Only staging depends on the type of key. In a long batch, the next burst is staged before this one
+//! is screened, and its lines are asked for as these are read.
 
 use core::hint::black_box;
 
-use super::scores::{pad, to_scores};
+use super::scores::group_scores;
 use super::{Pipeline, Steps};
-use crate::array::{Depths, GROUP, ProbeArray, with_array};
+use crate::array::{Depths, GROUP, ProbeArray};
 use crate::format::ROUND_PROBES;
-use crate::isa::{Isa, Op, Vector, entered, prefetch};
-use crate::key::{Form, Hasher, Key, MAX_BURST, NameBuffer};
-use crate::regions::Cutoffs;
+use crate::isa::{Isa, Op, Vector, entered, low_bits, set_bits};
+use crate::key::{Hasher, Key, KeyHash, MAX_BURST};
+use crate::regions::{Cutoffs, Score};
 
-/// The groups in a burst.
-pub(super) const BURST_GROUPS: usize = MAX_BURST / GROUP;
-/// How many groups are staged at a time. The last is prefetched as the first is screened.
-const RING: usize = 4;
-/// How many keys ahead the caller's own arrays are prefetched. The blocks would hold them up.
-const INPUT_LEAD: usize = 256;
+/// A value for each group of a burst.
+pub(super) type Groups<T> = heapless::Vec<T, { MAX_BURST / GROUP }>;
 
-/// Keys that are screened together: numbers, or the hashes of other keys.
-pub(super) struct Span<'a, N> {
-    pub numbers: &'a [N],
-    /// How many are wanted. Any others only fill the last group.
+/// Stages at most 64 numbers, in `staged` that is empty. With `prefetch`, it asks for their lines.
+#[inline(always)]
+pub(super) fn stage<A: ProbeArray>(
+    isa: impl Steps,
+    array: A,
+    hasher: &Hasher,
+    numbers: &[impl Key],
+    prefetch: bool,
+    staged: &mut Groups<A::Staged>,
+) {
+    let (groups, rest) = numbers.as_chunks();
+    // Each way to hash has a loop of its own, in which the choice is a constant.
+    if hasher.has_address_hash() {
+        stage_groups(
+            isa,
+            array,
+            &hasher.with_address_hash(true),
+            groups,
+            prefetch,
+            staged,
+        );
+    } else {
+        stage_groups(
+            isa,
+            array,
+            &hasher.with_address_hash(false),
+            groups,
+            prefetch,
+            staged,
+        );
+    }
+    if !rest.is_empty() {
+        entered!(isa, {
+            let mut hashes = [[KeyHash(0); GROUP]];
+            for (hash, key) in hashes[0].iter_mut().zip(rest) {
+                hash.0 = hasher.hash_key(isa, key);
+            }
+            stage_groups(isa, array, hasher, &hashes, prefetch, staged);
+        });
+    }
+}
+
+#[inline(always)]
+fn stage_groups<A: ProbeArray>(
+    isa: impl Steps,
+    array: A,
+    hasher: &Hasher,
+    groups: &[[impl Key; GROUP]],
+    prefetch: bool,
+    staged: &mut Groups<A::Staged>,
+) {
+    for keys in groups {
+        if staged.push(array.stage(isa, hasher, keys)).is_err() {
+            return;
+        }
+        if prefetch && let Some(group) = staged.last() {
+            // From memory, a lane is one load. The compiler would pick the vectors apart.
+            let group = black_box(group);
+            (0..GROUP).for_each(|lane| array.prefetch_lane(group, lane));
+        }
+    }
+}
+
+/// A burst that is ready to be screened.
+pub(super) struct StagedBurst<'a, A: ProbeArray> {
+    pub groups: &'a [A::Staged],
+    /// How many keys it has. Any other lanes only fill the last group.
     pub len: usize,
-    /// Whether their lines have yet to be asked for.
-    pub is_cold: bool,
+    /// The groups whose lines are to be asked for meanwhile.
+    pub ahead: &'a [A::Staged],
 }
 
 impl Pipeline<'_> {
-    /// Gives each key its first-round depth, and a bit in `open` unless that and the caller's
-    /// score rule it out. The span fits in `GROUPS` groups.
+    /// The mask of the keys that are not ruled out, each of which gets its first-round depth. The
+    /// caller's scores are `floats`, if there are any.
     #[inline(always)]
-    pub(super) fn screen<I: Steps, const GROUPS: usize>(
+    pub(super) fn screen<A: ProbeArray>(
         &self,
-        isa: I,
-        span: &Span<'_, impl Key>,
+        isa: impl Steps,
+        array: &A,
+        burst: &StagedBurst<'_, A>,
         floats: Option<&[f32]>,
-        depths: &mut heapless::Vec<Depths, GROUPS>,
-        open: &mut [u64],
-    ) {
-        let (cutoffs, fewest) = (
-            *self.regions.reject_up_to(),
-            self.regions.fewest.floor().min(ROUND_PROBES),
-        );
-        let (groups, rest) = floats.unwrap_or_default().as_chunks();
-        let is_far = span.is_cold && self.array.bytes() > I::NEAR_BYTES;
-        let (mut word, mut number) = (0, 0);
-        with_array!(self.array, |array| {
-            find_depths::<GROUPS>(
+        depths: &mut Groups<Depths>,
+    ) -> u64 {
+        match floats {
+            Some(floats) => entered!(
                 isa,
-                array,
-                self.hasher,
-                span.numbers,
-                is_far,
-                #[inline(always)]
-                |found| {
-                    let mask = match groups.get(number) {
-                        Some(floats) => survivors(isa, &cutoffs, &found, &to_scores(floats)),
-                        None if rest.is_empty() => at_least(isa, &found, fewest),
-                        None => survivors(isa, &cutoffs, &found, &to_scores(&pad(rest))),
-                    };
-                    let _ = depths.push(found);
-                    let place = number % BURST_GROUPS;
-                    word = if place == 0 { 0 } else { word } | u64::from(mask) << (place * GROUP);
-                    if let Some(open) = open.get_mut(number / BURST_GROUPS) {
-                        *open = word;
-                    }
-                    number += 1;
-                },
+                self.screen_by(isa, *array, burst, Some(floats), depths)
+            ),
+            None => entered!(isa, self.screen_by(isa, *array, burst, None, depths)),
+        }
+    }
+
+    #[inline(always)]
+    fn screen_by<A: ProbeArray>(
+        &self,
+        isa: impl Steps,
+        array: A,
+        burst: &StagedBurst<'_, A>,
+        floats: Option<&[f32]>,
+        depths: &mut Groups<Depths>,
+    ) -> u64 {
+        let (regions, passing) = (&self.regions, A::UNFINISHED.min(ROUND_PROBES));
+        let fewest = regions.fewest.floor().min(ROUND_PROBES);
+        let (mut open, mut unfinished) = (0, 0);
+        for (number, group) in burst.groups.iter().enumerate() {
+            let (found, first) = (
+                array.screen(isa, group, burst.ahead.get(number)),
+                number * GROUP,
             );
-        });
-    }
-}
-
-/// Shows `found` the depths of each group in turn. Lines are prefetched if the array `is_far`.
-#[inline(always)]
-fn find_depths<const GROUPS: usize>(
-    isa: impl Steps,
-    array: impl ProbeArray,
-    hasher: Hasher,
-    keys: &[impl Key],
-    is_far: bool,
-    mut found: impl FnMut(Depths),
-) {
-    let (groups, rest) = keys.as_chunks();
-    let mut ring = heapless::Vec::<_, RING>::new();
-    // Hashing integers keeps the vector units so busy that all else had best wait for the prefetches.
-    let is_late = keys.first().is_some_and(|key| {
-        matches!(
-            key.form(hasher.kind(), &mut NameBuffer::new()),
-            Form::Integer(_)
-        )
-    });
-    // A short batch is all prefetched at once.
-    let (is_short, mut early) = (GROUPS <= RING, if is_far { RING - 1 } else { 0 });
-    for keys in groups.iter().take(RING) {
-        let mut group = array.stage(isa, &hashes(isa, hasher, keys));
-        if !is_late {
-            array.finish(&mut group);
-        }
-        let _ = ring.push(group);
-        if let Some(group) = ring.last().filter(|_| early > 0) {
-            // From memory, a lane is one load. The compiler would pick the vectors apart.
-            let group = black_box(group);
-            for lane in 0..GROUP {
-                array.prefetch(group, lane);
+            let lanes = |mask: u16| u64::from(mask) << (first % MAX_BURST);
+            unfinished |= lanes(at_least(isa, &found, A::UNFINISHED));
+            if let Some(floats) = floats {
+                let scores = group_scores(floats, first);
+                open |= lanes(above(isa, &regions.reject_up_to, &found, &scores));
+                open |= lanes(at_least(isa, &found, passing));
+            } else if fewest < A::UNFINISHED {
+                open |= lanes(at_least(isa, &found, fewest));
             }
-            early -= usize::from(!is_short);
+            let _ = depths.push(found);
         }
-    }
-    let ring = black_box(ring.as_mut_slice());
-    if is_late {
-        for group in &mut *ring {
-            array.finish(group);
+        let wanted = low_bits(burst.len);
+        let (mut open, depths) = (open & !unfinished & wanted, depths.as_flattened_mut());
+        for lane in set_bits(unfinished & wanted) {
+            let (Some(group), Some(place)) = (burst.groups.get(lane / GROUP), depths.get_mut(lane))
+            else {
+                break;
+            };
+            let depth = array.finish_screening(group, lane % GROUP);
+            let is_open = match floats.and_then(|floats| floats.get(lane)) {
+                Some(&score) => !regions.rules_out(depth, Score::from_f32(score)),
+                None => depth >= fewest,
+            };
+            (*place, open) = (depth as i32, open | u64::from(is_open) << lane);
         }
+        open
     }
-    for number in 0..groups.len() {
-        let Some(group) = ring.get(number % RING) else {
-            return;
-        };
-        found(match ring.get((number + RING - 1) % RING) {
-            Some(ahead) if GROUPS > RING && is_far => array.depths(isa, group, Some(ahead)),
-            _ => array.depths(isa, group, None),
-        });
-        if GROUPS > RING
-            && let (Some(group), Some(next)) =
-                (ring.get_mut(number % RING), groups.get(number + RING))
-        {
-            *group = array.stage(isa, &hashes(isa, hasher, next));
-            array.finish(group);
-            prefetch_input(keys, number * GROUP + INPUT_LEAD);
-        }
-    }
-    if !rest.is_empty() {
-        found(entered!(isa, {
-            let mut hashes = [0; GROUP];
-            for (hash, key) in hashes.iter_mut().zip(rest) {
-                *hash = hasher.hash_key(isa, key);
-            }
-            let mut group = array.stage(isa, &hashes);
-            array.finish(&mut group);
-            array.depths(isa, black_box(&group), None)
-        }));
-    }
-}
-
-/// The hashes of a group of numbers. With a fixed length and no branch, this becomes vector code.
-#[inline(always)]
-fn hashes(isa: impl Steps, hasher: Hasher, keys: &[impl Key; GROUP]) -> [u64; GROUP] {
-    let mut hashes = [0; GROUP];
-    for (hash, key) in hashes.iter_mut().zip(keys) {
-        *hash = hasher.hash_key(isa, key);
-    }
-    hashes
-}
-
-#[inline(always)]
-fn prefetch_input<T>(items: &[T], start: usize) {
-    let first = items.as_ptr().wrapping_add(start).cast::<u8>();
-    for line in 0..(GROUP * size_of::<T>()).div_ceil(64) {
-        prefetch(first.wrapping_add(64 * line));
-    }
-}
-
-/// A bit for each lane that passed the whole round, or whose score is above its depth's cutoff.
-#[inline(always)]
-pub(super) fn survivors(
-    isa: impl Isa,
-    reject_up_to: &Cutoffs,
-    depths: &Depths,
-    scores: &[i32],
-) -> u16 {
-    above(isa, reject_up_to, depths, scores) | at_least(isa, depths, ROUND_PROBES)
 }
 
 /// A bit for each lane whose score is above the cutoff for its depth, modulo 8. Cutoffs never rise
@@ -178,7 +165,7 @@ pub(super) fn survivors(
 #[inline(always)]
 pub(super) fn above<I: Isa>(isa: I, cutoffs: &Cutoffs, depths: &Depths, scores: &[i32]) -> u16 {
     let mut mask = 0;
-    for start in (0..GROUP / I::LANES).map(|vector| vector * I::LANES) {
+    for start in I::starts(GROUP) {
         let cutoffs =
             Vector::load(isa, depths, start).apply(Op::Select(bytemuck::must_cast_ref(cutoffs)));
         mask |= Vector::load(isa, scores, start).greater(cutoffs) << start;
@@ -186,12 +173,22 @@ pub(super) fn above<I: Isa>(isa: I, cutoffs: &Cutoffs, depths: &Depths, scores: 
     mask
 }
 
-/// A bit for each lane with a depth of `least` or more.
+/// A bit for each lane of a group with a depth of `least` or more.
 #[inline(always)]
 pub(super) fn at_least<I: Isa>(isa: I, depths: &Depths, least: u32) -> u16 {
     let mut mask = 0;
-    for start in (0..GROUP / I::LANES).map(|vector| vector * I::LANES) {
+    for start in I::starts(GROUP) {
         mask |= Vector::load(isa, depths, start).greater(least.wrapping_sub(1)) << start;
     }
     mask
+}
+
+/// [`at_least`] for the burst that `depths` starts with.
+#[inline(always)]
+pub(super) fn lanes_at_least(isa: impl Isa, depths: &[Depths], least: u32) -> u64 {
+    let mut lanes = 0;
+    for (depths, first) in depths.iter().zip((0..MAX_BURST).step_by(GROUP)) {
+        lanes |= u64::from(at_least(isa, depths, least)) << first;
+    }
+    lanes
 }

@@ -1,13 +1,20 @@
 //! Deciding the keys that screening has left open.
+//!
+//! The open keys of a burst are scored, if the gate does not stop them first. A score gives the
+//! probes that the key needs. Those that need more than the first round, and have passed all of it,
+//! then take their later rounds together. Last, the known false positives are taken out.
+//!
+//! A score that the caller computes on demand is the exception: it may be dear, so such a key takes
+//! all its probes first, as in a single lookup.
 
 use super::scores::group_scores;
-use super::screen::{BURST_GROUPS, Span, above, at_least, survivors};
-use super::{Given, Pipeline, Steps};
-use crate::array::{Depths, GROUP, ProbeArray, with_array};
+use super::screen::{Groups, StagedBurst, above, at_least, lanes_at_least, stage};
+use super::{Given, Pipeline, Scores, Steps};
+use crate::array::{Depths, GROUP, LaterRounds, ProbeArray, with_array};
 use crate::format::ROUND_PROBES;
-use crate::isa::{entered, low_bits, set_bits};
-use crate::key::{Form, Key, MAX_BURST, NameBuffer, Texts};
-use crate::model::BurstScores;
+use crate::isa::{entered, set_bits};
+use crate::key::{BurstHashes, Form, Key, MAX_BURST, NameBuffer, Texts};
+use crate::model::{BurstScores, Scorer};
 use crate::regions::Score;
 use crate::shortcuts::Gate;
 
@@ -17,47 +24,108 @@ const FEW: u32 = 2;
 /// The keys of one burst that are not decided yet.
 #[derive(Clone, Copy)]
 pub(super) struct Open<'a> {
-    /// Where the burst starts in its span.
-    pub start: usize,
     pub lanes: u64,
-    /// The first-round depths, from the burst's first group on.
-    depths: &'a [Depths],
+    /// The first-round depth of each of those, and its hash.
+    pub depths: &'a [Depths],
+    pub hashes: &'a BurstHashes,
 }
 
-/// Where the scores of a span come from.
-pub(super) struct Scoring<'a, 'given> {
-    pub given: &'a mut Given<'given>,
-    /// [`Pipeline::run_model`] for the span's keys. Through this, the rest of the pipeline is
-    /// compiled once for all types of text.
-    pub model: &'a dyn Fn(&Open<'_>, &mut BurstScores) -> u64,
+/// Where the scores of a burst come from.
+struct Scoring<'a, 'given> {
+    given: &'a mut Given<'given>,
+    /// [`Pipeline::score_open`] for the burst's keys. Through this, settling is compiled once for all
+    /// types of key.
+    built_in: &'a dyn Fn(&Open<'_>, &mut BurstScores) -> u64,
 }
 
 impl Pipeline<'_> {
-    /// Asks the base for a span that fits in `GROUPS` groups. `hits` has a word for each burst.
+    /// Hashes the keys from lane `from` on, and asks for each one's lines as soon as it can.
     #[inline(always)]
-    pub(super) fn find_span<const GROUPS: usize, I: Steps, N: Key>(
+    pub(super) fn hash_and_prefetch(
         &self,
-        isa: I,
-        span: &Span<'_, N>,
-        scoring: &mut Scoring<'_, '_>,
-        hits: &mut [u64],
+        isa: impl Steps,
+        texts: Texts<'_, impl Key>,
+        from: usize,
+        hashes: &mut BurstHashes,
     ) {
-        if !self.takes_scores {
-            *scoring.given = Given::None;
-        }
-        let mut depths = heapless::Vec::<Depths, GROUPS>::new();
-        self.screen(isa, span, scoring.given.floats(), &mut depths, hits);
-        if let Some(last) = hits.last_mut() {
-            *last &= low_bits(span.len.wrapping_sub(1) % MAX_BURST + 1);
-        }
-        if hits.iter().any(|&open| open != 0) {
-            self.settle(isa, span.numbers, &mut depths, scoring, hits);
-        }
+        with_array!(self.array, |array| {
+            let ready = move |hash| array.prefetch(hash);
+            self.hasher.hash_burst(isa, texts, from, hashes, ready);
+        });
     }
 
-    /// Scores the open keys that get past the gate, and gives their mask.
+    /// Asks the array for at most 64 keys that have been hashed, and whose lines have been asked for.
     #[inline(always)]
-    pub(super) fn run_model<K: Key>(
+    pub(super) fn hits_of_hashed(
+        &self,
+        isa: impl Steps,
+        texts: Texts<'_, impl Key>,
+        hashes: &BurstHashes,
+        given: &mut Given<'_>,
+    ) -> u64 {
+        let (mut depths, floats) = (Groups::new(), self.floats(given));
+        let lanes = self.screen_hashes(isa, hashes, texts.keys.len(), floats, &mut depths);
+        if lanes == 0 {
+            return 0;
+        }
+        let depths = &depths;
+        self.settle(
+            isa,
+            &texts,
+            &Open {
+                lanes,
+                depths,
+                hashes,
+            },
+            given,
+        )
+    }
+
+    /// Stages and screens the first `len` hashes.
+    #[inline(always)]
+    fn screen_hashes(
+        &self,
+        isa: impl Steps,
+        hashes: &BurstHashes,
+        len: usize,
+        floats: Option<&[f32]>,
+        depths: &mut Groups<Depths>,
+    ) -> u64 {
+        entered!(isa, {
+            // Whole groups are quicker to stage.
+            let numbers = hashes.0.as_chunks::<GROUP>().0.get(..len.div_ceil(GROUP));
+            let numbers = numbers.unwrap_or_default().as_flattened();
+            with_array!(&self.array, |array| {
+                let mut groups = Groups::new();
+                stage(
+                    isa,
+                    *array,
+                    &self.hasher.with_address_hash(false),
+                    numbers,
+                    false,
+                    &mut groups,
+                );
+                let (groups, ahead) = (&groups, &[]);
+                self.screen(
+                    isa,
+                    array,
+                    &StagedBurst { groups, len, ahead },
+                    floats,
+                    depths,
+                )
+            })
+        })
+    }
+
+    /// The caller's scores, if they are at hand and the image uses them.
+    #[inline(always)]
+    pub(super) fn floats<'f>(&self, given: &Given<'f>) -> Option<&'f [f32]> {
+        given.floats().filter(|_| self.takes_scores)
+    }
+
+    /// Gives the image's own score to each open key that gets past the gate, and gives their mask.
+    #[inline(always)]
+    fn score_open<K: Key>(
         &self,
         isa: impl Steps,
         texts: &Texts<'_, K>,
@@ -69,8 +137,15 @@ impl Pipeline<'_> {
                 Some(gate) if !K::IS_NUMBER => self.past_gate(isa, gate, *texts, *open),
                 _ => open.lanes,
             };
-            if let Some(model) = self.model.as_ref().filter(|_| lanes != 0) {
-                model.score_burst(isa, self.hasher.kind(), *texts, lanes, scores);
+            let kind = self.hasher.kind();
+            match &self.scorer {
+                Some(Scorer::Model(model)) if lanes != 0 => {
+                    model.score_burst(isa, kind, *texts, lanes, scores);
+                }
+                Some(Scorer::LabelCount(count)) => {
+                    count.score_burst(isa, kind, *texts, lanes, scores)
+                }
+                _ => {}
             }
             lanes
         })
@@ -89,7 +164,7 @@ impl Pipeline<'_> {
         }: Texts<'_, impl Key>,
         open: Open<'_>,
     ) -> u64 {
-        let asked = open.lanes & !whole_rounds(isa, open.depths);
+        let asked = open.lanes & !lanes_at_least(isa, open.depths, ROUND_PROBES);
         let depths = open.depths.as_flattened();
         let mut stopped = entered!(
             isa,
@@ -105,159 +180,124 @@ impl Pipeline<'_> {
         open.lanes & !stopped
     }
 
-    /// Turns each burst's open keys into its hits.
+    /// The hits among the open keys of a burst.
     #[inline(always)]
-    fn settle(
+    pub(super) fn settle(
         &self,
         isa: impl Steps,
-        numbers: &[impl Key],
-        depths: &mut [Depths],
+        texts: &Texts<'_, impl Key>,
+        open: &Open<'_>,
+        given: &mut Given<'_>,
+    ) -> u64 {
+        let built_in = &|open: &Open<'_>, scores: &mut _| self.score_open(isa, texts, open, scores);
+        if !self.takes_scores {
+            *given = Given::None;
+        }
+        self.settle_any_keys(isa, open, &mut Scoring { given, built_in })
+    }
+
+    #[inline(always)]
+    fn settle_any_keys(
+        &self,
+        isa: impl Steps,
+        open: &Open<'_>,
         scoring: &mut Scoring<'_, '_>,
-        open: &mut [u64],
-    ) {
+    ) -> u64 {
         entered!(isa, {
-            let unsettled = open
-                .iter()
-                .rfold(0, |bursts, &word| bursts << 1 | u64::from(word != 0));
-            for burst in set_bits(unsettled) {
-                if let (Some(word), Some(numbers), Some(depths)) = (
-                    open.get_mut(burst),
-                    numbers.get(burst * MAX_BURST..),
-                    depths.get_mut(burst * BURST_GROUPS..),
-                ) {
-                    *word = self.prepare(isa, numbers, depths, *word);
-                }
-            }
-            for burst in set_bits(unsettled) {
-                let start = burst * MAX_BURST;
-                if let (Some(word @ 1..), Some(numbers), Some(depths)) = (
-                    open.get_mut(burst),
-                    numbers.get(start..),
-                    depths.get(burst * BURST_GROUPS..),
-                ) {
-                    let lanes = *word;
-                    let open = Open {
-                        start,
-                        lanes,
-                        depths,
-                    };
-                    *word = self.settle_burst(isa, numbers, open, scoring);
-                }
-            }
-        });
-    }
-
-    /// Attends to a burst's open keys that have a depth of 8, and gives all that stay open. It finds
-    /// their true first-round depths, which is far cheaper than to score them, and starts to load the
-    /// lines of their later rounds. In a stream, those of all its bursts then load at once.
-    #[inline(always)]
-    fn prepare(
-        &self,
-        isa: impl Steps,
-        numbers: &[impl Key],
-        depths: &mut [Depths],
-        mut open: u64,
-    ) -> u64 {
-        let fewest = self.regions.fewest.floor();
-        let rounds = self.regions.most.ceil().div_ceil(ROUND_PROBES);
-        for lane in set_bits(open & whole_rounds(isa, depths)) {
-            let (Some(number), Some(place)) =
-                (numbers.get(lane), depths.as_flattened_mut().get_mut(lane))
-            else {
-                break;
+            let mut hits = match scoring.given {
+                Given::Lazy(..) => self.settle_lazily(open, scoring.given),
+                _ => self.settle_by_scores(isa, open, scoring),
             };
-            let hash = self.hasher.hash_key(isa, number);
-            if self.array.may_overstate() {
-                let depth = with_array!(self.array, |array| array.depth(isa, hash, ROUND_PROBES));
-                if depth < ROUND_PROBES {
-                    (*place, open) = (depth as i32, open ^ u64::from(depth < fewest) << lane);
-                    continue;
+            if !self.rules.exceptions.is_empty() {
+                for lane in set_bits(hits) {
+                    hits ^= u64::from(self.rules.is_exception(open.hashes.get(lane))) << lane;
                 }
             }
-            with_array!(self.array, |array| array
-                .prefetch_deeper(hash, rounds.saturating_sub(1)));
-        }
-        open
+            hits
+        })
     }
 
-    /// The hits among the open keys of a burst, which `numbers` starts with.
+    #[inline(never)]
+    fn settle_lazily(&self, open: &Open<'_>, given: &mut Given<'_>) -> u64 {
+        let mut hits = 0;
+        for lane in set_bits(open.lanes) {
+            let (hash, limit) = (open.hashes.get(lane), self.regions.most.ceil());
+            let depth = with_array!(self.array, |array| array.depth(hash, limit));
+            let score = || given.score(lane);
+            hits |= u64::from(self.regions.admits(hash, depth, score)) << lane;
+        }
+        hits
+    }
+
     #[inline(always)]
-    fn settle_burst(
+    fn settle_by_scores(
         &self,
         isa: impl Steps,
-        numbers: &[impl Key],
-        burst: Open<'_>,
-        Scoring { given, model }: &mut Scoring<'_, '_>,
+        burst: &Open<'_>,
+        Scoring { given, built_in }: &mut Scoring<'_, '_>,
     ) -> u64 {
-        let (Open { start, depths, .. }, mut open) = (burst, burst.lanes);
-        let (regions, mut modelled, mut hits, mut deep) = (&self.regions, None, 0, 0);
-        if self.model.is_some() {
-            open = model(&burst, modelled.insert([0; MAX_BURST]));
+        let (Open { depths, hashes, .. }, mut open) = (*burst, burst.lanes);
+        let (regions, mut own_scores, mut hits) = (&self.regions, None, 0);
+        if self.scorer.is_some() {
+            open = built_in(burst, own_scores.insert([0; MAX_BURST]));
         }
-        if open.count_ones() > FEW {
-            let floats = given.floats();
+        // The cutoffs of the first round decide most keys, unless all need more probes than it has.
+        if open.count_ones() > FEW && regions.fewest.floor() <= ROUND_PROBES {
             for (depths, first) in depths.iter().zip((0..MAX_BURST).step_by(GROUP)) {
-                let known = match (&modelled, floats) {
+                let scores = match (&own_scores, given.floats()) {
                     (Some(sums), _) => sums.get(first..).and_then(<[i32]>::first_chunk).copied(),
-                    (None, Some(floats)) => Some(group_scores(floats, start + first)),
+                    (None, Some(floats)) => Some(group_scores(floats, first)),
                     (None, None) => None,
                 };
-                let (accepted, kept) = match &known {
-                    Some(known) => (
-                        above(isa, regions.accept_above(), depths, known),
-                        survivors(isa, regions.reject_up_to(), depths, known),
+                let (accepted, kept) = match &scores {
+                    Some(scores) => (
+                        above(
+                            isa,
+                            &regions.accept_above,
+                            &depths.map(|depth| depth.min(7)),
+                            scores,
+                        ),
+                        above(isa, &regions.reject_up_to, depths, scores)
+                            | at_least(isa, depths, ROUND_PROBES),
                     ),
-                    None => (at_least(isa, depths, regions.most.ceil()), u16::MAX),
+                    None => (at_least(isa, depths, regions.fewest.ceil()), u16::MAX),
                 };
                 let lanes = |mask: u16| u64::from(mask) << first;
                 hits |= open & lanes(accepted);
                 open &= !lanes(accepted | !kept);
-                deep |= open & lanes(at_least(isa, depths, ROUND_PROBES));
             }
         }
-        let limit = regions.most.ceil();
-        // Taking the deep keys together keeps the branch on the depth predictable.
-        for lanes in [open ^ deep, deep] {
-            for lane in set_bits(lanes) {
-                let (Some(number), Some(&depth)) =
-                    (numbers.get(lane), depths.as_flattened().get(lane))
-                else {
-                    break;
-                };
-                let hash = self.hasher.hash_key(isa, number);
-                let depth = match depth as u32 {
-                    ROUND_PROBES => {
-                        with_array!(self.array, |array| array.deeper(isa, hash, limit))
-                    }
-                    depth => depth,
-                };
-                let score = || match &modelled {
-                    Some(sums) => sums.get(lane).map_or(Score::MISSING, |&sum| Score(sum)),
-                    None => given.get(start + lane),
-                };
-                hits |= u64::from(regions.admits(hash, depth, score)) << lane;
-            }
-        }
-        for lane in set_bits(if self.rules.exceptions.is_empty() {
-            0
-        } else {
-            hits
-        }) {
-            if let Some(number) = numbers.get(lane) {
-                hits ^=
-                    u64::from(self.rules.is_exception(self.hasher.hash_key(isa, number))) << lane;
-            }
-        }
-        hits
-    }
-}
 
-/// The lanes of a burst that have passed their whole first round.
-#[inline(always)]
-fn whole_rounds(isa: impl Steps, depths: &[Depths]) -> u64 {
-    let mut lanes = 0;
-    for (depths, first) in depths.iter().zip((0..MAX_BURST).step_by(GROUP)) {
-        lanes |= u64::from(at_least(isa, depths, ROUND_PROBES)) << first;
+        let (mut needs, mut deep) = ([0_u8; MAX_BURST], 0);
+        for lane in set_bits(open) {
+            let (Some(&depth), Some(need)) = (depths.as_flattened().get(lane), needs.get_mut(lane))
+            else {
+                break;
+            };
+            let score = match &own_scores {
+                Some(sums) => sums.get(lane).map_or(Score::MISSING, |&sum| Score(sum)),
+                None => given.score(lane),
+            };
+            let probes = regions.probes(score).for_hash(hashes.get(lane));
+            let passes = depth as u32 >= probes.min(ROUND_PROBES);
+            hits |= u64::from(passes) << lane;
+            deep |= u64::from(passes & (probes > ROUND_PROBES)) << lane;
+            *need = probes as u8;
+        }
+        if deep == 0 {
+            return hits;
+        }
+        // What has passed a whole round is nearly always a key, whose label will be read.
+        self.labels
+            .prefetch(set_bits(deep).map(|lane| hashes.get(lane)));
+        let key = |lane: usize| {
+            (
+                hashes.get(lane),
+                needs.get(lane).map_or(0, |&need| need.into()),
+            )
+        };
+        hits & !with_array!(self.array, |array| LaterRounds::failed_lanes(
+            isa, array, deep, key
+        ))
     }
-    lanes
 }

@@ -1,28 +1,24 @@
-//! One key through the pipeline.
+//! One key through the pipeline. This is the reference, which every batch must agree with.
+//!
+//! A key goes to its form, its hash and its depth. It is scored only if the depth and the gate leave
+//! the answer open. Where subdomains match, each suffix goes that way in turn, from the shortest up,
+//! until one is not marked.
 
-use core::hint::select_unpredictable;
-
-use super::{Pipeline, Scores, Steps};
+use super::{Given, Pipeline, Scores, Steps};
 use crate::array::{ProbeArray, with_array};
 use crate::format::ListSet;
-use crate::isa::{IS_SMALL_CORE, Scalar, Selected, dispatch, entered};
-use crate::key::{Backwards, Form, Key, Name, NameBuffer, Place, Stride, Window, cut};
-use crate::patch::EditFilter;
-use crate::regions::{Cutoffs, Score};
+use crate::isa::{Scalar, entered, with_token};
+use crate::key::{Form, Key, Name, NameBuffer, Stride, SuffixPlace, Window, cut};
+use crate::regions::Score;
 use crate::shortcuts::Gate;
 
-/// What the array says of one key or suffix, before it is scored.
+/// A key or a suffix that is to be looked up as it is.
 #[derive(Clone, Copy)]
-struct Probed {
+struct Hashed<'a> {
+    form: &'a Form<'a>,
     hash: u64,
-    /// The probes that it passes, or `None` if no score can make those enough.
-    depth: Option<u32>,
-}
-
-/// What the base's array says of one key or suffix.
-struct Found {
-    hash: u64,
-    is_hit: bool,
+    /// The last window, if it is a name.
+    window: Option<&'a Window>,
 }
 
 impl Pipeline<'_> {
@@ -32,101 +28,132 @@ impl Pipeline<'_> {
     }
 
     #[inline(always)]
-    pub fn lists<K: Key>(&self, key: K, mut scores: impl Scores) -> ListSet {
+    pub fn lists<K: Key, S: Scores>(&self, key: K, scores: S) -> ListSet {
+        if !K::IS_NUMBER || S::AT_HAND {
+            self.lists_on_backend(key, scores)
+        } else if self.first_word_decides
+            && self
+                .array
+                .fails_first_word(self.hasher.hash_key(Scalar, &key))
+        {
+            ListSet::NONE
+        } else {
+            self.lists_past_first_word(key, scores)
+        }
+    }
+
+    /// Apart, so that the test of the first word takes few registers. A loop over numbers then has
+    /// several of their loads under way at once.
+    #[inline(never)]
+    fn lists_past_first_word(&self, key: impl Key, scores: impl Scores) -> ListSet {
+        self.lists_on_backend(key, scores)
+    }
+
+    #[inline(always)]
+    fn lists_on_backend<K: Key>(&self, key: K, mut scores: impl Scores) -> ListSet {
         // For a number, the call into a back end costs more than turning most non-keys away here.
-        if K::IS_NUMBER && self.turns_away(self.backend, &key, &mut scores, 0) {
+        if K::IS_NUMBER && self.turns_away(&key, &mut scores) {
             return ListSet::NONE;
         }
-        dispatch!(self.backend, |isa| self.answer(isa, &key, &mut scores, 0))
+        let mut buffer = NameBuffer::new();
+        let (form, given) = (
+            &key.form(self.hasher.kind(), &mut buffer),
+            &mut scores.given(0),
+        );
+        with_token!(self.backend, |isa| self.lists_of_form(isa, form, given, 0))
     }
 
     /// A quick test that rules out most non-keys and never a key.
     #[inline(always)]
-    pub(super) fn turns_away<S: Scores>(
-        &self,
-        backend: Selected,
-        key: &impl Key,
-        scores: &mut S,
-        index: usize,
-    ) -> bool {
-        /// No score is so low.
-        const NEVER: &Cutoffs = &[i32::MIN; _];
-        // These are choices of data, since the caller's loop would pay for every branch.
-        let cutoffs = select_unpredictable(self.judges_misses, NEVER, self.regions.reject_up_to());
-        let edited = self
-            .patch()
-            .map_or(EditFilter::default(), |patch| patch.filter);
+    fn turns_away<S: Scores>(&self, key: &impl Key, scores: &mut S) -> bool {
         let hash = self.hasher.hash_key(Scalar, key);
-        let score = if S::AT_HAND && self.takes_scores {
-            scores.get(index)
-        } else {
-            Score::MISSING
+        let score = match S::AT_HAND && self.takes_scores {
+            true => scores.score(0),
+            false => Score::MISSING,
         };
-        with_array!(self.array, |array| array
-            .turns_away(backend, hash, cutoffs, score))
-            && !edited.contains(hash)
+        with_array!(self.array, |array| array.turns_away(
+            hash,
+            &self.regions,
+            score
+        )) && !self.judges_misses
+            && !self.may_be_edited(hash)
     }
 
-    /// The whole of a lookup. `index` is the key's place among the scores.
+    /// The whole of a lookup, for a key of a burst. `lane` is its place among the scores.
     #[inline(always)]
-    pub(super) fn answer<I: Steps>(
+    pub(super) fn lists_of_key(
         &self,
-        isa: I,
+        isa: impl Steps,
         key: &impl Key,
-        scores: &mut impl Scores,
-        index: usize,
+        given: &mut Given<'_>,
+        lane: usize,
     ) -> ListSet {
         let mut buffer = NameBuffer::new();
-        let form = key.form(self.hasher.kind(), &mut buffer);
-        let lists = match form {
-            Form::Name(name) if !self.suffix_labels.is_empty() => self.walk(isa, name, scores),
+        self.lists_of_form(isa, &key.form(self.hasher.kind(), &mut buffer), given, lane)
+    }
+
+    /// From here on, a lookup is compiled once for all types of key and of score.
+    #[inline(always)]
+    fn lists_of_form(
+        &self,
+        isa: impl Steps,
+        form: &Form<'_>,
+        given: &mut Given<'_>,
+        lane: usize,
+    ) -> ListSet {
+        entered!(isa, self.look_up(isa, form, given, lane))
+    }
+
+    #[inline(always)]
+    fn look_up(
+        &self,
+        isa: impl Steps,
+        form: &Form<'_>,
+        given: &mut Given<'_>,
+        lane: usize,
+    ) -> ListSet {
+        let lists = match *form {
+            Form::Name(name) if !self.suffix_labels.is_empty() => self.walk_name(isa, name),
             _ => {
-                let Found { hash, is_hit } = self.find(isa, &form, scores, index);
-                self.lists_of_whole(&form, hash, is_hit)
+                let last;
+                let (hash, window) = match *form {
+                    Form::Name(name) => {
+                        last = isa.window(name, name.len());
+                        (self.hasher.hash_name(isa, name, &last), Some(&last))
+                    }
+                    _ => (self.hasher.hash_key(isa, form), None),
+                };
+                let score = || match self.takes_scores {
+                    true => given.score(lane),
+                    false => Score::MISSING,
+                };
+                let is_hit = self.is_hit(isa, Hashed { form, hash, window }, score);
+                self.lists_of_whole(form, hash, is_hit)
             }
         };
-        if self.judges_hits {
-            self.rules.answer(&form, lists, self.changes())
-        } else {
-            lists
+        match self.judges_misses || self.judges_hits && !lists.is_empty() {
+            true => self.apply_rules(isa, form, lists),
+            false => lists,
         }
     }
 
-    /// The lists that a name gets from all its suffixes.
+    /// The lists that a name gets from all its suffixes. It is folded once, and each is cut from that.
     #[inline(always)]
-    fn walk<I: Steps>(&self, isa: I, name: &[u8], scores: &mut impl Scores) -> ListSet {
-        // Vectors fold the name once, and cut each suffix from that. Plain code reads only what it must.
-        let last = I::VECTOR.then(
-            #[inline(always)]
-            || isa.window(name, name.len()),
-        );
-        let (mut backwards, mut lists) = (Backwards::new(name), ListSet::NONE);
+    fn walk_name(&self, isa: impl Steps, name: &[u8]) -> ListSet {
+        let (last, mut lists) = (isa.window(name, name.len()), ListSet::NONE);
         for Stride { dots, .. } in self.suffix_labels.strides() {
-            let len = match &last {
-                Some(last) => Name::dotted(name).suffix_len(isa, last, dots),
-                None => backwards.suffix_len(dots),
-            };
-            let Some(suffix) = len.and_then(|len| name.get(name.len() - len..)) else {
+            let Some(suffix) = Name::dotted_suffix(isa, name, &last, dots) else {
                 break;
             };
-            let Found { hash, is_hit } = match &last {
-                Some(last) => self.find_name(
-                    isa,
-                    suffix,
-                    &cut(isa.narrow(), last, suffix.len() as u8),
-                    scores,
-                    0,
-                ),
-                None => self.find(isa, &Form::Name(suffix), scores, 0),
-            };
+            let (form, window) = (
+                &Form::Name(suffix),
+                &cut(isa.narrow(), &last, suffix.len() as u8),
+            );
+            let (hash, window) = (self.hasher.hash_name(isa, suffix, window), Some(window));
+            let is_hit = self.is_hit(isa, Hashed { form, hash, window }, || Score::MISSING);
             let (may_be_edited, is_whole) = (self.may_be_edited(hash), suffix.len() == name.len());
             if is_hit || may_be_edited {
-                lists |= self.lists_of_suffix(
-                    &Form::Name(suffix),
-                    hash,
-                    is_hit,
-                    Place { dots, is_whole },
-                );
+                lists |= self.lists_of_suffix(form, hash, is_hit, SuffixPlace { dots, is_whole });
                 if !lists.is_empty() && self.named_lists == 0 {
                     break;
                 }
@@ -141,111 +168,23 @@ impl Pipeline<'_> {
         lists
     }
 
-    /// Asks the base for this very key.
+    /// Whether the base holds this very key. The `given` score is for an image that has no scorer.
     #[inline(always)]
-    fn find<I: Steps>(
-        &self,
-        isa: I,
-        form: &Form<'_>,
-        scores: &mut impl Scores,
-        index: usize,
-    ) -> Found {
-        // With no vectors each step has a function of its own, so that firmware links one copy for
-        // all types of key, and has only one step's frame on its stack at a time.
-        let probed = match *form {
-            Form::Name(name) if I::VECTOR => {
-                self.probe_name(isa, name, &isa.window(name, name.len()))
-            }
-            Form::Name(name) => entered!(
-                isa,
-                self.probe_name(isa, name, &isa.window(name, name.len()))
-            ),
-            _ => self.probe(isa, self.hasher.hash_key(isa, form), None),
-        };
-        self.decide(isa, probed, form, scores, index)
-    }
-
-    /// [`find`](Self::find) for a name whose last window has been folded.
-    #[inline(always)]
-    fn find_name(
-        &self,
-        isa: impl Steps,
-        name: &[u8],
-        last: &Window,
-        scores: &mut impl Scores,
-        index: usize,
-    ) -> Found {
-        let probed = self.probe_name(isa, name, last);
-        self.decide(isa, probed, &Form::Name(name), scores, index)
-    }
-
-    #[inline(always)]
-    fn probe_name(&self, isa: impl Steps, name: &[u8], last: &Window) -> Probed {
-        self.probe(isa, self.hasher.hash_name(isa, name, last), Some(last))
-    }
-
-    /// `window` is a name's last.
-    #[inline(always)]
-    fn probe(&self, isa: impl Steps, hash: u64, window: Option<&Window>) -> Probed {
+    fn is_hit(&self, isa: impl Steps, key: Hashed<'_>, given: impl FnOnce() -> Score) -> bool {
         let (mut least, limit) = (self.regions.fewest.floor(), self.regions.most.ceil());
-        let depth = match IS_SMALL_CORE {
-            true => entered!(isa, self.depth(isa, hash, limit)),
-            false => self.depth(isa, hash, limit),
-        };
-        // A large core would mispredict a branch on the depth alone, for half of all names.
-        if let (Some(gate), Some(window)) = (self.shortcuts.gate, window)
-            && (!IS_SMALL_CORE || depth >= least)
-        {
+        let depth = with_array!(self.array, |array| array.depth(key.hash, limit));
+        // A branch on the depth alone would be mispredicted for half of all names.
+        if let (Some(gate), Some(window)) = (self.shortcuts.gate, key.window) {
             least = least.max(gate.probes(Gate::feature_of(isa, window)));
         }
-        let depth = (depth >= least).then_some(depth);
-        Probed { hash, depth }
-    }
-
-    #[inline(always)]
-    fn depth(&self, isa: impl Steps, hash: u64, limit: u32) -> u32 {
-        with_array!(self.array, |array| array.depth(isa, hash, limit))
-    }
-
-    #[inline(always)]
-    fn decide(
-        &self,
-        isa: impl Steps,
-        Probed { hash, depth }: Probed,
-        form: &Form<'_>,
-        scores: &mut impl Scores,
-        index: usize,
-    ) -> Found {
-        scores.count(|work| work.lookups += 1);
-        let is_hit = match depth {
-            None => false,
-            Some(depth) if IS_SMALL_CORE => {
-                entered!(isa, self.holds(isa, hash, depth, form, scores, index))
-            }
-            Some(depth) => self.holds(isa, hash, depth, form, scores, index),
+        if depth < least {
+            return false;
+        }
+        let score = || match &self.scorer {
+            Some(scorer) => scorer.score_on(isa, key.form),
+            None => given(),
         };
-        Found { hash, is_hit }
-    }
-
-    #[inline(always)]
-    fn holds(
-        &self,
-        isa: impl Steps,
-        hash: u64,
-        depth: u32,
-        form: &Form<'_>,
-        scores: &mut impl Scores,
-        index: usize,
-    ) -> bool {
-        let score = || match &self.model {
-            Some(model) => {
-                scores.count(|work| work.model_runs += 1);
-                model.score_on(isa, form)
-            }
-            None if self.takes_scores => scores.get(index),
-            None => Score::MISSING,
-        };
-        let passes = self.regions.admits(hash, depth, score);
-        self.rules.unless_exception(passes, hash)
+        let passes = self.regions.admits(key.hash, depth, score);
+        self.rules.unless_exception(passes, key.hash)
     }
 }

@@ -3,8 +3,11 @@
 //! A *step* takes the next suffix of every name that is still walking. The markers and the patch's
 //! filter say which names go on, and neither waits for the array. So the suffixes of all the steps
 //! are gathered, and the array is asked for up to 64 at a time.
+//!
+//! The hash of each name's *site*, its last two labels, is kept to the end. A listed name goes to the
+//! name rules only if their markers hold that hash.
 
-use super::{Given, NoScores, Pipeline, Steps};
+use super::{Given, Pipeline, Steps};
 use crate::format::ListSet;
 use crate::isa::{entered, low_bits, set_bits};
 use crate::key::{Boundaries, BurstHashes, Cuts, Folded, Key, KeyHash, KeyKind, MAX_BURST};
@@ -37,15 +40,36 @@ impl Pending {
     }
 }
 
+/// The hash of each name's site, where the walk has tried that suffix.
+struct Sites {
+    hashes: BurstHashes,
+    known: u64,
+}
+
+impl Sites {
+    /// Keeps the hashes of those of the `suffixes` that are sites. They come by rising count of labels.
+    #[inline(always)]
+    fn note<K>(&mut self, suffixes: &[Suffix<'_, K>], hashes: &BurstHashes) {
+        for (suffix, &hash) in suffixes.iter().zip(&hashes.0) {
+            let lane = usize::from(suffix.lane) % MAX_BURST;
+            let (dots @ ..2, Some(place)) = (suffix.place.dots, self.hashes.0.get_mut(lane)) else {
+                break;
+            };
+            *place = hash;
+            self.known |= u64::from(dots) << lane;
+        }
+    }
+}
+
 /// How far a call takes the walk.
 pub(super) enum Stage<'a> {
     /// The first step of a two-step burst: it hashes each name's first suffix, and stops.
     Prefetch(&'a mut BurstHashes),
-    /// All the way. It adds to each name's `lists`.
+    /// All the way. It writes each name's `lists`.
     Resolve {
         /// What [`Stage::Prefetch`] left, if it came before.
-        known: Option<&'a BurstHashes>,
-        lists: &'a mut [ListSet; MAX_BURST],
+        hashes: Option<&'a BurstHashes>,
+        lists: &'a mut [ListSet],
     },
 }
 
@@ -59,6 +83,9 @@ impl Pipeline<'_> {
         mut stage: Stage<'_>,
     ) -> u64 {
         entered!(isa, {
+            if let Stage::Resolve { lists, .. } = &mut stage {
+                lists.fill(ListSet::NONE);
+            }
             let (mut windows, mut folded) = (Windows::new(), Folded::NONE);
             folded.fold(isa, KeyKind::Domain, keys, &mut windows);
             let (windows, folded, mut boundaries) = (&windows, &folded, Boundaries::NONE);
@@ -75,6 +102,10 @@ impl Pipeline<'_> {
             let (mut suffixes, mut windows, mut folded) =
                 (Suffixes::new(), Windows::new(), Folded::NONE);
             folded.others = 0;
+            let mut sites = Sites {
+                hashes: BurstHashes::ZERO,
+                known: 0,
+            };
             let mut pending = Pending {
                 hashes: BurstHashes::ZERO,
                 with_hashes: 0,
@@ -95,7 +126,7 @@ impl Pipeline<'_> {
                     folded: &folded,
                 };
                 let (known, lists) = match &mut stage {
-                    Stage::Resolve { known, lists } => (known.take(), lists),
+                    Stage::Resolve { hashes, lists } => (hashes.take(), lists),
                     Stage::Prefetch(hashes) => {
                         self.hash_suffixes(isa, texts, None, &mut pending);
                         hashes.clone_from(&pending.hashes);
@@ -118,12 +149,15 @@ impl Pipeline<'_> {
                 }
                 if live == 0 || suffixes.len() + live.count_ones() as usize > MAX_BURST {
                     self.hash_suffixes(isa, texts, None, &mut pending);
-                    hits |= self.find_suffixes(isa, texts, &mut pending, lists);
+                    if self.shortcuts.rule_markers.is_some() {
+                        sites.note(&suffixes, &pending.hashes);
+                    }
+                    hits |= self.look_up_pending(isa, texts, &mut pending, lists);
                     suffixes.clear();
                     windows.clear();
                 }
                 if live == 0 {
-                    return self.finish_walks(isa, &names, hits, lists);
+                    return self.finish_walks(isa, &names, &sites, hits, lists);
                 }
             }
             0
@@ -146,7 +180,7 @@ impl Pipeline<'_> {
         entered!(isa, {
             match known {
                 Some(hashes) => pending.hashes.clone_from(hashes),
-                None => self.hash_burst(isa, *suffixes, from, &mut pending.hashes),
+                None => self.hash_and_prefetch(isa, *suffixes, from, &mut pending.hashes),
             }
             if let Some(patch) = self.patch() {
                 pending.may_be_edited |= pending.contained_in(isa, patch.filter, from);
@@ -157,15 +191,15 @@ impl Pipeline<'_> {
     /// Asks the array for the pending suffixes, adds their lists to their names', and gives the mask
     /// of the names that got any.
     #[inline(always)]
-    fn find_suffixes(
+    fn look_up_pending(
         &self,
         isa: impl Steps,
         suffixes: &Texts<'_, Suffix<'_, impl Key>>,
         pending: &mut Pending,
-        lists: &mut [ListSet; MAX_BURST],
+        lists: &mut [ListSet],
     ) -> u64 {
         entered!(isa, {
-            let found = self.find_texts(isa, *suffixes, &pending.hashes, &mut Given::None);
+            let found = self.hits_of_hashed(isa, *suffixes, &pending.hashes, &mut Given::None);
             let mut hits = 0;
             for index in set_bits(found | pending.may_be_edited) {
                 if let Some(suffix) = suffixes.keys.get(index)
@@ -188,15 +222,20 @@ impl Pipeline<'_> {
         &self,
         isa: impl Steps,
         names: &Texts<'_, impl Key>,
+        sites: &Sites,
         mut hits: u64,
-        lists: &mut [ListSet; MAX_BURST],
+        lists: &mut [ListSet],
     ) -> u64 {
-        if self.judges_hits && hits != 0 {
-            hits = self.judged_walks(names.keys, hits, lists);
+        let mut unruled = 0;
+        if let Some(markers) = self.rule_markers() {
+            for lane in set_bits(hits & sites.known) {
+                unruled |= u64::from(!markers.contains(sites.hashes.get(lane))) << lane;
+            }
         }
+        hits = unruled | self.apply_rules_to_burst(isa, names.keys, hits ^ unruled, lists);
         for lane in set_bits(names.folded.others) {
             if let (Some(key), Some(lists)) = (names.keys.get(lane), lists.get_mut(lane)) {
-                *lists = entered!(isa, self.answer(isa, key, &mut NoScores, 0));
+                *lists = self.lists_of_key(isa, key, &mut Given::None, 0);
                 hits |= u64::from(!lists.is_empty()) << lane;
             }
         }

@@ -7,11 +7,14 @@ mod burst;
 mod classes;
 mod profile;
 mod score;
+mod scorer;
 
 pub(crate) use burst::BurstScores;
 pub(crate) use classes::Classify;
 pub use profile::{Profile, Word};
 pub use score::bank_hashes;
+pub use scorer::LabelCount;
+pub(crate) use scorer::Scorer;
 
 use crate::format::{
     BANK_FEATURES, Bank, MAX_BANKS, MAX_SLOT_BITS, ModelHeader, OpenError, split_view,
@@ -86,10 +89,6 @@ impl<'a> Model<'a> {
             banks: bytemuck::try_cast_slice(banks).or(Err(bad_length))?,
             codes,
         })
-    }
-
-    pub(crate) fn bytes(&self) -> usize {
-        size_of::<ModelHeader>() + size_of_val(self.banks) + self.codes.len()
     }
 
     /// The score of a key. A ready-made hash has no features, so its score is missing.

@@ -11,7 +11,7 @@ use core::hint::select_unpredictable;
 
 use crate::format::{EditsHeader, Label, OpenError, U32, U64};
 use crate::format::{little_endian, split_entries, split_view};
-use crate::isa::{IS_SMALL_CORE, low_bits};
+use crate::isa::low_bits;
 use crate::key::{Form, Hasher};
 
 /// The check bits of a key in a patch with this `seed`, whose base has this `hasher`. A ready-made
@@ -110,8 +110,8 @@ impl<'a> Edits<'a> {
         let width = usize::from(self.header.edit_bytes);
         let bytes = self.edits.get(place.wrapping_mul(width)..)?;
         match bytes.first_chunk() {
-            Some(&word) if !IS_SMALL_CORE => Some(u64::from_le_bytes(word) & low_bits(8 * width)),
-            _ => bytes.get(..width).map(little_endian),
+            Some(&word) => Some(u64::from_le_bytes(word) & low_bits(8 * width)),
+            None => bytes.get(..width).map(little_endian),
         }
     }
 }

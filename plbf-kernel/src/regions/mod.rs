@@ -11,6 +11,8 @@ mod score;
 pub use probes::Probes;
 pub use score::Score;
 
+use core::hint::select_unpredictable;
+
 use crate::format::{MAX_REGIONS, OpenError, ROUND_PROBES, RegionEntry};
 
 /// A score for each depth within a round.
@@ -25,10 +27,10 @@ pub(crate) struct Regions<'a> {
     /// The probes that all regions share.
     pub fewest: Probes,
     pub most: Probes,
-    /// For each depth in the first two rounds: every score above this one needs no more probes.
-    accept_above: [Cutoffs; 2],
+    /// For each depth in the first round: every score above this one needs no more probes.
+    pub accept_above: Cutoffs,
     /// Likewise: every score up to this one needs more probes.
-    reject_up_to: [Cutoffs; 2],
+    pub reject_up_to: Cutoffs,
 }
 
 impl<'a> Regions<'a> {
@@ -39,8 +41,8 @@ impl<'a> Regions<'a> {
         mixes: &[],
         fewest: Probes::MAX,
         most: Probes(0),
-        accept_above: [[i32::MIN; _]; _],
-        reject_up_to: [[i32::MIN; _]; _],
+        accept_above: [i32::MIN; _],
+        reject_up_to: [i32::MIN; _],
     };
 
     /// Checks the sections, and takes the table from them. No region may have over `limit` probes.
@@ -83,8 +85,8 @@ impl<'a> Regions<'a> {
                 );
             }
             (self.fewest, self.most) = (self.fewest.min(probes), self.most.max(probes));
-            let raise = |cutoffs: &mut [Cutoffs], depths: u32| {
-                let raised = cutoffs.as_flattened_mut().iter_mut().take(depths as usize);
+            let raise = |cutoffs: &mut Cutoffs, depths: u32| {
+                let raised = cutoffs.iter_mut().take(depths as usize);
                 raised.for_each(|cutoff| *cutoff = upper);
             };
             raise(&mut self.accept_above, probes.ceil());
@@ -109,16 +111,13 @@ impl<'a> Regions<'a> {
         entry.map_or(self.fewest, |entry| Probes::new(entry.probes, mix))
     }
 
-    /// The cutoffs of the first round that accept.
+    /// Whether a key with this score surely needs more probes than its first-round depth. This takes
+    /// no branch, which keys among the non-keys would mispredict.
     #[inline(always)]
-    pub fn accept_above(&self) -> &Cutoffs {
-        &self.accept_above[0]
-    }
-
-    /// The cutoffs of the first round that reject.
-    #[inline(always)]
-    pub fn reject_up_to(&self) -> &Cutoffs {
-        &self.reject_up_to[0]
+    pub fn rules_out(&self, depth: u32, score: Score) -> bool {
+        let cutoff = self.reject_up_to.get((depth % ROUND_PROBES) as usize);
+        let cutoff = cutoff.copied().unwrap_or(i32::MIN);
+        score.0 <= select_unpredictable(depth < ROUND_PROBES, cutoff, i32::MIN)
     }
 
     /// Whether a key with this hash and exact depth passes its region's probes. `score` is called
@@ -133,7 +132,7 @@ impl<'a> Regions<'a> {
             return passed >= self.most;
         }
         let score = score();
-        let cutoff = |cutoffs: &[Cutoffs]| cutoffs.as_flattened().get(depth as usize).copied();
+        let cutoff = |cutoffs: &Cutoffs| cutoffs.get(depth as usize).copied();
         if let (Some(accept), Some(reject)) =
             (cutoff(&self.accept_above), cutoff(&self.reject_up_to))
             && (score.0 > accept) | (score.0 <= reject)
@@ -144,8 +143,8 @@ impl<'a> Regions<'a> {
     }
 
     /// The probe count for a score.
-    #[inline]
-    fn probes(&self, score: Score) -> Probes {
+    #[inline(always)]
+    pub fn probes(&self, score: Score) -> Probes {
         if score == Score::MISSING {
             return self.fewest;
         }

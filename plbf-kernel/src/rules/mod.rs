@@ -10,7 +10,6 @@ pub(crate) use names::NameRules;
 pub(crate) use ranges::Ranges;
 
 use crate::format::{ListSet, OpenError, Section, Sections, U64, view};
-use crate::key::Form;
 
 /// An image's exact tables.
 #[derive(Clone, Copy, Default)]
@@ -86,38 +85,14 @@ impl<'a> Rules<'a> {
         said_by(self.sections).max(by_patch).unwrap_or(true)
     }
 
-    /// The lists that hold a key, given those that the array and the labels name.
-    #[inline(never)]
-    pub fn answer(
+    /// The lists that hold an address of 4 or 16 octets, given those that its label names.
+    #[inline(always)]
+    pub fn lists_of_address(
         &self,
-        form: &Form<'_>,
+        octets: &[u8],
         lists: ListSet,
         changes: Option<&Changes<'_>>,
     ) -> ListSet {
-        self.answer_inline(form, lists, changes)
-    }
-
-    /// For a loop over keys, which then reads the tables' headers once.
-    #[inline(always)]
-    pub fn answer_inline(
-        &self,
-        form: &Form<'_>,
-        lists: ListSet,
-        changes: Option<&Changes<'_>>,
-    ) -> ListSet {
-        match *form {
-            Form::Name(name) if !lists.is_empty() => lists & !self.allowing(name, changes),
-            Form::Integer(integer) => match u32::try_from(integer) {
-                Ok(address) => self.of_address(&address.to_be_bytes(), lists, changes),
-                Err(_) => lists,
-            },
-            Form::Ipv6(ref octets) => self.of_address(octets, lists, changes),
-            Form::Name(_) | Form::Hash(_) | Form::Bytes(_) => lists,
-        }
-    }
-
-    #[inline(always)]
-    fn of_address(&self, octets: &[u8], lists: ListSet, changes: Option<&Changes<'_>>) -> ListSet {
         let changed = changes.map(|changes| &changes.ranges);
         match self.ranges.answer(octets, !lists.is_empty(), changed) {
             true => self.list_by_list(octets, lists, changes),

@@ -44,13 +44,13 @@ impl<'a> NameRules<'a> {
 }
 
 /// The name rules of an image or of a patch.
-struct Table<'a> {
+struct RuleTable<'a> {
     entries: &'a [NameRule],
     text: &'a [u8],
     sections: Sections<'a>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> RuleTable<'a> {
     #[inline(always)]
     fn new(names: NameRules<'a>, sections: Sections<'a>) -> Self {
         let (entries, text) = names.parts().unwrap_or_default();
@@ -82,36 +82,41 @@ impl<'a> Table<'a> {
 }
 
 impl Rules<'_> {
-    /// The lists that the most specific rule which speaks of `name` allows it in.
+    /// The lists that a name is allowed in, by the most specific rule which speaks of it. No suffix
+    /// of the name that is longer than `suffix` has a rule.
     #[inline(never)]
-    pub(super) fn allowing(&self, name: &[u8], changes: Option<&Changes<'_>>) -> ListSet {
-        let base = Table::new(self.names, self.sections);
+    pub fn allowing(
+        &self,
+        mut suffix: &[u8],
+        mut is_whole: bool,
+        changes: Option<&Changes<'_>>,
+    ) -> ListSet {
+        let base = RuleTable::new(self.names, self.sections);
         let patch = changes.and_then(|&Changes { sections, .. }| {
-            Some(Table::new(
+            Some(RuleTable::new(
                 NameRules(sections.get(Section::NAMES)?),
                 sections,
             ))
         });
-        let mut suffix = name;
         loop {
             let mut tables = patch.iter().chain([&base]);
-            let rule = tables.find_map(|table| Some((table, find(table, suffix)?)));
+            let rule = tables.find_map(|table| Some((table, position(table, suffix)?)));
             if let Some((table, index)) = rule
-                && let Some(lists) = table.allowing(index, suffix.len() == name.len())
+                && let Some(lists) = table.allowing(index, is_whole)
             {
                 return lists;
             }
             let dot = suffix.iter().position(|&byte| byte == b'.');
             match dot.and_then(|dot| suffix.get(dot + 1..)) {
-                Some(parent) => suffix = parent,
+                Some(parent) => (suffix, is_whole) = (parent, false),
                 None => return ListSet::NONE,
             }
         }
     }
 }
 
-/// Names are sorted by length first, so most steps of the search read no text.
-fn find(&Table { entries, text, .. }: &Table<'_>, name: &[u8]) -> Option<usize> {
+/// The place of a name's rule. Names are sorted by length first, so most steps read no text.
+fn position(&RuleTable { entries, text, .. }: &RuleTable<'_>, name: &[u8]) -> Option<usize> {
     let (mut low, mut high) = (0, entries.len());
     while low < high {
         let middle = low + (high - low) / 2;

@@ -1,5 +1,5 @@
-//! Tables that end the lookup of most unlisted names early: the gate spares them the model, and the
-//! markers spare them the longer suffixes.
+//! Optional tables that end most lookups of names early. The gate spares them the model, the markers
+//! spare them the longer suffixes, and the rules' markers spare a listed name the name rules.
 //!
 //! Each can only remove false positives, so an image's stated rate holds without them.
 
@@ -18,11 +18,13 @@ use crate::format::{OpenError, Section, Sections};
 /// have keys under them, so most walks end at the site.
 pub type Markers<'a> = WordFilter<'a>;
 
-/// Those that an image has.
+/// An image's shortcuts. The builder leaves out each one that would not pay for its bytes.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Shortcuts<'a> {
     pub gate: Option<Gate<'a>>,
     pub markers: Option<Markers<'a>>,
+    /// The hash of each suffix of two labels or more of each name that has a rule.
+    pub rule_markers: Option<Markers<'a>>,
 }
 
 impl<'a> Shortcuts<'a> {
@@ -35,6 +37,9 @@ impl<'a> Shortcuts<'a> {
         }
         if let Some(section) = sections.get(Section::MARKERS) {
             self.markers = Some(Markers::open(section, "markers' length")?);
+        }
+        if let Some(section) = sections.get(Section::RULE_MARKERS) {
+            self.rule_markers = Some(Markers::open(section, "rule markers' length")?);
         }
         Ok(())
     }

@@ -52,7 +52,9 @@ pub fn goldens() -> Vec<Golden> {
         "probes/ribbon",
         "shortcuts/gate",
         "shortcuts/markers",
-        "shortcuts/vector"
+        "shortcuts/vector",
+        "words/addresses",
+        "words/rules"
     )
 }
 

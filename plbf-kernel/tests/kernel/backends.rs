@@ -2,7 +2,9 @@
 
 use crate::common::{assemble, on_each_backend, unpack};
 use fastrand::Rng;
-use plbf_kernel::raw::{Block, Form, Gate, Hasher, Markers, NameBuffer, Section, insert};
+use plbf_kernel::raw::{
+    Block, FirstRound, Form, Gate, Hasher, Markers, NameBuffer, Section, insert,
+};
 use plbf_kernel::{
     Backend, BatchError, Filter, Key, KeyHash, KeyKind, ListSet, NameHash, WireName,
 };
@@ -14,6 +16,7 @@ use proptest::test_runner::RngSeed;
 struct Random {
     image: Vec<u8>,
     blocks: Vec<Block>,
+    first_round: FirstRound,
     /// Upper thresholds and probe counts.
     regions: Vec<(f32, u8)>,
     exceptions: Vec<u64>,
@@ -58,13 +61,17 @@ impl Random {
             upper.to_le_bytes().into_iter().chain([probes])
         };
 
+        let (array, first_round) = match random.u8(..4) {
+            0 => (Section::BITS, FirstRound::InBlock),
+            _ => (Section::WORDS, FirstRound::InWord),
+        };
         let mut sections = vec![
             (
                 Section::REGIONS,
                 1,
                 regions.iter().flat_map(entry).collect(),
             ),
-            (Section::BITS, 1, blocks.concat()),
+            (array, 1, blocks.concat()),
             (
                 Section::EXCEPTIONS,
                 1,
@@ -74,7 +81,10 @@ impl Random {
                     .collect(),
             ),
         ];
-        if with_model {
+        let counts_labels = with_model && random.u8(..4) == 0;
+        if counts_labels {
+            sections.push((Section::LABEL_COUNT, 1, vec![random.u8(..12)]));
+        } else if with_model {
             let header = [
                 random.u8(0..=4),
                 random.u8(0..2),
@@ -103,7 +113,7 @@ impl Random {
         if !gate.is_empty() {
             sections.push((Section::GATE, 0, gate.clone()));
         }
-        gate.retain(|_| with_model);
+        gate.retain(|_| with_model && !counts_labels);
         let words = (0..random.usize(..6)).map(|_| random.u32(..) | random.u32(..));
         let markers = Some(words.collect::<Vec<_>>()).filter(|_| random.bool());
         if let Some(words) = &markers {
@@ -113,6 +123,7 @@ impl Random {
         Self {
             image: assemble(hasher.kind(), suffix_labels, &sections),
             blocks,
+            first_round,
             regions,
             exceptions,
             gate,
@@ -136,7 +147,7 @@ impl Random {
     /// A key passes if inserting it would change nothing.
     fn passes(&self, hash: u64, probes: u8) -> bool {
         let mut inserted = self.blocks.clone();
-        insert(&mut inserted, hash, probes.into());
+        insert(&mut inserted, self.first_round, hash, probes.into());
         inserted == self.blocks
     }
 
@@ -263,11 +274,13 @@ fn check_all<K: Key>(filter: &Filter<'_>, keys: &[K], scores: &[f32], expected: 
 fn check_exact<K: Key>(random: &mut Rng, kind: KeyKind, keys: &[K]) {
     let hasher = random_hasher(random, kind);
     let excepted = keys.iter().step_by(5).take(random.usize(..3) * 10);
-    let mut exceptions: Vec<u64> = excepted.map(|key| hasher.hash(key)).collect();
+    let both_hashes = |key| [false, true].map(|has| hasher.with_first_word(has).hash(key));
+    let mut exceptions: Vec<u64> = excepted.flat_map(both_hashes).collect();
     exceptions.sort_unstable();
     let with_model = random.bool();
     let image = Random::new(random, hasher, false, with_model, exceptions);
     let filter = Filter::open(&image.image).unwrap();
+    let hasher = hasher.with_first_word(image.first_round == FirstRound::InWord);
 
     // The slice starts at any offset from a vector boundary.
     let skip = random.usize(..16);
@@ -299,7 +312,7 @@ fn every_length_and_alignment() {
     let random = &mut Rng::with_seed(1);
     let hashes: Vec<KeyHash> = (0..300).map(|_| KeyHash(random.u64(..))).collect();
     for length in 0..=260 {
-        for start in 0..8 {
+        for start in [length % 4, 4 + length / 4 % 4] {
             check_exact(random, KeyKind::Bytes, &hashes[start..][..length]);
         }
     }
@@ -310,7 +323,7 @@ fn every_length_and_alignment() {
 fn a_suffix_of_any_length_is_found() {
     let image = |blocks: &[Block]| {
         let region = i32::MAX.to_le_bytes().into_iter().chain([24]).collect();
-        let bits = (Section::BITS, 1, blocks.concat());
+        let bits = (Section::WORDS, 1, blocks.concat());
         assemble(
             KeyKind::Domain,
             0b101,
@@ -329,7 +342,7 @@ fn a_suffix_of_any_length_is_found() {
     let (mut blocks, empty) = (vec![[0; 64]; 512], image(&[[0; 64]]));
     for key in &keys {
         let KeyHash(hash) = Filter::open(&empty).unwrap().hash(key.as_str());
-        insert(&mut blocks, hash, 24);
+        insert(&mut blocks, FirstRound::InWord, hash, 24);
     }
     let (mut names, mut expected) = (Vec::new(), Vec::new());
     for key in &keys {
@@ -368,6 +381,8 @@ proptest! {
         let keys: Vec<u64> = (0..count).map(|_| random.u64(..)).collect();
         check_exact(random, KeyKind::Bytes, &keys);
         check_exact(random, KeyKind::Ip, &keys.iter().map(|&key| key as u32).collect::<Vec<_>>());
+        let mostly_addresses = keys.iter().map(|&key| if key % 20 == 0 { key } else { key >> 32 });
+        check_exact(random, KeyKind::Ip, &mostly_addresses.collect::<Vec<_>>());
     }
 
     #[test]

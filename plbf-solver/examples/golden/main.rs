@@ -18,8 +18,9 @@ use std::path::Path;
 use std::{env, fs};
 
 use fastrand::Rng;
+use plbf_solver::kernel::raw::Section;
 use plbf_solver::kernel::{KeyKind, Layout};
-use plbf_solver::{Image, ListBuilder, Options, ScoredBuilder, Target};
+use plbf_solver::{Image, ListBuilder, Options, Scope, ScoredBuilder, Target};
 
 use keys::{address, any_text, domain, url};
 
@@ -33,7 +34,7 @@ const TARGET: Target = Target::Rate(0.05);
 
 fn main() -> Result<()> {
     const USAGE: &str =
-        "usage: golden base|tables|ribbon|shortcuts|patches|probes|separators NEW_FOLDER";
+        "usage: golden base|tables|ribbon|shortcuts|patches|probes|separators|words NEW_FOLDER";
     let (set, folder) = env::args().nth(1).zip(env::args().nth(2)).ok_or(USAGE)?;
     let write = match set.as_str() {
         "base" => base,
@@ -41,6 +42,7 @@ fn main() -> Result<()> {
         "ribbon" => ribbon,
         "probes" => probes,
         "separators" => separators,
+        "words" => words,
         "shortcuts" => shortcuts::write,
         "patches" => patches::write,
         _ => return Err(USAGE.into()),
@@ -116,6 +118,39 @@ fn separators(folder: &Path, options: Options) -> Result<()> {
         mac,
     )?;
     list(folder, "kept", options.kind(KeyKind::ContiguousDigest), mac)
+}
+
+/// The first word, with the hash of addresses; and the count of labels, with the rules' markers.
+fn words(folder: &Path, options: Options) -> Result<()> {
+    list(folder, "addresses", options.kind(KeyKind::Ip), address)?;
+
+    let options = Options::new(Target::Rate(1e-4)).kind(KeyKind::Domain);
+    let mut builder = ListBuilder::new(options.subdomains(true))?;
+    let mut queries = Vec::new();
+    for id in 0..KEYS {
+        let hosts = "a.".repeat(id.trailing_zeros().min(6) as usize);
+        let key = format!("{hosts}{}site{id}.test", "long-".repeat(id % 7));
+        builder.add_key(&key)?;
+        if id < 60 {
+            let scope = [Scope::Under, Scope::Exact, Scope::Subtree][id % 3];
+            builder.exempt(format!("{}{key}", ["ok.", "x.ok."][id % 2]), scope)?;
+        }
+        if id < 90 {
+            queries.extend(["", "Ok.", "y.x.ok.", "other"].map(|host| format!("{host}{key}")));
+        }
+    }
+    let image = builder.build()?;
+    for tag in [Section::LABEL_COUNT, Section::RULE_MARKERS] {
+        image
+            .filter()
+            .base()
+            .get(tag)
+            .ok_or("a section is missing")?;
+    }
+    let queries = queries
+        .into_iter()
+        .map(|key| (image.filter().score(&key), key));
+    record(folder, "rules", &image, queries)
 }
 
 fn list(

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use fastrand::Rng;
-use plbf_solver::kernel::{KeyKind, Layout, NameHash};
+use plbf_solver::kernel::raw::{Header, Section};
+use plbf_solver::kernel::{Filter, KeyKind, Layout, NameHash};
 use plbf_solver::{ListBuilder, ListScope, Options};
 
 use crate::keys::domain;
@@ -31,6 +32,20 @@ fn name(random: &mut Rng, listed: bool) -> String {
     }
 }
 
+/// The image with its gate and its markers renamed, so that a kernel skips them.
+fn without_shortcuts(image: &[u8]) -> Vec<u8> {
+    let mut image = image.to_vec();
+    let (header, rest) = image.split_at_mut(size_of::<Header>());
+    let count = usize::from(bytemuck::from_bytes::<Header>(header).sections.get());
+    let table: &mut [Section] = bytemuck::cast_slice_mut(&mut rest[..count * size_of::<Section>()]);
+    for section in table {
+        if [Section::GATE, Section::MARKERS].contains(&section.tag) {
+            section.tag.make_ascii_lowercase();
+        }
+    }
+    image
+}
+
 fn image(folder: &Path, title: &str, options: Options) -> Result<()> {
     let random = &mut Rng::with_seed(3);
     let mut builder = ListBuilder::new(options)?;
@@ -40,7 +55,8 @@ fn image(folder: &Path, title: &str, options: Options) -> Result<()> {
         builder.add_non_key(name(random, false).as_str())?;
     }
     let image = builder.build()?;
-    let (filter, bare) = (image.filter(), image.filter().without_shortcuts());
+    let bare = without_shortcuts(image.as_bytes());
+    let (filter, bare) = (image.filter(), Filter::open_without_checksum(&bare)?);
 
     let deep = keys.iter().filter(|key| key.matches('.').count() > 2);
     let mut queries: Vec<String> = keys[..RECORDED]

@@ -135,6 +135,7 @@ impl Input for Learner<'_> {
             spool: &list.spool,
             matcher: list.matcher,
             sample: &sample,
+            ruled: &list.tables.names.names(),
         };
         names.shortcuts(plan)
     }

@@ -8,7 +8,7 @@ use plbf_kernel::ListSet;
 use plbf_kernel::raw::ribbon::Round;
 use plbf_kernel::raw::{CODE_ROUND_BITS, Label, LabelsHeader, MAX_CODE_BITS, U32, next_round};
 
-use super::ribbon::{Load, Source, solve};
+use super::ribbon::{Load, Loads, solve};
 use crate::BuildError;
 use crate::collect::Entry;
 
@@ -131,7 +131,7 @@ struct Coded<'a> {
     codes: Vec<Code>,
 }
 
-impl Source for Coded<'_> {
+impl Loads for Coded<'_> {
     fn len(&self) -> usize {
         self.keys.len()
     }

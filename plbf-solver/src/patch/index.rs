@@ -4,8 +4,8 @@ use std::path::Path;
 use std::{fmt, fs, io};
 
 use bytemuck::{Pod, Zeroable};
-use plbf_kernel::Filter;
 use plbf_kernel::raw::{F32, U16, U32, U64, checksum};
+use plbf_kernel::{Filter, Layout};
 use plbf_lists::ListScope;
 
 use crate::collect::Entries;
@@ -104,6 +104,15 @@ pub enum IndexError {
     },
 }
 
+/// The layout whose builder hashes keys as `base` does. A Bloom array with no first word has the
+/// ribbon's hash for IPv4 addresses.
+pub(super) fn hashing_layout(base: &Filter<'_>) -> Layout {
+    match base.base().get(plbf_kernel::raw::Section::WORDS) {
+        None if base.kind() == plbf_kernel::KeyKind::Ip => Layout::Ribbon,
+        _ => base.info().layout,
+    }
+}
+
 impl Index {
     /// The index of `image`, if the options ask for one.
     pub(crate) fn of(image: &Filter<'_>, keys: &Entries, options: &Options) -> Option<Self> {
@@ -135,7 +144,7 @@ impl Index {
         // A patch has no plan, so nothing reads the target.
         let mut options = Options::new(Target::Size(0))
             .kind(base.stored_kind())
-            .layout(info.layout)
+            .layout(hashing_layout(base))
             .seed(info.seed)
             .score_tolerance(self.score_tolerance)
             .subdomains(self.stores_covered_keys);

@@ -138,6 +138,8 @@ impl<'a> Patcher<'a> {
         }
         if (filter.stored_kind(), info.seed, info.name_hash)
             != (options.kind, options.seed, options.name_hash())
+            || options.kind == plbf_kernel::KeyKind::Ip
+                && options.layout != index::hashing_layout(&filter)
         {
             return unfit(
                 "its kind, seed and hash function must be the image's, as Index::options gives them",

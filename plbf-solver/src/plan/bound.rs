@@ -187,7 +187,7 @@ mod tests {
     use crate::plan::{Ladder, ProbeRange, Probes};
 
     fn halving() -> Rates {
-        let rounds = RoundRates(std::array::from_fn(|probes| 0.5_f64.powi(probes as i32)));
+        let rounds = RoundRates::HALVING;
         let range = ProbeRange {
             floor: Probes(0),
             ceiling: 32,

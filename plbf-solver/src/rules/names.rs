@@ -21,6 +21,11 @@ pub(crate) struct NameEntry {
 pub(crate) struct NameTable(Vec<NameEntry>);
 
 impl NameTable {
+    /// The names that have rules.
+    pub fn names(&self) -> Vec<&[u8]> {
+        self.0.iter().map(|entry| &*entry.name).collect()
+    }
+
     pub fn new(mut entries: Vec<NameEntry>) -> Self {
         entries.sort_unstable_by(|a, b| order(&a.name).cmp(&order(&b.name)));
         Self(entries)

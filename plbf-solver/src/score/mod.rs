@@ -18,7 +18,7 @@ pub(crate) use labels::LabelModel;
 pub(crate) use sample::{Sample, Survey, Unit};
 pub(crate) use train::{Lesson, Trained, train};
 
-use plbf_kernel::raw::{Form, Model};
+use plbf_kernel::raw::{Form, LabelCount, Model, Score};
 use rayon::prelude::*;
 
 use crate::BuildError;
@@ -57,13 +57,20 @@ pub(crate) fn score_keys(
     section: &[u8],
     observer: &mut Observer<'_>,
 ) -> Result<(), BuildError> {
-    let (model, hasher) = (open(section)?, list.matcher.hasher);
+    let score: &(dyn Fn(Form<'_>) -> Score + Sync) = match *section {
+        [most_dots] => &move |form| LabelCount { most_dots }.score(form),
+        _ => &{
+            let model = open(section)?;
+            move |form| model.score(form)
+        },
+    };
+    let hasher = list.matcher.hasher;
     let mut scored = Collector::reusing(std::mem::take(&mut list.keys));
     list.spool.replay(|page, forms| {
         observer.tell("scoring", page, list.spool.pages());
         let entry = |&form: &Form<'_>| Entry {
             hash: hasher.hash(form),
-            score: KeyScore::pack(model.score(form), form),
+            score: KeyScore::pack(score(form), form),
         };
         let entries: Vec<Entry> = forms.par_iter().map(entry).collect();
         entries.into_iter().try_for_each(|entry| scored.push(entry))

@@ -1,5 +1,5 @@
-//! The optional sections that end the lookup of most unlisted names early: the [`gate`] spares them
-//! the model, and the [`markers`] spare them the deeper suffixes.
+//! The optional sections that end most lookups of names early: the [`gate`] spares them the model,
+//! and the [`markers`] spare them the deeper suffixes and the search of the name rules.
 //!
 //! Each can only remove false positives, so a plan takes no credit for them, and a kernel that skips
 //! them keeps the stated rate. They are bought with space, and left out where that does not pay.
@@ -21,7 +21,7 @@ use gate::{Budget, PlannedKey};
 use markers::Ancestors;
 use traffic::Traffic;
 
-/// The most of an image that either takes. The limit is 5%, and a plan only estimates the size.
+/// The most of an image that each takes. The limit is 5%, and a plan only estimates the size.
 const MOST_SHARE: f64 = 0.045;
 /// What a section takes besides its bytes: its entry in the table and, at worst, a line of padding.
 const SECTION_OVERHEAD: usize = size_of::<Section>() + size_of::<Block>();
@@ -36,6 +36,8 @@ pub(crate) struct NameList<'a> {
     pub spool: &'a Spool,
     pub matcher: Matcher,
     pub sample: &'a Replay<'a>,
+    /// The names that have rules.
+    pub ruled: &'a [&'a [u8]],
 }
 
 /// What a plan's image gets.
@@ -90,8 +92,13 @@ impl NameList<'_> {
         let gate_part = gate
             .as_ref()
             .map(|gate| (Section::GATE, gate.section.clone()));
-        let markers =
-            markers.map(|words| (Section::MARKERS, bytemuck::cast_slice(&words).to_vec()));
+        let rule_markers = markers::of_rules(self.ruled, self.matcher.hasher, most_bytes);
+        let markers = [
+            (Section::MARKERS, markers),
+            (Section::RULE_MARKERS, rule_markers),
+        ];
+        let markers = (markers.into_iter())
+            .filter_map(|(tag, words)| Some((tag, bytemuck::cast_slice(&words?).to_vec())));
         let parts = gate_part.into_iter().chain(markers);
         Ok(Shortcuts {
             parts: parts

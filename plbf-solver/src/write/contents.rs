@@ -60,7 +60,7 @@ impl Outline {
     pub(super) fn array_tag(self) -> Tag {
         match self.layout {
             Layout::Ribbon => Section::RIBBON,
-            _ => Section::BITS,
+            _ => Section::WORDS,
         }
     }
 
@@ -103,6 +103,14 @@ impl Contents<'_> {
         }
     }
 
+    /// A model is never as short as the one byte of a count of labels.
+    fn model_tag(&self) -> Tag {
+        match self.model {
+            [_] => Section::LABEL_COUNT,
+            _ => Section::MODEL,
+        }
+    }
+
     /// The sections that follow from the plan, as [`Outline::array_offset`] counts them.
     pub(super) fn planned_parts(&self) -> [Part; 6] {
         let outline = self.outline();
@@ -126,7 +134,7 @@ impl Contents<'_> {
             Part::required(Section::REGIONS, bytes_of(self.regions.iter().map(entry))),
             Part::required(Section::MIXES, bytes_of(mixes)),
             Part::optional(Section::SHARES, bytes_of(shares)),
-            Part::required(Section::MODEL, self.model.to_vec()),
+            Part::required(self.model_tag(), self.model.to_vec()),
             Part::required(Section::EXCEPTIONS, bytes_of(exceptions)),
         ]
     }

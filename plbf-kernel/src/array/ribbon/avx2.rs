@@ -8,12 +8,12 @@ use bytemuck::must_cast as cast;
 use super::round::{FINGERPRINT_SHIFT, PICK_MASK, PICK_MULTIPLIERS};
 use super::{Depths, Group, HALF, Probe, Window};
 use crate::format::ROUND_PROBES;
-use crate::isa::Avx2;
+use crate::isa::HasAvx2;
 
 /// Shuffles the second byte of each 32 bits into all four.
-pub(super) const SPREAD_SECOND: [u8; 16] = [1, 1, 1, 1, 5, 5, 5, 5, 9, 9, 9, 9, 13, 13, 13, 13];
+const SPREAD_SECOND: [u8; 16] = [1, 1, 1, 1, 5, 5, 5, 5, 9, 9, 9, 9, 13, 13, 13, 13];
 
-impl Probe for Avx2 {
+impl<I: HasAvx2> Probe for I {
     #[inline(always)]
     fn depths(self, group: &Group<'_>, ahead: Option<&Group<'_>>) -> Depths {
         let [a, b, c, d]: [__m256i; 4] = cast(group.hashes);
@@ -86,7 +86,9 @@ fn eight_depths([front, back]: [__m256i; 2], [front_hashes, back_hashes]: [__m25
     );
     let bumped = _mm256_and_si256(_mm256_srlv_epi32(bytes, classes), _mm256_set1_epi32(1));
     let failed = _mm256_and_si256(failed, _mm256_sub_epi32(bumped, _mm256_set1_epi32(1)));
-    let failed = _mm256_or_si256(failed, _mm256_set1_epi32(1 << ROUND_PROBES));
+    // This ends the count at 8, or at 9 for a round that is bumped.
+    let end = _mm256_sllv_epi32(_mm256_set1_epi32(1 << ROUND_PROBES), bumped);
+    let failed = _mm256_or_si256(failed, end);
     let lowest = _mm256_and_si256(failed, _mm256_sub_epi32(_mm256_setzero_si256(), failed));
     // The exponent of a power of two is its place. The conversion is exact in any rounding mode.
     let exponents = _mm256_srli_epi32::<23>(cast(_mm256_cvtepi32_ps(lowest)));

@@ -16,18 +16,24 @@ mod scalar;
 
 #[cfg(avx)]
 mod avx2;
-#[cfg(avx)]
-mod avx512;
 #[cfg(portable)]
 mod portable;
 
 pub use round::{BUMP_BYTE, COLUMNS, HALF, Round};
-pub(super) use scalar::Probe;
+pub(crate) use scalar::Probe;
 
-use super::{Depths, GROUP, ProbeArray, RoundRates};
-use crate::format::{Aligned, Block, OpenError, RibbonHeader, split_view, view};
-use crate::isa::{Scalar, Selected, prefetch};
-use crate::regions::{Cutoffs, Score};
+use super::{Depths, GROUP, LaterRounds, ProbeArray, RoundRates};
+use crate::format::{Aligned, Block, OpenError, ROUND_PROBES, RibbonHeader, split_view, view};
+use core::hint::black_box;
+
+use crate::isa::{Isa, Vector, low_bits, prefetch, set_bits};
+use crate::key::{Fold, Hasher, Key};
+use crate::regions::{Regions, Score};
+
+/// What the screen gives for a round that is bumped, in place of its depth.
+const BUMPED: u32 = ROUND_PROBES + 1;
+/// With fewer later rounds than this, it is quicker to take them one by one than as a group.
+const FEWEST_IN_GROUP: usize = 6;
 
 /// The half blocks that a round picks from.
 type Window = [[u8; HALF]; 3];
@@ -61,7 +67,7 @@ impl<'a> Group<'a> {
         if let Some(ahead) = ahead {
             self.ribbon.prefetch_at(ahead.offset(lane));
         }
-        // SAFETY: `stage` took every offset from this ribbon.
+        // SAFETY: `locate` took every offset from this ribbon.
         unsafe { self.ribbon.window_at(self.offset(lane)) }
     }
 
@@ -135,25 +141,10 @@ impl<'a> Ribbon<'a> {
         })
     }
 
-    /// A section that [`open`](Self::open) has passed before. This checks only what safety needs.
-    #[inline(always)]
-    pub(crate) fn reopen(section: &'a [u8]) -> Option<Self> {
-        let (header, blocks) = split_view::<RibbonHeader>(section)?;
-        let ([first_layer, ..], (blocks, _)) = (header.layers, blocks.as_chunks());
-        let first_layer = first_layer.get();
-        (1..blocks.len())
-            .contains(&(first_layer as usize))
-            .then_some(Self {
-                header,
-                blocks,
-                first_layer,
-            })
-    }
-
     /// How many leading probes of `hash` pass. No round is begun at or past `limit`.
     #[inline(always)]
     pub fn exact_depth(self, hash: u64, limit: u32) -> u32 {
-        self.depth(Scalar, hash, limit)
+        self.depth(hash, limit)
     }
 
     /// A bit for each probe of a round that fails. A builder can choose these bits for its keys, and
@@ -182,6 +173,26 @@ impl<'a> Ribbon<'a> {
         0
     }
 
+    #[inline(always)]
+    fn bumped_depth(self, hash: u64) -> u32 {
+        self.retrieve_bumped(Round(hash)).trailing_zeros()
+    }
+
+    /// Finds the windows of a group of rounds.
+    #[inline(always)]
+    fn locate(self, hashes: &[u64; GROUP]) -> Group<'a> {
+        let mut offsets = [0; _];
+        for (offset, &hash) in offsets.iter_mut().zip(hashes) {
+            *offset = self.offset(Round(hash));
+        }
+        Group {
+            ribbon: self,
+            _gap: [],
+            hashes: *hashes,
+            offsets,
+        }
+    }
+
     /// Where a round's window starts in the first layer.
     #[inline(always)]
     fn offset(self, round: Round) -> usize {
@@ -193,7 +204,7 @@ impl<'a> Ribbon<'a> {
     /// `offset` must come from [`Self::offset`] on this ribbon.
     #[inline(always)]
     unsafe fn window_at(self, offset: usize) -> &'a Window {
-        // SAFETY: `start` is below `first_layer`, which `open` or `reopen` checked to be below the count of
+        // SAFETY: `start` is below `first_layer`, which `open` checked to be below the count of
         // blocks. So two blocks begin there, and `lead` is at most a half. Bytes need no alignment.
         unsafe { &*self.blocks.as_ptr().byte_add(offset).cast() }
     }
@@ -223,58 +234,99 @@ impl<'a> Ribbon<'a> {
 impl<'a> ProbeArray for Ribbon<'a> {
     type Staged = Group<'a>;
 
+    const UNFINISHED: u32 = BUMPED;
+
     #[inline(always)]
     fn bytes(self) -> usize {
         size_of_val(self.blocks)
     }
 
     #[inline(always)]
-    fn stage(self, _: impl super::Probe, hashes: &[u64; GROUP]) -> Group<'a> {
-        let mut offsets = [0; _];
-        for (offset, &hash) in offsets.iter_mut().zip(hashes) {
-            *offset = self.offset(Round(hash));
-        }
-        Group {
-            ribbon: self,
-            _gap: [],
-            hashes: *hashes,
-            offsets,
-        }
+    fn stage(self, isa: impl Fold, hasher: &Hasher, keys: &[impl Key; GROUP]) -> Group<'a> {
+        self.locate(&hasher.with_address_hash(false).hash_group(isa, keys))
     }
 
     #[inline(always)]
-    fn prefetch(self, group: &Group<'a>, lane: usize) {
+    fn prefetch_lane(self, group: &Group<'a>, lane: usize) {
         self.prefetch_at(group.offset(lane));
     }
 
     #[inline(always)]
-    fn prefetch_first(self, hash: u64) {
+    fn prefetch(self, hash: u64) {
         self.prefetch_at(self.offset(Round(hash)));
     }
 
     #[inline(always)]
-    fn depths(
-        self,
-        isa: impl super::Probe,
-        group: &Group<'a>,
-        ahead: Option<&Group<'a>>,
-    ) -> Depths {
-        Probe::depths(isa, group, ahead)
+    fn screen(self, isa: impl Probe, group: &Group<'a>, ahead: Option<&Group<'a>>) -> Depths {
+        isa.depths(group, ahead)
     }
 
     #[inline(always)]
-    fn round_depth(self, _: impl super::Probe, hash: u64) -> u32 {
+    fn finish_screening(self, group: &Group<'a>, lane: usize) -> u32 {
+        self.bumped_depth(Self::hash_of(group, lane))
+    }
+
+    #[inline(always)]
+    fn hash_of(group: &Group<'a>, lane: usize) -> u64 {
+        group.hashes.get(lane).copied().unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn first_depth(self, hash: u64) -> u32 {
+        self.later_depth(hash)
+    }
+
+    #[inline(always)]
+    fn later_depth(self, hash: u64) -> u32 {
         self.retrieve(hash).trailing_zeros()
     }
 
+    /// Every round of a ribbon is alike, so later ones go through the screen too.
     #[inline(always)]
-    fn turns_away(self, _: Selected, hash: u64, reject_up_to: &Cutoffs, score: Score) -> bool {
+    fn failing(self, isa: impl Probe, rounds: &LaterRounds) -> u64 {
+        let groups = rounds
+            .hashes
+            .as_chunks()
+            .0
+            .iter()
+            .zip(rounds.needed.as_chunks().0);
+        let (mut done, mut failing, mut bumped) = (0, 0, 0);
+        for (hashes, needed) in groups {
+            if done + FEWEST_IN_GROUP > rounds.len {
+                break;
+            }
+            let depths = isa.depths(black_box(&self.locate(hashes)), None);
+            failing |= u64::from(exceeding(isa, needed, &depths)) << done;
+            bumped |= u64::from(exceeding(isa, &depths, &[ROUND_PROBES as i32; _])) << done;
+            done += GROUP;
+        }
+        for round in set_bits(bumped & low_bits(rounds.len)) {
+            if let (Some(&hash), Some(&needed)) =
+                (rounds.hashes.get(round), rounds.needed.get(round))
+            {
+                failing |= u64::from(self.bumped_depth(hash) < needed as u32) << round;
+            }
+        }
+        failing & low_bits(rounds.len) | rounds.failing_from(self, done)
+    }
+
+    #[inline(always)]
+    fn turns_away(self, hash: u64, regions: &Regions<'_>, score: Score) -> bool {
         let depth = scalar::depth(self.window(Round(hash)), Round(hash));
-        let cutoff = depth.and_then(|depth| reject_up_to.get(depth as usize));
-        cutoff.is_some_and(|&cutoff| score.0 <= cutoff)
+        depth.is_some_and(|depth| regions.rules_out(depth, score))
     }
 
     fn round_rates(self) -> RoundRates {
         RoundRates::HALVING
     }
+}
+
+/// A bit for each lane in which `left` is the greater.
+#[inline(always)]
+fn exceeding<I: Isa>(isa: I, left: &Depths, right: &Depths) -> u16 {
+    let mut mask = 0;
+    for start in I::starts(GROUP) {
+        mask |= Vector::load(isa, left, start).greater(Vector::load(isa, right, start)) << start;
+    }
+    mask
 }

@@ -5,8 +5,7 @@ use wide::{ShuffleExt, i32x4, u8x16, u32x4};
 
 use super::round::{PICK_MASK, PICK_MULTIPLIERS};
 use super::scalar::failures_of;
-use super::{Depths, GROUP, Group, HALF, Probe, Round, Window};
-use crate::format::ROUND_PROBES;
+use super::{BUMPED, Depths, GROUP, Group, HALF, Probe, Round, Window};
 use crate::isa::{Portable, Scalar};
 
 impl Probe for Portable {
@@ -28,7 +27,7 @@ fn shuffled_depths(group: &Group<'_>, ahead: Option<&Group<'_>>) -> Depths {
         let picked = four_keys(group.four(4 * quarter, 1, ahead), hashes);
         for ((depth, &hash), [bumps, a, b, c]) in depths.iter_mut().zip(hashes).zip(picked) {
             let failed = failures_of(Round(hash), a ^ b ^ c, bumps);
-            *depth = failed.map_or(ROUND_PROBES, u8::trailing_zeros) as i32;
+            *depth = failed.map_or(BUMPED, u8::trailing_zeros) as i32;
         }
     }
     cast(depths)
@@ -62,7 +61,6 @@ fn four_keys([a, b, c, d]: [&Window; 4], hashes: &[u64; 4]) -> [[u8; 4]; 4] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::array::ProbeArray;
     use crate::array::ribbon::Ribbon;
 
     /// Plain SSE2 does not take this way, so other tests may not reach it.
@@ -74,7 +72,7 @@ mod tests {
         random.fill(&mut section[32..]);
         let ribbon = Ribbon::open(&section).unwrap();
         for _ in 0..1000 {
-            let group = ribbon.stage(Scalar, &[0; GROUP].map(|_| random.u64(..)));
+            let group = ribbon.locate(&[0; GROUP].map(|_| random.u64(..)));
             assert_eq!(shuffled_depths(&group, None), Scalar.depths(&group, None));
         }
     }

@@ -1,17 +1,16 @@
 //! One load for each pick. A single key takes this way on every back end.
 
-use super::{BUMP_BYTE, Depths, GROUP, Group, Round, Window};
-use crate::format::ROUND_PROBES;
+use super::{BUMP_BYTE, BUMPED, Depths, GROUP, Group, Round, Window};
 use crate::isa::{Isa, Scalar};
 
 /// What an instruction set does to probe a ribbon.
 pub(crate) trait Probe: Isa {
-    /// The first-round depths of a group, with 8 for a round that is bumped.
+    /// The depths of a group of rounds, with [`BUMPED`] for one that is bumped.
     #[inline(always)]
     fn depths(self, group: &Group<'_>, ahead: Option<&Group<'_>>) -> Depths {
         let mut depths = [0; GROUP];
         for (lane, (found, &hash)) in depths.iter_mut().zip(&group.hashes).enumerate() {
-            *found = depth(group.window(lane, ahead), Round(hash)).unwrap_or(ROUND_PROBES) as i32;
+            *found = depth(group.window(lane, ahead), Round(hash)).unwrap_or(BUMPED) as i32;
         }
         depths
     }

@@ -6,7 +6,7 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::{Fold, Outlines, PADDING, TOGETHER, WINDOW_LEN, Window, first_bytes};
-use crate::isa::{Avx2, Spilled};
+use crate::isa::{HasAvx2, Spilled};
 
 /// What the window of some length needs.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ const SHAPES: &[Shape; WINDOW_LEN + 1] = &{
     shapes
 };
 
-impl Fold for Avx2 {
+impl<I: HasAvx2> Fold for I {
     /// A masked load fetches the whole lanes. The lane that is cut takes the text's first bytes.
     #[inline(always)]
     fn window(self, text: &[u8], end: usize) -> Window {
@@ -102,7 +102,7 @@ impl Fold for Avx2 {
 }
 
 #[inline(always)]
-pub(super) fn splat(byte: u8) -> __m256i {
+fn splat(byte: u8) -> __m256i {
     cast([byte; WINDOW_LEN])
 }
 

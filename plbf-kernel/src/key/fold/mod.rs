@@ -1,28 +1,19 @@
 //! Folding a name into the windows that are hashed and scored.
+//!
+//! A window is read from the end of the name backwards, in whole words or one vector. The word that
+//! the name's start cuts is filled from the name's first bytes, shifted, so nothing outside the name
+//! is read. Capitals are lowered by arithmetic on all the bytes at once.
 
 #[cfg(avx)]
 mod avx2;
-#[cfg(avx)]
-mod avx512;
 #[cfg(portable)]
 mod portable;
-mod small;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::hash::{Multiply, TOGETHER};
-use crate::isa::{IS_SMALL_CORE, Isa, Scalar, Spilled, Vector};
-
-/// The bytes in a [`Window`].
-pub(crate) const WINDOW_LEN: usize = 32;
-/// Fills a [`Window`] before a short name. No folded name holds it, so padding is unambiguous.
-const PADDING: u8 = b'A';
-/// Stands for a dot inside a wire label, which is no label boundary.
-pub(super) const ESCAPED_DOT: u8 = 0xff;
-
-/// The last 32 bytes of a name in lower case, padded in front. Most names fit one, so hashing and
-/// scoring have no branch on the length.
-pub(crate) type Window = [u8; WINDOW_LEN];
+use super::hash::Multiply;
+use super::window::{ESCAPED_DOT, PADDING, TOGETHER, WINDOW_LEN, Window, tail_of};
+use crate::isa::{Scalar, Spilled};
 
 /// What the gate reads of several windows.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -34,20 +25,11 @@ pub(crate) struct Outlines {
     pub dots: [u32; TOGETHER],
 }
 
-/// A window's last four bytes, as a little-endian number.
-#[inline(always)]
-pub(crate) fn tail_of(&[.., a, b, c, d]: &Window) -> u32 {
-    u32::from_le_bytes([a, b, c, d])
-}
-
 /// The primitives on names. The defaults define the right answers.
 pub(crate) trait Fold: Multiply {
     /// The window of the first `end` bytes of `text`.
     #[inline(always)]
     fn window(self, text: &[u8], end: usize) -> Window {
-        if IS_SMALL_CORE {
-            return small::window(text, end);
-        }
         let (mut window, mut unread) = ([PADDING; WINDOW_LEN], text.get(..end).unwrap_or(text));
         for place in window.as_chunks_mut().0.iter_mut().rev() {
             let Some((front, &word)) = unread.split_last_chunk() else {
@@ -117,26 +99,6 @@ pub(crate) trait Fold: Multiply {
 
 impl Fold for Scalar {}
 
-/// The window of the last `len` bytes of a name, from the window of all of it. `isa` has
-/// at most eight lanes.
-#[inline(always)]
-pub(crate) fn cut<I: Isa>(isa: I, window: &Window, len: u8) -> Window {
-    /// The 32 bytes from any `len` on are zeros, and then up to `len` bytes of ones.
-    const KEPT: &[Window] = &{
-        let mut rows = [[0xff; WINDOW_LEN]; 1 + 256 / WINDOW_LEN];
-        rows[0] = [0; _];
-        rows
-    };
-    let kept = KEPT.as_flattened().get(len.into()..).unwrap_or_default();
-    let (kept, bytes) = (kept.as_chunks::<4>().0, window.as_chunks::<4>().0);
-    let (mut cut, padding) = ([0; WINDOW_LEN / 4], u32::from_ne_bytes([PADDING; 4]));
-    for start in (0..cut.len()).step_by(I::LANES) {
-        let changes = (Vector::load(isa, bytes, start) ^ padding) & Vector::load(isa, kept, start);
-        (changes ^ padding).store(&mut cut, start);
-    }
-    bytemuck::must_cast(cut)
-}
-
 const WORD: usize = size_of::<usize>();
 
 #[inline(always)]
@@ -177,7 +139,6 @@ mod tests {
                 for (place, byte) in expected.iter_mut().rev().zip(text[..end].iter().rev()) {
                     *place = byte.to_ascii_lowercase();
                 }
-                assert_eq!(small::window(&text[..len], end), expected);
                 let boundaries = random.u32(..);
                 with_token!(selected, |isa| {
                     assert_eq!(isa.window(&text[..len], end), expected);

@@ -1,11 +1,14 @@
 //! From a key to its 64-bit hash. Stored bits depend on every detail here.
+//!
+//! An integer is mixed with the seed, and bytes go through XXH3. A name is hashed a window at a time,
+//! from its end, each window with the hash so far. Nearly every name fits one, and takes no branch.
 
+mod address;
 mod choice;
 mod vector;
 
 pub use choice::NameHash;
 pub(super) use vector::Multiply;
-pub(crate) use vector::TOGETHER;
 
 use core::hint::black_box;
 
@@ -13,7 +16,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{Fold, Form, Key, KeyKind, NameBuffer, WINDOW_LEN, Window};
 use crate::format::hash_bytes;
-use crate::isa::{IS_SMALL_CORE, Scalar, Spilled};
+use crate::isa::{Isa, Scalar, Spilled, Vector};
 use vector::Secret;
 
 /// 2^64 over the golden ratio: the step of SplitMix64.
@@ -42,11 +45,18 @@ pub fn next_round(hash: u64) -> u64 {
     mix(hash.wrapping_add(GOLDEN_RATIO))
 }
 
+/// The hashes of some keys, as vectors of 32-bit lanes take them.
+pub(crate) struct Halves<const N: usize> {
+    pub highs: [u32; N],
+    pub lows: [u32; N],
+}
+
 /// Hashes keys for one image.
 #[derive(Clone, Copy, Debug)]
 pub struct Hasher {
     kind: KeyKind,
     name_hash: NameHash,
+    has_address_hash: bool,
     pub(super) seed: u64,
     pub(super) secret: Secret,
 }
@@ -57,6 +67,7 @@ impl Hasher {
         Self {
             kind,
             name_hash: NameHash::default(),
+            has_address_hash: false,
             seed,
             secret: Secret::new(seed),
         }
@@ -73,6 +84,24 @@ impl Hasher {
     pub fn reseeded(mut self, seed: u64) -> Self {
         (self.seed, self.secret) = (seed, Secret::new(seed));
         self
+    }
+
+    /// The same hasher for an image whose array has the first word, or for any other. With it, an
+    /// image of addresses hashes those of IPv4 in 32-bit arithmetic.
+    #[must_use]
+    pub fn with_first_word(self, has_first_word: bool) -> Self {
+        self.with_address_hash(has_first_word && self.kind == KeyKind::Ip)
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_address_hash(mut self, has_address_hash: bool) -> Self {
+        self.has_address_hash = has_address_hash;
+        self
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_address_hash(&self) -> bool {
+        self.has_address_hash
     }
 
     /// The hash function for names.
@@ -97,6 +126,11 @@ impl Hasher {
     pub(crate) fn hash_key(&self, isa: impl Fold, key: &impl Key) -> u64 {
         match key.form(self.kind, &mut NameBuffer::new()) {
             Form::Hash(hash) => hash,
+            Form::Integer(address @ ..=0xffff_ffff) if self.has_address_hash => {
+                let address = Vector::splat(Scalar, address as u32);
+                let [high, low] = address::halves(address, self.secret.first_pair());
+                u64::from(high.sum()) << 32 | u64::from(low.sum())
+            }
             Form::Integer(integer) => {
                 mix(integer.wrapping_add(self.seed.wrapping_add(1).wrapping_mul(GOLDEN_RATIO)))
             }
@@ -104,6 +138,50 @@ impl Hasher {
             Form::Bytes(bytes) => hash_bytes(bytes, self.seed),
             Form::Name(name) => self.hash_name(isa, name, &isa.window(name, name.len())),
         }
+    }
+
+    /// The hashes of a group of numbers. With a fixed length, this becomes vector code.
+    #[inline(always)]
+    pub(crate) fn hash_group<const N: usize>(
+        &self,
+        isa: impl Fold,
+        keys: &[impl Key; N],
+    ) -> [u64; N] {
+        let mut hashes = [0; N];
+        for (hash, key) in hashes.iter_mut().zip(keys) {
+            *hash = self.hash_key(isa, key);
+        }
+        hashes
+    }
+
+    /// [`hash_group`](Self::hash_group), in halves. IPv4 addresses never leave 32-bit lanes.
+    #[inline(always)]
+    pub(crate) fn hash_halves<I: Fold, const N: usize>(
+        &self,
+        isa: I,
+        keys: &[impl Key; N],
+    ) -> Halves<N> {
+        let (mut highs, mut lows, mut are_addresses) = ([0; N], [0; N], self.has_address_hash);
+        for (low, key) in lows.iter_mut().zip(keys) {
+            match key.form(self.kind, &mut NameBuffer::new()) {
+                Form::Integer(address @ ..=0xffff_ffff) => *low = address as u32,
+                _ => are_addresses = false,
+            }
+        }
+        if are_addresses {
+            for start in I::Narrow::starts(N) {
+                let addresses = Vector::load(isa.narrow(), &lows, start);
+                let [high, low] = address::halves(addresses, self.secret.first_pair());
+                high.store(&mut highs, start);
+                low.store(&mut lows, start);
+            }
+        } else {
+            let halves = highs.iter_mut().zip(&mut lows);
+            for ((high, low), hash) in halves.zip(self.hash_group(isa, keys)) {
+                (*high, *low) = ((hash >> 32) as u32, hash as u32);
+            }
+        }
+        Halves { highs, lows }
     }
 
     /// Hashes a name's windows from last to first, each with the hash so far. `last` is the last.
@@ -119,21 +197,7 @@ impl Hasher {
 
     /// The hash of a window that has just been folded, given the hash so far.
     #[inline(always)]
-    fn hash_window(&self, isa: impl Fold, window: &Window, so_far: u64) -> u64 {
-        if IS_SMALL_CORE {
-            return self.hash_window_apart(window, so_far);
-        }
-        self.hash_window_inline(isa, window, so_far)
-    }
-
-    /// So that firmware links one copy of each hash function.
-    #[inline(never)]
-    fn hash_window_apart(&self, window: &Window, so_far: u64) -> u64 {
-        self.hash_window_inline(Scalar, window, so_far)
-    }
-
-    #[inline(always)]
-    fn hash_window_inline<I: Fold>(&self, isa: I, window: &Window, so_far: u64) -> u64 {
+    fn hash_window<I: Fold>(&self, isa: I, window: &Window, so_far: u64) -> u64 {
         match self.name_hash {
             NameHash::Xxh3 if I::VECTOR => xxh3_window(black_box(&Spilled(*window).0), so_far),
             NameHash::Xxh3 => xxh3_window(window, so_far),

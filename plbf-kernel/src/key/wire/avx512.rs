@@ -15,9 +15,9 @@ use bytemuck::must_cast as cast;
 
 use super::WireName;
 use super::burst::{ReadNames, WireNames, start_by_steps};
+use crate::isa::rarely;
 use crate::isa::{Avx512, low_bits};
 use crate::key::MAX_BURST;
-use crate::key::form::rarely;
 use crate::key::name::END;
 
 /// Flipping these bits of a byte puts the dot below the hyphen.

@@ -5,7 +5,7 @@
 //! very few that are then left.
 
 use super::WireName;
-use crate::isa::{IS_SMALL_CORE, Isa, Scalar, extend, low_bits, set_bits};
+use crate::isa::{Isa, Scalar, extend, set_bits};
 use crate::key::MAX_BURST;
 
 /// Room for the names of a burst.
@@ -59,19 +59,14 @@ pub(crate) fn parse_burst<'a>(
     names: &mut WireNames<'a>,
 ) -> u64 {
     let packets = packets.get(..MAX_BURST).unwrap_or(packets);
-    let (mut unread, mut malformed) = (low_bits(packets.len()), 0);
     names.clear();
-    if IS_SMALL_CORE {
-        let _ = names.resize_default(packets.len());
-    } else {
-        unread = isa.start_names(packets, names);
-        for lane in set_bits(unread) {
-            let (Some(name), Some(&packet)) = (names.get_mut(lane), packets.get(lane)) else {
-                break;
-            };
-            let longer = isa.continue_name(*name, packet);
-            (*name, unread) = (longer, unread ^ u64::from(longer.is_whole(packet)) << lane);
-        }
+    let (mut unread, mut malformed) = (isa.start_names(packets, names), 0);
+    for lane in set_bits(unread) {
+        let (Some(name), Some(&packet)) = (names.get_mut(lane), packets.get(lane)) else {
+            break;
+        };
+        let longer = isa.continue_name(*name, packet);
+        (*name, unread) = (longer, unread ^ u64::from(longer.is_whole(packet)) << lane);
     }
     for lane in set_bits(unread) {
         if let (Some(name), Some(packet)) = (names.get_mut(lane), packets.get(lane)) {
@@ -91,8 +86,8 @@ mod tests {
     use std::vec::Vec;
 
     use super::*;
-    use crate::isa::{Backend, Selected, with_token};
-    use crate::key::fold::ESCAPED_DOT;
+    use crate::isa::{Backend, Selected, low_bits, with_token};
+    use crate::key::window::ESCAPED_DOT;
     use crate::key::{Fold, NameBuffer, NameError};
 
     /// A name of any length, even too long, and perhaps more bytes.

@@ -13,7 +13,6 @@ pub use message::MessageName;
 use core::fmt;
 
 use super::{Form, Key, KeyKind, KeyWriter, MAX_NAME_LEN, Name, NameBuffer};
-use crate::isa::IS_SMALL_CORE;
 
 /// A DNS name as it lies in a packet: length-prefixed labels in any case, then a zero byte.
 ///
@@ -45,10 +44,8 @@ impl<'a> WireName<'a> {
     /// [`MessageName::parse`].
     #[inline]
     pub fn parse(bytes: &'a [u8]) -> Result<Self, NameError> {
-        if !IS_SMALL_CORE
-            && let name = Self::default().advance::<6>(bytes)
-            && name.is_whole(bytes)
-        {
+        let name = Self::default().advance::<6>(bytes);
+        if name.is_whole(bytes) {
             return Ok(name);
         }
         Self::walk(bytes)
@@ -97,7 +94,7 @@ impl Key for WireName<'_> {
 
     #[inline(always)]
     fn name_in_place(&self) -> Option<Name<'_>> {
-        self.name().filter(|_| !IS_SMALL_CORE)
+        self.name()
     }
 }
 

@@ -1,9 +1,8 @@
 //! Stepping from one label of a wire name to the next.
 
 use super::{NameError, WireName};
-use crate::isa::IS_SMALL_CORE;
+use crate::isa::rarely;
 use crate::key::MAX_NAME_LEN;
-use crate::key::form::rarely;
 use crate::key::name::END;
 
 const MAX_LABEL_LEN: u8 = 63;
@@ -30,10 +29,7 @@ impl<'a> WireName<'a> {
                 Some((labels, [0, ..])) => return Ok(Self { labels, boundaries }),
                 Some((_, [len @ 1..=MAX_LABEL_LEN, ..])) => {
                     offset += 1 + usize::from(*len);
-                    // A small core copies every name, and has no use for them.
-                    if !IS_SMALL_CORE {
-                        boundaries = boundaries >> len >> 1 | END;
-                    }
+                    boundaries = boundaries >> len >> 1 | END;
                 }
                 Some((_, [_, ..])) => return Err(NameError::BadLabel { offset }),
                 _ => return Err(NameError::Truncated),

@@ -6,7 +6,7 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::{Classes, Classify, VOWELS};
-use crate::isa::{Avx2, Avx512, Isa};
+use crate::isa::HasAvx2;
 use crate::key::{Fold, WINDOW_LEN, Window};
 
 /// The vowels differ in bits 1 to 4, so each has its own place here. The other places hold a
@@ -20,7 +20,7 @@ const VOWEL_TABLE: [u8; 16] = {
     table
 };
 
-impl Classify for Avx2 {
+impl<I: HasAvx2> Classify for I {
     #[inline(always)]
     fn classes(self, window: &Window) -> Classes {
         let (bytes, splat) = (cast(*window), |byte: u8| cast([byte; WINDOW_LEN]));
@@ -37,12 +37,5 @@ impl Classify for Avx2 {
                 _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, vowels)) as u32,
             ]
         }
-    }
-}
-
-impl Classify for Avx512 {
-    #[inline(always)]
-    fn classes(self, window: &Window) -> Classes {
-        self.narrow().classes(window)
     }
 }

@@ -11,7 +11,7 @@ use plbf_kernel::raw::Block;
 use rayon::prelude::*;
 
 use super::band::Band;
-use super::source::{Load, Source};
+use super::source::{Load, Loads};
 use crate::BuildError;
 use crate::error::reserve;
 
@@ -42,7 +42,7 @@ impl Layers {
     /// `progress` is told how many blocks are done. Nothing depends on the number of threads.
     pub fn push(
         &mut self,
-        source: &impl Source,
+        source: &impl Loads,
         rounds: usize,
         blocks: u32,
         progress: &mut dyn FnMut(usize),
@@ -132,7 +132,7 @@ fn steps(range: Range<usize>, step: usize) -> impl Iterator<Item = Range<usize>>
 
 /// For each of a few parts of the source, its rounds in each of these shards of a layer.
 fn distribute(
-    source: &impl Source,
+    source: &impl Loads,
     blocks: u32,
     shards: Range<usize>,
 ) -> Result<Vec<Vec<Vec<Load>>>, BuildError> {

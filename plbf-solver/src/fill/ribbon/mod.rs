@@ -23,7 +23,7 @@ use crate::write::Draft;
 use source::Keys;
 pub(super) use {
     solve::solve,
-    source::{Load, Source},
+    source::{Load, Loads},
 };
 
 /// The rate follows from the probe counts alone, so one filling meets the goal.

@@ -5,7 +5,7 @@ use plbf_kernel::raw::{Block, MAX_LAYERS, RibbonHeader};
 
 use super::column::UNKNOWNS;
 use super::layer::Layers;
-use super::source::{Source, Totals};
+use super::source::{Loads, Totals};
 use crate::BuildError;
 use crate::limits::MAX_IMAGE_BYTES;
 
@@ -29,7 +29,7 @@ pub(crate) struct Solved {
 
 /// `progress` is told how many steps of how many are done.
 pub(crate) fn solve(
-    source: &impl Source,
+    source: &impl Loads,
     progress: &mut dyn FnMut(usize, usize),
 ) -> Result<Solved, BuildError> {
     let totals = source.totals();
@@ -58,7 +58,7 @@ fn blocks_for(totals: Totals, load: u64) -> u64 {
 
 /// `None` if the last layer still bumps rounds.
 fn attempt(
-    source: &impl Source,
+    source: &impl Loads,
     totals: Totals,
     first_load: u64,
     salt: u32,

@@ -50,7 +50,7 @@ pub(crate) struct Totals {
 }
 
 /// Items that each make a few rounds. It can be read again and again.
-pub(crate) trait Source: Sync {
+pub(crate) trait Loads: Sync {
     fn len(&self) -> usize;
 
     /// Visits the rounds of some items. However the items are cut up, each round comes once.
@@ -84,7 +84,7 @@ pub(crate) trait Source: Sync {
     }
 }
 
-impl Source for Vec<Load> {
+impl Loads for Vec<Load> {
     fn len(&self) -> usize {
         self.len()
     }
@@ -112,7 +112,7 @@ impl<P> Keys<'_, P> {
     }
 }
 
-impl<P: Fn(&Entry) -> u32 + Sync> Source for Keys<'_, P> {
+impl<P: Fn(&Entry) -> u32 + Sync> Loads for Keys<'_, P> {
     fn len(&self) -> usize {
         self.entries.len()
     }

@@ -3,7 +3,7 @@ use plbf_kernel::raw::{Score, mix};
 
 use super::layer::SHARD_BLOCKS;
 use super::solve::{Solved, solve};
-use super::source::{Keys, Source};
+use super::source::{Keys, Loads};
 use crate::collect::Entry;
 
 /// An entry's score is its count of probes.

@@ -6,10 +6,10 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::{Multiply, PAIRS, Secret, TOGETHER, finish};
-use crate::isa::{Avx2, Spilled};
+use crate::isa::{HasAvx2, Spilled};
 use crate::key::Window;
 
-impl Multiply for Avx2 {
+impl<I: HasAvx2> Multiply for I {
     #[inline(always)]
     fn hash_window(self, secret: &Secret, window: &Window, so_far: u64) -> u64 {
         let ([first @ .., _], [_, second @ ..]) = (secret.0, secret.0);

@@ -9,18 +9,14 @@
 
 #[cfg(avx)]
 mod avx2;
-#[cfg(avx)]
-mod avx512;
 
 use super::{GOLDEN_RATIO, mix, mix_end, mix_start};
 use crate::format::U32;
 use crate::isa::{Isa, Scalar, Spilled};
-use crate::key::Window;
+use crate::key::{TOGETHER, Window};
 
 /// The pairs of words in a window.
 const PAIRS: usize = 4;
-/// The windows that are hashed at a time.
-pub(crate) const TOGETHER: usize = 8;
 
 /// What is added to the words: a pair for each of a window's, and one more for the second sum.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +30,12 @@ impl Secret {
             let pair = mix(seed);
             [pair as u32, (pair >> 32) as u32]
         }))
+    }
+
+    /// The pair that seeds the hash of an address.
+    #[inline(always)]
+    pub fn first_pair(&self) -> [u32; 2] {
+        self.0[0]
     }
 }
 

@@ -156,24 +156,6 @@ pub fn scored<'a, K: Query>(
     })
 }
 
-/// plbf with its built-in model.
-pub fn modelled<'a>(filter: Filter<'a>, mode: Mode, keys: &'a [impl Query]) -> Run<'a> {
-    if mode == Mode::Single {
-        return Run::new(keys, &[], move |keys, _| {
-            keys.iter().filter(|&&key| filter.contains(key)).count()
-        });
-    }
-    Run::new(keys, &[], move |keys, _| {
-        let mut hits = [0; STREAM_LEN / 64];
-        let count = |keys| {
-            filter
-                .contains_batch(keys, &mut hits)
-                .expect("the mask is long enough")
-        };
-        keys.chunks(mode.batch_len()).map(count).sum()
-    })
-}
-
 /// No peer has a batch call, so each gets its fastest use in every mode: a tight counting loop, in
 /// which the processor overlaps as many lookups as it can.
 pub fn peer<'a, K: Query>(
