@@ -40,7 +40,7 @@ impl Field {
             // Padding would make another address of one that is spelled out.
             KeyKind::Ip if kept.len() > 4 && spells_address(kept) => None,
             KeyKind::Ip => sole(ADDRESS_LENGTHS.into_iter().filter(|n| lengths.contains(n))),
-            KeyKind::Digest if is_hexadecimal(kept) => Some(kept.len()),
+            KeyKind::Digest if spells_digest(kept) => Some(kept.len()),
             KeyKind::Digest => sole(lengths.filter(|&n| is_digest_length(n))),
             KeyKind::Bytes if !self.holds_text => sole(lengths),
             _ => Some(kept.len()),
@@ -58,15 +58,17 @@ pub fn items(bytes: &[u8], width: usize) -> impl Iterator<Item = &[u8]> {
 
 /// Whether `bytes` look like what `tolist` or pandas leaves of a raw digest that ends in zeros.
 pub fn is_cut_digest(bytes: &[u8]) -> bool {
-    !is_digest_length(bytes.len()) && !is_hexadecimal(bytes)
+    !is_digest_length(bytes.len()) && !spells_digest(bytes)
 }
 
 fn is_digest_length(length: usize) -> bool {
     length == MAC_ADDRESS_LEN || length > 0 && length.is_multiple_of(4)
 }
 
-fn is_hexadecimal(bytes: &[u8]) -> bool {
-    bytes.len() >= MIN_DIGITS && bytes.iter().all(u8::is_ascii_hexdigit)
+/// Whether `bytes` spell a digest, perhaps with the separators of a MAC address or a UUID.
+fn spells_digest(bytes: &[u8]) -> bool {
+    let is_in_digest = |byte: &u8| byte.is_ascii_hexdigit() || b":-. {}".contains(byte);
+    bytes.len() >= MIN_DIGITS && bytes.iter().all(is_in_digest)
 }
 
 fn spells_address(bytes: &[u8]) -> bool {

@@ -120,6 +120,7 @@ DIGEST, IPV4, IPV6 = (
     [
         ("digest", DIGEST, "S32"),
         ("digest", DIGEST.hex().upper().encode(), "S70"),
+        ("digest", b"00:00:5e:00:53:01", "S20"),
         ("ip", IPV4, "S4"),
         ("ip", IPV4, "S8"),
         ("ip", IPV6, "S16"),
