@@ -3,6 +3,7 @@
 mod follow;
 mod kind;
 mod reading;
+mod remarks;
 mod run;
 
 use std::fs;

@@ -8,11 +8,12 @@ use plbf_lists::Escaped;
 use plbf_solver::{Index, Options, PatchReport, Report};
 
 use super::Job;
+use super::remarks;
 use crate::output::IndexFile;
 use crate::read::{
     Builder, Built, Destination, Inputs, Receipt, Repeats, Role, Source, Value, Watcher,
 };
-use crate::report::remarks::{self, Remark};
+use crate::report::remarks::Remark;
 
 /// A job that has begun. [`finish`](Self::finish) does all the rest, unless some inputs are in
 /// memory: then [`read_files`](Self::read_files) stops at each of those.
