@@ -81,6 +81,8 @@ fn is_read_alike(built: &Tally, queried: Option<&Tally>) -> bool {
     let is_host = |column: &Column| column.to_string().to_lowercase().contains("host");
     let is_left_out = |notice| built.count(notice) > 0;
     match queried {
+        // A set's ranges wait for its exceptions, which a query has none of.
+        _ if matches!(built.format, Format::Ipset | Format::Pf) => false,
         Some(queried) => queried.key_columns == built.key_columns || built.key_columns.is_empty(),
         None => {
             built.format != Format::Json
@@ -100,8 +102,8 @@ fn check_alone(taken: &Taken, kind: KeyKind) {
             let is_allowed =
                 |byte: &u8| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_' | b'.');
             assert!((1..=MAX_NAME_LEN).contains(&key.len()) && key.iter().all(is_allowed));
-            // A rule such as `||12^` says that a number or a digest is a name. Alone it is not.
-            if !key.iter().any(|byte| (b'g'..=b'z').contains(byte)) {
+            // A rule such as `||12^` says that a word, a number or a digest is a name. Alone it is not.
+            if !key.contains(&b'.') || !key.iter().any(|byte| (b'g'..=b'z').contains(byte)) {
                 return;
             }
         }

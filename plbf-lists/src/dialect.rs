@@ -83,6 +83,15 @@ impl Dialect {
         }
     }
 
+    /// The same, for a file that the chosen columns do not fit.
+    pub(crate) fn without_columns(&self) -> Self {
+        Self {
+            key_column: None,
+            end_column: None,
+            ..self.clone()
+        }
+    }
+
     /// Whether any text can be a key, so that a key cannot be told from the text around it.
     pub(crate) fn is_free_form(&self) -> bool {
         !matches!(self.kind, KeyKind::Domain | KeyKind::Ip | KeyKind::Digest)

@@ -45,7 +45,8 @@ mod tally;
 pub mod resolve;
 
 // Bytes become lines in `text`. A grammar in `format` cuts each line up, with `row` if it has
-// columns, and `value` reads the pieces. What they find goes through `intake` to the caller.
+// columns, and `value` reads the pieces. What they find goes through `intake` to the caller,
+// and `account` checks that no key was left behind.
 #[cfg(feature = "read")]
 mod text;
 
@@ -54,6 +55,9 @@ mod intake;
 
 #[cfg(feature = "read")]
 mod value;
+
+#[cfg(feature = "read")]
+mod account;
 
 #[cfg(feature = "read")]
 mod row;
@@ -71,23 +75,14 @@ mod kinds;
 mod reader;
 
 pub use catalog::Format;
-#[cfg(feature = "read")]
-pub use dialect::Encoding;
 pub use dialect::{Column, DecimalMark, Dialect, KeyKind, Purpose, Selection, Verbatim};
 pub use entry::{AddressRange, Entry, Item, Label, Scope, Sink, Verdict};
-pub use error::{Error, Example, Refusal};
-#[doc(hidden)]
-pub use error::{Escaped, Quoted};
-#[cfg(feature = "read")]
-pub use reader::Reader;
+pub use error::{Error, Escaped, Example, Quoted, Refusal};
 #[doc(inline)]
 pub use resolve::{ListScope, Overlap, Resolution, Resolver};
-#[cfg(feature = "read")]
-pub use scores::Weights;
 pub use tally::{Notice, Occurrences, Tally};
 #[cfg(feature = "read")]
-#[doc(hidden)]
-pub use value::bare;
+pub use {dialect::Encoding, reader::Reader, scores::Weights, value::bare};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

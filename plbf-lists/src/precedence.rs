@@ -44,6 +44,13 @@ impl Precedence<'_> {
         excluded: b"",
         answer: b"",
     };
+
+    pub(crate) fn of(rank: Rank) -> Self {
+        Self {
+            rank,
+            ..Self::PLAIN
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -5,7 +5,6 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::entry::Closure;
-use crate::error::{Cause, Fault};
 use crate::text::{Lines, Text};
 use crate::{Dialect, Entry, Error, KeyKind, Refusal, Sink, Tally, Weights, format, kinds, scores};
 
@@ -28,7 +27,7 @@ impl<'a> Reader<'a> {
             Box::new(source),
             dialect.encoding.map(|encoding| encoding.0),
         )
-        .map_err(|cause| cause.in_file().named(name))?;
+        .map_err(|error| error.in_file(name))?;
         Ok(Self {
             name: name.to_owned(),
             lines: Lines::new(text),
@@ -62,7 +61,7 @@ impl<'a> Reader<'a> {
             return Ok(reader.live(!is_file(Path::new("/dev/stdin"))));
         }
         let name = path.to_string_lossy();
-        let file = File::open(path).map_err(|error| Cause::Io(error).in_file().named(&name))?;
+        let file = File::open(path).map_err(|error| Error::new(error).in_file(&name))?;
         Ok(Self::new(&name, adapter(Box::new(file)), dialect)?.live(!is_file(path)))
     }
 
@@ -106,7 +105,7 @@ impl<'a> Reader<'a> {
     fn kinds_within(&mut self, len: usize) -> Result<Vec<KeyKind>, Error> {
         match self.lines.start(len) {
             Ok(start) => Ok(kinds::of(start, self.dialect)),
-            Err(fault) => Err(fault.named(&self.name)),
+            Err(error) => Err(error.in_file(&self.name)),
         }
     }
 
@@ -184,13 +183,13 @@ impl<'a> Reader<'a> {
     ///
     /// If they cannot be read.
     pub fn has_scores(&mut self) -> Result<bool, Error> {
-        scores::is_scored(&mut self.lines, self.dialect).map_err(|fault| fault.named(&self.name))
+        scores::is_scored(&mut self.lines, self.dialect).map_err(|error| error.in_file(&self.name))
     }
 
     fn run<T>(
         mut self,
-        read: impl FnOnce(&str, &mut Lines, &Dialect) -> Result<T, Fault>,
+        read: impl FnOnce(&str, &mut Lines, &Dialect) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        read(&self.name, &mut self.lines, self.dialect).map_err(|fault| fault.named(&self.name))
+        read(&self.name, &mut self.lines, self.dialect).map_err(|error| error.in_file(&self.name))
     }
 }

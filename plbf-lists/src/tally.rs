@@ -29,6 +29,8 @@ pub enum Notice {
     Unselected,
     /// Skipped: a rule that an earlier one always comes before.
     Shadowed,
+    /// Skipped: an exception in a firewall's set, which was cut out of that set's own ranges.
+    Hole,
     /// Skipped, with a warning: an RPZ rule on something other than this kind of key.
     OtherTrigger,
     /// Lost: a pattern that is no whole name, or a rule for only some clients or queries.
@@ -53,6 +55,8 @@ pub enum Notice {
     LeadingZeros,
     /// Lost: a query with several fields that could be the key.
     SeveralKeys,
+    /// Lost: a word with no dot, which only a rule can make a top-level domain.
+    NoDot,
     /// Lost: nothing that a list holds.
     Unreadable,
     /// Taken: a rule that also covers the names under its name.
@@ -67,8 +71,6 @@ pub enum Notice {
     RealAddress,
     /// Taken, with a warning: an absolute owner in a zone whose own name is not given.
     UnnamedZone,
-    /// Taken, with a warning: a name of one label.
-    NoDot,
     /// Taken, with a warning: a byte key that may be a comment.
     MaybeComment,
     /// Taken, with a warning: a byte key that may be a header.
@@ -77,7 +79,7 @@ pub enum Notice {
     LineBreak,
     /// Taken, with a warning: a list's rows, whatever their labels say.
     LabelsIgnored,
-    /// Taken, with a warning: every address, or a prefix wider than /8 that has host bits set.
+    /// Taken, with a warning: a prefix that is every address.
     WidePrefix,
     /// Taken, with a warning: a wildcard for one label, as one for all the names under its name.
     OneLabel,
@@ -118,8 +120,9 @@ impl fmt::Display for Notice {
             Self::SwitchedOff => "a row that is switched off",
             Self::Unselected => "a row that --where leaves out",
             Self::Shadowed => "a rule that an earlier one always comes before",
+            Self::Hole => "an exception, which was cut out of its own set",
             Self::Remark => "a key with words beside it, which were not read",
-            Self::WidePrefix => "a prefix that covers much of the Internet; is its length right?",
+            Self::WidePrefix => "a prefix that covers the whole Internet; is its length right?",
             Self::OneLabel => "a wildcard for one label, as one for every name under its name",
             Self::Hyphen => "a name that starts with a hyphen, which may mean an exception",
             Self::OtherTrigger => "a rule on something other than this kind of key",
@@ -142,7 +145,7 @@ impl fmt::Display for Notice {
             Self::UnnamedZone => {
                 "an absolute name, whole; if it ends in its zone's name, add $ORIGIN"
             }
-            Self::NoDot => "a name with no dot",
+            Self::NoDot => "a word with no dot (write *.word to block a top-level domain)",
             Self::MaybeComment => "a key that starts with # (--trim skips comments)",
             Self::MaybeHeader => "a key that may be a header (--key-column names a header)",
             Self::LineBreak => "a key with a line break in its quotes",

@@ -2,8 +2,8 @@
 
 use bytemuck::{bytes_of, cast_slice};
 use fastrand::Rng;
-use plbf_kernel::raw::{DirectoryBits, Form, Hasher, NameBuffer, NameRule, Section, U32};
 use plbf_kernel::Key;
+use plbf_kernel::raw::{DirectoryBits, Form, Hasher, NameBuffer, NameRule, Section, U32};
 
 use crate::{Draft, Queries};
 

@@ -32,7 +32,7 @@ fn check(name: &str, case: &Value) {
     }
     if case.get("may_decline").is_some() && built.status == Some(2) {
         assert!(
-            says(", line ") && says(" --") && !says("usage:"),
+            says(", line ") && says("; ") && !says("usage:"),
             "{name}: {built:#?}"
         );
         return;
@@ -109,6 +109,11 @@ fn which_rule_wins() {
 #[test]
 fn every_field_is_accounted_for() {
     assert_eq!(check_all(include_str!("fields.toml")), 23);
+}
+
+#[test]
+fn no_key_is_dropped_in_silence() {
+    assert_eq!(check_all(include_str!("feeds.toml")), 29);
 }
 
 #[test]

@@ -1,21 +1,13 @@
 //! dnsmasq's configuration: `address=/a.example/b.example/0.0.0.0`, `server=` and `local=`.
 
 use crate::Format;
-use crate::error::Fault;
+use crate::error::Result;
 use crate::intake::Found;
 use crate::precedence::{Precedence, Rank};
 use crate::text::{Head, is_any, split_at};
 use crate::value::{self, address, name::Name};
 use crate::{Notice, Scope, Verdict};
 
-const INCLUDES: [&str; 6] = [
-    "conf-file",
-    "conf-dir",
-    "conf-script",
-    "servers-file",
-    "addn-hosts",
-    "hostsdir",
-];
 /// Options that a configuration often starts with.
 const SETTINGS: [&str; 7] = [
     "domain-needed",
@@ -60,14 +52,14 @@ fn option(text: &[u8]) -> Option<(&[u8], &[u8])> {
 }
 
 /// Reads `text` if it has the form of an option, and says whether it has.
-pub(super) fn read_option(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+pub(super) fn read_option(text: &[u8], found: &mut Found) -> Result<bool> {
     found.format = Format::Dnsmasq;
     option(text).map_or(Ok(false), |(name, value)| {
         apply(name, value, found).map(|()| true)
     })
 }
 
-fn apply(option: &[u8], value: &[u8], found: &mut Found) -> Result<(), Fault> {
+fn apply(option: &[u8], value: &[u8], found: &mut Found) -> Result {
     match (option, value) {
         (b"address" | b"server" | b"local", [b'/', rest @ ..]) => {
             let Some(slash) = memchr::memrchr(b'/', rest) else {
@@ -85,7 +77,8 @@ fn apply(option: &[u8], value: &[u8], found: &mut Found) -> Result<(), Fault> {
             Ok(())
         }
         (b"host-record", _) => read_host_record(value, found),
-        _ if is_any(option, &INCLUDES) => found.skip(Notice::Include),
+        (b"conf-file" | b"conf-dir" | b"conf-script" | b"servers-file", _)
+        | (b"addn-hosts" | b"hostsdir", _) => found.skip(Notice::Include),
         _ => found.skip(Notice::Setting),
     }
 }
@@ -113,16 +106,12 @@ impl Action {
     }
 }
 
-fn read_domain(text: &[u8], action: Action, found: &mut Found) -> Result<(), Fault> {
+fn read_domain(text: &[u8], action: Action, found: &mut Found) -> Result {
     // On one name, dnsmasq prefers an address to a server, and a server to no answer.
     let (verdict, rank) = match action {
         Action::Sinkhole | Action::RealAddress => (Verdict::Block, Rank::Important),
         Action::Forward => (Verdict::Allow, Rank::Plain),
         Action::NoAnswer => (Verdict::Block, Rank::Plain),
-    };
-    let precedence = Precedence {
-        rank,
-        ..Precedence::PLAIN
     };
     let (scope, written) = match text {
         b"#" | b"." | b"*" if verdict == Verdict::Allow => return found.skip(Notice::Setting),
@@ -133,26 +122,18 @@ fn read_domain(text: &[u8], action: Action, found: &mut Found) -> Result<(), Fau
         [b'*' | b'.', name @ ..] | name => (Scope::Subtree, name),
     };
     let is_open = scope == Scope::Subtree && text.starts_with(b"*");
-    let Some(word) = value::utf8(written, found)? else {
-        return Ok(());
-    };
-    match Name::new(written) {
-        Some(name) if is_open && !name.is_qualified() => found.skip(Notice::NarrowRule),
-        Some(name) if name.is_qualified() || address::parse(word).is_none() => {
-            found.name_rule(verdict, name.item(scope), &precedence)?;
-            if is_open && found.has_entry() {
-                found.note(Notice::WiderRule);
-            }
-            Ok(())
-        }
-        Some(_) => found.skip(Notice::Address),
-        None if word.contains('*') => found.skip(Notice::NarrowRule),
-        None => found.skip(Notice::Unreadable),
+    if is_open && !Name::new(written).is_some_and(|name| name.is_qualified()) {
+        return found.skip(Notice::NarrowRule);
     }
+    value::read_rule_name(written, scope, verdict, &Precedence::of(rank), found)?;
+    if is_open && found.has_entry() {
+        found.note(Notice::WiderRule);
+    }
+    Ok(())
 }
 
 /// `host-record=a.example,b.example,0.0.0.0` blocks. With a real address it is a host of the network.
-fn read_host_record(mut value: &[u8], found: &mut Found) -> Result<(), Fault> {
+fn read_host_record(mut value: &[u8], found: &mut Found) -> Result {
     let fields = value.split(|&byte| byte == b',').map(<[u8]>::trim_ascii);
     if fields.filter_map(address::is_sinkhole).next() != Some(true) {
         return found.skip(Notice::Setting);

@@ -2,27 +2,12 @@
 //! any `@attributes`. A bare name stands for all the names under it too.
 
 use super::Grammar;
-use crate::error::{Fault, Flaw, Quoted};
-use crate::intake::{Found, Intake};
+use crate::error::Result;
+use crate::intake::Found;
 use crate::precedence::Precedence;
-use crate::text::{Head, Line, is_any, split_at, words};
+use crate::text::{Head, is_any, split_at, words};
 use crate::value::{self, name::Name};
 use crate::{Notice, Scope, Verdict};
-
-#[derive(Debug, thiserror::Error)]
-pub(super) enum GeositeFlaw {
-    #[error(
-        "{0} has a type or a field that geosite lists do not have; correct it, or put a # before it"
-    )]
-    Unknown(Quoted),
-    #[error(
-        "{0} is a line of a geosite list, where the bare names above it also cover subdomains; \
-         pass --format geosite, or --format lines to skip such lines"
-    )]
-    Late(Quoted),
-}
-
-impl Flaw for GeositeFlaw {}
 
 const TYPES: [&str; 6] = ["domain", "full", "keyword", "regexp", "regex", "include"];
 
@@ -57,44 +42,37 @@ pub(super) fn recognises(head: &Head) -> bool {
 pub(super) struct List;
 
 impl Grammar for List {
-    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
-        let line = line.without_bom();
-        intake.read(line.into(), |found| read_line(line.text, found))
+    fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result {
+        let mut words = words(uncommented(text));
+        let Some(rule) = words
+            .next()
+            .filter(|rule| !rule.iter().all(|byte| b",;".contains(byte)))
+        else {
+            return Ok(());
+        };
+        let (kind, value) = split_at(rule, b':').unwrap_or((b"domain", rule));
+        // A search engine's file of links to disavow has `domain:` lines among URLs.
+        if value.starts_with(b"//") {
+            return value::read_whole(rule, found);
+        }
+        // An exported list has `domain:example.com:@ads`.
+        let (name, tags) = split_at(value, b':').unwrap_or((value, b"@"));
+        let scope = match kind {
+            _ if is_any(kind, &["keyword", "regexp", "regex"]) => {
+                return found.skip(Notice::NarrowRule);
+            }
+            _ if is_any(kind, &["include"]) => return found.skip(Notice::Include),
+            _ if is_any(kind, &["full"]) => Some(Scope::Exact),
+            _ => is_any(kind, &["domain"]).then_some(Scope::Subtree),
+        };
+        let is_explained =
+            tags.starts_with(b"@") && words.all(is_attribute) && !b"![{".contains(&rule[0]);
+        match scope.filter(|_| is_explained) {
+        Some(scope) => value::read_rule_name(name, scope, Verdict::Block, &Precedence::PLAIN, found),
+        None if found.dialect.is_query() => value::skip_unreadable(name, found),
+        None => Err(found.refuse(
+            "has a type or a field that geosite lists do not have; correct it, or put a # before it",
+        )),
     }
-}
-
-fn read_line(text: &[u8], found: &mut Found) -> Result<(), Fault> {
-    let mut words = words(uncommented(text));
-    let Some(rule) = words
-        .next()
-        .filter(|rule| !rule.iter().all(|byte| b",;".contains(byte)))
-    else {
-        return Ok(());
-    };
-    let (kind, value) = split_at(rule, b':').unwrap_or((b"domain", rule));
-    // A search engine's file of links to disavow has `domain:` lines among URLs.
-    if value.starts_with(b"//") {
-        return value::read_whole(rule, found);
-    }
-    // An exported list has `domain:example.com:@ads`.
-    let (name, tags) = split_at(value, b':').unwrap_or((value, b"@"));
-    let scope = match kind {
-        _ if is_any(kind, &["keyword", "regexp", "regex"]) => {
-            return found.skip(Notice::NarrowRule);
-        }
-        _ if is_any(kind, &["include"]) => return found.skip(Notice::Include),
-        _ if is_any(kind, &["full"]) => Some(Scope::Exact),
-        _ => is_any(kind, &["domain"]).then_some(Scope::Subtree),
-    };
-    let is_explained =
-        tags.starts_with(b"@") && words.all(is_attribute) && !b"![{".contains(&rule[0]);
-    match (scope.filter(|_| is_explained), Name::new(name)) {
-        (Some(scope), Some(name)) if name.as_bytes().iter().any(u8::is_ascii_alphabetic) => {
-            found.name_rule(Verdict::Block, name.item(scope), &Precedence::PLAIN)
-        }
-        (None, _) if !found.dialect.is_query() => {
-            Err(found.fault(GeositeFlaw::Unknown(Quoted::new(text))))
-        }
-        _ => value::skip_unreadable(name, found),
     }
 }

@@ -1,38 +1,45 @@
 //! What every format's reader is, and one that has been chosen for a file.
 
 use crate::catalog::Format;
-use crate::error::{Example, Fault};
-use crate::intake::Intake;
-use crate::tally::{Notice, Tally};
+use crate::error::Result;
+use crate::intake::{Found, Intake};
+use crate::tally::Notice;
 use crate::text::{Line, Lines};
 
-/// The state of one file's reading.
+/// The state of one file's reading. A grammar has its own version of one of the three ways to read.
 pub(crate) trait Grammar {
-    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault>;
+    /// Reads a line that stands for itself.
+    fn read_line(&mut self, _text: &[u8], _found: &mut Found) -> Result {
+        Ok(())
+    }
+
+    /// Reads a line that may be a header, or only a part of a row.
+    fn read(&mut self, line: Line, intake: &mut Intake) -> Result {
+        intake.read(line.into(), |found| self.read_line(line.text, found))
+    }
 
     /// Reads the lines that have arrived. A format that is not made of lines reads on to the end.
-    fn read_arrived(&mut self, lines: &mut Lines, intake: &mut Intake) -> Result<(), Fault> {
+    fn read_arrived(&mut self, lines: &mut Lines, intake: &mut Intake) -> Result {
+        let is_exact = intake.dialect.is_exact();
         while let Some(line) = lines.next_arrived() {
-            self.read(line, intake)?;
+            self.read(if is_exact { line } else { line.without_bom() }, intake)?;
         }
         Ok(())
     }
 
-    /// Refuses a file that ends inside a row or a record, or that leaves a doubt as a whole.
-    fn finish(&self) -> Result<(), Fault> {
+    /// Gives what had to wait for the end, and says in the tally which columns were read. Refuses
+    /// a file that ends inside a row or a record, or that leaves a doubt as a whole.
+    fn finish(&mut self, _intake: &mut Intake) -> Result {
         Ok(())
     }
-
-    /// Says in `tally` which columns were read.
-    fn describe(&self, _tally: &mut Tally) {}
 }
 
 /// A format, ready to read.
 pub(super) struct Choice {
     pub format: Format,
     grammar: Box<dyn Grammar>,
-    /// What the first lines gave cause to say.
-    pub remark: Option<(Notice, Example)>,
+    /// What the first lines gave cause to say, with the number and the text of one.
+    pub remark: Option<(Notice, u64, Vec<u8>)>,
     pub ignores_key_column: bool,
 }
 
@@ -49,10 +56,8 @@ impl Choice {
     pub(super) fn start(self, intake: &mut Intake) -> Box<dyn Grammar> {
         intake.tally.format = self.format;
         intake.tally.ignored_key_column = self.ignores_key_column;
-        if let Some((notice, example)) = self.remark.filter(|_| !intake.dialect.is_query()) {
-            let seen = intake.tally.notices.entry(notice).or_default();
-            seen.count += 1;
-            seen.examples.push(example);
+        if let Some((notice, line, text)) = self.remark.filter(|_| !intake.dialect.is_query()) {
+            intake.tally.note(notice, line, &text);
         }
         self.grammar
     }

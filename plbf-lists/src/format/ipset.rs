@@ -4,25 +4,14 @@
 use ahash::AHashMap;
 
 use super::Grammar;
-use crate::error::{Fault, Flaw, Quoted};
+use super::sets::Sets;
+use crate::error::Result;
 use crate::intake::{Found, Intake};
-use crate::row::verdict::{Groups, Ruling, Says};
-use crate::text::{Head, Line, is_any, is_filler, split_at};
+use crate::text::{Head, is_any, is_filler, split_at};
 use crate::value::{self, address};
 use crate::{AddressRange, Dialect, Notice};
 
-#[derive(Debug, thiserror::Error)]
-enum IpsetFlaw {
-    #[error("{0} may take entries out of a set; pass what ipset save prints after it has run")]
-    Command(Quoted),
-    #[error("the option {0} is not known, and may change what an entry means; remove it")]
-    Option(Quoted),
-    #[error("the file has more than the limit of {MAX_SETS} sets")]
-    ManySets,
-}
-
-impl Flaw for IpsetFlaw {}
-
+const UNKNOWN_OPTION: &str = "is an unknown option, and may change what an entry means; remove it";
 /// As many as the kernel can have.
 const MAX_SETS: usize = 65_535;
 /// Options that do not change which addresses are in a set: those that stand alone, and those
@@ -89,7 +78,7 @@ pub(super) fn recognises(head: &Head) -> bool {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Set {
+struct Declaration {
     /// What its entries are, if they are not plain addresses.
     other: Option<Notice>,
     /// The length of the prefix that each of its addresses stands for.
@@ -99,51 +88,16 @@ struct Set {
 
 #[derive(Debug)]
 pub(super) struct Commands {
-    sets: AHashMap<Vec<u8>, Set>,
-    groups: Groups,
+    declared: AHashMap<Vec<u8>, Declaration>,
+    sets: Sets,
 }
 
 impl Commands {
-    pub(super) fn new(dialect: &Dialect) -> Result<Self, Fault> {
+    pub(super) fn new(dialect: &Dialect) -> Result<Self> {
         Ok(Self {
-            sets: AHashMap::new(),
-            groups: Groups::new("set", dialect)?,
+            declared: AHashMap::new(),
+            sets: Sets::new("set", dialect)?,
         })
-    }
-
-    fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
-        let mut words = words(text);
-        let [command, name, third] = [(); 3].map(|()| words.next().unwrap_or_default());
-        let has_entries = |set: &Set| set.has_entries;
-        if self.sets.len() > MAX_SETS {
-            Err(found.fault(IpsetFlaw::ManySets))
-        } else if is_add(command) {
-            self.add(name, third, words, found)
-        } else if is_create(command) {
-            let set = create(third, words).map_err(|flaw| found.fault(flaw))?;
-            self.sets.entry(name.into()).or_insert(set);
-            Ok(())
-        } else if is_any(command, &["swap", "-W", "rename", "-E"]) {
-            // A script fills a set, puts it in the place of another, and destroys the old one.
-            let [first, second] =
-                [name, third].map(|name| self.sets.remove(name).unwrap_or_default());
-            self.sets
-                .extend([(name.into(), second), (third.into(), first)]);
-            found.skip(Notice::Setting)
-        } else if is_any(command, &["flush", "-F", "destroy", "-X", "del", "-D"]) {
-            let is_filled = match name {
-                b"" => self.sets.values().any(has_entries),
-                name => self.sets.get(name).is_some_and(has_entries),
-            };
-            match is_filled {
-                true => Err(found.fault(IpsetFlaw::Command(Quoted::new(text)))),
-                false => found.skip(Notice::Setting),
-            }
-        } else if is_any(command, &["COMMIT"]) {
-            found.skip(Notice::Setting)
-        } else {
-            value::skip_unreadable(text, found)
-        }
     }
 
     fn add<'t>(
@@ -152,20 +106,20 @@ impl Commands {
         entry: &[u8],
         mut options: impl Iterator<Item = &'t [u8]>,
         found: &mut Found,
-    ) -> Result<(), Fault> {
-        let mut ruling = Ruling::default();
+    ) -> Result {
+        let mut is_hole = false;
         while let Some(option) = options.next() {
             match option {
-                _ if is_any(option, &["nomatch"]) => ruling.add(Says::Allow),
+                _ if is_any(option, &["nomatch"]) => is_hole = true,
                 _ if is_any(option, &SETTINGS) || is_any(option, &["comment"]) => {
                     options.next();
                 }
-                _ => return Err(found.fault(IpsetFlaw::Option(Quoted::new(option)))),
+                _ => return Err(found.refuse_part(option, UNKNOWN_OPTION)),
             }
         }
-        let set = match self.sets.get_mut(name) {
+        let set = match self.declared.get_mut(name) {
             Some(set) => set,
-            None => self.sets.entry(name.into()).or_default(),
+            None => self.declared.entry(name.into()).or_default(),
         };
         set.has_entries = true;
         // An entry with a port or a second address is about only some of an address's packets.
@@ -175,30 +129,28 @@ impl Commands {
         {
             return found.skip(notice);
         }
-        let range = (set.netmask).and_then(|length| widened(entry, length));
-        self.groups.read(name, found, |found| {
-            // What a set of exceptions leaves out is neither allowed nor blocked.
-            if found.stance.allows && ruling != Ruling::default() {
-                return found.skip(Notice::NarrowRule);
-            }
-            ruling.apply(found, |found| value::read_address(entry, range, found))
-        })
+        let written = str::from_utf8(entry).ok().and_then(address::parse);
+        let range = (set.netmask).map_or(written, |length| widened(written?, length));
+        self.sets.read(name, entry, range, is_hole, found)
     }
 }
 
-fn create<'t>(kind: &[u8], mut options: impl Iterator<Item = &'t [u8]>) -> Result<Set, IpsetFlaw> {
+/// Fails with an option that is not known.
+fn create<'t>(
+    kind: &[u8],
+    mut options: impl Iterator<Item = &'t [u8]>,
+) -> Result<Declaration, &'t [u8]> {
     let data = split_at(kind, b':').map_or(kind, |(_method, data)| data);
-    let mut set = Set {
+    let mut set = Declaration {
         other: match data {
             _ if is_any(data, &["ip", "net", "iphash", "nethash", "ipmap"]) => None,
             _ if is_any(data, &["set"]) => Some(Notice::Include),
             _ if is_any(data, &["mac", "port"]) => Some(Notice::OtherKind),
             _ => Some(Notice::NarrowRule),
         },
-        ..Set::default()
+        ..Declaration::default()
     };
     while let Some(option) = options.next() {
-        let unknown = || IpsetFlaw::Option(Quoted::new(option));
         match option.strip_prefix(b"--").unwrap_or(option) {
             name if is_any(name, &SWITCHES) || set.other.is_some() => {}
             name if is_any(name, &SETTINGS) => _ = options.next(),
@@ -206,27 +158,63 @@ fn create<'t>(kind: &[u8], mut options: impl Iterator<Item = &'t [u8]>) -> Resul
                 let length = options
                     .next()
                     .and_then(|length| str::from_utf8(length).ok()?.parse().ok());
-                set.netmask = Some(length.ok_or_else(unknown)?);
+                set.netmask = Some(length.ok_or(option)?);
             }
-            _ => return Err(unknown()),
+            _ => return Err(option),
         }
     }
     Ok(set)
 }
 
-/// The whole prefixes of this length that `entry` touches.
-fn widened(entry: &[u8], length: u8) -> Option<AddressRange> {
-    let range = address::parse(str::from_utf8(entry).ok()?)?;
+/// The whole prefixes of this length that `range` touches.
+fn widened(range: AddressRange, length: u8) -> Option<AddressRange> {
     let [first, last] = [range.first(), range.last()].map(|end| address::prefix(end, length));
     AddressRange::new(first?.first(), last?.last())
 }
 
 impl Grammar for Commands {
-    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
-        let line = line.without_bom();
-        match is_filler(line.text) {
-            true => Ok(()),
-            false => intake.read(line.into(), |found| self.read_line(line.text, found)),
+    fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result {
+        let mut words = words(text);
+        let [command, name, third] = [(); 3].map(|()| words.next().unwrap_or_default());
+        let has_entries = |set: &Declaration| set.has_entries;
+        if is_filler(text) {
+            Ok(())
+        } else if self.declared.len() > MAX_SETS {
+            Err(found.refuse(format_args!("is past the limit of {MAX_SETS} sets")))
+        } else if is_add(command) {
+            self.add(name, third, words, found)
+        } else if is_create(command) {
+            let set =
+                create(third, words).map_err(|option| found.refuse_part(option, UNKNOWN_OPTION))?;
+            self.declared.entry(name.into()).or_insert(set);
+            found.is_explained = true;
+            Ok(())
+        } else if is_any(command, &["swap", "-W", "rename", "-E"]) {
+            // A script fills a set, puts it in the place of another, and destroys the old one.
+            let [first, second] =
+                [name, third].map(|name| self.declared.remove(name).unwrap_or_default());
+            self.declared
+                .extend([(name.into(), second), (third.into(), first)]);
+            found.skip(Notice::Setting)
+        } else if is_any(command, &["flush", "-F", "destroy", "-X", "del", "-D"]) {
+            let is_filled = match name {
+                b"" => self.declared.values().any(has_entries),
+                name => self.declared.get(name).is_some_and(has_entries),
+            };
+            match is_filled {
+                true => Err(found.refuse(
+                    "may take entries out of a set; pass what ipset save prints after it has run",
+                )),
+                false => found.skip(Notice::Setting),
+            }
+        } else if is_any(command, &["COMMIT"]) {
+            found.skip(Notice::Setting)
+        } else {
+            value::skip_unreadable(text, found)
         }
+    }
+
+    fn finish(&mut self, intake: &mut Intake) -> Result {
+        self.sets.finish(intake)
     }
 }

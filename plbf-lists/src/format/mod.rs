@@ -12,12 +12,13 @@ mod lines;
 mod log;
 mod pf;
 mod rpz;
+mod sets;
 pub(crate) mod table;
 mod unbound;
 mod zeek;
 
 use self::grammar::Grammar;
-use crate::error::Fault;
+use crate::error::Result;
 use crate::intake::Intake;
 use crate::text::{HEAD_LINES, Head, Lines};
 use crate::{Dialect, Format, Sink, Tally};
@@ -27,7 +28,7 @@ pub(crate) fn read(
     lines: &mut Lines,
     dialect: &Dialect,
     sink: &mut dyn Sink,
-) -> Result<Tally, Fault> {
+) -> Result<Tally> {
     let mut intake = Intake::new(file, dialect, sink);
     let waited = Head::wait(lines, |head| dialect.is_query() && !head.lines.is_empty());
     // A JSON document may be all on one line, of any length.
@@ -52,7 +53,6 @@ pub(crate) fn read(
             grammar = later.start(&mut intake);
         }
     }
-    grammar.finish()?;
-    grammar.describe(&mut intake.tally);
+    grammar.finish(&mut intake)?;
     intake.finish()
 }

@@ -1,46 +1,18 @@
 //! The tables of the pf firewall: `table <name> persist { 192.0.2.0/24, !192.0.2.53 }` in
 //! `pf.conf`, or a table's own file of addresses. A `!` makes an exception.
 
+use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
 use super::Grammar;
-use crate::error::{Fault, Flaw, Quoted};
+use super::sets::Sets;
+use crate::error::{Error, Result};
 use crate::intake::{Found, Intake};
-use crate::row::verdict::{Groups, Ruling, Says};
-use crate::text::{Head, Line, after, is_any, split_at};
-use crate::value::{self, address};
+use crate::text::{Head, after, is_any, split_at};
+use crate::value::address;
 use crate::{AddressRange, Dialect, Notice};
 
-#[derive(Debug, thiserror::Error)]
-enum PfFlaw {
-    #[error("{0} has no place in a table of pf; correct it, or put a # before its line")]
-    Token(Quoted),
-    #[error("a table opens here and is never closed")]
-    Open,
-}
-
-impl Flaw for PfFlaw {}
-
-/// The words that start the other statements of `pf.conf`.
-const STATEMENTS: [&str; 17] = [
-    "set",
-    "block",
-    "pass",
-    "match",
-    "scrub",
-    "nat",
-    "rdr",
-    "binat",
-    "no",
-    "antispoof",
-    "anchor",
-    "nat-anchor",
-    "rdr-anchor",
-    "scrub-anchor",
-    "queue",
-    "altq",
-    "}",
-];
+const OUT_OF_PLACE: &str = "has no place in a table of pf; correct it, or put a # before its line";
 
 /// A line's words and braces, up to its comment.
 fn tokens(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
@@ -61,7 +33,7 @@ pub(super) fn recognises(head: &Head) -> bool {
 
 /// What the next token is part of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Place {
+enum State {
     /// A line of addresses, with no table around it.
     Bare,
     Name,
@@ -75,117 +47,79 @@ enum Place {
 
 #[derive(Debug)]
 pub(super) struct Tables {
-    place: Place,
+    state: State,
     name: Vec<u8>,
-    groups: Groups,
+    sets: Sets,
     /// Whether the last line ended in a backslash.
     is_continued: bool,
+    /// Whether the last statement is a `block` rule or a `pass` rule.
+    rule_blocks: Option<bool>,
+    /// For each table that such rules name, the line of one that passes it, unless one blocks it.
+    passed: BTreeMap<Vec<u8>, Option<u64>>,
 }
 
 impl Tables {
-    pub(super) fn new(dialect: &Dialect) -> Result<Self, Fault> {
+    pub(super) fn new(dialect: &Dialect) -> Result<Self> {
         Ok(Self {
-            place: Place::Bare,
+            state: State::Bare,
             name: Vec::new(),
-            groups: Groups::new("table", dialect)?,
+            sets: Sets::new("table", dialect)?,
             is_continued: false,
+            rule_blocks: None,
+            passed: BTreeMap::new(),
         })
     }
 
     /// Sees which statement a line starts, unless it goes on with one.
     fn start(&mut self, first: &[u8], second: Option<&[u8]>, found: &mut Found) {
         let is_macro = first.contains(&b'=') || second.is_some_and(|word| word.starts_with(b"="));
-        self.place = match self.place {
-            Place::Braces(_) | Place::Other(1..) => return,
+        let is_keyword = second.is_some()
+            && first
+                .iter()
+                .all(|&byte| byte.is_ascii_alphabetic() || byte == b'-');
+        self.state = match self.state {
+            State::Braces(_) | State::Other(1..) => return,
             _ if self.is_continued => return,
-            Place::Options if first == b"{" => return,
+            State::Options if first == b"{" => return,
             _ if is_any(first, &["include", "load"]) => {
                 found.note(Notice::Include);
-                Place::Other(0)
+                State::Other(0)
             }
-            _ if is_macro || is_any(first, &STATEMENTS) => {
+            _ if is_macro || is_keyword && !is_any(first, &["table"]) || first == b"}" => {
                 found.note(Notice::Setting);
-                Place::Other(0)
+                State::Other(0)
             }
             _ => {
                 self.name.clear();
-                Place::Bare
+                State::Bare
             }
         };
+        self.rule_blocks = is_any(first, &["block", "pass"]).then(|| is_any(first, &["block"]));
     }
 
-    fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
-        let mut tokens = tokens(text);
-        let mut ahead = tokens.clone();
-        let Some(first) = ahead.next() else {
-            return Ok(());
-        };
-        self.start(first, ahead.next(), found);
-        self.is_continued = text.trim_ascii_end().ends_with(b"\\");
-        let mut has_address = false;
-        while let Some(token) = tokens.next() {
-            self.place = match (self.place, token) {
-                (Place::Other(depth), b"{") => Place::Other(depth.saturating_add(1)),
-                (Place::Other(depth), b"}") => Place::Other(depth.saturating_sub(1)),
-                (Place::Other(_), _) => {
-                    has_address |= range(token).is_some();
-                    continue;
-                }
-                (Place::Bare, _) if is_any(token, &["table"]) => Place::Name,
-                (Place::Name, [b'<', name @ .., b'>']) => {
-                    name.clone_into(&mut self.name);
-                    Place::Options
-                }
-                (Place::Options, _) if is_any(token, &["persist", "const", "counters"]) => continue,
-                (Place::Options, _) if is_any(token, &["file"]) => Place::File,
-                (Place::File, _) => {
-                    self.groups
-                        .read(&self.name, found, |found| found.skip(Notice::Include))?;
-                    Place::Options
-                }
-                (Place::Options, b"{") => Place::Braces(found.origin.line),
-                (Place::Braces(_), b"}") => Place::Options,
-                (Place::Bare | Place::Braces(_), b"!") => {
-                    self.read_entry(tokens.next().unwrap_or(token), Some(Says::Allow), found)?;
-                    continue;
-                }
-                (Place::Bare | Place::Braces(_), _) => {
-                    self.read_entry(token, None, found)?;
-                    continue;
-                }
-                _ => return Err(found.fault(PfFlaw::Token(Quoted::new(token)))),
-            };
+    /// Notes what the rule that is being read does with a table that it names after `before`.
+    fn note_use(&mut self, table: &[u8], before: &[u8], line: u64) {
+        // The table after `overload` is only filled by the rule.
+        if let Some(blocks) = self
+            .rule_blocks
+            .filter(|_| !is_any(before, &["overload", "(overload"]))
+        {
+            let passed = self.passed.entry(table.into()).or_insert(Some(line));
+            passed.take_if(|_| blocks != (before == b"!"));
         }
-        // A rule's own addresses are in no table, and may hold for only some packets.
-        if has_address {
-            found.note(Notice::NarrowRule);
-        }
-        Ok(())
     }
 
-    fn read_entry(
-        &mut self,
-        token: &[u8],
-        says: Option<Says>,
-        found: &mut Found,
-    ) -> Result<(), Fault> {
+    fn read_entry(&mut self, token: &[u8], is_hole: bool, found: &mut Found) -> Result {
         let token = token
             .strip_prefix(b"\"")
             .and_then(|rest| rest.strip_suffix(b"\""))
             .unwrap_or(token);
         let range = range(token);
         // An exception that is not understood would leave its addresses blocked.
-        if range.is_none() && (says.is_some() || token == b"{" || is_any(token, &["not"])) {
-            return Err(found.fault(PfFlaw::Token(Quoted::new(token))));
+        if range.is_none() && (is_hole || token == b"{" || is_any(token, &["not"])) {
+            return Err(found.refuse_part(token, OUT_OF_PLACE));
         }
-        self.groups.read(&self.name, found, |found| match token {
-            [b'$', ..] => found.skip(Notice::Include),
-            _ if says.is_some() && found.stance.allows => found.skip(Notice::NarrowRule),
-            _ => {
-                let short = range.filter(|_| short_prefix(token).is_some());
-                Ruling::of(says).apply(found, |found| value::read_address(token, short, found))
-            }
-        })
+        self.sets.read(&self.name, token, range, is_hole, found)
     }
 }
 
@@ -204,15 +138,71 @@ fn short_prefix(token: &[u8]) -> Option<AddressRange> {
 }
 
 impl Grammar for Tables {
-    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
-        let line = line.without_bom();
-        intake.read(line.into(), |found| self.read_line(line.text, found))
+    fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result {
+        let mut tokens = tokens(text);
+        let mut ahead = tokens.clone();
+        let Some(first) = ahead.next() else {
+            return Ok(());
+        };
+        self.start(first, ahead.next(), found);
+        self.is_continued = text.trim_ascii_end().ends_with(b"\\");
+        let mut has_address = false;
+        let mut last = first;
+        while let Some(token) = tokens.next() {
+            let before = std::mem::replace(&mut last, token);
+            self.state = match (self.state, token) {
+                (State::Other(depth), b"{") => State::Other(depth.saturating_add(1)),
+                (State::Other(depth), b"}") => State::Other(depth.saturating_sub(1)),
+                (State::Other(_), [b'<', table @ .., b'>']) => {
+                    self.note_use(table, before, found.origin.line);
+                    continue;
+                }
+                (State::Other(_), _) => {
+                    has_address |= range(token).is_some();
+                    continue;
+                }
+                (State::Bare, _) if is_any(token, &["table"]) => State::Name,
+                (State::Name, [b'<', name @ .., b'>']) => {
+                    name.clone_into(&mut self.name);
+                    State::Options
+                }
+                (State::Options, _) if is_any(token, &["persist", "const", "counters"]) => continue,
+                (State::Options, _) if is_any(token, &["file"]) => State::File,
+                (State::File, _) => {
+                    self.sets.read(&self.name, b"$", None, false, found)?;
+                    State::Options
+                }
+                (State::Options, b"{") => State::Braces(found.origin.line),
+                (State::Braces(_), b"}") => State::Options,
+                (State::Bare | State::Braces(_), b"!") => {
+                    self.read_entry(tokens.next().unwrap_or(token), true, found)?;
+                    continue;
+                }
+                (State::Bare | State::Braces(_), _) => {
+                    self.read_entry(token, false, found)?;
+                    continue;
+                }
+                _ => return Err(found.refuse_part(token, OUT_OF_PLACE)),
+            };
+        }
+        // A rule's own addresses are in no table, and may hold for only some packets.
+        if has_address {
+            found.note(Notice::NarrowRule);
+        }
+        Ok(())
     }
 
-    fn finish(&self) -> Result<(), Fault> {
-        match self.place {
-            Place::Braces(line) => Err(PfFlaw::Open.at(line)),
-            _ => Ok(()),
+    fn finish(&mut self, intake: &mut Intake) -> Result {
+        if let State::Braces(line) = self.state {
+            return Err(Error::new("a table opens here and is never closed").at(line));
         }
+        for (table, passed) in &self.passed {
+            if let Some(line) = *passed {
+                self.sets
+                    .check_passed(table)
+                    .map_err(|error| error.at(line))?;
+            }
+        }
+        self.sets.finish(intake)
     }
 }

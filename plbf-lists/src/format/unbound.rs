@@ -3,43 +3,12 @@
 use super::Grammar;
 use super::rpz::record::Record;
 use crate::Format;
-use crate::error::Fault;
-use crate::intake::{Found, Intake};
+use crate::error::Result;
+use crate::intake::Found;
 use crate::precedence::{Precedence, Rank};
-use crate::text::{Head, Line, is_any, words};
-use crate::value::{self, address, name::LOCAL_NAMES, name::Name};
+use crate::text::{Head, words};
+use crate::value::{self, address, name};
 use crate::{Notice, Scope, Verdict};
-
-const BLOCKING: [&str; 11] = [
-    "always_nxdomain",
-    "always_null",
-    "static",
-    "refuse",
-    "redirect",
-    "deny",
-    "always_refuse",
-    "always_nodata",
-    "always_deny",
-    "inform_deny",
-    "inform_redirect",
-];
-const RESOLVING: [&str; 5] = [
-    "transparent",
-    "typetransparent",
-    "inform",
-    "noview",
-    "ipset",
-];
-const CLAUSES: [&str; 8] = [
-    "server",
-    "view",
-    "forward-zone",
-    "stub-zone",
-    "auth-zone",
-    "rpz",
-    "remote-control",
-    "python",
-];
 
 #[derive(Debug, Default)]
 pub(super) struct Config {
@@ -84,14 +53,7 @@ impl<'a> Tokens<'a> {
 }
 
 impl Grammar for Config {
-    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
-        let line = line.without_bom();
-        intake.read(line.into(), |found| self.read_line(line.text, found))
-    }
-}
-
-impl Config {
-    pub(super) fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
+    fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result {
         found.format = Format::Unbound;
         let mut tokens = Tokens(text);
         while let Some(attribute) = tokens.attribute() {
@@ -112,7 +74,8 @@ impl Config {
                     return found.skip(Notice::NarrowRule);
                 }
                 b"include" | b"include-toplevel" => return found.skip(Notice::Include),
-                clause if is_any(clause, &CLAUSES) => self.is_in_view = clause == b"view",
+                b"server" | b"view" | b"forward-zone" | b"stub-zone" | b"auth-zone" | b"rpz"
+                | b"remote-control" | b"python" => self.is_in_view = attribute == b"view",
                 _ => return found.skip(Notice::Setting),
             }
         }
@@ -123,10 +86,14 @@ impl Config {
     }
 }
 
-fn read_zone(zone: &[u8], action: &[u8], found: &mut Found) -> Result<(), Fault> {
+fn read_zone(zone: &[u8], action: &[u8], found: &mut Found) -> Result {
     let (verdict, rank) = match action {
-        _ if is_any(action, &BLOCKING) => (Verdict::Block, Rank::Plain),
-        _ if is_any(action, &RESOLVING) => (Verdict::Allow, Rank::Plain),
+        b"static" | b"refuse" | b"redirect" | b"deny" | b"inform_deny" | b"inform_redirect"
+        | b"always_nxdomain" | b"always_null" | b"always_refuse" | b"always_nodata"
+        | b"always_deny" => (Verdict::Block, Rank::Plain),
+        b"transparent" | b"typetransparent" | b"inform" | b"noview" | b"ipset" => {
+            (Verdict::Allow, Rank::Plain)
+        }
         b"always_transparent" => (Verdict::Allow, Rank::Important),
         b"nodefault" => return found.skip(Notice::Setting),
         b"block_a" | b"block_aaaa" => return found.skip(Notice::NarrowRule),
@@ -139,7 +106,7 @@ fn read_zone(zone: &[u8], action: &[u8], found: &mut Found) -> Result<(), Fault>
     }
 }
 
-fn read_data(record: Record, found: &mut Found) -> Result<(), Fault> {
+fn read_data(record: Record, found: &mut Found) -> Result {
     let is_real = match record.data {
         target if record.is("CNAME") => target != b".",
         data if record.is("A") || record.is("AAAA") => match address::is_sinkhole(data) {
@@ -161,25 +128,9 @@ fn read_data(record: Record, found: &mut Found) -> Result<(), Fault> {
     Ok(())
 }
 
-fn read_name(
-    text: &[u8],
-    scope: Scope,
-    verdict: Verdict,
-    rank: Rank,
-    found: &mut Found,
-) -> Result<(), Fault> {
-    let precedence = Precedence {
-        rank,
-        ..Precedence::PLAIN
-    };
-    match Name::new(text) {
-        Some(name) if is_any(name.as_bytes(), &LOCAL_NAMES) => found.skip(Notice::LocalName),
-        Some(name) => found.name_rule(verdict, name.item(scope), &precedence),
-        None => match value::utf8(text, found)? {
-            // Unbound has no wildcards here.
-            Some(word) if word.contains('*') => found.skip(Notice::NarrowRule),
-            Some(_) => found.skip(Notice::Unreadable),
-            None => Ok(()),
-        },
+fn read_name(text: &[u8], scope: Scope, verdict: Verdict, rank: Rank, found: &mut Found) -> Result {
+    match name::is_local(text) {
+        true => found.skip(Notice::LocalName),
+        false => value::read_rule_name(text, scope, verdict, &Precedence::of(rank), found),
     }
 }

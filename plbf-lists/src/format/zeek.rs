@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::Grammar;
-use crate::error::{Fault, Flaw};
+use crate::error::Result;
 use crate::intake::{Found, Intake};
 use crate::row::{Cells, Columns, Places, Role, is_name_asked};
 use crate::text::{Head, Line};
-use crate::{Column, Dialect, KeyKind, Notice, Quoted, Tally, value};
+use crate::{Dialect, KeyKind, Notice, value};
 
 /// A row of `dns.log` has this many fields, or more with some scripts. `conn.log` has fewer.
 const DNS_FIELDS: usize = 24;
@@ -51,40 +51,27 @@ pub(super) fn recognises(head: &Head, dialect: &Dialect) -> bool {
 /// The names in an intel file or a `dns.log` whose header is not seen, as behind `tail -f`.
 fn usual_names(row: &[u8]) -> Option<Cells> {
     let fields: Vec<&[u8]> = row.split(|&byte| byte == b'\t').take(DNS_FIELDS).collect();
+    let is_dns = fields.len() == DNS_FIELDS
+        && fields[1].starts_with(b"C")
+        && matches!(fields[6], b"udp" | b"tcp")
+        && matches!(fields[11], b"-" | [b'C', b'_', ..]);
     let names = match fields[..] {
         [_, kind, ..] if kind.starts_with(b"Intel::") => "indicator indicator_type",
-        [
-            _,
-            [b'C', ..],
-            _,
-            _,
-            _,
-            _,
-            b"udp" | b"tcp",
-            _,
-            _,
-            _,
-            _,
-            b"-" | [b'C', b'_', ..],
-            ..,
-        ] if fields.len() == DNS_FIELDS => {
-            "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto trans_id rtt query"
-        }
+        _ if is_dns => "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto trans_id rtt query",
         _ => return None,
     };
     Some(names.split(' ').map(Vec::from).collect())
 }
 
 impl Grammar for Rows {
-    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
-        let line = line.without_bom();
+    fn read(&mut self, line: Line, intake: &mut Intake) -> Result {
         if let [b'#', directive @ ..] = line.text {
-            return self.direct(directive, line, intake.dialect);
+            return self.direct(directive, line, intake);
         }
         if self.columns.is_none()
             && let Some(names) = usual_names(line.text)
         {
-            self.name(&names, line, intake.dialect)?;
+            self.name(&names, line, intake)?;
         }
         match line.text.trim_ascii() {
             [] => Ok(()),
@@ -92,19 +79,13 @@ impl Grammar for Rows {
         }
     }
 
-    fn finish(&self) -> Result<(), Fault> {
-        self.columns.as_ref().map_or(Ok(()), Columns::finish)
-    }
-
-    fn describe(&self, tally: &mut Tally) {
-        self.columns
-            .iter()
-            .for_each(|columns| columns.describe(tally));
+    fn finish(&mut self, intake: &mut Intake) -> Result {
+        (self.columns.iter()).try_for_each(|columns| columns.finish(&mut intake.tally))
     }
 }
 
 impl Rows {
-    fn direct(&mut self, directive: &[u8], line: Line, dialect: &Dialect) -> Result<(), Fault> {
+    fn direct(&mut self, directive: &[u8], line: Line, intake: &mut Intake) -> Result {
         if let Some(separator) = directive.strip_prefix(b"separator ") {
             self.separator =
                 (unescaped(separator.trim_ascii()).first()).map_or(b'\t', |&byte| byte);
@@ -118,7 +99,7 @@ impl Rows {
             b"empty_field" => self.absent[1] = fields.next().unwrap_or_default().into(),
             b"fields" => {
                 let names: Vec<_> = fields.map(|name| name.trim_ascii().to_vec()).collect();
-                self.name(&names, line, dialect)?;
+                self.name(&names, line, intake)?;
             }
             _ => {}
         }
@@ -126,26 +107,30 @@ impl Rows {
     }
 
     /// Takes the names of the columns that follow.
-    fn name(&mut self, names: &Cells, line: Line, dialect: &Dialect) -> Result<(), Fault> {
-        let role = Role::key(dialect);
+    fn name(&mut self, names: &Cells, line: Line, intake: &mut Intake) -> Result {
+        let dialect = intake.dialect;
         let query = names.iter().position(|name| name == b"query");
-        let found = match &dialect.key_column {
-            Some(Column::Numbered(number)) => {
-                Vec::from_iter((number.get() <= names.len()).then(|| number.get() - 1))
+        let find = |dialect: &Dialect| match query {
+            Some(query) if dialect.kind == KeyKind::Bytes && dialect.key_column.is_none() => {
+                Ok(query)
             }
-            None if dialect.kind == KeyKind::Bytes && query.is_some() => Vec::from_iter(query),
-            _ => role.find(names),
+            _ => Role::key(dialect).column(names, line),
         };
-        let key = role.only(&found, Quoted::new(line.text));
-        let key = key.map_err(|flaw| flaw.at(line.number))?;
-        self.finish()?;
+        let key = find(dialect).or_else(|error| {
+            intake.tally.ignored_key_column = dialect.shares_key_column;
+            find(&dialect.without_columns())
+                .ok()
+                .filter(|_| dialect.shares_key_column)
+                .ok_or(error)
+        })?;
+        self.finish(intake)?;
         let places = Places::new(key, None, names, dialect);
-        self.columns = Some(Columns::named(places, names, line.number, dialect)?);
+        self.columns = Some(Columns::new(places, names, dialect)?);
         self.is_asked = is_name_asked(&names[key]);
         Ok(())
     }
 
-    fn read_row(&mut self, row: &[u8], found: &mut Found) -> Result<(), Fault> {
+    fn read_row(&mut self, row: &[u8], found: &mut Found) -> Result {
         let Some(columns) = &mut self.columns else {
             return found.skip(Notice::Unreadable);
         };

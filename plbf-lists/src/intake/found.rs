@@ -1,22 +1,22 @@
 //! What a grammar can say of one line.
 
+use std::fmt;
 use std::net::IpAddr;
 
 use super::{Intake, Origin};
-use crate::error::{Cause, Fault};
+use crate::error::{Error, Result};
 use crate::limits::{DEFAULT_MAX_RANGE, MAX_FULL_RANGES, MAX_KEY_LEN};
 use crate::precedence::Precedence;
-use crate::{AddressRange, Dialect, Entry, Format, Item, KeyKind, Notice, Purpose, Quoted};
-use crate::{Scope, Verdict};
+use crate::{AddressRange, Dialect, Entry, Format, Item, KeyKind, Notice, Purpose, Scope, Verdict};
 
 /// How a row's other fields change the rule that its key alone would be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Stance {
+pub(crate) struct Modifiers {
     pub allows: bool,
     pub has_subdomains: bool,
 }
 
-impl Stance {
+impl Modifiers {
     #[inline]
     pub(crate) fn and(self, other: Self) -> Self {
         Self {
@@ -33,14 +33,17 @@ pub(crate) struct Found<'r, 'a> {
     /// The format whose precedence the entries follow.
     pub format: Format,
     /// What the row around a key says of it.
-    pub stance: Stance,
+    pub modifiers: Modifiers,
+    /// How many entries the line has given.
+    pub entries: usize,
+    /// Whether the grammar knows what each field of the line is, so that none can be a lost key.
+    pub is_explained: bool,
     pub(super) intake: &'r mut Intake<'a>,
-    pub(super) has_entry: bool,
 }
 
 impl Found<'_, '_> {
     #[inline]
-    pub(crate) fn block(&mut self, item: Item) -> Result<(), Fault> {
+    pub(crate) fn block(&mut self, item: Item) -> Result {
         self.rule(Verdict::Block, item, &Precedence::PLAIN)
     }
 
@@ -51,7 +54,7 @@ impl Found<'_, '_> {
         verdict: Verdict,
         name: Item,
         precedence: &Precedence,
-    ) -> Result<(), Fault> {
+    ) -> Result {
         match self.dialect.kind {
             KeyKind::Domain => self.rule(verdict, name, precedence),
             _ => self.skip(Notice::Name),
@@ -61,49 +64,24 @@ impl Found<'_, '_> {
     #[inline(always)]
     pub(crate) fn rule(
         &mut self,
-        verdict: Verdict,
-        item: Item,
+        mut verdict: Verdict,
+        mut item: Item,
         precedence: &Precedence,
-    ) -> Result<(), Fault> {
-        match self.stance == Stance::default() {
-            true => self.count(verdict, item, precedence),
-            false => self.rule_by_stance(verdict, item, precedence),
+    ) -> Result {
+        if self.modifiers.allows && verdict == Verdict::Block {
+            verdict = Verdict::Allow;
         }
-    }
-
-    #[cold]
-    fn rule_by_stance(
-        &mut self,
-        verdict: Verdict,
-        item: Item,
-        precedence: &Precedence,
-    ) -> Result<(), Fault> {
-        let verdict = match verdict {
-            Verdict::Block if self.stance.allows => Verdict::Allow,
-            other => other,
-        };
-        let item = match item {
-            Item::Name(name, Scope::Exact) if self.stance.has_subdomains => {
-                Item::Name(name, Scope::Subtree)
-            }
-            other => other,
-        };
-        self.count(verdict, item, precedence)
-    }
-
-    #[inline(always)]
-    fn count(
-        &mut self,
-        verdict: Verdict,
-        item: Item,
-        precedence: &Precedence,
-    ) -> Result<(), Fault> {
+        if let (true, Item::Name(_, scope @ Scope::Exact)) =
+            (self.modifiers.has_subdomains, &mut item)
+        {
+            *scope = Scope::Subtree;
+        }
         if verdict == Verdict::Block {
             self.intake.tally.taken += 1;
             if matches!(item, Item::Name(_, Scope::Under | Scope::Subtree)) {
                 self.note(Notice::ImpliesSubdomains);
             }
-        } else if self.dialect.is_traffic() || self.origin.score.is_some() {
+        } else if !self.has_rules() {
             return self.skip(Notice::Exception);
         } else {
             self.intake.tally.exceptions += 1;
@@ -112,21 +90,22 @@ impl Found<'_, '_> {
     }
 
     /// A second reading of a query, which counts only if it matches.
-    pub(crate) fn guess(&mut self, item: Item) -> Result<(), Fault> {
-        let is_only_reading = !self.has_entry;
+    pub(crate) fn guess(&mut self, item: Item) -> Result {
         self.pass(Verdict::Block, item, &Precedence::PLAIN)?;
-        if is_only_reading {
+        if self.entries == 1 {
             self.intake.sink.doubt();
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn pass(&mut self, verdict: Verdict, item: Item, precedence: &Precedence) -> Result<(), Fault> {
-        if let Some(key) = item.key().filter(|key| key.len() > MAX_KEY_LEN) {
-            return Err(self.fault(Cause::LongKey(key.len())));
+    fn pass(&mut self, verdict: Verdict, item: Item, precedence: &Precedence) -> Result {
+        if item.key().is_some_and(|key| key.len() > MAX_KEY_LEN) {
+            return Err(self.refuse(format_args!(
+                "has a key past the limit of {MAX_KEY_LEN} bytes"
+            )));
         }
-        self.has_entry = true;
+        self.entries += 1;
         let entry = Entry {
             item,
             verdict,
@@ -139,39 +118,45 @@ impl Found<'_, '_> {
             order: self.format.order(),
             precedence,
         };
-        (self.intake.sink.entry(&entry)).map_err(|refusal| self.fault(Cause::Refused(refusal)))
+        (self.intake.sink.entry(&entry)).map_err(|refusal| Error::new(refusal).at(self.origin.line))
     }
 
     #[inline]
-    pub(crate) fn address(&mut self, verdict: Verdict, address: IpAddr) -> Result<(), Fault> {
-        let plain = &Precedence::PLAIN;
+    fn address(&mut self, verdict: Verdict, address: IpAddr, precedence: &Precedence) -> Result {
         match address.to_canonical() {
-            IpAddr::V4(v4) => self.rule(verdict, Item::Address(&v4.octets()), plain),
-            IpAddr::V6(v6) => self.rule(verdict, Item::Address(&v6.octets()), plain),
+            IpAddr::V4(v4) => self.rule(verdict, Item::Address(&v4.octets()), precedence),
+            IpAddr::V6(v6) => self.rule(verdict, Item::Address(&v6.octets()), precedence),
         }
     }
 
-    pub(crate) fn range(&mut self, verdict: Verdict, range: AddressRange) -> Result<(), Fault> {
+    pub(crate) fn range(
+        &mut self,
+        verdict: Verdict,
+        range: AddressRange,
+        precedence: &Precedence,
+    ) -> Result {
         if range.first() == range.last() {
-            return self.address(verdict, range.first());
+            return self.address(verdict, range.first(), precedence);
         }
         let is_counted = self.dialect.purpose == Purpose::Sample || self.origin.score.is_some();
         if !is_counted || verdict != Verdict::Block {
-            return self.rule(verdict, Item::Range(range), &Precedence::PLAIN);
+            return self.rule(verdict, Item::Range(range), precedence);
         }
         let ((first, last), limit) = (range.numbers(), self.dialect.max_range);
         if last - first >= u128::from(limit) {
-            let range = Quoted::new(self.origin.text);
-            return Err(self.fault(Cause::WideRange { range, limit }));
+            return Err(self.refuse(format_args!(
+                "has more than the limit of {limit} addresses; see --max-range"
+            )));
         }
         let limit = limit.max(DEFAULT_MAX_RANGE).saturating_mul(MAX_FULL_RANGES);
         self.intake.expanded = (self.intake.expanded).saturating_add((last - first) as u64 + 1);
         if self.intake.expanded > limit && !self.dialect.is_query() {
-            return Err(self.fault(Cause::ManyRanges(limit)));
+            return Err(self.refuse(format_args!(
+                "and the ranges above add up to more than the limit of {limit} addresses; see \
+                 --max-range"
+            )));
         }
-        range
-            .iter()
-            .try_for_each(|address| self.address(verdict, address))
+        (range.iter()).try_for_each(|address| self.address(verdict, address, precedence))
     }
 
     #[inline]
@@ -180,9 +165,14 @@ impl Found<'_, '_> {
     }
 
     /// [`Self::note`], for the end of a grammar's branch.
-    pub(crate) fn skip(&mut self, notice: Notice) -> Result<(), Fault> {
+    pub(crate) fn skip(&mut self, notice: Notice) -> Result {
         self.note(notice);
         Ok(())
+    }
+
+    /// The line's notices so far.
+    pub(crate) fn notices(&self) -> &[Notice] {
+        &self.intake.pending
     }
 
     /// Takes back the line's notices, for another reading of it.
@@ -191,12 +181,18 @@ impl Found<'_, '_> {
     }
 
     pub(crate) fn has_entry(&self) -> bool {
-        self.has_entry
+        self.entries > 0
+    }
+
+    /// Whether the line is one of a list. Traffic and scored rows are only keys.
+    #[inline]
+    pub(crate) fn has_rules(&self) -> bool {
+        !self.dialect.is_traffic() && self.origin.score.is_none()
     }
 
     /// Whether the line has given neither an entry nor a notice.
     pub(crate) fn is_silent(&self) -> bool {
-        !self.has_entry && self.intake.pending.is_empty()
+        !self.has_entry() && self.intake.pending.is_empty()
     }
 
     /// Whether the file has given an entry so far.
@@ -204,8 +200,13 @@ impl Found<'_, '_> {
         self.intake.has_entries()
     }
 
-    /// Places `cause` at the line.
-    pub(crate) fn fault(&self, cause: impl Into<Cause>) -> Fault {
-        cause.into().at(self.origin.line)
+    /// An error that quotes the line, and goes on with `predicate`.
+    pub(crate) fn refuse(&self, predicate: impl fmt::Display) -> Error {
+        self.refuse_part(self.origin.text, predicate)
+    }
+
+    /// The same for a part of the line.
+    pub(crate) fn refuse_part(&self, part: &[u8], predicate: impl fmt::Display) -> Error {
+        Error::quoting(self.origin.line, part, predicate)
     }
 }

@@ -1,19 +1,20 @@
 //! Passes entries to a sink, and keeps the tally. Every grammar comes through here, so a key is
 //! the same in a list, a scored file and a query.
 
-mod flaw;
 mod found;
 
-pub(crate) use self::flaw::EntryFlaw;
-pub(crate) use self::found::{Found, Stance};
+pub(crate) use self::found::{Found, Modifiers};
 use crate::entry::Reading;
-use crate::error::{Cause, Fault, Flaw};
-use crate::limits::MAX_IDLE_LINES;
+use crate::error::{Error, Result, shown};
 use crate::text::{Line, Lines};
-use crate::{Dialect, Label, Notice, Quoted, Sink, Tally};
+use crate::{Dialect, Example, KeyKind, Label, Notice, Sink, Tally};
 
 /// Past this many unreadable lines, a file that is mostly such is not read on.
 const PATIENCE: u64 = 100_000;
+
+/// The advice on text that may or may not be part of a key.
+pub(crate) const EXACT_OR_TRIM: &str =
+    "; pass --exact if that is part of the key, or --trim if it is not";
 
 /// The line or row that some text came from.
 #[derive(Clone, Copy, Debug)]
@@ -74,32 +75,27 @@ impl<'a> Intake<'a> {
         }
     }
 
-    /// Counts a line that is no entry, and does not bear on whether the file is a list.
-    pub(crate) fn note(&mut self, notice: Notice, line: Line) {
-        self.tally.note(notice, line.number, line.text);
-    }
-
     pub(crate) fn has_entries(&self) -> bool {
         self.tally.taken + self.tally.exceptions > 0
     }
 
-    /// Lets `grammar` read one line or row.
+    /// Starts a line or a row, which [`Self::count`] ends.
     #[inline]
-    pub(crate) fn read(
-        &mut self,
-        origin: Origin,
-        grammar: impl FnOnce(&mut Found) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        let mut found = Found {
+    pub(crate) fn start<'r>(&'r mut self, origin: Origin<'r>) -> Found<'r, 'a> {
+        Found {
             dialect: self.dialect,
             origin,
             format: self.tally.format,
-            stance: Stance::default(),
+            modifiers: Modifiers::default(),
+            entries: 0,
+            is_explained: false,
             intake: self,
-            has_entry: false,
-        };
-        grammar(&mut found)?;
-        let has_entry = found.has_entry;
+        }
+    }
+
+    /// Counts a line that has been read.
+    #[inline]
+    pub(crate) fn count(&mut self, origin: Origin, has_entry: bool) -> Result {
         if has_entry {
             self.readable_lines += 1;
             self.last_entry_line = origin.line;
@@ -110,7 +106,7 @@ impl<'a> Intake<'a> {
         }
     }
 
-    fn count_notices(&mut self, origin: Origin, has_entry: bool) -> Result<(), Fault> {
+    fn count_notices(&mut self, origin: Origin, has_entry: bool) -> Result {
         if !has_entry {
             let is_unreadable = self.pending.contains(&Notice::Unreadable);
             self.unreadable_lines += u64::from(is_unreadable);
@@ -119,11 +115,14 @@ impl<'a> Intake<'a> {
             self.sink.doubt();
         }
         for notice in self.pending.drain(..) {
-            if notice.is_loss() && self.dialect.strict
-                || notice.is_skip() && origin.label == Some(Label::Key)
-            {
-                let text = Quoted::new(origin.text);
-                return Err(EntryFlaw::NotAKey { text, notice }.at(origin.line));
+            let rule = match origin.label {
+                Some(Label::Key) if notice.is_skip() => Some("a row of a key is never skipped"),
+                _ => (notice.is_loss() && self.dialect.strict)
+                    .then_some("without --strict it is skipped"),
+            };
+            if let Some(rule) = rule {
+                let predicate = format_args!("cannot be read as a key: {notice}; {rule}");
+                return Err(Error::quoting(origin.line, origin.text, predicate));
             }
             self.tally.note(notice, origin.line, origin.text);
         }
@@ -131,29 +130,29 @@ impl<'a> Intake<'a> {
     }
 
     /// Lets the sink catch up.
-    pub(crate) fn pause(&mut self) -> Result<(), Fault> {
-        (self.sink.pause()).map_err(|refusal| Cause::Refused(refusal).in_file())
+    pub(crate) fn pause(&mut self) -> Result {
+        self.sink.pause().map_err(Error::new)
     }
 
     /// Lets the sink catch up, then waits as [`Lines::wait`] does.
-    pub(crate) fn wait(&mut self, lines: &mut Lines) -> Result<bool, Fault> {
+    pub(crate) fn wait(&mut self, lines: &mut Lines) -> Result<bool> {
         self.pause()?;
         self.check_patience()?;
-        if !self.dialect.is_query() && lines.taken() - self.last_entry_line > MAX_IDLE_LINES {
-            return Err(Cause::Idle.at(lines.taken()));
+        if !self.dialect.is_query() {
+            lines.check_idle(self.last_entry_line)?;
         }
         lines.wait()
     }
 
     /// Refuses an input that has been mostly unreadable for long, without waiting for its end.
-    pub(crate) fn check_patience(&self) -> Result<(), Fault> {
+    pub(crate) fn check_patience(&self) -> Result {
         match self.unreadable_lines > PATIENCE {
             true => self.check_is_list(),
             false => Ok(()),
         }
     }
 
-    pub(crate) fn finish(self) -> Result<Tally, Fault> {
+    pub(crate) fn finish(self) -> Result<Tally> {
         if self.dialect.is_query() {
             return Ok(self.tally);
         }
@@ -162,28 +161,34 @@ impl<'a> Intake<'a> {
         if let Some(comments) = self.tally.notices.get(&Notice::MaybeComment)
             && comments.count == self.tally.taken
         {
-            let first = &comments.examples[0];
-            let (text, what) = (first.text.clone(), "a leading #, as every line has");
-            return Err(EntryFlaw::Decorated { text, what }.at(first.line));
+            let Example { line, text } = &comments.examples[0];
+            let refusal = format!("{text} has a leading #, as every line has{EXACT_OR_TRIM}");
+            return Err(Error::new(refusal).at(*line));
         }
         // A feed of several kinds may well have none of this one.
         if self.dialect.strict && !self.has_entries() && self.tally.count(Notice::OtherKind) == 0 {
-            return Err(EntryFlaw::NoEntry.in_file());
+            return Err(Error::new("the list is empty: it holds no entry"));
         }
         Ok(self.tally)
     }
 
-    fn check_is_list(&self) -> Result<(), Fault> {
+    fn check_is_list(&self) -> Result {
         if self.dialect.is_query() || self.unreadable_lines <= self.readable_lines {
             return Ok(());
         }
-        let cause = EntryFlaw::NotAList {
-            kind: self.dialect.kind,
-            format: self.tally.format,
-            unreadable: self.unreadable_lines,
-            lines: self.unreadable_lines + self.readable_lines,
-            examples: self.tally.notices[&Notice::Unreadable].examples.clone(),
+        let keys = match self.dialect.kind {
+            KeyKind::Domain => "domain names",
+            KeyKind::Ip => "addresses",
+            KeyKind::Url => "URLs",
+            KeyKind::Digest => "digests",
+            _ => "keys",
         };
-        Err(cause.in_file())
+        let (unreadable, format) = (self.unreadable_lines, self.tally.format);
+        Err(Error::new(format!(
+            "this is mostly not a list of {keys}: {unreadable} of {} lines cannot be read as \
+             {format} (are --kind and --format right?):{}",
+            unreadable + self.readable_lines,
+            shown(&self.tally.notices[&Notice::Unreadable].examples)
+        )))
     }
 }

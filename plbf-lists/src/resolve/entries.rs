@@ -8,7 +8,7 @@ use super::outcome::{Outcome, Resolution};
 use super::resolver::Resolver;
 use super::rule::{ListScope, Owner, Rule};
 use crate::entry::{Entry, Item, Reading, Scope, Verdict};
-use crate::error::{Cause, Error, Refusal};
+use crate::error::{Error, Refusal};
 use crate::precedence::{Order, Precedence};
 
 impl Resolver {
@@ -23,7 +23,7 @@ impl Resolver {
         let mut rule = Rule::from_entry(entry);
         if rule.is_name {
             rule.list_scope = self.list_scope;
-            self.add(&rule).map_err(Cause::Spool)?;
+            self.add(&rule).map_err(cannot_spool)?;
         }
         Ok(rule.is_name)
     }
@@ -56,7 +56,7 @@ impl Resolver {
         let subdomains = self.list_scope == ListScope::Subdomains;
         let scope = [Scope::Exact, Scope::Subtree][usize::from(subdomains)];
         let last_file = self.styles.last_file().to_owned();
-        let failed = |error| Cause::Spool(error).in_file().named(&last_file);
+        let failed = |error| Error::new(cannot_spool(error)).in_file(&last_file);
         let (mut exceptions, mut readings) = (Vec::new(), BTreeMap::new());
         let mut emit = |verdict, item: Item, file: &str, line| {
             let reading = (readings.get(file).copied())
@@ -73,7 +73,7 @@ impl Resolver {
                 order: Order::LongestThenException,
                 precedence: &Precedence::PLAIN,
             };
-            take(&entry).map_err(|refusal| Cause::Refused(refusal).at(line).named(file))
+            take(&entry).map_err(|refusal| Error::new(refusal).at(line).in_file(file))
         };
         let resolution = self.resolve(failed, |outcome| {
             let Outcome {
@@ -111,4 +111,8 @@ fn exception(outcome: &Outcome, subdomains: bool) -> Option<Scope> {
         (false, true) => Some(Scope::Under),
         (false, false) => None,
     }
+}
+
+fn cannot_spool(error: std::io::Error) -> String {
+    format!("cannot keep its names in a temporary file (TMPDIR chooses the folder): {error}")
 }

@@ -1,13 +1,10 @@
 //! Where each row of a table has its key, and what its other columns say.
 
-use super::declared;
-use super::fields::Cells;
-use super::header::column_label;
-use super::role::{Role, is_named};
+use super::role::{Role, type_column};
 use super::subject::Subject;
-use super::verdict::{Judge, Meaning, Ruling, Unnamed, meaning};
-use crate::dialect::{Dialect, KeyKind};
-use crate::error::{Fault, Flaw};
+use super::verdict::{Meaning, Verdicts, meaning};
+use crate::dialect::Dialect;
+use crate::error::Result;
 use crate::intake::Found;
 use crate::tally::{Notice, Tally};
 
@@ -32,70 +29,44 @@ impl Places {
             key,
             end,
             length: Role::length(dialect, names, key).filter(|_| end.is_none()),
-            kind: declared::column(names, key),
+            kind: type_column(names, key),
         }
     }
-
-    #[inline]
-    pub(crate) fn has(&self, column: usize) -> bool {
-        column == self.key || [self.end, self.length].contains(&Some(column))
-    }
-}
-
-#[derive(Debug)]
-enum Others {
-    Named(Judge),
-    Unnamed(Unnamed),
 }
 
 #[derive(Debug)]
 pub(crate) struct Columns {
     pub places: Places,
-    names: Cells,
-    others: Others,
+    /// Whether a known name or a flag has chosen the key's column, and so ruled out the others.
+    pub is_settled: bool,
+    pub has_names: bool,
+    pub verdicts: Verdicts,
 }
 
 impl Columns {
-    /// The columns under a header with these `names`, which is on this `line`.
-    pub(crate) fn named(
-        places: Places,
-        names: &Cells,
-        line: u64,
-        dialect: &Dialect,
-    ) -> Result<Self, Fault> {
-        let has = |name: &str| names.iter().any(|other| is_named(other, &[name]));
-        let is_pi_hole = ["type", "domain", "enabled", "date_added"]
-            .into_iter()
-            .all(has);
-        let mut judge = Judge::new(dialect);
-        for (column, name) in names.iter().enumerate() {
-            let meaning = match meaning(name) {
-                _ if places.has(column) => Meaning::Key,
-                _ if is_pi_hole && is_named(name, &["type"]) => Meaning::PiHole,
-                Meaning::Path if !narrows(&names[places.key], dialect) => Meaning::Other,
-                meaning => meaning,
-            };
-            judge.add(name, meaning);
-        }
-        judge.check_selections().map_err(|flaw| flaw.at(line))?;
+    /// The columns under a header with these `names`, or with none those of a table with no header.
+    pub(crate) fn new(places: Places, names: &[Vec<u8>], dialect: &Dialect) -> Result<Self> {
+        let is_part = |at| [Some(places.key), places.end, places.length].contains(&Some(at));
+        let named = names
+            .iter()
+            .enumerate()
+            .map(|(at, name)| match is_part(at) {
+                true => (&name[..], Meaning::Silent),
+                false => (
+                    &name[..],
+                    meaning(name, names, &names[places.key], dialect.kind),
+                ),
+            });
+        let verdicts = match names {
+            [] => Verdicts::unnamed(dialect)?,
+            _ => Verdicts::new(dialect, named)?,
+        };
         Ok(Self {
             places,
-            names: names.clone(),
-            others: Others::Named(judge),
+            is_settled: true,
+            has_names: !names.is_empty(),
+            verdicts,
         })
-    }
-
-    /// The columns of a table with no header.
-    pub(crate) fn unnamed(places: Places, dialect: &Dialect) -> Result<Self, Fault> {
-        Ok(Self {
-            places,
-            names: Cells::new(),
-            others: Others::Unnamed(Unnamed::new(dialect)?),
-        })
-    }
-
-    pub(crate) fn has_names(&self) -> bool {
-        !self.names.is_empty()
     }
 
     /// Reads a row of `width` fields, which `cell` gives trimmed. `read_key` reads its key if
@@ -106,16 +77,12 @@ impl Columns {
         width: usize,
         cell: impl Fn(usize) -> &'c [u8] + Copy,
         found: &mut Found,
-        read_key: impl FnOnce(&mut Found) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        let judge = match &self.others {
-            Others::Named(judge) => judge,
-            Others::Unnamed(unnamed) => unnamed.judge(),
-        };
-        if !judge.selects_row(cell) {
+        read_key: impl FnOnce(&mut Found) -> Result,
+    ) -> Result {
+        if !self.verdicts.selects_row(cell) {
             return found.skip(Notice::Unselected);
         }
-        let places = self.places;
+        let (places, last) = (self.places, self.places.end.unwrap_or(self.places.key));
         let optional = |column: Option<usize>| column.map_or(&b""[..], cell);
         let subject = Subject {
             key: cell(places.key),
@@ -126,54 +93,35 @@ impl Columns {
         if subject.is_other(found.dialect.kind) {
             return found.skip(Notice::OtherKind);
         }
-        let mut ruling = Ruling::default();
-        match &mut self.others {
-            Others::Named(judge) if judge.hears() => {
-                for column in (0..width.min(judge.width())).filter(|&column| column != places.key) {
-                    judge.hear(column, cell(column), found.origin.line, &mut ruling)?;
-                }
-            }
-            Others::Named(_) => {}
-            Others::Unnamed(unnamed) => {
-                ruling = unnamed.rule(width, places.end.unwrap_or(places.key), cell, found)?;
-            }
+        match self.is_settled {
+            true => found.is_explained = true,
+            false => found.leave(width, cell, places.key..=last)?,
         }
-        ruling.apply(found, |found| match subject.read(found)? {
-            true => Ok(()),
-            false => read_key(found),
+        let effects = match self.has_names {
+            true => self.verdicts.read_named(width, cell, found)?,
+            false => self
+                .verdicts
+                .read_unnamed(width, places.key..=last, cell, found)?,
+        };
+        effects.apply(found, |found| {
+            if let Some(column) = places.kind {
+                subject.check_type(&self.verdicts, column, found)?;
+            }
+            match subject.read(found)? {
+                true => Ok(()),
+                false => read_key(found),
+            }
         })
     }
 
-    pub(crate) fn finish(&self) -> Result<(), Fault> {
-        match &self.others {
-            Others::Named(judge) => judge.finish(),
-            Others::Unnamed(unnamed) => unnamed.finish(),
-        }
-    }
-
-    /// Says in `tally` what became of each column.
-    pub(crate) fn describe(&self, tally: &mut Tally) {
-        let places = self.places;
-        let label = |column| column_label(&self.names, column);
+    /// Refuses a column that leaves its rows in doubt, and says in `tally` what became of each.
+    pub(crate) fn finish(&self, tally: &mut Tally) -> Result {
+        let (places, label) = (self.places, |column| self.verdicts.label(column));
         let parts = [Some(places.key), places.end, places.length, places.kind];
         tally.key_columns = parts[..3].iter().flatten().copied().map(label).collect();
-        tally.verdict_columns.extend(places.kind.map(label));
-        let is_part = |column| parts.contains(&Some(column));
-        match &self.others {
-            Others::Named(judge) => {
-                judge.describe((0..judge.width()).filter(|&column| !is_part(column)), tally);
-            }
-            Others::Unnamed(unnamed) => unnamed.describe(is_part, tally),
-        }
-    }
-}
-
-/// Whether a path beside the column `key` makes its row about only part of a site.
-pub(crate) fn narrows(key: &[u8], dialect: &Dialect) -> bool {
-    match dialect.kind {
-        // Beside an address, a path is as likely one that it asked for.
-        KeyKind::Domain => true,
-        KeyKind::Url => is_named(key, &["host", "hostname", "domain"]),
-        _ => false,
+        let others = (0..self.verdicts.width()).filter(|&column| !parts.contains(&Some(column)));
+        self.verdicts.finish(others, tally)?;
+        tally.verdict_columns.splice(..0, places.kind.map(label));
+        Ok(())
     }
 }

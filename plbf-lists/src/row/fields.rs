@@ -22,9 +22,6 @@ pub(crate) enum Separator {
 impl Separator {
     pub(crate) const COMMA: Self = Self::Byte(b',');
 
-    /// The separators that cannot be padding.
-    pub(crate) const MARKS: [Self; 4] = [Self::ALL[0], Self::ALL[1], Self::ALL[2], Self::ALL[3]];
-
     /// In the order to try them: a file with tabs or semicolons may also have
     /// decimal commas.
     pub(crate) const ALL: [Self; 5] = [

@@ -3,9 +3,8 @@
 use super::fields::{BadQuote, Cells, Fields, Separator, cells};
 use super::role::Role;
 use super::rows::Shape;
-use crate::error::{Fault, Flaw};
+use crate::error::{Error, Result};
 use crate::text::{Head, Line};
-use crate::{Column, Quoted};
 
 impl<'a> Head<'a> {
     /// Every way to read a line as a header, likeliest separator first.
@@ -32,6 +31,15 @@ impl<'a> Head<'a> {
         self.headers()
             .filter(|header| named(header) >= least && !is_title(header))
             .min_by_key(|header| std::cmp::Reverse(named(header)))
+    }
+
+    /// The error for a file that needs a header with the columns `expected`.
+    pub(crate) fn lacks_header(&self, expected: &str) -> Error {
+        if self.lines.is_empty() {
+            return Error::new("the file is empty");
+        }
+        let refusal = format!("no header with the columns {expected} in the first lines:");
+        Error::new(refusal + &self.shown()).about_header()
     }
 }
 
@@ -93,24 +101,31 @@ impl<'a> Header<'a> {
         self.cells.len()
     }
 
-    fn columns_named(&self, role: &Role) -> Vec<usize> {
-        role.find(&self.cells)
+    /// A cell, which is empty if the row is too short to have it.
+    pub(crate) fn cell(&self, column: usize) -> &[u8] {
+        self.cells.get(column).map_or(&[], Vec::as_slice)
     }
 
     /// Whether some column has a name of `role`.
     pub(crate) fn names(&self, role: &Role) -> bool {
-        !self.columns_named(role).is_empty()
+        !role.find(&self.cells).is_empty()
     }
 
     /// The one column that has `role`.
-    pub(crate) fn column(&self, role: &Role) -> Result<usize, Fault> {
-        let found = match role.chosen {
-            Some(Column::Numbered(number)) if number.get() > self.width() => Vec::new(),
-            Some(Column::Numbered(number)) => vec![number.get() - 1],
-            _ => self.columns_named(role),
-        };
-        let only = role.only(&found, Quoted::new(self.line.text));
-        only.map_err(|cause| cause.at(self.line.number))
+    pub(crate) fn column(&self, role: &Role) -> Result<usize> {
+        role.column(&self.cells, self.line)
+    }
+
+    /// Refuses a line above this header whose cells could be a row of its table.
+    pub(crate) fn check_above(&self, head: &Head, is_row: impl Fn(&[Vec<u8>]) -> bool) -> Result {
+        let mut above = head
+            .content()
+            .take_while(|line| line.number < self.line.number);
+        match above.find(|line| is_row(&cells(line.text, self.separator))) {
+            Some(line) => Err(line
+                .refuse("looks like data, but the header is below it; move the header to the top")),
+            None => Ok(()),
+        }
     }
 
     /// The shape of the table under this header.
@@ -125,40 +140,6 @@ impl<'a> Header<'a> {
             width: self.width(),
             header: Some((self.line.number, self.line.text.to_vec())),
             is_padded,
-            has_comments: false,
-        }
-    }
-}
-
-/// What a report calls the column at `place`: its name among `names`, or else its number.
-pub(crate) fn column_label(names: &[Vec<u8>], place: usize) -> Column {
-    match names.get(place) {
-        Some(name) if !name.is_empty() => Column::Named(String::from_utf8_lossy(name).into()),
-        _ => Column::at(place),
-    }
-}
-
-impl Shape {
-    pub(crate) fn with_comments(self) -> Self {
-        Self {
-            has_comments: true,
-            ..self
-        }
-    }
-
-    /// The names in the header, if there is one.
-    pub(crate) fn names(&self) -> Cells {
-        let header = self.header.as_ref().map_or(&b""[..], |(_, text)| text);
-        cells(header.strip_prefix(b"#").unwrap_or(header), self.separator)
-    }
-
-    pub(crate) fn headless(separator: Separator, width: usize) -> Self {
-        Self {
-            separator,
-            width,
-            header: None,
-            is_padded: false,
-            has_comments: false,
         }
     }
 }

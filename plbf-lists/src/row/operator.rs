@@ -1,41 +1,17 @@
 //! Marks that change what a key means: an operator before it, or a section's header above it.
 
-use super::verdict::{Ruling, Says, allows, title, word};
+use super::verdict::{Effect, Effects, allows, title, word};
 use crate::catalog::Format;
 use crate::dialect::KeyKind;
-use crate::error::{Fault, Flaw, Quoted};
+use crate::error::Result;
 use crate::intake::Found;
 use crate::tally::Notice;
 use crate::text::{is_any, words};
 use crate::value::{self, is_key, kind_of};
 
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum OperatorFlaw {
-    #[error(
-        "{0} starts with an operator that may reverse its meaning; write exceptions in a file for \
-         --allow, or pass --format lines to skip such lines of a plain list"
-    )]
-    Operator(Quoted),
-    #[error(
-        "{0} may be an exception or a comment; pass --format pf if it is an exception among \
-         addresses, or --format lines if it is a comment"
-    )]
-    Bang(Quoted),
-    #[error(
-        "{0} may start a section that is not to be blocked; split the file, or pass --format \
-         lines to list every section of a plain list"
-    )]
-    Section(Quoted),
-    #[error("{0} may start a section that is not to be blocked; split the file, or remove it")]
-    TableSection(Quoted),
-    #[error(
-        "{0} may allow a key, but is no entry; write exceptions in a file for --allow, or pass \
-         --format lines to skip such lines"
-    )]
-    Prose(Quoted),
-}
-
-impl Flaw for OperatorFlaw {}
+pub(crate) const BANG: &str = "may be an exception or a comment; pass --format pf if it is an \
+    exception among addresses, or --format lines if it is a comment";
+pub(crate) const SECTION: &str = "may start a section that is not to be blocked; split the file";
 
 /// Whether `text` starts with a mark that some format puts before a key.
 #[inline]
@@ -57,7 +33,7 @@ pub(crate) fn operand(text: &[u8], kind: KeyKind) -> Option<&[u8]> {
 /// Reads `text` if it is a listed key with an operator before it, and says whether it is. A `!`
 /// before an address makes an exception, as in the tables of pf. Any other stops the file.
 #[inline]
-pub(crate) fn read(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+pub(crate) fn read(text: &[u8], found: &mut Found) -> Result<bool> {
     if !starts(text) || found.dialect.is_traffic() || found.dialect.is_free_form() {
         return Ok(false);
     }
@@ -65,16 +41,11 @@ pub(crate) fn read(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
     let Some(key) = operand(text, kind) else {
         return Ok(false);
     };
+    let mut rest = text[1 + key.len()..].split(|byte| b" \t,;!".contains(byte));
     match (text[0], kind) {
-        (b'!', KeyKind::Ip)
-            if text[1 + key.len()..]
-                .split(|byte| b" \t,;!".contains(byte))
-                .any(|other| is_key(other, kind)) =>
-        {
-            Err(found.fault(OperatorFlaw::Bang(Quoted::new(text))))
-        }
+        (b'!', KeyKind::Ip) if rest.any(|other| is_key(other, kind)) => refuse(BANG, found),
         (b'!', KeyKind::Ip) => {
-            Ruling::of(Some(Says::Allow)).apply(found, |found| value::read_whole(key, found))?;
+            Effects::of(Some(Effect::Allow)).apply(found, |found| value::read_whole(key, found))?;
             Ok(true)
         }
         // A label may start with a hyphen, except the one that is registered.
@@ -82,23 +53,38 @@ pub(crate) fn read(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
             found.note(Notice::Hyphen);
             Ok(false)
         }
-        _ => Err(found.fault(OperatorFlaw::Operator(Quoted::new(text)))),
+        _ => refuse(
+            "starts with an operator that may reverse its meaning",
+            found,
+        ),
     }
 }
 
-/// Refuses a line of a list that has a key and a word or a mark that may allow it, and is not understood.
-pub(crate) fn check_prose(text: &[u8], found: &Found) -> Result<(), Fault> {
-    let dialect = found.dialect;
+/// Stops at a line that may allow a key, unless the user has said that such lines are to be skipped.
+fn refuse(predicate: &str, found: &mut Found) -> Result<bool> {
+    let advice = match found.format {
+        _ if found.dialect.format == Some(Format::Lines) => {
+            return found.skip(Notice::Unreadable).map(|()| true);
+        }
+        _ if predicate == BANG => "",
+        Format::Lines => {
+            "; move exceptions to a file for --allow, or pass --format lines to skip it"
+        }
+        _ => "; move exceptions to a file for --allow",
+    };
+    Err(found.refuse(format_args!("{predicate}{advice}")))
+}
+
+/// Skips a line of a list that has a key and is not understood, or refuses it if it has a word or
+/// a mark that may allow the key.
+pub(crate) fn skip_prose(text: &[u8], found: &mut Found) -> Result {
     let first = words(text).next().unwrap_or_default();
     let negates = starts(first)
         || is_any(first, &["not", "no"])
-        || word(first).is_some_and(|word| matches!(word.says, Says::Allow | Says::Off));
-    match (negates || allows(text))
-        && !dialect.is_traffic()
-        && dialect.format != Some(Format::Lines)
-    {
-        true => Err(found.fault(OperatorFlaw::Prose(Quoted::new(text)))),
-        false => Ok(()),
+        || word(first).is_some_and(|word| matches!(word.effect, Effect::Allow | Effect::Off));
+    match (negates || allows(text)) && !found.dialect.is_traffic() {
+        true => refuse("may allow a key, but is no entry", found).map(drop),
+        false => found.skip(Notice::Unreadable),
     }
 }
 
@@ -106,7 +92,7 @@ pub(crate) fn check_prose(text: &[u8], found: &Found) -> Result<(), Fault> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Section {
     /// Its name is in the table of verdicts.
-    Known(Says),
+    Known(Effect),
     /// Words and a colon, which above the first entry are only a title.
     Caption,
     Unknown,
@@ -136,8 +122,8 @@ pub(crate) fn section(text: &[u8]) -> Option<Section> {
     }
     let has_sign = matches!(text, [b'[', b'-' | b'!' | b'/', ..]);
     Some(match title(name) {
-        Some(Says::Unsure) => Section::Unknown,
-        Some(says) if !has_sign => Section::Known(says),
+        Some(Effect::Unsure) => Section::Unknown,
+        Some(effect) if !has_sign => Section::Known(effect),
         _ => otherwise,
     })
 }

@@ -1,7 +1,7 @@
 //! The names by which a header says what a column holds.
 
-use super::declared;
-use super::flaw::RowFlaw;
+use crate::error::{Error, Result};
+use crate::text::{Line, folded, is_named};
 use crate::{Column, Dialect, KeyKind, Quoted};
 
 type Names = &'static [&'static str];
@@ -14,6 +14,8 @@ const INDICATORS: Names = &[
     "iocvalue",
     "observable",
 ];
+/// The same, but only beside a column of types.
+const VALUES: Names = &["value", "data", "artifact", "entity", "entry", "item"];
 /// The name asked, in a log.
 const ASKED: Names = &[
     "query",
@@ -25,20 +27,10 @@ const ASKED: Names = &[
     "dns.rrname",
     "dns.qry.name",
 ];
-const DOMAINS: [Names; 2] = [
-    &[
-        "domain",
-        "domains",
-        "domainname",
-        "host",
-        "hostname",
-        "fqdn",
-    ],
-    &["servername", "sni"],
-];
 const SITES: Names = &["domain", "domains", "domainname", "fqdn"];
 const HOSTS: Names = &["host", "hostname"];
-const URLS: [Names; 2] = [&["url", "urls", "uri"], &[]];
+const SERVERS: Names = &["servername", "sni", "site", "sites", "website"];
+const URLS: Names = &["url", "urls", "uri"];
 const ADDRESSES: [Names; 2] = [
     &["ip", "ips", "ipaddress", "address", "cidr"],
     &[
@@ -57,11 +49,7 @@ const DIGESTS: [Names; 2] = [
     &[
         "hash", "hashes", "digest", "checksum", "md5", "sha1", "sha256", "sha512",
     ],
-    &["filehash", "md5hash", "sha1hash", "sha256hash"],
-];
-const ANY_KEYS: Names = &[
-    "keys", "url", "urls", "uri", "domain", "domains", "host", "hostname", "ip", "hash", "hashes",
-    "md5", "sha1", "sha256",
+    &["filehash", "md5hash", "sha1hash", "sha256hash", "mac"],
 ];
 /// The words for the two ends of a range.
 const ENDS: [(&str, &str); 5] = [
@@ -71,28 +59,6 @@ const ENDS: [(&str, &str); 5] = [
     ("begin", "end"),
     ("start", "last"),
 ];
-/// What may stand beside such a word, as in `ip_from` or `start_address`.
-const END_NOUNS: Names = &[
-    "ip",
-    "address",
-    "ipaddress",
-    "addr",
-    "range",
-    "iprange",
-    "network",
-    "ipnum",
-    "ipint",
-    "ipinteger",
-];
-
-/// A name without its case, blanks, hyphens and underscores.
-pub(crate) fn folded(name: &[u8]) -> impl Iterator<Item = u8> {
-    (name.iter().map(u8::to_ascii_lowercase)).filter(|byte| !matches!(byte, b' ' | b'_' | b'-'))
-}
-
-pub(crate) fn is_named(cell: &[u8], names: &[&str]) -> bool {
-    (names.iter()).any(|name| folded(cell).eq(folded(name.as_bytes())))
-}
 
 pub(crate) fn is_name_asked(column: &[u8]) -> bool {
     is_named(column, ASKED)
@@ -100,7 +66,22 @@ pub(crate) fn is_name_asked(column: &[u8]) -> bool {
 
 /// Whether a column may hold keys of any kind.
 pub(crate) fn is_generic(column: &[u8]) -> bool {
-    is_named(column, INDICATORS) || is_named(column, &["value"])
+    is_named(column, INDICATORS) || is_named(column, VALUES)
+}
+
+/// The column of types, if the column `key` may hold keys of any kind.
+pub(crate) fn type_column(names: &[Vec<u8>], key: usize) -> Option<usize> {
+    let is_of_types = |name: &Vec<u8>| {
+        let name: Vec<u8> = folded(name).collect();
+        let noun = name.strip_suffix(b"type");
+        noun.is_some_and(|noun| is_generic(noun) || is_named(noun, &["attribute", "object"]))
+    };
+    let plain = || {
+        names
+            .iter()
+            .position(|name| is_named(name, &["type", "kind"]))
+    };
+    is_generic(names.get(key)?).then(|| names.iter().position(is_of_types).or_else(plain))?
 }
 
 /// What a column holds, and how to know it.
@@ -108,10 +89,8 @@ pub(crate) struct Role<'a> {
     /// Its usual names, in groups. A later group counts only if no column has a name from an
     /// earlier one.
     groups: Vec<Names>,
-    /// Names that count only after those, and only for a column whose cells do not tell.
-    stand_ins: Vec<Names>,
     flag: Option<&'static str>,
-    pub(super) chosen: Option<&'a Column>,
+    chosen: Option<&'a Column>,
 }
 
 impl<'a> Role<'a> {
@@ -119,7 +98,6 @@ impl<'a> Role<'a> {
     pub(crate) fn named(names: Names) -> Self {
         Self {
             groups: vec![names],
-            stand_ins: Vec::new(),
             flag: None,
             chosen: None,
         }
@@ -138,17 +116,13 @@ impl<'a> Role<'a> {
         role.groups.push(INDICATORS);
         role.groups.extend(match dialect.kind {
             // In a log, `host` is more likely who asked.
-            KeyKind::Domain if dialect.is_traffic() => {
-                role.stand_ins.push(HOSTS);
-                vec![ASKED, SITES, DOMAINS[1]]
-            }
-            KeyKind::Domain => vec![DOMAINS[0], ASKED, DOMAINS[1]],
-            KeyKind::Url => URLS.into(),
+            KeyKind::Domain if dialect.is_traffic() => vec![ASKED, SITES, SERVERS],
+            KeyKind::Domain => vec![SITES, HOSTS, ASKED, SERVERS],
+            KeyKind::Url => vec![URLS],
             KeyKind::Ip => ADDRESSES.into(),
             KeyKind::Digest => DIGESTS.into(),
             _ => Vec::new(),
         });
-        role.stand_ins.push(ANY_KEYS);
         role.chosen_by("--key-column", &dialect.key_column)
     }
 
@@ -167,57 +141,38 @@ impl<'a> Role<'a> {
     /// The columns of a range's first address and its last, if the names say so.
     pub(crate) fn range(dialect: &Dialect, names: &[Vec<u8>]) -> Option<(usize, usize)> {
         let key = Role::key(dialect);
-        if dialect.kind != KeyKind::Ip || key.is_chosen() && dialect.end_column.is_none() {
+        if dialect.kind != KeyKind::Ip || key.is_chosen() {
             return None;
         }
-        if key.is_chosen() {
-            return key
-                .find(names)
-                .pop()
-                .zip(Role::end(dialect).find(names).pop());
-        }
-        let place = |forms: &[&str]| names.iter().position(|name| is_named(name, forms));
-        let with = |word: &str, noun: &str| {
-            let forms = [
-                [word, noun, ""],
-                [noun, word, ""],
-                [noun, word, "ip"],
-                [noun, word, "integer"],
-            ];
-            place(
-                &forms
-                    .map(|parts| parts.concat())
-                    .each_ref()
-                    .map(String::as_str),
-            )
-        };
-        let pair = |noun: &str| {
-            ENDS.iter()
-                .find_map(|(first, last)| with(first, noun).zip(with(last, noun)))
-        };
         // Bare `start` and `end` beside a column of addresses are more likely times.
-        let has_key = key.groups.iter().any(|group| place(group).is_some());
-        (END_NOUNS.iter().find_map(|noun| pair(noun))).or_else(|| pair("").filter(|_| !has_key))
+        let has_key = (0..names.len()).any(|at| key.rank(names, at).is_some());
+        (0..names.len()).find_map(|first| {
+            let name = String::from_utf8(folded(&names[first]).collect()).ok()?;
+            ENDS.iter().find_map(|(start, end)| {
+                let (before, after) = name.split_once(start)?;
+                let is_about = |noun| before.starts_with(noun) || after.starts_with(noun);
+                let is_range = ["ip", "addr", "range", "network"].into_iter().any(is_about);
+                let other = [before, end, after].concat();
+                let last = names.iter().position(|name| is_named(name, &[&other]))?;
+                (is_range && !name.contains("seen") || name == *start && !has_key)
+                    .then_some((first, last))
+            })
+        })
     }
 
     /// The column beside `key` that may hold a prefix's length or mask, if the names have one.
-    pub(super) fn length(dialect: &Dialect, names: &[Vec<u8>], key: usize) -> Option<usize> {
-        let lengths = [
-            "mask",
-            "netmask",
-            "subnetmask",
-            "masklen",
-            "masklength",
-            "maskbits",
-            "prefixlen",
-            "prefixlength",
-            "prefix",
-            "cidr",
-            "subnet",
+    pub(crate) fn length(dialect: &Dialect, names: &[Vec<u8>], key: usize) -> Option<usize> {
+        let place = |group| (0..names.len()).find(|&at| at != key && is_named(&names[at], group));
+        let groups: [Names; 3] = [
+            &["mask", "netmask", "subnetmask", "maskbits"],
+            &["masklen", "masklength", "prefixlen", "prefixlength"],
+            &["prefix", "cidr", "subnet"],
         ];
-        let place =
-            |length| (0..names.len()).find(|&at| at != key && is_named(&names[at], &[length]));
-        (dialect.kind == KeyKind::Ip).then(|| lengths.into_iter().find_map(place))?
+        (dialect.kind == KeyKind::Ip).then(|| groups.into_iter().find_map(place))?
+    }
+
+    fn is_key(&self) -> bool {
+        self.groups.contains(&INDICATORS)
     }
 
     pub(crate) fn is_chosen(&self) -> bool {
@@ -237,54 +192,71 @@ impl<'a> Role<'a> {
         }
     }
 
-    /// The columns that have a name of this role.
-    pub(crate) fn find(&self, columns: &[Vec<u8>]) -> Vec<usize> {
-        let own = self.find_own(columns);
-        match own.is_empty() && !self.is_named() {
-            true => first_group(&self.stand_ins, columns),
-            false => own,
+    /// How good a name the column `at` has for this role, where 0 is the best.
+    pub(crate) fn rank(&self, names: &[Vec<u8>], at: usize) -> Option<usize> {
+        if let Some(Column::Named(chosen)) = self.chosen {
+            return is_named(&names[at], &[chosen]).then_some(0);
         }
+        let is_typed = || self.is_key() && type_column(names, at).is_some();
+        let group = self
+            .groups
+            .iter()
+            .position(|group| is_named(&names[at], group));
+        group.or_else(|| is_typed().then_some(self.groups.len()))
     }
 
-    /// Those whose name leaves no doubt, which a stand-in's does.
-    pub(crate) fn find_own(&self, columns: &[Vec<u8>]) -> Vec<usize> {
-        if let Some(Column::Named(name)) = self.chosen {
-            return first_group(&[&[name]], columns);
-        }
-        let mut found = first_group(&self.groups, columns);
-        if found.is_empty() && self.groups.contains(&INDICATORS) {
-            found = first_group(&[&["value"]], columns);
-            found.retain(|&value| declared::column(columns, value).is_some());
-        }
-        found
+    /// Whether `name` is that of a key, but perhaps of another kind.
+    pub(crate) fn is_stand_in(&self, name: &[u8]) -> bool {
+        let others = [
+            SITES,
+            HOSTS,
+            URLS,
+            DIGESTS[0],
+            &["keys", "link", "ip", "ipaddress"],
+        ];
+        self.is_key() && !self.is_named() && others.iter().any(|group| is_named(name, group))
     }
 
-    /// The one column among those `found` under `header`.
-    pub(crate) fn only(&self, found: &[usize], header: Quoted) -> Result<usize, RowFlaw> {
-        let column = (self.chosen).map_or_else(|| self.groups[0][0].to_owned(), Column::to_string);
-        let flag = self.flag;
-        match found {
-            [index] => Ok(*index),
-            [] => Err(RowFlaw::MissingColumn {
-                header,
-                column,
-                flag,
-            }),
-            _ => Err(RowFlaw::SeveralColumns {
-                header,
-                column,
-                flag,
-            }),
-        }
-    }
-}
-
-/// The columns with a name from the first of `groups` that has any.
-fn first_group(groups: &[&[&str]], columns: &[Vec<u8>]) -> Vec<usize> {
-    let among = |names: &&[&str]| -> Vec<usize> {
-        (0..columns.len())
-            .filter(|&index| is_named(&columns[index], names))
+    /// The columns with the best name for this role, or else those with a stand-in's.
+    pub(crate) fn find(&self, names: &[Vec<u8>]) -> Vec<usize> {
+        let rank = |at: usize| {
+            let stand_in = || self.is_stand_in(&names[at]).then_some(usize::MAX);
+            self.rank(names, at).or_else(stand_in)
+        };
+        let best = (0..names.len()).filter_map(rank).min();
+        (0..names.len())
+            .filter(|&at| best.is_some() && rank(at) == best)
             .collect()
-    };
-    (groups.iter().map(among).find(|found| !found.is_empty())).unwrap_or_default()
+    }
+
+    /// The one column that has this role, among the `names` on this `line`.
+    pub(crate) fn column(&self, names: &[Vec<u8>], line: Line) -> Result<usize> {
+        let found = match self.chosen {
+            Some(Column::Numbered(number)) => {
+                Vec::from_iter((number.get() <= names.len()).then(|| number.get() - 1))
+            }
+            _ => self.find(names),
+        };
+        if let [only] = found[..] {
+            return Ok(only);
+        }
+        let column = (self.chosen).map_or_else(|| self.groups[0][0].to_owned(), Column::to_string);
+        let advice = match self.flag {
+            Some(flag) if self.is_chosen() => format!("; give {flag} another name or number"),
+            Some(flag) => format!("; pick one with {flag}"),
+            None => String::new(),
+        };
+        let refuse = |what| {
+            Error::new(format!(
+                "the header {} has {what}{advice}",
+                Quoted::new(line.text)
+            ))
+        };
+        Err(match found.is_empty() {
+            true => refuse(format!("no {column} column"))
+                .at(line.number)
+                .about_header(),
+            false => refuse(format!("several {column} columns")).at(line.number),
+        })
+    }
 }

@@ -1,9 +1,7 @@
 //! Joins lines into the rows of a table, and checks their shape.
 
-use super::fields::{BadQuote, Fields, Separator};
-use super::flaw::RowFlaw;
-use crate::Quoted;
-use crate::error::{Fault, Flaw};
+use super::fields::{BadQuote, Cells, Fields, Separator, cells};
+use crate::error::{Error, Result};
 use crate::limits::{MAX_LINE_LEN, MAX_ROW_LINES};
 use crate::text::{Line, is_filler};
 use crate::value::verbatim::Field;
@@ -18,8 +16,23 @@ pub(crate) struct Shape {
     pub header: Option<(u64, Vec<u8>)>,
     /// Whether the header has spaces around its names, so that they are layout.
     pub is_padded: bool,
-    /// Whether a comment may follow a row, as in a list that nothing calls a table.
-    pub has_comments: bool,
+}
+
+impl Shape {
+    pub(crate) fn headless(separator: Separator, width: usize) -> Self {
+        Self {
+            separator,
+            width,
+            header: None,
+            is_padded: false,
+        }
+    }
+
+    /// The names in the header, if there is one.
+    pub(crate) fn names(&self) -> Cells {
+        let header = self.header.as_ref().map_or(&b""[..], |(_, text)| text);
+        cells(header.strip_prefix(b"#").unwrap_or(header), self.separator)
+    }
 }
 
 /// What a line turns out to be.
@@ -38,6 +51,8 @@ pub(crate) struct Row<'a> {
     pub line: u64,
     pub text: &'a [u8],
     pub is_padded: bool,
+    /// How many more fields it has than the table has columns.
+    pub extra: usize,
     fields: &'a Fields,
 }
 
@@ -49,6 +64,16 @@ impl<'a> Row<'a> {
             text: b"",
             is_quoted: false,
         })
+    }
+
+    pub(crate) fn too_wide(&self) -> Error {
+        let found = self.fields.width(self.text);
+        let predicate = format_args!(
+            "has {found} fields, not {}; a field that holds the separator, such as a decimal \
+             comma, needs quotes",
+            found - self.extra
+        );
+        Error::quoting(self.line, self.text, predicate)
     }
 
     /// The number of fields, blank ones included.
@@ -64,7 +89,9 @@ impl<'a> Row<'a> {
 
 #[derive(Debug)]
 pub(crate) struct Table {
-    shape: Shape,
+    pub shape: Shape,
+    /// Whether a row may have more fields than the shape, because its last is a remark.
+    pub takes_wide_rows: bool,
     fields: Fields,
     /// The first line of a row whose quote is still open.
     open_since: Option<u64>,
@@ -75,18 +102,11 @@ impl Table {
     pub(crate) fn new(shape: Shape) -> Self {
         Self {
             shape,
+            takes_wide_rows: false,
             fields: Fields::default(),
             open_since: None,
             joined: Vec::new(),
         }
-    }
-
-    pub(crate) fn has_comments(&self) -> bool {
-        self.shape.has_comments
-    }
-
-    pub(crate) fn separator(&self) -> Separator {
-        self.shape.separator
     }
 
     /// Whether the next line goes on with a row.
@@ -95,7 +115,7 @@ impl Table {
     }
 
     #[inline]
-    pub(crate) fn parse<'a>(&'a mut self, line: Line<'a>) -> Result<Parsed<'a>, Fault> {
+    pub(crate) fn parse<'a>(&'a mut self, line: Line<'a>) -> Result<Parsed<'a>> {
         let text = line.without_bom().text;
         if let Some((header_line, header)) = &self.shape.header
             && self.open_since.is_none()
@@ -118,7 +138,8 @@ impl Table {
         match self.fields.split(row, self.shape.separator) {
             Ok(()) => self.open_since = None,
             Err(BadQuote::TextAfter) => {
-                return Err(RowFlaw::TextAfterQuote(Quoted::new(row)).at(number));
+                let predicate = "has text after a closing quote; write a quote in a field as \"\"";
+                return Err(Error::quoting(number, row, predicate));
             }
             Err(BadQuote::Open) => {
                 if self.open_since.replace(number).is_none() {
@@ -132,17 +153,17 @@ impl Table {
 
     /// Adds `line` to the open row. Returns whether it may close the quote:
     /// splitting the row again after every line would take quadratic time.
-    fn join(&mut self, line: Line, first: u64) -> Result<bool, Fault> {
+    fn join(&mut self, line: Line, first: u64) -> Result<bool> {
         self.joined.extend_from_slice(line.break_before);
         self.joined.extend_from_slice(line.text);
         if self.joined.len() > MAX_LINE_LEN || line.number - first >= MAX_ROW_LINES {
-            return Err(RowFlaw::OpenQuote.at(first));
+            return Err(never_closed(first));
         }
         Ok(has_open_quote(line.text))
     }
 
     #[inline]
-    fn check<'a>(&'a self, number: u64, text: &'a [u8]) -> Result<Parsed<'a>, Fault> {
+    fn check<'a>(&'a self, number: u64, text: &'a [u8]) -> Result<Parsed<'a>> {
         let width = self.shape.width;
         let found = self.fields.width(text);
         // A key may start with `#`, so a comment is what cannot be a row.
@@ -154,29 +175,32 @@ impl Table {
         if found == 0 || is_comment() {
             return Ok(Parsed::Nothing);
         }
-        if found > width {
-            let row = Quoted::new(text);
-            let expected = width;
-            return Err(RowFlaw::Width {
-                row,
-                found,
-                expected,
-            }
-            .at(number));
-        }
-        Ok(Parsed::Row(Row {
+        let row = Row {
             line: number,
             text,
             is_padded: self.shape.is_padded,
+            extra: found.saturating_sub(width),
             fields: &self.fields,
-        }))
+        };
+        match row.extra == 0 || self.takes_wide_rows {
+            true => Ok(Parsed::Row(row)),
+            false => Err(row.too_wide()),
+        }
     }
 
     /// Refuses a table that ends inside quotes.
-    pub(crate) fn finish(&self) -> Result<(), Fault> {
+    pub(crate) fn finish(&self) -> Result {
         self.open_since
-            .map_or(Ok(()), |line| Err(RowFlaw::OpenQuote.at(line)))
+            .map_or(Ok(()), |line| Err(never_closed(line)))
     }
+}
+
+fn never_closed(line: u64) -> Error {
+    let refusal = format!(
+        "a quote opens here and is never closed, or not within {MAX_ROW_LINES} lines and \
+         {MAX_LINE_LEN} bytes; write a quote in a field as \"\""
+    );
+    Error::new(refusal).at(line)
 }
 
 /// Whether `text` has an odd number of quotes, and so opens one or closes an earlier one.

@@ -1,12 +1,11 @@
 //! Histograms: a row of weights for each equal segment of the scores.
 
-use super::flaw::NumberFlaw;
 use super::number::{self, Numbers};
-use crate::error::{Cause, Fault, Flaw};
-use crate::limits::{MAX_IDLE_LINES, MAX_SEGMENTS};
-use crate::row::{Parsed, Role, RowFlaw, Separator, Shape, Table, cells};
-use crate::text::{Head, Lines};
-use crate::{Dialect, Quoted};
+use crate::Dialect;
+use crate::error::{Error, Result};
+use crate::limits::MAX_SEGMENTS;
+use crate::row::{Parsed, Role, Separator, Shape, Table, cells};
+use crate::text::{Head, Lines, is_any};
 
 /// A histogram's two columns. They have the same length, and no weight is
 /// negative or infinite.
@@ -19,7 +18,7 @@ pub struct Weights {
     pub non_keys: Vec<f64>,
 }
 
-pub(crate) fn read(lines: &mut Lines, dialect: &Dialect) -> Result<Weights, Fault> {
+pub(crate) fn read(lines: &mut Lines, dialect: &Dialect) -> Result<Weights> {
     Head::wait(lines, |_| false)?;
     let (shape, [keys, non_keys]) = detect(&Head::of(lines), dialect)?;
     let mut numbers = Numbers::new(dialect.decimal_mark, shape.separator);
@@ -33,26 +32,22 @@ pub(crate) fn read(lines: &mut Lines, dialect: &Dialect) -> Result<Weights, Faul
             };
             last_row = row.line;
             if weights.keys.len() == MAX_SEGMENTS {
-                return Err(NumberFlaw::ManySegments.at(row.line));
+                let refusal = format!("the histogram is past the limit of {MAX_SEGMENTS} segments");
+                return Err(Error::new(refusal).at(row.line));
             }
-            if [&b"total"[..], b"totals", b"sum", b"all"]
-                .iter()
-                .any(|word| row.trimmed(0).eq_ignore_ascii_case(word))
-            {
-                return Err(NumberFlaw::Totals(Quoted::new(row.text)).at(row.line));
+            if is_any(row.trimmed(0), &["total", "totals", "sum", "all"]) {
+                return Err(line.refuse("is a row of totals, not a segment; remove it"));
             }
             for (column, list) in [(keys, &mut weights.keys), (non_keys, &mut weights.non_keys)] {
                 let text = row.trimmed(column);
                 let weight: f64 = numbers.read(text, "weight", row.line)?;
                 if weight < 0.0 {
-                    return Err(NumberFlaw::NegativeWeight(Quoted::new(text)).at(row.line));
+                    return Err(Error::quoting(row.line, text, "is a negative weight"));
                 }
                 list.push(weight);
             }
         }
-        if lines.taken() - last_row > MAX_IDLE_LINES {
-            return Err(Cause::Idle.at(lines.taken()));
-        }
+        lines.check_idle(last_row)?;
         if !lines.wait()? {
             table.finish()?;
             numbers.finish()?;
@@ -61,7 +56,7 @@ pub(crate) fn read(lines: &mut Lines, dialect: &Dialect) -> Result<Weights, Faul
     }
 }
 
-fn detect(head: &Head, dialect: &Dialect) -> Result<(Shape, [usize; 2]), Fault> {
+fn detect(head: &Head, dialect: &Dialect) -> Result<(Shape, [usize; 2])> {
     head.check_is_text(dialect)?;
     let are_weights = |cells: &[Vec<u8>]| {
         cells.len() == 2
@@ -74,24 +69,13 @@ fn detect(head: &Head, dialect: &Dialect) -> Result<(Shape, [usize; 2]), Fault> 
         Role::named(&["non_keys", "non_key"]),
     ];
     if let Some(header) = head.best_header(&roles, 1) {
-        let mut above = head
-            .content()
-            .take_while(|line| line.number < header.line.number);
-        if let Some(line) = above.find(|line| are_weights(&cells(line.text, header.separator))) {
-            return Err(RowFlaw::DataAboveHeader(Quoted::new(line.text)).at(line.number));
-        }
+        header.check_above(head, are_weights)?;
         let columns = [header.column(&roles[0])?, header.column(&roles[1])?];
         return Ok((header.shape(), columns));
     }
-    let first = head
-        .content()
-        .next()
-        .ok_or_else(|| RowFlaw::Empty.in_file())?;
+    let first = head.content().next().map_or(&b""[..], |line| line.text);
     (Separator::ALL.into_iter())
-        .find(|&separator| are_weights(&cells(first.text, separator)))
+        .find(|&separator| are_weights(&cells(first, separator)))
         .map(|separator| (Shape::headless(separator, 2), [0, 1]))
-        .ok_or_else(|| {
-            let (expected, examples) = ("keys,non_keys", head.examples());
-            RowFlaw::NoHeader { expected, examples }.in_file()
-        })
+        .ok_or_else(|| head.lacks_header("keys,non_keys"))
 }

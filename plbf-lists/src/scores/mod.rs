@@ -1,6 +1,5 @@
 //! Tables of numbers: a model's scores, and histograms of them.
 
-mod flaw;
 mod histogram;
 mod number;
 mod scored;

@@ -2,10 +2,12 @@
 
 use std::str::FromStr;
 
-use super::flaw::NumberFlaw;
-use crate::error::{Cause, Fault, Flaw};
-use crate::row::{RowFlaw, Separator};
-use crate::{DecimalMark, Label, Quoted};
+use crate::error::{Error, Result};
+use crate::row::Separator;
+use crate::{DecimalMark, Label};
+
+const AMBIGUOUS: &str = "has a mark that could be a decimal mark or group thousands; pass \
+    --decimal point or --decimal comma";
 
 /// Parses a number with either decimal mark and no grouping.
 #[inline]
@@ -42,7 +44,7 @@ pub(crate) struct Numbers {
     /// The decimal mark met so far.
     seen: Option<u8>,
     is_settled: bool,
-    doubt: Option<Fault>,
+    doubt: Option<Error>,
 }
 
 impl Numbers {
@@ -67,22 +69,24 @@ impl Numbers {
         text: &[u8],
         column: &'static str,
         line: u64,
-    ) -> Result<T, Fault> {
+    ) -> Result<T> {
         let number: Option<T> = match self.grouping {
             Some(grouping) => parse_grouped(text, grouping),
             None => parse(text),
         };
         let Some(number) = number.filter(|&number| number.into().is_finite()) else {
             let is_grouped = |mark| parse_grouped::<f64>(text, mark).is_some_and(f64::is_finite);
-            let cause = if text.is_empty() {
-                Cause::from(RowFlaw::EmptyCell(column))
+            return Err(if text.is_empty() {
+                Error::new(format!("the {column} is empty")).at(line)
             } else if self.grouping.is_none() && is_grouped(b',') != is_grouped(b'.') {
-                NumberFlaw::AmbiguousNumber(Quoted::new(text)).into()
+                Error::quoting(line, text, AMBIGUOUS)
             } else {
-                let text = Quoted::new(text);
-                NumberFlaw::NotANumber { column, text }.into()
-            };
-            return Err(cause.at(line));
+                Error::quoting(
+                    line,
+                    text,
+                    format_args!("is not a finite number, as a {column} is"),
+                )
+            });
         };
         if self.grouping.is_none() {
             self.note_mark(text, line)?;
@@ -91,11 +95,11 @@ impl Numbers {
     }
 
     #[inline]
-    fn note_mark(&mut self, text: &[u8], line: u64) -> Result<(), Fault> {
+    fn note_mark(&mut self, text: &[u8], line: u64) -> Result {
         let Some(&mark) = text.iter().find(|byte| matches!(byte, b'.' | b',')) else {
             return Ok(());
         };
-        let ambiguous = || NumberFlaw::AmbiguousNumber(Quoted::new(text)).at(line);
+        let ambiguous = || Error::quoting(line, text, AMBIGUOUS);
         if *self.seen.get_or_insert(mark) != mark {
             return Err(self.doubt.take().unwrap_or_else(ambiguous));
         }
@@ -111,7 +115,7 @@ impl Numbers {
     }
 
     /// Refuses a file whose decimal mark was never borne out.
-    pub(crate) fn finish(self) -> Result<(), Fault> {
+    pub(crate) fn finish(self) -> Result {
         self.doubt.map_or(Ok(()), Err)
     }
 }
@@ -161,15 +165,23 @@ impl<'a> Labels<'a> {
     }
 
     #[inline]
-    pub(crate) fn read(&mut self, text: &[u8], line: u64) -> Result<Label, Fault> {
+    pub(crate) fn read(&mut self, text: &[u8], line: u64) -> Result<Label> {
         let is_key = match (self.key_label, label_value(text)) {
-            _ if text.is_empty() => return Err(RowFlaw::EmptyCell("label").at(line)),
+            _ if text.is_empty() => return Err(Error::new("the label is empty").at(line)),
             (Some(key_label), None) => text.eq_ignore_ascii_case(key_label),
             (Some(key_label), value) => value == label_value(key_label),
-            (None, None) => return Err(NumberFlaw::UnknownLabel(Quoted::new(text)).at(line)),
+            (None, None) => {
+                let predicate = "is not 1/0, 1/-1, true/false or yes/no; name the label of keys \
+                                 with --key-label";
+                return Err(Error::quoting(line, text, predicate));
+            }
             (None, Some(1)) => true,
             (None, Some(value)) if *self.non_key_value.get_or_insert(value) == value => false,
-            (None, Some(_)) => return Err(NumberFlaw::ThreeLabels.at(line)),
+            (None, Some(_)) => {
+                let refusal = "the labels include both 0 and -1, so one may mean unlabelled; pass \
+                               --key-label 1 if both mark non-keys";
+                return Err(Error::new(refusal).at(line));
+            }
         };
         Ok(if is_key { Label::Key } else { Label::NonKey })
     }

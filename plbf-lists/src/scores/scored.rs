@@ -1,13 +1,13 @@
 //! Scored files: a key, a label and a score in each row.
 
 use super::number::{self, Labels, Numbers};
-use crate::error::{Fault, Flaw};
+use crate::error::Result;
 use crate::format::table::read_cell;
 use crate::intake::{Intake, Origin};
-use crate::row::verdict::{Judge, Meaning};
-use crate::row::{Parsed, Role, RowFlaw, Separator, Shape, Table, cells, column_label};
+use crate::row::verdict::{Meaning, Verdicts};
+use crate::row::{Parsed, Role, Separator, Shape, Table, cells};
 use crate::text::{Head, Lines};
-use crate::{Dialect, Format, Notice, Quoted, Sink, Tally};
+use crate::{Dialect, Format, Notice, Sink, Tally};
 
 #[derive(Clone, Copy, Debug)]
 struct Columns {
@@ -21,7 +21,7 @@ pub(crate) fn read(
     lines: &mut Lines,
     dialect: &Dialect,
     sink: &mut dyn Sink,
-) -> Result<Tally, Fault> {
+) -> Result<Tally> {
     let needs_label = !dialect.is_query();
     Head::wait(lines, |head| {
         dialect.is_query() && is_decisive(head, dialect)
@@ -35,19 +35,21 @@ pub(crate) fn read(
     let mut labels = Labels::new(dialect.key_label.as_deref());
     let mut intake = Intake::new(file, dialect, sink);
     intake.tally.format = Format::Table;
-    let judge = selector(&shape, dialect)?;
-    let names = shape.names();
-    intake
-        .tally
-        .key_columns
-        .push(column_label(&names, columns.key));
+    // A row's label is its verdict, so its other columns only serve to select it.
+    let mut names = shape.names();
+    names.resize(shape.width, Vec::new());
+    let verdicts = Verdicts::new(
+        dialect,
+        names.iter().map(|name| (&name[..], Meaning::Other)),
+    )?;
+    intake.tally.key_columns.push(verdicts.label(columns.key));
     let mut table = Table::new(shape);
     loop {
         while let Some(line) = lines.next_arrived() {
             match table.parse(line)? {
                 Parsed::Nothing | Parsed::Header => {}
-                Parsed::Title => intake.note(Notice::Header, line),
-                Parsed::Row(row) if !judge.selects_row(|column| row.trimmed(column)) => {
+                Parsed::Title => intake.read_title(line)?,
+                Parsed::Row(row) if !verdicts.selects_row(|column| row.trimmed(column)) => {
                     intake.tally.note(Notice::Unselected, row.line, row.text);
                 }
                 Parsed::Row(row) => {
@@ -60,7 +62,10 @@ pub(crate) fn read(
                         score: Some(score),
                         ..Origin::new(row.line, row.text)
                     };
-                    intake.read(origin, |found| read_cell(&row, columns.key, found))?;
+                    intake.read(origin, |found| {
+                        found.is_explained = true;
+                        read_cell(&row, columns.key, found)
+                    })?;
                 }
             }
         }
@@ -72,19 +77,7 @@ pub(crate) fn read(
     }
 }
 
-/// A row's label is its verdict, so its other columns only serve to select it.
-fn selector(shape: &Shape, dialect: &Dialect) -> Result<Judge, Fault> {
-    Judge::admit(dialect, true)?;
-    let (mut judge, mut names) = (Judge::new(dialect), shape.names());
-    names.resize(shape.width, Vec::new());
-    for name in &names {
-        judge.add(name, Meaning::Other);
-    }
-    judge.check_selections().map_err(Flaw::in_file)?;
-    Ok(judge)
-}
-
-pub(crate) fn is_scored(lines: &mut Lines, dialect: &Dialect) -> Result<bool, Fault> {
+pub(crate) fn is_scored(lines: &mut Lines, dialect: &Dialect) -> Result<bool> {
     Head::wait(lines, |head| head.content().next().is_some())?;
     Ok(detect(&Head::of(lines), dialect, false).is_ok())
 }
@@ -99,25 +92,18 @@ fn is_decisive(head: &Head, dialect: &Dialect) -> bool {
 
 /// A file that a build can read is read in the same way by a query. Looking for
 /// two columns first would cut `a|1|0,5` at its decimal comma.
-fn detect(head: &Head, dialect: &Dialect, needs_label: bool) -> Result<(Shape, Columns), Fault> {
+fn detect(head: &Head, dialect: &Dialect, needs_label: bool) -> Result<(Shape, Columns)> {
     match find_columns(head, dialect, true) {
         labelled if needs_label => labelled,
-        Ok((shape, columns)) => Ok((
-            shape,
-            Columns {
-                label: None,
-                ..columns
-            },
-        )),
+        Ok((shape, mut columns)) => {
+            columns.label = None;
+            Ok((shape, columns))
+        }
         Err(_) => find_columns(head, dialect, false),
     }
 }
 
-fn find_columns(
-    head: &Head,
-    dialect: &Dialect,
-    needs_label: bool,
-) -> Result<(Shape, Columns), Fault> {
+fn find_columns(head: &Head, dialect: &Dialect, needs_label: bool) -> Result<(Shape, Columns)> {
     if !dialect.is_exact() {
         head.check_is_text(dialect)?;
     }
@@ -136,16 +122,8 @@ fn find_columns(
         ) {
             (Some(layout), _) => return Ok(layout),
             (None, Some(header)) => header,
-            (None, None) if head.lines.is_empty() => return Err(RowFlaw::Empty.in_file()),
-            (None, None) => {
-                let expected = if needs_label {
-                    "key,label,score"
-                } else {
-                    "key,score"
-                };
-                let examples = head.examples();
-                return Err(RowFlaw::NoHeader { expected, examples }.in_file());
-            }
+            (None, None) if needs_label => return Err(head.lacks_header("key,label,score")),
+            (None, None) => return Err(head.lacks_header("key,score")),
         },
     };
     let columns = Columns {
@@ -153,12 +131,7 @@ fn find_columns(
         label: needs_label.then(|| header.column(label)).transpose()?,
         score: header.column(score)?,
     };
-    let mut above = head
-        .content()
-        .take_while(|line| line.number < header.line.number);
-    if let Some(line) = above.find(|line| columns.fit(&cells(line.text, header.separator))) {
-        return Err(RowFlaw::DataAboveHeader(Quoted::new(line.text)).at(line.number));
-    }
+    header.check_above(head, |cells| columns.fit(cells))?;
     Ok((header.shape(), columns))
 }
 

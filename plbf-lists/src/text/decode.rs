@@ -1,47 +1,36 @@
-//! From a file's bytes to UTF-8: gzip, byte-order marks and other encodings.
+//! From a file's bytes to UTF-8: compression, byte-order marks and other encodings.
+//!
+//! Every decompressor is written in Rust, so that a static build for a router needs no C compiler.
 
 use std::cell::Cell;
 use std::fmt;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::rc::Rc;
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
-use flate2::read::MultiGzDecoder;
+use encoding_rs::{Encoding, UTF_8};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use infer::{MatcherType, archive};
+use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
-use crate::error::Cause;
+use crate::error::{Error, Result};
 
-type Source<'a> = Box<dyn Read + 'a>;
+type Bytes<'a> = Box<dyn Read + 'a>;
 
-const GZIP: &[u8] = b"\x1F\x8B";
-pub(crate) const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
-const BYTE_ORDER_MARKS: [&[u8]; 3] = [UTF8_BOM, b"\xFF\xFE", b"\xFE\xFF"];
-const BINARY_FORMATS: [(&[u8], &str); 11] = [
-    (b"\x89PLBF", "a filter image"),
-    (GZIP, "gzip inside gzip"),
-    (b"PK\x03\x04", "a zip archive or a spreadsheet"),
-    (b"\xD0\xCF\x11\xE0", "a spreadsheet"),
-    (b"\x28\xB5\x2F\xFD", "zstd data"),
-    (b"\xFD7zXZ\0", "xz data"),
-    (b"BZh91AY&SY", "bzip2 data"),
-    (b"PAR1\x15", "a Parquet file"),
-    (b"%PDF-1.", "a PDF file"),
-    (b"\xFF\xFE\0\0", "UTF-32"),
-    (b"\0\0\xFE\xFF", "UTF-32"),
-];
-
-// Gzip spends more than a byte on each line that differs from those before it,
-// and real lists shrink less than thirtyfold. Small files are never refused.
+// A compressor spends more than a byte on each line that differs from those before it, and real
+// lists shrink less than thirtyfold. Small files are never refused.
 const MAX_LINES_PER_PACKED_BYTE: u64 = 2;
 const FREE_LINES: u64 = 4_000_000;
 const MAX_EXPANSION: u64 = 100;
 const FREE_BYTES: u64 = 256 << 20;
+/// The most memory that an xz stream may ask for, in KiB. `xz -9` needs 65 MiB.
+const MAX_XZ_MEMORY: u32 = 128 << 10;
 
 /// An input's text. Unless it was in another encoding, it may be invalid UTF-8.
 pub(crate) struct Text<'a> {
-    source: BufReader<Source<'a>>,
-    decoder: Option<Decoder>,
-    is_finished: bool,
-    /// The bytes of gzip read so far, if the input is gzip.
+    source: Bytes<'a>,
+    /// The encoding that it is turned from, if that is not UTF-8.
+    encoding: Option<&'static Encoding>,
+    /// The compressed bytes read so far, if the input is compressed.
     packed: Option<Rc<Cell<u64>>>,
     unpacked: u64,
 }
@@ -51,82 +40,63 @@ impl<'a> Text<'a> {
     pub(crate) const MIN_READ: usize = 8;
 
     /// A byte-order mark overrides `encoding`.
-    pub(crate) fn new(
-        mut source: Source<'a>,
-        encoding: Option<&'static Encoding>,
-    ) -> Result<Self, Cause> {
-        let mut start = read_signature(&mut source).map_err(Cause::Io)?;
+    pub(crate) fn new(source: Bytes<'a>, encoding: Option<&'static Encoding>) -> Result<Self> {
+        let (mut start, mut source) = peek(source).map_err(Error::new)?;
         let mut packed = None;
-        if start.starts_with(GZIP) {
-            let counted = Counted {
-                source: Cursor::new(start).chain(source),
-                count: Rc::clone(packed.insert(Rc::default())),
-            };
-            source = Box::new(MultiGzDecoder::new(counted));
-            start = read_signature(&mut source).map_err(Cause::Gzip)?;
+        if let Some(unpack) = decompressor(&start) {
+            let count = Rc::clone(packed.insert(Rc::default()));
+            let counted = BufReader::with_capacity(1 << 15, Counted { source, count });
+            (start, source) = peek(unpack(Box::new(counted))).map_err(damaged)?;
         }
-        let mut formats = BINARY_FORMATS.iter();
-        if let Some((_, format)) = formats.find(|(signature, _)| start.starts_with(signature)) {
-            return Err(Cause::Binary(format));
+        if let Some(format) = binary_format(&start) {
+            return Err(Error::new(format!(
+                "this is {format}, not text; unpack it or save it as text, and pass that"
+            )));
         }
-        let (encoding, mark_len) =
-            Encoding::for_bom(&start).unwrap_or((encoding.unwrap_or(UTF_8), 0));
-        start.drain(..mark_len);
+        let marked = Encoding::for_bom(&start).map(|(marked, _)| marked);
+        let encoding = marked.or(encoding).filter(|&encoding| encoding != UTF_8);
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        decoder
+            .encoding(encoding)
+            .utf8_passthru(true)
+            .strip_bom(true);
         Ok(Self {
-            source: BufReader::with_capacity(1 << 15, Box::new(Cursor::new(start).chain(source))),
-            decoder: (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling()),
-            is_finished: false,
+            source: Box::new(decoder.build(source)),
+            encoding,
             packed,
             unpacked: 0,
         })
     }
 
     /// Waits only until there is some text. Returns 0 at the end.
-    pub(crate) fn read(&mut self, out: &mut [u8]) -> Result<usize, Cause> {
-        while !self.is_finished {
-            let written = match self.read_once(out) {
-                Err(Cause::Io(error)) if error.kind() == io::ErrorKind::Interrupted => 0,
-                Err(Cause::Io(error)) if self.packed.is_some() => return Err(Cause::Gzip(error)),
-                other => other?,
-            };
-            if written > 0 {
-                self.unpacked += written as u64;
-                return Ok(written);
+    pub(crate) fn read(&mut self, out: &mut [u8]) -> Result<usize> {
+        let len = read_some(&mut self.source, out).map_err(|error| match self.packed {
+            Some(_) => damaged(error),
+            None => Error::new(error),
+        })?;
+        self.unpacked += len as u64;
+        // The decoder writes this character for what it cannot read, which would alter a key.
+        match self.encoding.map(Encoding::name) {
+            Some(name) if memchr::memmem::find(&out[..len], "\u{FFFD}".as_bytes()).is_some() => {
+                Err(Error::new(format!(
+                    "the text is not valid {name}; give --encoding its real encoding"
+                )))
             }
-        }
-        Ok(0)
-    }
-
-    fn read_once(&mut self, out: &mut [u8]) -> Result<usize, Cause> {
-        let Some(decoder) = &mut self.decoder else {
-            let written = self.source.read(out).map_err(Cause::Io)?;
-            self.is_finished = written == 0;
-            return Ok(written);
-        };
-        let encoded = self.source.fill_buf().map_err(Cause::Io)?;
-        self.is_finished = encoded.is_empty();
-        let (result, read, written) =
-            decoder.decode_to_utf8_without_replacement(encoded, out, self.is_finished);
-        self.source.consume(read);
-        match result {
-            DecoderResult::Malformed(..) => Err(Cause::Malformed(decoder.encoding().name())),
-            DecoderResult::InputEmpty | DecoderResult::OutputFull => Ok(written),
+            _ => Ok(len),
         }
     }
 
-    /// Refuses gzip that has given more text, or more `lines`, than a list can.
-    pub(crate) fn check_expansion(&self, lines: u64) -> Result<(), Cause> {
-        let Some(packed) = self.packed.as_deref().map(Cell::get) else {
-            return Ok(());
-        };
-        if lines > FREE_LINES + packed * MAX_LINES_PER_PACKED_BYTE
-            || self.unpacked > FREE_BYTES + packed * MAX_EXPANSION
+    /// Refuses compressed data that has given more text, or more `lines`, than a list can.
+    pub(crate) fn check_expansion(&self, lines: u64) -> Result {
+        let unpacked = self.unpacked;
+        if let Some(packed) = self.packed.as_deref().map(Cell::get)
+            && (lines > FREE_LINES + packed * MAX_LINES_PER_PACKED_BYTE
+                || unpacked > FREE_BYTES + packed * MAX_EXPANSION)
         {
-            return Err(Cause::Expansion {
-                packed,
-                unpacked: self.unpacked,
-                lines,
-            });
+            return Err(Error::new(format!(
+                "{packed} bytes expand to {unpacked} bytes in {lines} lines, past the limit on \
+                 expansion; if the file is sound, unpack it first"
+            )));
         }
         Ok(())
     }
@@ -138,23 +108,66 @@ impl fmt::Debug for Text<'_> {
     }
 }
 
-/// Reads until the format is known. No signature has a line end, so this never
+fn damaged(error: io::Error) -> Error {
+    Error::new(format!(
+        "the compressed data is cut short or damaged: {error}"
+    ))
+}
+
+/// Each reads on through streams that were joined, as `cat` joins them.
+fn decompressor<'a>(start: &[u8]) -> Option<fn(Box<dyn BufRead + 'a>) -> Bytes<'a>> {
+    Some(if archive::is_gz(start) {
+        |source| Box::new(flate2::bufread::MultiGzDecoder::new(source))
+    } else if archive::is_bz2(start) {
+        |source| Box::new(bzip2::bufread::MultiBzDecoder::new(source))
+    } else if archive::is_xz(start) {
+        |source| {
+            Box::new(lzma_rust2::XzReader::new_mem_limit(
+                source,
+                true,
+                MAX_XZ_MEMORY,
+            ))
+        }
+    } else if archive::is_zst(start) {
+        |source| Box::new(ZstdFrames(source, FrameDecoder::new()))
+    } else {
+        return None;
+    })
+}
+
+/// What `start` is the start of, if that is no text. Some signatures are also words or digits.
+fn binary_format(start: &[u8]) -> Option<String> {
+    if start.starts_with(b"\x89PLBF") {
+        return Some("a filter image".to_owned());
+    }
+    let format = infer::get(start).filter(|_| start.iter().any(|&byte| byte < b'\t'))?;
+    matches!(
+        format.matcher_type(),
+        MatcherType::Archive | MatcherType::Doc
+    )
+    .then(|| format!("a .{} file", format.extension()))
+}
+
+/// The first bytes of `source`, and all of it again. No signature has a line end, so this never
 /// waits for a second line on an interactive pipe.
-fn read_signature(source: &mut Source) -> io::Result<Vec<u8>> {
-    let mut start = Vec::new();
-    let signatures = BINARY_FORMATS.map(|(signature, _)| signature);
-    while (signatures.iter().chain(&BYTE_ORDER_MARKS))
-        .any(|signature| signature.len() > start.len() && signature.starts_with(&start))
-    {
-        let mut chunk = [0; 1 << 14];
-        match source.read(&mut chunk) {
-            Ok(0) => break,
-            Ok(len) => start.extend_from_slice(&chunk[..len]),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
+fn peek(mut source: Bytes<'_>) -> io::Result<(Vec<u8>, Bytes<'_>)> {
+    let (mut start, mut chunk) = (Vec::new(), [0; 1 << 14]);
+    while start.len() < 8 && memchr::memchr2(b'\n', b'\r', &start).is_none() {
+        match read_some(&mut source, &mut chunk)? {
+            0 => break,
+            len => start.extend_from_slice(&chunk[..len]),
         }
     }
-    Ok(start)
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(source))))
+}
+
+fn read_some(source: &mut Bytes, out: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match source.read(out) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            outcome => return outcome,
+        }
+    }
 }
 
 struct Counted<R> {
@@ -167,5 +180,28 @@ impl<R: Read> Read for Counted<R> {
         let len = self.source.read(out)?;
         self.count.set(self.count.get() + len as u64);
         Ok(len)
+    }
+}
+
+/// `ruzstd` reads one frame, and leaves the next one and the checksum to its caller.
+struct ZstdFrames<R>(R, FrameDecoder);
+
+impl<R: BufRead> Read for ZstdFrames<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let Self(source, frame) = self;
+        while frame.can_collect() == 0 {
+            let stated = frame.get_checksum_from_data();
+            if !frame.is_finished() {
+                (frame.decode_blocks(&mut *source, BlockDecodingStrategy::UptoBlocks(1)))
+                    .map_err(io::Error::other)?;
+            } else if stated.is_some() && stated != frame.get_calculated_checksum() {
+                return Err(io::Error::other("the checksum is wrong"));
+            } else if source.fill_buf()?.is_empty() {
+                return Ok(0);
+            } else {
+                frame.reset(&mut *source).map_err(io::Error::other)?;
+            }
+        }
+        frame.read(out)
     }
 }

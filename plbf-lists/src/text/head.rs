@@ -1,9 +1,8 @@
 //! The first lines of an input, which settle how it is read.
 
 use super::{Line, Lines};
-use crate::error::{Cause, Fault};
-use crate::limits::MAX_IDLE_LINES;
-use crate::{Dialect, Example, Quoted};
+use crate::error::{Error, Result, shown};
+use crate::{Dialect, Example};
 
 /// How many lines, apart from blank ones and comments, decide the layout.
 pub(crate) const HEAD_LINES: usize = 32;
@@ -26,14 +25,12 @@ pub(crate) struct Head<'a> {
 
 impl<'a> Head<'a> {
     /// Waits for a whole head, or on a live input only until `is_enough`.
-    pub(crate) fn wait(lines: &mut Lines, is_enough: impl Fn(&Head) -> bool) -> Result<(), Fault> {
+    pub(crate) fn wait(lines: &mut Lines, is_enough: impl Fn(&Head) -> bool) -> Result {
         loop {
             let head = Head::of(lines);
             if head.lines.is_empty() {
                 while lines.next_arrived().is_some() {}
-                if lines.taken() > MAX_IDLE_LINES {
-                    return Err(Cause::Idle.at(lines.taken()));
-                }
+                lines.check_idle(0)?;
             } else if head.is_whole || lines.is_live && is_enough(&head) {
                 return Ok(());
             }
@@ -79,37 +76,33 @@ impl<'a> Head<'a> {
         })
     }
 
-    pub(crate) fn examples(&self) -> Vec<Example> {
-        let first = self.lines.iter().take(5);
-        first
-            .map(|line| Example::new(line.number, line.text))
-            .collect()
+    /// The first few lines, to follow a message.
+    pub(crate) fn shown(&self) -> String {
+        let example = |line: &Line| Example::new(line.number, line.text);
+        shown(&Vec::from_iter(self.lines.iter().take(5).map(example)))
     }
 
     /// Refuses what a failed download or a wrong encoding leaves.
-    pub(crate) fn check_is_text(&self, dialect: &Dialect) -> Result<(), Fault> {
+    pub(crate) fn check_is_text(&self, dialect: &Dialect) -> Result {
         // In UTF-16, no two letters are next to each other. A name in a tunnel may hold a NUL.
         let is_wide = |text: &[u8]| {
             let is_text = |three: &[u8]| three.iter().all(u8::is_ascii_graphic);
             text.contains(&0) && !(dialect.is_traffic() && text.windows(3).any(is_text))
         };
         if let Some(line) = self.lines.iter().find(|line| is_wide(line.text)) {
-            return Err(Cause::Nul(Quoted::new(line.text)).at(line.number));
+            return Err(line.refuse(super::HAS_NUL));
         }
         let first = self.content().next().map(|line| line.text.trim_ascii());
-        let first = first.unwrap_or_default().to_ascii_lowercase();
-        let tags = [
-            "<!doctype",
-            "<html",
-            "<head",
-            "<body",
-            "<title",
-            "<h1",
-            "<?xml",
-            "<!--",
-        ];
-        if tags.iter().any(|tag| first.starts_with(tag.as_bytes())) {
-            return Err(Cause::WebPage(self.examples()).in_file());
+        let tag = first
+            .unwrap_or_default()
+            .strip_prefix(b"<")
+            .unwrap_or_default();
+        let tags = ["!", "?xml", "html", "head", "body", "title", "h1"];
+        if tags.iter().any(|start| super::after(tag, start).is_some()) {
+            let lines = self.shown();
+            return Err(Error::new(format!(
+                "this is a web page, not a list or a table:{lines}"
+            )));
         }
         Ok(())
     }

@@ -1,8 +1,10 @@
 //! Cuts text into lines in a fixed buffer. LF, CRLF and CR each end a line.
 
-use super::decode::{Text, UTF8_BOM};
-use crate::error::{Cause, Fault};
-use crate::limits::MAX_LINE_LEN;
+use std::fmt;
+
+use super::decode::Text;
+use crate::error::{Error, Result};
+use crate::limits::{MAX_IDLE_LINES, MAX_LINE_LEN};
 
 /// Small enough that text is still in the cache when it is parsed.
 const READ_LEN: usize = 1 << 17;
@@ -20,8 +22,16 @@ pub(crate) struct Line<'a> {
 impl Line<'_> {
     /// Drops the byte-order mark that joining files leaves at a line's start.
     pub(crate) fn without_bom(self) -> Self {
-        let text = self.text.strip_prefix(UTF8_BOM).unwrap_or(self.text);
+        let text = self
+            .text
+            .strip_prefix("\u{FEFF}".as_bytes())
+            .unwrap_or(self.text);
         Self { text, ..self }
+    }
+
+    /// An error that quotes the line, and goes on with `predicate`.
+    pub(crate) fn refuse(self, predicate: impl fmt::Display) -> Error {
+        Error::quoting(self.number, self.text, predicate)
     }
 }
 
@@ -99,7 +109,7 @@ impl<'a> Lines<'a> {
 
     /// The next `len` bytes of text or so, without taking them. It ends with a line, unless the
     /// last line is most of it.
-    pub(crate) fn start(&mut self, len: usize) -> Result<&[u8], Fault> {
+    pub(crate) fn start(&mut self, len: usize) -> Result<&[u8]> {
         while self.filled - self.position.offset <= len && self.wait()? {}
         let text = &self.buffer[self.position.offset..self.filled];
         let Some(cut) = text.get(..len).filter(|_| text.len() > len) else {
@@ -128,18 +138,28 @@ impl<'a> Lines<'a> {
         self.position.lines
     }
 
+    /// Refuses an input that has gone on too long since the line of its `last_entry`.
+    pub(crate) fn check_idle(&self, last_entry: u64) -> Result {
+        if self.taken() - last_entry <= MAX_IDLE_LINES {
+            return Ok(());
+        }
+        let refusal = format!("no entry in {MAX_IDLE_LINES} lines, which is the limit");
+        Err(Error::new(refusal).at(self.taken()))
+    }
+
     /// Whether more text can arrive before a line is taken.
     pub(crate) fn can_grow(&self) -> bool {
         !self.is_finished && self.filled - self.position.offset <= MAX_LINE_LEN
     }
 
     /// Waits for more text. Returns false if the end had been reached already.
-    pub(crate) fn wait(&mut self) -> Result<bool, Fault> {
+    pub(crate) fn wait(&mut self) -> Result<bool> {
         if self.is_finished {
             return Ok(false);
         }
         if !self.can_grow() {
-            return Err(Cause::LongLine.at(self.taken() + 1));
+            let refusal = format!("the line is longer than the limit of {MAX_LINE_LEN} bytes");
+            return Err(Error::new(refusal).at(self.taken() + 1));
         }
         self.buffer
             .copy_within(self.position.offset..self.filled, 0);
@@ -150,9 +170,8 @@ impl<'a> Lines<'a> {
         if self.buffer.len() < end {
             self.buffer.resize(end, 0);
         }
-        let len = (self.text.check_expansion(self.taken()))
-            .and_then(|()| self.text.read(&mut self.buffer[self.filled..end]))
-            .map_err(Cause::in_file)?;
+        self.text.check_expansion(self.taken())?;
+        let len = self.text.read(&mut self.buffer[self.filled..end])?;
         self.filled += len;
         self.is_finished = len == 0;
         Ok(true)

@@ -10,6 +10,12 @@ pub(crate) use head::{HEAD_LINES, Head, is_filler};
 pub(crate) use lines::{Line, Lines};
 pub(crate) use scan::all_pairs;
 
+/// What is said of text with a NUL, and of text that is not UTF-8.
+pub(crate) const HAS_NUL: &str = "has a NUL byte; for UTF-16 with no byte-order mark pass \
+    --encoding utf-16le, or keep the bytes with --exact";
+pub(crate) const NOT_UTF8: &str = "is not UTF-8; name the file's encoding, as in --encoding \
+    windows-1252, or keep the bytes with --exact";
+
 /// Whether a line is a comment in some list syntax, or a Markdown fence.
 pub(crate) fn is_remark(text: &[u8]) -> bool {
     let text = text.trim_ascii_start();
@@ -69,4 +75,14 @@ pub(crate) fn split_at(text: &[u8], mark: u8) -> Option<(&[u8], &[u8])> {
 /// Whether `word` is one of `words`, in any case.
 pub(crate) fn is_any(word: &[u8], words: &[&str]) -> bool {
     (words.iter()).any(|other| word.eq_ignore_ascii_case(other.as_bytes()))
+}
+
+/// A name without its case, blanks, hyphens and underscores.
+pub(crate) fn folded(name: &[u8]) -> impl Iterator<Item = u8> {
+    (name.iter().map(u8::to_ascii_lowercase)).filter(|byte| !matches!(byte, b' ' | b'_' | b'-'))
+}
+
+/// Whether `cell` is one of `names`, once both are folded.
+pub(crate) fn is_named(cell: &[u8], names: &[&str]) -> bool {
+    (names.iter()).any(|name| folded(cell).eq(folded(name.as_bytes())))
 }

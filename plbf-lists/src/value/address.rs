@@ -1,5 +1,6 @@
 //! IPv4 and IPv6 addresses, alone or with a port, and ranges of them.
 
+use std::collections::BTreeSet;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use ipnet::IpNet;
@@ -82,6 +83,31 @@ pub(crate) fn shared_bits(range: AddressRange) -> u8 {
     ((first ^ last).leading_zeros() - mapping) as u8
 }
 
+/// What is left of `range` without those `holes` that lie wholly inside it. A hole is its first
+/// and last [numbers](AddressRange::numbers).
+pub(crate) fn without(range: AddressRange, holes: &BTreeSet<(u128, u128)>) -> Vec<AddressRange> {
+    let address = |number| match range.first() {
+        IpAddr::V4(_) => IpAddr::from(Ipv4Addr::from_bits(number as u32)),
+        IpAddr::V6(_) => IpAddr::from(Ipv6Addr::from_bits(number)),
+    };
+    let ((first, last), mut pieces) = (range.numbers(), Vec::new());
+    let mut next = Some(first);
+    for &(start, end) in holes
+        .range((first, 0)..=(last, last))
+        .filter(|hole| hole.1 <= last)
+    {
+        if let Some(from) = next.filter(|&from| from < start) {
+            pieces.extend(AddressRange::new(address(from), address(start - 1)));
+        }
+        next = next
+            .zip(end.checked_add(1))
+            .map(|(from, after)| from.max(after));
+    }
+    let rest = next.filter(|&from| from <= last);
+    pieces.extend(rest.and_then(|from| AddressRange::new(address(from), range.last())));
+    pieces
+}
+
 /// The range between two cells, which are both addresses or both decimal integers.
 pub(crate) fn between(first: &[u8], last: &[u8]) -> Option<AddressRange> {
     let (first, last) = (str::from_utf8(first).ok()?, str::from_utf8(last).ok()?);
@@ -121,33 +147,4 @@ pub(crate) fn has_leading_zeros(word: &str) -> bool {
     octets.clone().count() == 4
         && octets.clone().all(|octet| octet.parse::<u8>().is_ok())
         && octets.any(|octet| octet.len() > 1 && octet.starts_with('0'))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_quick_parser_agrees_with_the_general_one() {
-        let numbers = [
-            "0", "7", "00", "01", "32", "33", "255", "256", "1000", "", "a",
-        ];
-        let mut rng = fastrand::Rng::with_seed(1);
-        let mut parsed = 0;
-        for _ in 0..20_000 {
-            let [a, b, c, d, length] = [(); 5].map(|()| numbers[rng.usize(..numbers.len())]);
-            for text in [
-                format!("{a}.{b}.{c}.{d}"),
-                format!("{a}.{b}.{c}.{d}/{length}"),
-            ] {
-                let quick = parse_ipv4(text.as_bytes())
-                    .and_then(|(octets, bits)| prefix(octets.into(), bits));
-                // A length may have leading zeros, which only the general parser reads.
-                let is_padded = text.ends_with("/00") || text.ends_with("/01");
-                assert_eq!(quick, parse(&text).filter(|_| !is_padded), "{text}");
-                parsed += usize::from(quick.is_some());
-            }
-        }
-        assert!(parsed > 500);
-    }
 }

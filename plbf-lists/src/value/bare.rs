@@ -1,4 +1,4 @@
-//! Values that come from a program and not from a line, so that nothing is around them.
+//! Parses one key that comes from a program and not from a line, so that nothing is around it.
 
 use std::borrow::Cow;
 

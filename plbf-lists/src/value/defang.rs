@@ -3,11 +3,12 @@
 use crate::text::is_any;
 
 /// What may stand in brackets, and what it means.
-const MARKS: [(&str, &str); 5] = [
+const MARKS: [(&str, &str); 6] = [
     (".", "."),
     ("dot", "."),
     (":", ":"),
     ("://", "://"),
+    ("//", "//"),
     ("/", "/"),
 ];
 const SCHEMES: [(&str, &str); 4] = [

@@ -7,20 +7,24 @@ pub(crate) mod digest;
 pub(crate) mod name;
 pub(crate) mod verbatim;
 
+use std::net::IpAddr;
+
 use plbf_kernel::MAX_NAME_LEN;
 
 use self::name::Name;
 use self::verbatim::Field;
-use crate::error::{Cause, Fault};
+use crate::error::Result;
 use crate::intake::Found;
-use crate::{AddressRange, Item, KeyKind, Notice, Quoted, Scope, Verbatim, Verdict};
+use crate::precedence::Precedence;
+use crate::text::{NOT_UTF8, is_any};
+use crate::{AddressRange, Item, KeyKind, Notice, Scope, Verbatim, Verdict};
 
 /// A prefix shorter than this is more likely a slip, as `/2` is for `/24`, if it has host bits set.
 const NARROW_PREFIX: u8 = 8;
 
 /// Takes `text` if it is a key in its commonest form, and says whether it did.
 #[inline(always)]
-pub(crate) fn read_bare(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+pub(crate) fn read_bare(text: &[u8], found: &mut Found) -> Result<bool> {
     match found.dialect.kind {
         KeyKind::Domain => match Name::from_ascii(text) {
             Some(name) if name.is_qualified() => found.block(name.item(Scope::Exact)),
@@ -30,7 +34,9 @@ pub(crate) fn read_bare(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
             Some((octets, 32)) => found.block(Item::Address(&octets)),
             Some((_, ..NARROW_PREFIX)) => return Ok(false),
             Some((octets, length)) => (address::prefix(octets.into(), length))
-                .map_or(Ok(()), |range| found.range(Verdict::Block, range)),
+                .map_or(Ok(()), |range| {
+                    found.range(Verdict::Block, range, &Precedence::PLAIN)
+                }),
             None if !matches!(text, [_, _, _, _, b':', ..]) => return Ok(false),
             None => return read_range(str::from_utf8(text).unwrap_or_default(), found),
         },
@@ -44,7 +50,7 @@ pub(crate) fn read_bare(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
 }
 
 /// Reads a name, an address, a range or a digest, by the kind of the file.
-pub(crate) fn read(word: &str, found: &mut Found) -> Result<(), Fault> {
+pub(crate) fn read(word: &str, found: &mut Found) -> Result {
     let word = unwrapped(word);
     match found.dialect.kind {
         KeyKind::Domain => {
@@ -52,10 +58,12 @@ pub(crate) fn read(word: &str, found: &mut Found) -> Result<(), Fault> {
             match Name::new(host.as_bytes()) {
                 Some(name) if name.is_qualified() => return found.block(name.item(scope)),
                 Some(name) if is_word(&name) => {
-                    if scope == Scope::Exact && !name.has_dot() {
-                        found.note(Notice::NoDot);
-                    }
-                    return found.block(name.item(scope));
+                    // A heading or a stray word must not block a top-level domain.
+                    return match scope == Scope::Exact && !name.has_dot() && found.has_rules() {
+                        true if name::is_local(name.as_bytes()) => found.skip(Notice::LocalName),
+                        true => found.skip(Notice::NoDot),
+                        false => found.block(name.item(scope)),
+                    };
                 }
                 _ => {}
             }
@@ -84,37 +92,51 @@ pub(crate) fn read(word: &str, found: &mut Found) -> Result<(), Fault> {
     }
 }
 
-/// Takes `word` if it is an address or a range, and says whether it did.
-pub(crate) fn read_range(word: &str, found: &mut Found) -> Result<bool, Fault> {
-    let Some(range) = address::parse(word) else {
-        return Ok(false);
-    };
-    if (1..NARROW_PREFIX).contains(&address::shared_bits(range))
-        && let Some((written, _length)) = word.split_once('/')
-        && written.parse() != Ok(range.first())
-        && !found.dialect.is_traffic()
-    {
-        found.note(Notice::WidePrefix);
-    }
-    take_range(range, found).map(|()| true)
-}
-
-/// Takes `text` as an address or a range, or `range` if its format gives `text` that meaning.
-pub(crate) fn read_address(
+/// Reads the name in a resolver's or a proxy's rule, where a wildcard has no meaning.
+pub(crate) fn read_rule_name(
     text: &[u8],
-    range: Option<AddressRange>,
+    scope: Scope,
+    verdict: Verdict,
+    precedence: &Precedence,
     found: &mut Found,
-) -> Result<(), Fault> {
-    let word = str::from_utf8(text).unwrap_or_default();
-    match (found.dialect.kind, range) {
-        (KeyKind::Ip, Some(range)) => take_range(range, found),
-        (KeyKind::Ip, None) if read_range(word, found)? => Ok(()),
+) -> Result {
+    match Name::new(text) {
+        Some(name) if name.is_qualified() || is_word(&name) => {
+            found.name_rule(verdict, name.item(scope), precedence)
+        }
+        None if text.iter().any(|byte| b"*?[".contains(byte)) => found.skip(Notice::NarrowRule),
         _ => skip_unreadable(text, found),
     }
 }
 
+/// Takes `word` if it is an address or a range, and says whether it did.
+pub(crate) fn read_range(word: &str, found: &mut Found) -> Result<bool> {
+    let Some(range) = address::parse(word) else {
+        return Ok(false);
+    };
+    check_prefix(word, range, found)?;
+    take_range(range, found).map(|()| true)
+}
+
+/// Refuses a list's prefix that covers much of the Internet by what is likely a slip.
+pub(crate) fn check_prefix(word: &str, range: AddressRange, found: &Found) -> Result {
+    let (first, length) = (range.first(), address::shared_bits(range));
+    let has_host_bits =
+        |(written, _): (&str, _)| written.parse().is_ok_and(|own: IpAddr| own != first);
+    if length < NARROW_PREFIX
+        && found.has_rules()
+        && word.split_once('/').is_some_and(has_host_bits)
+    {
+        return Err(found.refuse(format_args!(
+            "has host bits set in a prefix wider than /8; correct its length, or write it as \
+             {first}/{length}"
+        )));
+    }
+    Ok(())
+}
+
 /// Skips `text` as what it looks like.
-pub(crate) fn skip_unreadable(text: &[u8], found: &mut Found) -> Result<(), Fault> {
+pub(crate) fn skip_unreadable(text: &[u8], found: &mut Found) -> Result {
     let own = |notice| {
         matches!(
             (notice, found.dialect.kind),
@@ -129,18 +151,18 @@ pub(crate) fn skip_unreadable(text: &[u8], found: &mut Found) -> Result<(), Faul
 }
 
 /// Takes a range, with a warning if it is every address of its family.
-pub(crate) fn take_range(range: AddressRange, found: &mut Found) -> Result<(), Fault> {
+pub(crate) fn take_range(range: AddressRange, found: &mut Found) -> Result {
     if range.first().is_unspecified()
         && address::prefix(range.first(), 0) == Some(range)
         && !found.dialect.is_traffic()
     {
         found.note(Notice::WidePrefix);
     }
-    found.range(Verdict::Block, range)
+    found.range(Verdict::Block, range, &Precedence::PLAIN)
 }
 
 /// Reads a value of any kind that its format has already set apart from the text around it.
-pub(crate) fn read_whole(text: &[u8], found: &mut Found) -> Result<(), Fault> {
+pub(crate) fn read_whole(text: &[u8], found: &mut Found) -> Result {
     if text.is_empty() {
         found.skip(Notice::Unreadable)
     } else if found.dialect.is_free_form() {
@@ -168,7 +190,7 @@ fn is_word(name: &Name) -> bool {
 }
 
 /// Reads the name in a query of a log, whatever bytes it holds.
-pub(crate) fn read_asked(text: &[u8], found: &mut Found) -> Result<(), Fault> {
+pub(crate) fn read_asked(text: &[u8], found: &mut Found) -> Result {
     if found.dialect.kind == KeyKind::Ip || found.dialect.kind == KeyKind::Digest {
         return found.skip(Notice::Name);
     }
@@ -198,8 +220,8 @@ fn upper_labels<'a>(name: &'a Name) -> &'a [u8] {
 pub(crate) fn read_or_asked(
     text: &[u8],
     found: &mut Found,
-    grammar: impl FnOnce(&mut Found) -> Result<(), Fault>,
-) -> Result<(), Fault> {
+    grammar: impl FnOnce(&mut Found) -> Result,
+) -> Result {
     if !found.dialect.is_traffic() || found.dialect.kind != KeyKind::Domain {
         return grammar(found);
     }
@@ -215,9 +237,7 @@ pub(crate) fn read_or_asked(
     }
     let has_site = name::ends_in_name(text, 2);
     match outcome {
-        Err(fault) if has_site && matches!(*fault.cause, Cause::NotUtf8(_)) => {
-            found.note(Notice::Unreadable);
-        }
+        Err(_) if has_site && str::from_utf8(text).is_err() => found.note(Notice::Unreadable),
         other => other?,
     }
     let has_fields = has_blank || text.iter().any(|byte| b",;|".contains(byte));
@@ -234,13 +254,13 @@ pub(crate) fn read_or_asked(
 }
 
 /// `text` as UTF-8. Otherwise it is an error, or with `--exact` is skipped.
-pub(crate) fn utf8<'t>(text: &'t [u8], found: &mut Found) -> Result<Option<&'t str>, Fault> {
+pub(crate) fn utf8<'t>(text: &'t [u8], found: &mut Found) -> Result<Option<&'t str>> {
     match str::from_utf8(text) {
         Ok(text) => Ok(Some(text)),
         Err(_) if found.dialect.verbatim == Verbatim::Exact => {
             found.skip(Notice::Unreadable).map(|()| None)
         }
-        Err(_) => Err(found.fault(Cause::NotUtf8(Quoted::new(found.origin.text)))),
+        Err(_) => Err(found.refuse(NOT_UTF8)),
     }
 }
 
@@ -330,6 +350,29 @@ pub(crate) fn why_not(word: &str) -> Notice {
         None if address::has_leading_zeros(word) => Notice::LeadingZeros,
         None => Notice::Unreadable,
     }
+}
+
+/// Whether a cell may be a column's name. Some have a dot, as Zeek's `id.orig_h` and the Elastic
+/// schema's `dns.question.name` do, but `dns.google` is a site.
+pub(crate) fn is_column_name(cell: &[u8]) -> bool {
+    let mut parts = cell.split(|&byte| byte == b'.');
+    let (first, last) = (parts.next().unwrap_or_default(), parts.next_back());
+    let is_group = is_any(
+        first,
+        &["id", "meta", "dns", "event", "host", "rule", "url"],
+    ) || is_any(first, &["source", "destination", "threat", "client"]);
+    let is_field = |last: &[u8]| {
+        last.contains(&b'_')
+            || is_any(
+                last,
+                &["name", "rrname", "hostname", "domain", "ip", "port"],
+            )
+            || is_any(
+                last,
+                &["type", "action", "address", "source", "desc", "full"],
+            )
+    };
+    !is_identifier(cell) || is_group && last.is_some_and(is_field)
 }
 
 /// Whether `text` looks like a digest, name, URL or address, and not like a word.

@@ -5,30 +5,20 @@ use std::borrow::Cow;
 use idna::AsciiDenyList;
 use plbf_kernel::MAX_NAME_LEN;
 
-use crate::text::all_pairs;
+use crate::text::{after, all_pairs, is_any};
 use crate::{Item, Scope};
 
 const MAX_LABEL_LEN: usize = 63;
 
-/// What hosts files call the machine itself and its networks.
-pub(crate) const LOCAL_NAMES: [&str; 16] = [
-    "localhost",
-    "localhost.localdomain",
-    "localhost4",
-    "localhost4.localdomain4",
-    "localhost6",
-    "localhost6.localdomain6",
-    "local",
-    "broadcasthost",
-    "ip6-localhost",
-    "ip6-loopback",
-    "ip6-localnet",
-    "ip6-mcastprefix",
-    "ip6-allnodes",
-    "ip6-allrouters",
-    "ip6-allhosts",
-    "0.0.0.0",
-];
+/// Whether hosts files call the machine itself or one of its networks so.
+pub(crate) fn is_local(name: &[u8]) -> bool {
+    let name = name.strip_suffix(b".").unwrap_or(name);
+    let domains = [".localdomain", "4.localdomain4", "6.localdomain6"];
+    let is_own = |rest| is_any(rest, &["", "4", "6"]) || is_any(rest, &domains);
+    after(name, "localhost").is_some_and(is_own)
+        || after(name, "ip6-").is_some_and(|rest| !rest.contains(&b'.'))
+        || is_any(name, &["local", "broadcasthost", "0.0.0.0"])
+}
 
 const DOT: u8 = 1;
 const UPPER: u8 = 2;

@@ -7,10 +7,10 @@
 use std::borrow::Cow;
 
 use super::{defang, digest::is_digest};
-use crate::error::{Cause, Fault};
-use crate::intake::{EntryFlaw, Found};
-use crate::text::{all_pairs, is_remark, without_comment};
-use crate::{Item, KeyKind, Notice, Quoted, Verbatim};
+use crate::error::Result;
+use crate::intake::{EXACT_OR_TRIM, Found};
+use crate::text::{HAS_NUL, NOT_UTF8, all_pairs, is_remark, without_comment};
+use crate::{Format, Item, KeyKind, Notice, Verbatim};
 
 /// One field, with its quotes removed.
 #[derive(Clone, Copy, Debug)]
@@ -20,8 +20,9 @@ pub(crate) struct Field<'a> {
 }
 
 #[inline]
-pub(crate) fn read_line(text: &[u8], found: &mut Found) -> Result<(), Fault> {
+pub(crate) fn read_line(text: &[u8], found: &mut Found) -> Result {
     let dialect = found.dialect;
+    found.is_explained = true;
     if dialect.verbatim == Verbatim::Exact {
         return if text.is_empty() {
             Ok(())
@@ -53,20 +54,16 @@ pub(crate) fn read_line(text: &[u8], found: &mut Found) -> Result<(), Fault> {
         } else {
             "spaces around it"
         };
-        let text = Quoted::new(text);
-        return Err(found.fault(EntryFlaw::Decorated { text, what }));
+        return Err(found.refuse(format_args!("has {what}{EXACT_OR_TRIM}")));
     }
     if key.is_empty() {
         return Ok(());
-    }
-    if is_url && !may_be_url(&key) && defang::restore_url(&key).is_none() {
-        return found.skip(Notice::Unreadable);
     }
     read_text(&key, found)
 }
 
 #[inline]
-pub(crate) fn read_cell(cell: Field, is_padded: bool, found: &mut Found) -> Result<(), Fault> {
+pub(crate) fn read_cell(cell: Field, is_padded: bool, found: &mut Found) -> Result {
     let dialect = found.dialect;
     if is_bare(cell.text, dialect.kind) {
         return take(cell.text, found);
@@ -80,8 +77,8 @@ pub(crate) fn read_cell(cell: Field, is_padded: bool, found: &mut Found) -> Resu
         Verbatim::Unsettled if cell.is_quoted => cell.text,
         Verbatim::Unsettled if is_padded || trimmed.is_empty() || is_digest(trimmed) => trimmed,
         Verbatim::Unsettled => {
-            let (text, what) = (Quoted::new(cell.text), "spaces around it");
-            return Err(found.fault(EntryFlaw::Decorated { text, what }));
+            let predicate = format_args!("has spaces around it{EXACT_OR_TRIM}");
+            return Err(found.refuse_part(cell.text, predicate));
         }
     };
     if cell.is_quoted && memchr::memchr2(b'\n', b'\r', key).is_some() {
@@ -110,23 +107,54 @@ fn is_bare(text: &[u8], kind: KeyKind) -> bool {
 /// Takes `key` if it is UTF-8 text. In another encoding it would never match
 /// the same text in a query.
 #[inline]
-fn read_text(key: &[u8], found: &mut Found) -> Result<(), Fault> {
-    if !key.is_ascii() && str::from_utf8(key).is_err() {
-        Err(found.fault(Cause::NotUtf8(Quoted::new(key))))
-    } else if memchr::memchr(0, key).is_some() {
-        Err(found.fault(Cause::Nul(Quoted::new(key))))
-    } else if found.dialect.kind == KeyKind::Url
-        && let Some(url) = defang::restore_url(key)
-    {
-        found.note(Notice::Defanged);
-        take(url.as_bytes(), found)
-    } else {
-        take(key, found)
+fn read_text(key: &[u8], found: &mut Found) -> Result {
+    match str::from_utf8(key) {
+        Err(_) => Err(found.refuse_part(key, NOT_UTF8)),
+        Ok(text) if text.contains('\0') => Err(found.refuse_part(key, HAS_NUL)),
+        Ok(text) if found.dialect.kind == KeyKind::Url => read_url(text, found),
+        Ok(_) => take(key, found),
     }
 }
 
+/// Takes a URL without what a report or a program has put around it, and restored if it is defanged.
+fn read_url(text: &str, found: &mut Found) -> Result {
+    let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{200B}' | '\u{FEFF}');
+    let text = text.trim_matches(is_blank);
+    let pairs = [
+        ('\'', '\''),
+        ('"', '"'),
+        ('<', '>'),
+        ('`', '`'),
+        ('“', '”'),
+        ('(', ')'),
+    ];
+    let item = text.trim_end_matches([',', ';']);
+    let inside = |&(open, close): &(char, char)| item.strip_prefix(open)?.strip_suffix(close);
+    let text = pairs.iter().find_map(inside).unwrap_or(text);
+    let restored = defang::restore_url(text.as_bytes());
+    let mut url = restored.as_deref().unwrap_or(text);
+    if !may_be_url(url) && (found.has_rules() || url.contains(is_blank)) {
+        return found.skip(Notice::Unreadable);
+    }
+    // A cell ends where its URL does, but a line may go on with a remark.
+    if let Some((start, rest)) = url.split_once(is_blank)
+        && (found.format == Format::Lines || rest.starts_with(['(', '[']))
+        && (!found.dialect.is_traffic() || found.dialect.verbatim == Verbatim::Trim)
+    {
+        if found.dialect.verbatim != Verbatim::Trim {
+            return Err(found.refuse(format_args!("has words after a blank{EXACT_OR_TRIM}")));
+        }
+        found.note(Notice::Remark);
+        (url, found.is_explained) = (start, false);
+    }
+    if restored.is_some() {
+        found.note(Notice::Defanged);
+    }
+    take(url.as_bytes(), found)
+}
+
 #[inline]
-fn take(key: &[u8], found: &mut Found) -> Result<(), Fault> {
+fn take(key: &[u8], found: &mut Found) -> Result {
     found.block(match found.dialect.kind {
         KeyKind::Url => Item::Url(key),
         _ => Item::Bytes(key),
@@ -139,22 +167,27 @@ fn unquoted(entry: &[u8]) -> Cow<'_, [u8]> {
     let [b'"', inside @ .., b'"'] = entry else {
         return entry.into();
     };
-    if !inside.contains(&b'"') {
-        return inside.into();
-    }
-    let mut key = Vec::with_capacity(inside.len());
-    let mut bytes = inside.iter();
-    while let Some(&byte) = bytes.next() {
-        if byte == b'"' && bytes.next() != Some(&b'"') {
-            return entry.into();
+    match str::from_utf8(inside) {
+        Ok(text) if !text.replace("\"\"", "").contains('"') => {
+            text.replace("\"\"", "\"").into_bytes().into()
         }
-        key.push(byte);
+        _ => entry.into(),
     }
-    key.into()
 }
 
-/// Lists of bad URLs hold malformed ones, so this refuses only prose and markup.
-fn may_be_url(key: &[u8]) -> bool {
-    let mut before_path = key.iter().take_while(|&&byte| byte != b'/');
-    !before_path.any(|byte| matches!(byte, b' ' | b'\t' | b'<' | b'>' | b'{' | b'}' | b'"'))
+/// Lists of bad URLs hold malformed ones, so this refuses only words, prose and markup, and a
+/// scheme or a host that is still defanged.
+fn may_be_url(text: &str) -> bool {
+    let (scheme, rest) = text
+        .split_once("://")
+        .filter(|(start, _)| !start.contains('/'))
+        .unwrap_or(("", text));
+    let host = rest.split(['/', '?']).next().unwrap_or_default();
+    let is_foreign = |c: char| c.is_whitespace() || "<>{}\"".contains(c);
+    scheme
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
+        && text.contains(['.', '/', ':'])
+        && !host.contains(is_foreign)
+        && (!host.contains(['[', '(']) || host.starts_with('[') && host.contains(':'))
 }

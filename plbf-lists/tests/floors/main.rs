@@ -5,7 +5,7 @@ mod imports;
 use imports::*;
 
 /// From the bottom up.
-const FLOORS: [&str; 16] = [
+const FLOORS: [&str; 17] = [
     "limits",
     "error",
     "precedence",
@@ -17,6 +17,7 @@ const FLOORS: [&str; 16] = [
     "text",
     "intake",
     "value",
+    "account",
     "row",
     "format",
     "scores",
@@ -24,9 +25,9 @@ const FLOORS: [&str; 16] = [
     "reader",
 ];
 /// The modules of `format`, likewise. A list of lines may hold those of the formats before it.
-const FORMATS: [&str; 14] = [
-    "grammar", "clash", "geosite", "ipset", "pf", "log", "rpz", "unbound", "dnsmasq", "zeek",
-    "json", "lines", "table", "detect",
+const FORMATS: [&str; 15] = [
+    "grammar", "sets", "clash", "geosite", "ipset", "pf", "log", "rpz", "unbound", "dnsmasq",
+    "zeek", "json", "lines", "table", "detect",
 ];
 
 /// What the module at this path from the root uses that is above it.

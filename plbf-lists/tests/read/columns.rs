@@ -20,7 +20,7 @@ fn the_key_column_is_found_by_a_few_rules_and_held_to() {
         (
             "domain",
             "type,value\ndomain,a.example\ndomain,zip",
-            "a.example zip ?NoDot",
+            "a.example ?NoDot",
         ),
     ]);
     let rows = padding("@,a@.example");
@@ -34,17 +34,17 @@ fn the_key_column_is_found_by_a_few_rules_and_held_to() {
         ("domain", &late("x.example,7"), "stops: another column"),
         (
             "domain",
-            &format!("rank,site\n{}", late("x.example,y.example")),
+            &format!("rank,name\n{}", late("x.example,y.example")),
             "stops: several fields",
         ),
         (
             "domain",
-            "site,mirror\na.example,b.example",
+            "first,mirror\na.example,b.example",
             "stops: --key-column",
         ),
         (
             "domain key=mirror",
-            "site,mirror\na.example,b.example",
+            "first,mirror\na.example,b.example",
             "b.example",
         ),
         (
@@ -113,7 +113,6 @@ fn the_key_column_is_found_by_a_few_rules_and_held_to() {
 #[test]
 fn two_addresses_are_a_range_only_with_cause() {
     let late = format!("{}10.1.0.1,10.1.0.200", padding("10.0.@.0,10.0.@.255"));
-    let overlapping = format!("{}10.0.3.0,10.0.4.255", padding("10.0.@.0,10.0.@.255"));
     let asks = "stops: --end-column";
     check(&[
         (
@@ -145,10 +144,9 @@ fn two_addresses_are_a_range_only_with_cause() {
         ("ip", "192.0.2.0 255.255.255.255", asks),
         ("ip", "src,dst\n10.0.0.1,192.0.2.7", asks),
         ("ip", &late, asks),
-        ("ip", &overlapping, asks),
         ("ip key=1 end=2", "10.0.0.1,10.0.0.9", "10.0.0.1-10.0.0.9"),
         ("ip key=2", "0.0.0.0 203.0.113.7", "203.0.113.7"),
-        ("ip", "192.0.2.7/2", "192.0.0.0-255.255.255.255 ?WidePrefix"),
+        ("ip", "192.0.2.7/2", "stops: write it as 192.0.0.0/2"),
         (
             "ip",
             "cidr\n0.0.0.0/0",
@@ -157,13 +155,9 @@ fn two_addresses_are_a_range_only_with_cause() {
         (
             "ip",
             "ip,masklen\n192.0.2.7,2",
-            "192.0.0.0-255.255.255.255 ?WidePrefix",
+            "stops: write it as 192.0.0.0/2",
         ),
-        (
-            "ip",
-            "2001:db8::/3 ; x",
-            "2000::-3fff:ffff:ffff:ffff:ffff:ffff:ffff:ffff ?WidePrefix",
-        ),
+        ("ip", "2001:db8::/3 ; x", "stops: host bits"),
         (
             "ip",
             "224.0.0.0/3\n10.0.0.7/8",

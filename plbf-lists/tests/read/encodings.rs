@@ -113,10 +113,10 @@ fn exact_keys_may_be_any_bytes() {
 #[test]
 fn damaged_and_binary_files_are_refused() {
     let packed = gzip(b"a.example\nb.example\n");
-    for len in 2..packed.len() {
-        assert_list_refused(Domain, &packed[..len], &["gzip"]);
+    for len in 3..packed.len() {
+        assert_list_refused(Domain, &packed[..len], &["cut short"]);
     }
-    assert_list_refused(Bytes, gzip(&packed), &["gzip inside gzip"]);
+    assert_list_refused(Bytes, gzip(&packed), &["a .gz file"]);
     assert_list_refused(Bytes, b"PK\x03\x04abc", &["zip"]);
     assert_list_refused(
         Bytes,
@@ -124,4 +124,28 @@ fn damaged_and_binary_files_are_refused() {
         &["--encoding utf-16le"],
     );
     assert_list_refused(Bytes, b"\xFF\xFEa\0b", &["not valid UTF-16LE"]);
+}
+
+/// The files are what `zstd`, `xz` and `bzip2` make of two names.
+#[test]
+fn other_compressors_are_read_whole_or_refused() {
+    let files: [&[u8]; 3] = [
+        include_bytes!("../packed/two-names.zst"),
+        include_bytes!("../packed/two-names.xz"),
+        include_bytes!("../packed/two-names.bz2"),
+    ];
+    let names = ["a.example", "b.example"];
+    for packed in files {
+        assert_eq!(keys(Domain, packed), names);
+        assert_eq!(keys(Domain, packed.repeat(2)), names.repeat(2));
+        let (trickled, _) = read_list(Trickle(packed, 1), &Dialect::new(Domain)).unwrap();
+        assert_eq!(trickled, names);
+        for at in 6..packed.len() {
+            assert_list_refused(Domain, &packed[..at], &["cut short"]);
+            let mut damaged = packed.to_vec();
+            damaged[at] ^= 1;
+            let outcome = read_list(&damaged[..], &Dialect::new(Domain));
+            assert!(outcome.map_or(true, |(keys, _)| keys == names), "{at}");
+        }
+    }
 }

@@ -118,7 +118,7 @@ fn feeds_and_lists() {
         (
             "domain strict",
             r#"{"name":"feed.example","list":["a.example","b.example"],"type":"hostname"}"#,
-            both,
+            "+.a.example +.b.example",
         ),
         (
             "domain",
@@ -349,8 +349,8 @@ fn a_choice_of_field_is_held_to() {
     check(&[
         (
             "domain",
-            &late(r#"{"site":"a.example"}"#, r#"{"see":"b.example"}"#),
-            "stops: \"site\", \"see\"",
+            &late(r#"{"seen":"a.example"}"#, r#"{"see":"b.example"}"#),
+            "stops: \"seen\", \"see\"",
         ),
         (
             "domain",

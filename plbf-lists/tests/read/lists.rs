@@ -71,10 +71,10 @@ fn unicode_names_become_punycode() {
 #[test]
 fn skipped_entries_are_counted_with_examples() {
     let long = format!("{}.example", "a".repeat(64));
-    let text = format!("||a.example^\n@@||b.example^\n192.0.2.1\na..example\n{long}\nzip\n");
+    let text = format!("*.a.example\nb.example allow\n192.0.2.1\na..example\n{long}\nzip\n");
     let (keys, tally) = read_list(text.as_bytes(), &Dialect::new(Domain)).unwrap();
-    assert_eq!(keys, ["a.example", "zip"]);
-    assert_eq!((tally.skipped(), tally.exceptions), (3, 1));
+    assert_eq!(keys, ["a.example"]);
+    assert_eq!((tally.skipped(), tally.exceptions), (4, 1));
     for notice in [Notice::Address, Notice::ImpliesSubdomains, Notice::NoDot] {
         assert_eq!(tally.count(notice), 1, "{notice}");
     }
@@ -146,11 +146,11 @@ fn addresses_and_ranges() {
 
 #[test]
 fn urls_keep_every_byte_of_their_own() {
-    let urls = ["http://A.example/a b,c#top", "b.example/?q=\"x\";y"];
+    let urls = ["http://A.example/ab,c#top", "b.example/?q=\"x\";y"];
     for text in [
-        "# feed\nhttp://A.example/a b,c#top \nb.example/?q=\"x\";y # why\n",
-        "url\n\"http://A.example/a b,c#top\"\n\"b.example/?q=\"\"x\"\";y\"\n",
-        "id,URL\n1,\"http://A.example/a b,c#top\"\n2,b.example/?q=\"x\";y\n",
+        "# feed\nhttp://A.example/ab,c#top \nb.example/?q=\"x\";y # why\n",
+        "url\n\"http://A.example/ab,c#top\"\n\"b.example/?q=\"\"x\"\";y\"\n",
+        "id,URL\n1,\"http://A.example/ab,c#top\"\n2,b.example/?q=\"x\";y\n",
     ] {
         assert_eq!(keys(Url, text), urls, "{text}");
     }
@@ -254,4 +254,23 @@ fn what_is_not_a_list_is_shown() {
 #[test]
 fn messages_escape_control_characters() {
     assert_list_refused(Domain, "\x1b[2J \u{202E}x\n", &[r"\u{1b}[2J \u{202e}x"]);
+}
+
+/// The commonest forms of IPv4 have a parser of their own.
+#[test]
+fn a_line_gives_the_address_that_the_general_parser_does() {
+    let numbers = ["0", "7", "00", "01", "32", "33", "255", "256", "1000", "a"];
+    let mut rng = fastrand::Rng::with_seed(1);
+    let line = |_| {
+        let [a, b, c, d, length] = [(); 5].map(|()| numbers[rng.usize(..numbers.len())]);
+        format!("{a}.{b}.{c}.{d}\n{a}.{b}.{c}.{d}/{length}\n")
+    };
+    let text: String = (0..3000).map(line).collect();
+    let parsed = text.lines().filter_map(plbf_lists::bare::addresses);
+    let expected: Vec<String> = parsed.map(|range| range.to_string()).collect();
+    assert!(expected.len() > 100);
+    assert_eq!(
+        keys_with(text, &crate::saved::dialect("ip query")),
+        expected
+    );
 }

@@ -1,7 +1,10 @@
 //! The readers give the same keys for every way to save a file, or refuse it.
 
+mod accounted;
+mod advice;
 mod columns;
 mod encodings;
+mod feeds;
 mod golden;
 mod json;
 mod kinds;

@@ -99,7 +99,7 @@ fn a_line_with_two_readings_is_in_doubt() {
 fn a_last_line_with_no_end_helps_to_settle_the_layout() {
     assert_read_alike(Domain, "domain\na.example", false, 1);
     assert_read_alike(Bytes, "alpha\nbeta,score\n0,a,1,0.98\nalphai", false, 4);
-    assert_read_alike(Url, "1,https://a.example/\nhttps://b.example/", false, 2);
+    assert_read_alike(Url, "https://a.example/,1\nhttps://b.example/", false, 2);
 }
 
 #[test]

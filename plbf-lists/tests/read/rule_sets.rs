@@ -79,7 +79,7 @@ fn clash_and_surge() {
         (
             "domain where:policy=adblock",
             "DOMAIN-SUFFIX,a.example,AdBlock\nDOMAIN,b.example,Proxy",
-            "+.a.example",
+            "+.a.example !b.example",
         ),
         (
             "domain",
@@ -165,7 +165,7 @@ fn ipset() {
         (
             "ip strict",
             "create s hash:net family inet hashsize 1024 maxelem 65536 counters comment bucketsize 12 initval 0x1\nadd s 10.0.0.0/30 packets 0 bytes 0 comment \"nomatch 10.9.9.9 # x\"\nadd s 10.0.0.1 timeout 5 nomatch",
-            "10.0.0.0-10.0.0.3 !10.0.0.1",
+            "10.0.0.0 10.0.0.2-10.0.0.3",
         ),
         (
             "ip strict",
@@ -190,7 +190,7 @@ fn ipset() {
         (
             "ip strict",
             "add blacklist 10.0.0.0/30\nadd whitelist 10.0.0.1",
-            "10.0.0.0-10.0.0.3 !10.0.0.1",
+            "!10.0.0.1 10.0.0.0-10.0.0.3",
         ),
         (
             "ip",
@@ -222,7 +222,7 @@ fn pf() {
         (
             "ip strict",
             "ext_if = \"em0\"\nset skip on lo\ntable <bad> persist counters { 10.0.0.0/30, !10.0.0.1, \\\n ! 10.0.0.2 }\nblock in from <bad>",
-            "10.0.0.0-10.0.0.3 !10.0.0.1 !10.0.0.2",
+            "10.0.0.0 10.0.0.3",
         ),
         (
             "ip strict",
@@ -233,7 +233,7 @@ fn pf() {
         (
             "ip strict format=pf",
             "10.0.0.0/30 ! 10.0.0.1\n  10.0.0.9",
-            "10.0.0.0-10.0.0.3 !10.0.0.1 10.0.0.9",
+            "10.0.0.9 10.0.0.0 10.0.0.2-10.0.0.3",
         ),
         (
             "ip",
@@ -243,7 +243,7 @@ fn pf() {
         (
             "ip",
             "table <blocked> { 10.0.0.0/30 }\ntable <trusted> { 10.0.0.1 }",
-            "10.0.0.0-10.0.0.3 !10.0.0.1",
+            "!10.0.0.1 10.0.0.0-10.0.0.3",
         ),
         ("ip", two, "stops: --where 'table="),
         ("ip where:table=bogons", two, "10.0.0.1"),

@@ -1,6 +1,6 @@
 //! Checks small files as they are written here, and as other tools would save them.
 
-use plbf_lists::{Dialect, Error, Item, KeyKind, Purpose, Reader, Scope, Tally, Verdict};
+use plbf_lists::{Dialect, Error, Item, KeyKind, Purpose, Reader, Scope, Tally, Verbatim, Verdict};
 
 /// A dialect from words such as `ip sample key=2 where:action=block`.
 pub fn dialect(settings: &str) -> Dialect {
@@ -25,6 +25,9 @@ pub fn dialect(settings: &str) -> Dialect {
             ("query", _) => dialect.purpose = Purpose::Query,
             ("allow", _) => dialect.purpose = Purpose::Allowlist,
             ("strict", _) => dialect.strict = true,
+            ("exact", _) => dialect.verbatim = Verbatim::Exact,
+            ("trim", _) => dialect.verbatim = Verbatim::Trim,
+            ("encoding", name) => dialect.encoding = Some(name.parse().unwrap()),
             ("key", column) => dialect.key_column = Some(column.parse().unwrap()),
             ("end", column) => dialect.end_column = Some(column.parse().unwrap()),
             ("format", name) => dialect.format = Some(name.parse().unwrap()),

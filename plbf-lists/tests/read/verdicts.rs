@@ -189,7 +189,7 @@ fn a_word_that_may_reverse_a_row_stops_the_file() {
         (
             "domain",
             "a.example\nb.example=allow",
-            "stops: may allow a key",
+            "a.example !b.example",
         ),
         (
             "ip",

@@ -3,17 +3,16 @@
 use std::cell::{Cell, RefCell};
 use std::io::{self, Read};
 
-use super::flaw::JsonFlaw;
-use super::parse::{self, Host, Stop};
+use super::parse::{self, Host};
 use super::plan::Plan;
 use super::records::{Outlet, Records};
-use super::tree::Tree;
-use crate::error::{Fault, Flaw};
+use super::tree::{Tree, past_limit};
+use crate::Dialect;
+use crate::error::{Error, Result};
 use crate::format::grammar::Grammar;
 use crate::intake::Intake;
 use crate::limits::{MAX_IDLE_LINES, MAX_LINE_LEN};
-use crate::text::{HEAD_LINES, Line, Lines, is_remark};
-use crate::{Dialect, Tally};
+use crate::text::{HEAD_LINES, Lines, is_remark};
 
 #[derive(Debug)]
 pub(super) struct Documents {
@@ -36,30 +35,26 @@ struct Progress {
     line: Cell<u64>,
     /// The bytes since the last value.
     gap: Cell<usize>,
-    fault: RefCell<Option<Fault>>,
+    error: RefCell<Option<Error>>,
 }
 
 /// The text of [`Lines`] as a stream, without its comment lines.
-struct Source<'s, 'a> {
+struct Stream<'s, 'a> {
     lines: &'s mut Lines<'a>,
     progress: &'s Progress,
     piece: Vec<u8>,
     taken: usize,
 }
 
-impl Source<'_, '_> {
+impl Stream<'_, '_> {
     /// Gets the next line, or the next piece of a long one. Returns false at the end.
-    fn refill(&mut self) -> Result<bool, Fault> {
+    fn refill(&mut self) -> Result<bool> {
         let starts_line = self.piece.last().is_none_or(|&last| last == b'\n');
         self.piece.clear();
         self.taken = 0;
         loop {
             if let Some(line) = self.lines.next_arrived() {
-                let line = if starts_line {
-                    line.without_bom()
-                } else {
-                    line
-                };
+                let line = line.without_bom();
                 self.progress.line.set(line.number);
                 if !(starts_line && is_remark(line.text)) {
                     self.piece.extend_from_slice(line.text);
@@ -79,9 +74,11 @@ impl Source<'_, '_> {
 
     /// The next byte, without taking it.
     #[inline]
-    fn peek(&mut self) -> Result<Option<u8>, Fault> {
+    fn peek(&mut self) -> Result<Option<u8>> {
         if self.progress.gap.replace(self.progress.gap.get() + 1) > MAX_LINE_LEN {
-            return Err(JsonFlaw::Long.at(self.progress.line.get()));
+            return Err(
+                past_limit(MAX_LINE_LEN, "bytes in a value or a gap").at(self.progress.line.get())
+            );
         }
         match self.taken < self.piece.len() || self.refill()? {
             true => Ok(Some(self.piece[self.taken])),
@@ -90,7 +87,7 @@ impl Source<'_, '_> {
     }
 
     /// The byte that the next document starts with.
-    fn next_start(&mut self) -> Result<Option<u8>, Fault> {
+    fn next_start(&mut self) -> Result<Option<u8>> {
         while self.peek()?.is_some_and(|byte| byte.is_ascii_whitespace()) {
             self.taken += 1;
         }
@@ -99,7 +96,7 @@ impl Source<'_, '_> {
 }
 
 /// `serde_json` asks for one byte at a time.
-impl Read for Source<'_, '_> {
+impl Read for Stream<'_, '_> {
     #[inline]
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         match (self.peek(), out) {
@@ -108,8 +105,8 @@ impl Read for Source<'_, '_> {
                 Ok(1)
             }
             (Ok(_), _) => Ok(0),
-            (Err(fault), _) => {
-                self.progress.fault.replace(Some(fault));
+            (Err(error), _) => {
+                self.progress.error.replace(Some(error));
                 Err(io::ErrorKind::InvalidData.into())
             }
         }
@@ -129,7 +126,7 @@ struct Reading<'r, 'a> {
 }
 
 impl Reading<'_, '_> {
-    fn read(&mut self, tree: &mut Tree) -> Result<(), Fault> {
+    fn read(&mut self, tree: &mut Tree) -> Result {
         let line = self.line();
         (self.records).read(tree, line, &mut Outlet::Document(self.intake))?;
         let entries = self.intake.tally.taken + self.intake.tally.exceptions;
@@ -147,12 +144,12 @@ impl Host for Reading<'_, '_> {
     }
 
     #[inline]
-    fn after_value(&mut self, tree: &mut Tree, innermost: Option<usize>) -> Result<(), Fault> {
+    fn after_value(&mut self, tree: &mut Tree, innermost: Option<usize>) -> Result {
         let ends_record = innermost.is_none();
         self.progress.gap.set(0);
         self.idle += 1;
         if self.idle > MAX_IDLE_LINES && !self.intake.dialect.is_query() {
-            return Err(JsonFlaw::Idle.at(self.line()));
+            return Err(past_limit(MAX_IDLE_LINES, "values in a row with no entry").at(self.line()));
         }
         self.ended += usize::from(ends_record);
         match tree.is_full(innermost) || ends_record && self.ended >= self.first_records {
@@ -162,20 +159,16 @@ impl Host for Reading<'_, '_> {
     }
 }
 
-impl Grammar for Documents {
-    /// A document has no lines of its own to try.
-    fn read(&mut self, _: Line, _: &mut Intake) -> Result<(), Fault> {
-        Ok(())
-    }
+fn damaged(cause: &str) -> Error {
+    Error::new(format!("the JSON is damaged or cut short: {cause}"))
+}
 
-    fn read_arrived(&mut self, lines: &mut Lines, intake: &mut Intake) -> Result<(), Fault> {
+impl Grammar for Documents {
+    fn read_arrived(&mut self, lines: &mut Lines, intake: &mut Intake) -> Result {
         let progress = &Progress::default();
-        let first_records = if lines.is_live && intake.dialect.is_query() {
-            1
-        } else {
-            HEAD_LINES
-        };
-        let mut source = Source {
+        let is_live = lines.is_live && intake.dialect.is_query();
+        let first_records = if is_live { 1 } else { HEAD_LINES };
+        let mut source = Stream {
             lines,
             progress,
             piece: Vec::new(),
@@ -194,34 +187,28 @@ impl Grammar for Documents {
         while let Some(start) = source.next_start()? {
             let line = progress.line.get();
             if !matches!(start, b'{' | b'[') {
-                return Err(JsonFlaw::Syntax("text follows the document".into()).at(line));
+                return Err(damaged("text follows the document").at(line));
             }
             // Objects one after another are records, as `jq` prints them.
             if reading.ended < first_records {
-                reading.records.plan.context.is_document =
-                    std::mem::take(&mut is_first) && start == b'{';
+                reading.records.plan.is_document = std::mem::take(&mut is_first) && start == b'{';
             }
             let mut json = serde_json::Deserializer::from_reader(&mut source);
-            parse::value(&mut json, &mut self.tree, &mut reading).map_err(|stop| match stop {
-                Stop::Fault(fault) => fault,
-                Stop::Syntax(error) => progress.fault.take().unwrap_or_else(|| {
-                    // The start of a document is cut short too, when it is read for its kinds.
-                    let _ = reading.read(&mut self.tree);
-                    let message = error.to_string();
-                    let cause = message.split(" at line ").next().unwrap_or_default();
-                    JsonFlaw::Syntax(cause.into()).at(progress.line.get())
-                }),
-            })?;
+            if let Err(syntax) = parse::value(&mut json, &mut self.tree, &mut reading)? {
+                // The start of a document is cut short too, when it is read for its kinds.
+                let _ = reading.read(&mut self.tree);
+                let message = syntax.to_string();
+                let cause = message.split(" at line ").next().unwrap_or_default();
+                return Err(
+                    (progress.error.take()).unwrap_or(damaged(cause).at(progress.line.get()))
+                );
+            }
             reading.after_value(&mut self.tree, None)?;
         }
         reading.read(&mut self.tree)
     }
 
-    fn finish(&self) -> Result<(), Fault> {
-        self.records.finish(&self.tree)
-    }
-
-    fn describe(&self, tally: &mut Tally) {
-        self.records.plan.describe(&self.tree, tally);
+    fn finish(&mut self, intake: &mut Intake) -> Result {
+        self.records.finish(&self.tree, &mut intake.tally)
     }
 }

@@ -1,14 +1,14 @@
 //! JSON lines: a record, or an array of records or keys, on each line. A damaged line is skipped.
 
-use super::parse::{self, Stop};
+use super::parse::{self};
 use super::plan::Plan;
 use super::records::{Outlet, Records};
 use super::tree::Tree;
-use crate::error::{Fault, Flaw};
+use crate::error::Result;
 use crate::format::grammar::Grammar;
 use crate::intake::Intake;
 use crate::text::{Head, Line, is_filler, is_remark};
-use crate::{Dialect, Tally, value};
+use crate::{Dialect, value};
 
 #[derive(Debug)]
 pub(super) struct RecordLines {
@@ -23,20 +23,17 @@ pub(super) fn record(text: &[u8]) -> Option<&[u8]> {
 }
 
 /// Adds a line's values to `tree`, and says whether it is JSON. If not, some may have been added.
-fn add(line: Line, tree: &mut Tree) -> Result<bool, Fault> {
+fn add(line: Line, tree: &mut Tree) -> Result<bool> {
     let Some(text) = record(line.text) else {
         return Ok(false);
     };
     let mut source = serde_json::Deserializer::from_slice(text);
-    match parse::value(&mut source, tree, &mut { line.number }) {
-        Ok(()) => Ok(source.end().is_ok()),
-        Err(Stop::Syntax(_)) => Ok(false),
-        Err(Stop::Fault(fault)) => Err(fault),
-    }
+    let parsed = parse::value(&mut source, tree, &mut { line.number })?;
+    Ok(parsed.is_ok() && source.end().is_ok())
 }
 
 impl RecordLines {
-    pub(super) fn new(head: &Head, dialect: &Dialect) -> Result<Self, Fault> {
+    pub(super) fn new(head: &Head, dialect: &Dialect) -> Result<Self> {
         let (mut tree, mut plan) = (Tree::new(), Plan::new(dialect));
         for line in head.entries() {
             let before = (tree.objects.len(), tree.leaves.len());
@@ -46,11 +43,11 @@ impl RecordLines {
             }
         }
         if let Some(first) = head.entries().next() {
-            plan.context.is_document = head.is_whole
+            plan.is_document = head.is_whole
                 && head.entries().count() == 1
                 && first.text.trim_ascii().starts_with(b"{");
             plan.survey(&mut tree)
-                .map_err(|flaw| flaw.at(first.number))?;
+                .map_err(|error| error.at(first.number))?;
         }
         tree.clear();
         Ok(Self {
@@ -61,8 +58,7 @@ impl RecordLines {
 }
 
 impl Grammar for RecordLines {
-    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
-        let line = line.without_bom();
+    fn read(&mut self, line: Line, intake: &mut Intake) -> Result {
         if matches!(line.text.trim_ascii(), b"[" | b"]")
             || is_remark(line.text)
             || is_filler(line.text)
@@ -70,7 +66,10 @@ impl Grammar for RecordLines {
             return Ok(());
         }
         intake.read(line.into(), |found| match add(line, &mut self.tree)? {
-            true => (self.records).read(&mut self.tree, line.number, &mut Outlet::Line(found)),
+            true => {
+                found.is_explained = true;
+                (self.records).read(&mut self.tree, line.number, &mut Outlet::Line(found))
+            }
             false => {
                 self.tree.clear();
                 value::skip_unreadable(line.text, found)
@@ -78,11 +77,7 @@ impl Grammar for RecordLines {
         })
     }
 
-    fn finish(&self) -> Result<(), Fault> {
-        self.records.finish(&self.tree)
-    }
-
-    fn describe(&self, tally: &mut Tally) {
-        self.records.plan.describe(&self.tree, tally);
+    fn finish(&mut self, intake: &mut Intake) -> Result {
+        self.records.finish(&self.tree, &mut intake.tally)
     }
 }

@@ -1,11 +1,10 @@
 //! JSON: a record on each line, or whole documents of any size.
 //!
-//! `parse` puts values in a `tree`. From its paths, `field` chooses where the keys are,
-//! `plan` says what every other path is for, and `records` reads the keys with the verdicts around them.
+//! `parse` puts values in a `tree`. `field` says which of its paths may hold the keys, `plan`
+//! chooses one and gives the others their parts, and `records` reads the keys with their verdicts.
 
 mod document;
 mod field;
-mod flaw;
 mod lines;
 mod parse;
 mod plan;
@@ -17,7 +16,7 @@ use serde_core::de::IgnoredAny;
 use self::document::Documents;
 use self::lines::{RecordLines, record};
 use super::grammar::Choice;
-use crate::error::Fault;
+use crate::error::Result;
 use crate::text::{Head, Line};
 use crate::{Dialect, Format};
 
@@ -47,7 +46,7 @@ pub(super) fn recognises(head: &Head) -> bool {
     is_document(head) || 2 * head.entries().filter(is_record).count() > head.entries().count()
 }
 
-pub(super) fn choose(head: &Head, dialect: &Dialect) -> Result<Choice, Fault> {
+pub(super) fn choose(head: &Head, dialect: &Dialect) -> Result<Choice> {
     Ok(match is_document(head) {
         true => Choice::new(Format::Json, Documents::new(dialect)),
         false => Choice::new(Format::Json, RecordLines::new(head, dialect)?),

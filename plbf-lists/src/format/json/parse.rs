@@ -4,9 +4,8 @@ use std::fmt;
 
 use serde_core::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use super::flaw::JsonFlaw;
-use super::tree::{PathId, ROOT, Tree};
-use crate::error::{Fault, Flaw};
+use super::tree::{PathId, ROOT, Tree, past_limit};
+use crate::error::{Error, Result};
 use crate::limits::MAX_JSON_DEPTH;
 
 /// The reader that a value is parsed for.
@@ -15,7 +14,7 @@ pub(super) trait Host {
     fn line(&self) -> u64;
 
     /// Called after each value, with the innermost open object, and may read what waits in `tree`.
-    fn after_value(&mut self, _tree: &mut Tree, _innermost: Option<usize>) -> Result<(), Fault> {
+    fn after_value(&mut self, _tree: &mut Tree, _innermost: Option<usize>) -> Result {
         Ok(())
     }
 }
@@ -27,23 +26,17 @@ impl Host for u64 {
     }
 }
 
-/// Why parsing stopped.
-pub(super) enum Stop {
-    Syntax(serde_json::Error),
-    Fault(Fault),
-}
-
-/// Adds the next value of `source` to `tree`.
+/// Adds the next value of `source` to `tree`, unless that is no JSON, which the inner error says.
 pub(super) fn value<'de>(
     source: impl Deserializer<'de, Error = serde_json::Error>,
     tree: &mut Tree,
     host: &mut impl Host,
-) -> Result<(), Stop> {
+) -> Result<serde_json::Result<()>> {
     let mut parser = Parser {
         tree,
         host,
         innermost: None,
-        fault: None,
+        error: None,
     };
     let top = Seed {
         parser: &mut parser,
@@ -52,7 +45,7 @@ pub(super) fn value<'de>(
         is_element: false,
     };
     let outcome = top.deserialize(source);
-    outcome.map_err(|error| parser.fault.map_or(Stop::Syntax(error), Stop::Fault))
+    parser.error.map_or(Ok(outcome), Err)
 }
 
 struct Parser<'p, H> {
@@ -61,19 +54,19 @@ struct Parser<'p, H> {
     /// The innermost object that is open.
     innermost: Option<usize>,
     /// What serde's errors cannot carry.
-    fault: Option<Fault>,
+    error: Option<Error>,
 }
 
 impl<H: Host> Parser<'_, H> {
     #[cold]
-    fn stop<E: de::Error>(&mut self, fault: Fault) -> E {
-        self.fault = Some(fault);
+    fn stop<E: de::Error>(&mut self, error: Error) -> E {
+        self.error = Some(error);
         E::custom("stopped")
     }
 
     #[inline]
-    fn check<T, E: de::Error>(&mut self, outcome: Result<T, JsonFlaw>) -> Result<T, E> {
-        outcome.map_err(|flaw| self.stop(flaw.at(self.host.line())))
+    fn check<T, E: de::Error>(&mut self, outcome: Result<T>) -> Result<T, E> {
+        outcome.map_err(|error| self.stop(error.at(self.host.line())))
     }
 
     fn open(&mut self, path: PathId) {
@@ -95,7 +88,7 @@ impl<H: Host> Parser<'_, H> {
         if self.tree.objects.len() != before {
             self.innermost = self.tree.objects.len().checked_sub(1);
         }
-        outcome.map_err(|fault| self.stop(fault))
+        outcome.map_err(|error| self.stop(error))
     }
 }
 
@@ -114,11 +107,10 @@ impl<'p, H: Host> Seed<'_, 'p, H> {
         is_element: bool,
     ) -> Result<Seed<'_, 'p, H>, E> {
         let depth = self.depth + 1;
-        self.parser.check(
-            (depth <= MAX_JSON_DEPTH)
-                .then_some(())
-                .ok_or(JsonFlaw::Deep),
-        )?;
+        if depth > MAX_JSON_DEPTH {
+            self.parser
+                .check(Err(past_limit(MAX_JSON_DEPTH, "nested arrays and objects")))?
+        }
         Ok(Seed {
             parser: self.parser,
             path,
@@ -229,7 +221,7 @@ impl<'de, H: Host> Visitor<'de> for Seed<'_, '_, H> {
 struct Member<'t>(&'t mut Tree, PathId);
 
 impl<'de> DeserializeSeed<'de> for Member<'_> {
-    type Value = Result<PathId, JsonFlaw>;
+    type Value = Result<PathId>;
 
     fn deserialize<D: Deserializer<'de>>(self, source: D) -> Result<Self::Value, D::Error> {
         source.deserialize_str(self)
@@ -237,7 +229,7 @@ impl<'de> DeserializeSeed<'de> for Member<'_> {
 }
 
 impl Visitor<'_> for Member<'_> {
-    type Value = Result<PathId, JsonFlaw>;
+    type Value = Result<PathId>;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a member's name")

@@ -1,15 +1,15 @@
 //! Reads the keys that wait in a [`Tree`], each by what the objects around it say.
 
-use super::field::{self, Basis};
-use super::flaw::JsonFlaw;
+use super::field::{self, Claim};
 use super::plan::{Part, Plan};
 use super::tree::{Leaf, ROOT, Tree};
-use crate::error::{Fault, Flaw};
+use crate::error::{Error, Result};
 use crate::intake::{Found, Intake, Origin};
-use crate::row::Subject;
-use crate::row::operator::{self, OperatorFlaw};
-use crate::row::verdict::{Hits, Ruling};
-use crate::{Notice, Quoted, value};
+use crate::limits::MAX_JSON_WAITING;
+use crate::row::operator;
+use crate::row::subject::Subject;
+use crate::row::verdict::{Effects, Hits};
+use crate::{Notice, Tally, value};
 
 /// Where keys go.
 pub(super) enum Outlet<'o, 'r, 'a> {
@@ -21,16 +21,14 @@ pub(super) enum Outlet<'o, 'r, 'a> {
 
 impl Outlet<'_, '_, '_> {
     #[inline]
-    fn read(
-        &mut self,
-        line: u64,
-        text: &[u8],
-        read: impl FnOnce(&mut Found) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
+    fn read(&mut self, line: u64, text: &[u8], read: impl FnOnce(&mut Found) -> Result) -> Result {
         match self {
             Self::Line(found) => read(found),
             Self::Document(intake) => {
-                intake.read(Origin::new(line, text), read)?;
+                intake.read(Origin::new(line, text), |found| {
+                    found.is_explained = true;
+                    read(found)
+                })?;
                 // A sink answers the keys of one line together, and a document may have only one.
                 if intake.dialect.is_query() {
                     intake.pause()
@@ -49,7 +47,7 @@ struct Note {
     owner: usize,
     /// What its fields and those of the objects around it say.
     hits: Hits,
-    ruling: Ruling,
+    effects: Effects,
     /// Its leaves that complete its key.
     end: Option<usize>,
     length: Option<usize>,
@@ -58,9 +56,9 @@ struct Note {
     is_metadata: bool,
     has_key: bool,
     /// Whether it has a key that is to be read, so that its verdicts count.
-    is_heard: bool,
+    has_live_key: bool,
     /// What it said when some of its keys could wait no longer.
-    said: Option<(Hits, Ruling)>,
+    settled: Option<(Hits, Effects)>,
 }
 
 #[derive(Debug)]
@@ -81,23 +79,23 @@ impl Records {
     }
 
     /// Reads all that can be read, and takes it out of `tree`.
-    pub(super) fn read(
-        &mut self,
-        tree: &mut Tree,
-        line: u64,
-        outlet: &mut Outlet,
-    ) -> Result<(), Fault> {
-        self.plan.survey(tree).map_err(|flaw| flaw.at(line))?;
+    pub(super) fn read(&mut self, tree: &mut Tree, line: u64, outlet: &mut Outlet) -> Result {
+        self.plan.survey(tree).map_err(|error| error.at(line))?;
         self.gather(tree);
-        if self.plan.judge.hears() {
-            self.hear(tree)?;
+        if self.plan.verdicts.count() {
+            self.read_verdicts(tree)?;
         }
         let has_changed = |note: &Note| {
-            note.said
-                .is_some_and(|said| said != (note.hits, note.ruling.without_block()))
+            note.settled
+                .is_some_and(|settled| settled != (note.hits, note.effects.without_block()))
         };
         if self.notes.iter().any(has_changed) {
-            return Err(JsonFlaw::LateVerdict.at(line));
+            let refusal = format!(
+                "a field here changes the meaning of keys before it, which are past the limit of \
+                 {MAX_JSON_WAITING} values that may wait for one; put that field first, or ignore it \
+                 with --where 'FIELD=*'"
+            );
+            return Err(Error::new(refusal).at(line));
         }
         self.read_keys(tree, outlet)?;
         self.count_keyless(tree, outlet)?;
@@ -110,11 +108,11 @@ impl Records {
         self.notes
             .retain(|_| objects.next().is_some_and(|object| object.is_open));
         for note in &mut self.notes {
-            note.said = note
+            note.settled = note
                 .has_key
-                .then_some((note.hits, note.ruling.without_block()));
+                .then_some((note.hits, note.effects.without_block()));
         }
-        tree.keep_open().map_err(|flaw| flaw.at(line))
+        tree.keep_open().map_err(|error| error.at(line))
     }
 
     fn is_key(&self, tree: &Tree, leaf: &Leaf) -> bool {
@@ -137,13 +135,13 @@ impl Records {
                 Part::Length => note.length = Some(at),
                 Part::Kind => note.kind = Some(at),
                 Part::Answer => note.is_answer = true,
-                Part::Key | Part::Other => {}
+                Part::Key | Part::Watched | Part::RuledOut => {}
             }
             // The last record of Spamhaus's lists is about the list.
             note.is_metadata |= text.eq_ignore_ascii_case(b"metadata")
                 && field::is_at(&tree.paths[leaf.path], "type");
             let owner = note.owner;
-            notes[owner].hits |= self.plan.judge.hits(leaf.path, text);
+            notes[owner].hits |= self.plan.verdicts.hits(leaf.path, text);
         }
         for (at, object) in tree.objects.iter().enumerate() {
             notes[at].hits |= object.parent.map_or(0, |parent| notes[parent].hits);
@@ -171,7 +169,7 @@ impl Records {
     /// Why the key at `leaf` is left out, whatever its verdict.
     fn reason_to_skip(&self, tree: &Tree, leaf: &Leaf) -> Option<Notice> {
         let note = &self.notes[leaf.object];
-        if !self.plan.judge.selects(note.hits) {
+        if !self.plan.verdicts.selects(note.hits) {
             Some(Notice::Unselected)
         } else if self.subject(tree, leaf).is_other(self.plan.dialect.kind) {
             Some(Notice::OtherKind)
@@ -180,39 +178,50 @@ impl Records {
         }
     }
 
-    /// Hears the fields of the objects that have keys to read, or may yet have.
-    fn hear(&mut self, tree: &Tree) -> Result<(), Fault> {
+    /// Reads the fields of the objects that have keys to read, or may yet have.
+    fn read_verdicts(&mut self, tree: &Tree) -> Result {
         for leaf in &tree.leaves {
             if self.is_key(tree, leaf) && self.reason_to_skip(tree, leaf).is_none() {
-                self.notes[leaf.object].is_heard = true;
+                self.notes[leaf.object].has_live_key = true;
             }
         }
         for (at, object) in tree.objects.iter().enumerate().rev() {
             if let Some(parent) = object.parent {
-                self.notes[parent].is_heard |= self.notes[at].is_heard;
+                self.notes[parent].has_live_key |= self.notes[at].has_live_key;
             }
         }
         for leaf in &tree.leaves {
             let owner = self.notes[leaf.object].owner;
             let note = &mut self.notes[owner];
-            if note.is_heard || tree.objects[owner].is_open && !tree.must_wait(leaf) {
-                (self.plan.judge).hear(
+            if note.has_live_key || tree.objects[owner].is_open && !tree.must_wait(leaf) {
+                (self.plan.verdicts).read(
                     leaf.path,
                     tree.text(leaf).trim_ascii(),
                     leaf.line,
-                    &mut note.ruling,
+                    &mut note.effects,
                 )?;
             }
         }
         for (at, object) in tree.objects.iter().enumerate() {
             if let Some(parent) = object.parent {
-                self.notes[at].ruling = self.notes[at].ruling.within(self.notes[parent].ruling);
+                self.notes[at].effects = self.notes[at].effects.within(self.notes[parent].effects);
             }
         }
         Ok(())
     }
 
-    fn read_keys(&mut self, tree: &Tree, outlet: &mut Outlet) -> Result<(), Fault> {
+    fn read_keys(&mut self, tree: &Tree, outlet: &mut Outlet) -> Result {
+        for at in (0..tree.leaves.len()).filter(|&at| self.is_stray(tree, at)) {
+            let leaf = &tree.leaves[at];
+            let error = |_: &Found| self.plan.refuse_stray(tree, leaf.path).at(leaf.line);
+            // Before any key, it shows that the choice is wrong, even among queries.
+            outlet.read(leaf.line, tree.text(leaf), |found| {
+                match found.is_past_first_entry() {
+                    true => found.stop_at_stray(error),
+                    false => Err(error(found)),
+                }
+            })?;
+        }
         let mut last: Option<(usize, &Leaf)> = None;
         for leaf in &tree.leaves {
             if !self.is_key(tree, leaf) {
@@ -224,52 +233,59 @@ impl Records {
                 record = parent;
                 self.notes[record].has_key = true;
             }
-            let subject = self.subject(tree, leaf);
-            let own = &self.plan.uses[leaf.path];
-            if let Some((_, other)) =
-                last.filter(|&(of, other)| of == record && other.path != leaf.path)
-            {
-                let theirs = &self.plan.uses[other.path];
-                if tree.text(other) == subject.key
-                    && theirs.ruling == own.ruling
-                    && other.object == leaf.object
-                    || own.is_question && tree.text(other) == subject.key
-                {
-                    continue;
-                }
-                let is_plain = |ruling: Ruling| ruling.without_block() == Ruling::default();
-                if self.plan.fields.basis == Basis::Name
-                    && !self.plan.context.is_document
-                    && theirs.family != own.family
-                    && is_plain(own.ruling)
-                    && is_plain(theirs.ruling)
-                {
-                    return Err(field::several(tree, [other.path, leaf.path]).at(leaf.line));
-                }
+            let (subject, own) = (self.subject(tree, leaf), &self.plan.uses[leaf.path]);
+            // Suricata may log the name asked in two places.
+            let is_repeat = |(of, other): (usize, &Leaf)| {
+                of == record && other.path != leaf.path && tree.text(other) == subject.key
+            };
+            if last.replace((record, leaf)).is_some_and(is_repeat) && own.is_question {
+                continue;
             }
-            last = Some((record, leaf));
-            let ruling = self.notes[leaf.object].ruling.within(own.ruling);
+            let note = &self.notes[leaf.object];
             outlet.read(leaf.line, subject.key, |found| {
-                match self.reason_to_skip(tree, leaf) {
-                    Some(notice) => found.skip(notice),
-                    None => ruling.apply(found, |found| {
-                        read_key(subject, leaf, own.is_question, found)
-                    }),
+                if let Some(notice) = self.reason_to_skip(tree, leaf) {
+                    return found.skip(notice);
                 }
+                note.effects.within(own.effects).apply(found, |found| {
+                    if let Some(kind) = note.kind {
+                        subject.check_type(&self.plan.verdicts, tree.leaves[kind].path, found)?;
+                    }
+                    read_key(subject, leaf, own.is_question, found)
+                })
             })?;
         }
         Ok(())
     }
 
+    /// Whether the leaf `at` is a key that nothing accounts for. It may repeat its object's own key.
+    fn is_stray(&self, tree: &Tree, at: usize) -> bool {
+        const NEAR: usize = 100;
+        let leaf = &tree.leaves[at];
+        let is_own_key = |other: &Leaf| {
+            other.object == leaf.object
+                && self.is_key(tree, other)
+                && tree.text(other) == tree.text(leaf)
+        };
+        self.plan.uses[leaf.path].part == Part::Watched
+            && tree.paths[leaf.path].has_key
+            && !tree.must_wait(leaf)
+            && value::is_key(tree.text(leaf), self.plan.dialect.kind)
+            && self.reason_to_skip(tree, leaf).is_none()
+            && !tree.leaves[at.saturating_sub(NEAR)..]
+                .iter()
+                .take(2 * NEAR)
+                .any(is_own_key)
+    }
+
     /// Counts the records that have no key.
-    fn count_keyless(&mut self, tree: &Tree, outlet: &mut Outlet) -> Result<(), Fault> {
+    fn count_keyless(&mut self, tree: &Tree, outlet: &mut Outlet) -> Result {
         let plan = &self.plan;
-        let is_log = plan.fields.basis == Basis::Question
-            || plan.fields.basis == Basis::Flag && plan.dialect.is_traffic()
-            || plan.fields.paths().any(|key| plan.uses[key].is_question);
+        let is_log = plan.is_chosen_by(Claim::Question)
+            || plan.is_chosen_by(Claim::Flag) && plan.dialect.is_traffic()
+            || plan.keys.iter().any(|&key| plan.uses[key].is_question);
         for (object, note) in tree.objects.iter().zip(&self.notes) {
             let is_record = match object.path {
-                ROOT => !plan.context.is_document,
+                ROOT => !plan.is_document,
                 path => plan.uses[path].is_record && !is_log,
             };
             self.has_only_metadata &= note.is_metadata || object.parent.is_some();
@@ -280,7 +296,7 @@ impl Records {
                         Notice::OtherKind
                     }
                     () if is_log => Notice::NotAQuery,
-                    () if !plan.judge.selects(note.hits) => Notice::Unselected,
+                    () if !plan.verdicts.selects(note.hits) => Notice::Unselected,
                     () => Notice::Unreadable,
                 };
                 let text = tree.paths[object.path].shown().as_bytes();
@@ -291,22 +307,17 @@ impl Records {
     }
 
     /// Refuses a file that has no field of keys, or whose fields leave a doubt as a whole.
-    pub(super) fn finish(&self, tree: &Tree) -> Result<(), Fault> {
-        let awaits = self.plan.context.awaits_question && self.plan.dialect.is_query();
-        if !self.has_only_metadata && !awaits {
-            self.plan.check_is_found(tree).map_err(Flaw::in_file)?;
-            self.plan.judge.check_selections().map_err(Flaw::in_file)?;
+    pub(super) fn finish(&self, tree: &Tree, tally: &mut Tally) -> Result {
+        let may_wait = self.plan.is_chosen_by(Claim::Question) && self.plan.dialect.is_query();
+        if !self.has_only_metadata && !may_wait {
+            self.plan.check_is_found(tree)?;
+            self.plan.verdicts.check_selections()?;
         }
-        self.plan.judge.finish()
+        self.plan.finish(tree, tally)
     }
 }
 
-fn read_key(
-    subject: Subject,
-    leaf: &Leaf,
-    is_question: bool,
-    found: &mut Found,
-) -> Result<(), Fault> {
+fn read_key(subject: Subject, leaf: &Leaf, is_question: bool, found: &mut Found) -> Result {
     let key = subject.key;
     if subject.read(found)? {
         Ok(())
@@ -319,7 +330,7 @@ fn read_key(
         && !found.dialect.is_free_form()
         && operator::section(key).is_some()
     {
-        Err(found.fault(OperatorFlaw::TableSection(Quoted::new(key))))
+        Err(found.refuse_part(key, operator::SECTION))
     } else {
         value::read_whole(key, found)
     }

@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use ahash::AHashMap;
 
-use super::flaw::JsonFlaw;
-use crate::error::Quoted;
+use crate::error::{Error, Result};
 use crate::limits::{MAX_JSON_PATHS, MAX_JSON_WAITING, MAX_LINE_LEN};
 
 pub(super) type PathId = usize;
@@ -18,6 +17,11 @@ const MAX_MEMBERS: usize = 1000;
 const BYTES_PER_VALUE: usize = 80;
 /// A longer name is data, as a number is.
 const MAX_NAME_LEN: usize = 128;
+
+/// The error for JSON that has more than `limit` of something.
+pub(super) fn past_limit(limit: impl std::fmt::Display, what: &str) -> Error {
+    Error::new(format!("the JSON is past the limit of {limit} {what}"))
+}
 
 /// A way from a record to some of its values, such as `dns.queries[].rrname`.
 #[derive(Debug, Default)]
@@ -32,7 +36,8 @@ pub(super) struct Path {
     /// Whether one object may have many values here.
     pub is_repeated: bool,
     pub has_values: bool,
-    /// Whether some value here has looked like a key.
+    /// Whether some value here has looked like a key of any kind, and like one of the file's kind.
+    pub has_identifier: bool,
     pub has_key: bool,
     members: AHashMap<Box<str>, PathId>,
     elements: Option<PathId>,
@@ -50,10 +55,6 @@ impl Path {
         } else {
             &self.text
         }
-    }
-
-    pub(super) fn quoted(&self) -> Quoted {
-        Quoted::new(self.shown().as_bytes())
     }
 }
 
@@ -97,7 +98,7 @@ impl Tree {
 
     /// The path of the member `name` of an object. Members that are named by numbers are `*`.
     #[inline]
-    pub(super) fn member(&mut self, holder: PathId, name: &str) -> Result<PathId, JsonFlaw> {
+    pub(super) fn member(&mut self, holder: PathId, name: &str) -> Result<PathId> {
         match self.paths[holder].members.get(name) {
             Some(&known) => Ok(known),
             None if name != "*"
@@ -112,12 +113,12 @@ impl Tree {
     }
 
     /// The path of the place `index` in an array that is a row of a table.
-    pub(super) fn place(&mut self, holder: PathId, index: usize) -> Result<PathId, JsonFlaw> {
+    pub(super) fn place(&mut self, holder: PathId, index: usize) -> Result<PathId> {
         let name = format!("#{}", index + 1);
         self.member(holder, &name)
     }
 
-    fn add_member(&mut self, holder: PathId, name: &str) -> Result<PathId, JsonFlaw> {
+    fn add_member(&mut self, holder: PathId, name: &str) -> Result<PathId> {
         let (outer, id) = (&self.paths[holder], self.paths.len());
         let dot = if holder == ROOT { "" } else { "." };
         let is_repeated = name == "*";
@@ -135,7 +136,7 @@ impl Tree {
 
     /// The path of the elements of the array at `array`.
     #[inline]
-    pub(super) fn elements(&mut self, array: PathId) -> Result<PathId, JsonFlaw> {
+    pub(super) fn elements(&mut self, array: PathId) -> Result<PathId> {
         let (outer, id) = (&self.paths[array], self.paths.len());
         if let Some(known) = outer.elements {
             return Ok(known);
@@ -151,12 +152,28 @@ impl Tree {
         Ok(*self.paths[array].elements.insert(id))
     }
 
-    fn add(&mut self, path: Path) -> Result<(), JsonFlaw> {
+    fn add(&mut self, path: Path) -> Result {
         if self.paths.len() >= MAX_JSON_PATHS {
-            return Err(JsonFlaw::ManyPaths);
+            return Err(past_limit(MAX_JSON_PATHS, "distinct paths"));
         }
         self.paths.push(path);
         Ok(())
+    }
+
+    /// The paths with values that are members of the object at `holder`, and their names.
+    pub(super) fn members(&self, holder: PathId) -> (Vec<PathId>, Vec<Vec<u8>>) {
+        let own = self.paths[holder].members.values();
+        let mut ids: Vec<PathId> = (own.flat_map(|&id| [Some(id), self.paths[id].elements]))
+            .chain([Some(ROOT).filter(|_| holder == ROOT)])
+            .flatten()
+            .filter(|&id| self.paths[id].has_values)
+            .collect();
+        ids.sort_unstable();
+        let names = ids
+            .iter()
+            .map(|&id| self.paths[id].last_name().to_vec())
+            .collect();
+        (ids, names)
     }
 
     /// The paths of the objects that a value at `path` is in, from the nearest to the root.
@@ -232,7 +249,7 @@ impl Tree {
     }
 
     /// Keeps only the open objects, each of which is in the one before, and their own fields.
-    pub(super) fn keep_open(&mut self) -> Result<(), JsonFlaw> {
+    pub(super) fn keep_open(&mut self) -> Result {
         let open: Vec<usize> = (0..self.objects.len())
             .filter(|&at| self.objects[at].is_open)
             .collect();
@@ -249,7 +266,10 @@ impl Tree {
             self.push(leaf.path, object, leaf.line, &text, leaf.is_string);
         }
         match self.text.len() + 32 * self.leaves.len() > MAX_LINE_LEN {
-            true => Err(JsonFlaw::Long),
+            true => Err(past_limit(
+                MAX_LINE_LEN,
+                "bytes in the fields of one object",
+            )),
             false => Ok(()),
         }
     }

@@ -1,19 +1,15 @@
 //! Adblock rules, as AdGuard's DNS filtering syntax defines them: `[@@]pattern[$modifiers]`.
 
-use std::net::IpAddr;
-
-use crate::error::Fault;
+use crate::error::Result;
 use crate::intake::Found;
 use crate::precedence::{Precedence, Rank};
 use crate::text::{is_any, split_at};
 use crate::value::{self, address, name::Name};
-use crate::{Item, KeyKind, Notice, Scope, Verdict};
+use crate::{KeyKind, Notice, Scope, Verdict};
 
-/// A browser's modifiers that leave a rule about the whole site. AdGuard drops them when it
-/// compiles a browser's list for DNS.
+/// A browser's modifiers that leave a rule about the whole site. With `$third-party` or `$popup`, the
+/// site itself still opens.
 const WHOLE_SITE: [&str; 3] = ["all", "document", "doc"];
-/// Those that it also drops, but that are too narrow to let an exception unblock a name.
-const MOST_OF_A_SITE: [&str; 3] = ["popup", "third-party", "3p"];
 
 /// Whether `text` starts as only an Adblock rule does.
 #[inline]
@@ -32,9 +28,10 @@ pub(super) fn is_rule(text: &[u8]) -> bool {
             .any(|byte| matches!(byte, b'^' | b'$' | b'*'))
 }
 
-/// Whether a line among Adblock rules is a piece of a name, such as `ads.` or `.ads.example.`.
-pub(super) fn is_fragment(text: &[u8]) -> bool {
-    matches!(text, [b'.', .., b'.']) || matches!(text, [start @ .., b'.'] if !start.contains(&b'.'))
+/// Whether a line among Adblock rules is a piece of an address, such as `ads.` or `-ad.jsp|`.
+pub(super) fn is_fragment(text: &str) -> bool {
+    !text.contains(char::is_whitespace)
+        && (matches!(text.as_bytes(), [b'.', .., b'.']) || value::kind_of(text).is_none())
 }
 
 /// Whether `text` hides or changes part of a page, as `example.com##.ad` does.
@@ -110,6 +107,7 @@ fn modify<'a>(
     excluded: &'a mut Vec<u8>,
 ) -> Result<(), Notice> {
     let is_exception = *verdict == Verdict::Allow;
+    let is_whole_site = |modifier| is_any(modifier, &WHOLE_SITE);
     let (mut is_important, mut is_rewrite) = (false, false);
     for modifier in modifiers.split(|&byte| byte == b',') {
         match split_at(modifier, b'=').unwrap_or((modifier, b"")) {
@@ -130,8 +128,9 @@ fn modify<'a>(
                 }
                 (is_rewrite, precedence.answer) = (true, answer);
             }
-            _ if is_any(modifier, &WHOLE_SITE) => {}
-            _ if is_any(modifier, &MOST_OF_A_SITE) && !is_exception => {}
+            _ if is_whole_site(modifier) => {}
+            // Beside those, this only adds to what is blocked.
+            (b"popup", _) if modifiers.split(|&byte| byte == b',').any(is_whole_site) => {}
             _ => return Err(Notice::NarrowRule),
         }
     }
@@ -168,8 +167,9 @@ fn bare(text: &[u8]) -> &[u8] {
     text
 }
 
-pub(super) fn read(text: &[u8], found: &mut Found) -> Result<(), Fault> {
+pub(super) fn read(text: &[u8], found: &mut Found) -> Result {
     let text = bare(text);
+    found.is_explained = true;
     let (mut verdict, rule) = match text.strip_prefix(b"@@") {
         Some(rule) => (Verdict::Allow, rule),
         None => (Verdict::Block, text),
@@ -215,39 +215,14 @@ pub(super) fn read(text: &[u8], found: &mut Found) -> Result<(), Fault> {
 }
 
 /// Reads `||192.0.2.1^`, which is about an answer's address, and says whether `pattern` is such.
-fn read_address(
-    pattern: &[u8],
-    verdict: Verdict,
-    rank: Rank,
-    found: &mut Found,
-) -> Result<bool, Fault> {
+fn read_address(pattern: &[u8], verdict: Verdict, rank: Rank, found: &mut Found) -> Result<bool> {
     let pattern = str::from_utf8(pattern).unwrap_or_default();
     let Some(range) = address::parse(pattern.trim_matches(['|', '^'])) else {
         return Ok(false);
     };
     match (found.dialect.kind, verdict) {
         (KeyKind::Ip, Verdict::Withdraw) => found.note(Notice::NarrowRule),
-        // Traffic has no rules to outrank.
-        (KeyKind::Ip, _)
-            if rank > Rank::Plain
-                && !found.dialect.is_traffic()
-                && found.origin.score.is_none() =>
-        {
-            let precedence = &Precedence {
-                rank,
-                ..Precedence::PLAIN
-            };
-            match (range.first() == range.last()).then(|| range.first().to_canonical()) {
-                Some(IpAddr::V4(v4)) => {
-                    found.rule(verdict, Item::Address(&v4.octets()), precedence)
-                }
-                Some(IpAddr::V6(v6)) => {
-                    found.rule(verdict, Item::Address(&v6.octets()), precedence)
-                }
-                None => found.rule(verdict, Item::Range(range), precedence),
-            }?;
-        }
-        (KeyKind::Ip, _) => found.range(verdict, range)?,
+        (KeyKind::Ip, _) => found.range(verdict, range, &Precedence::of(rank))?,
         _ => found.note(Notice::Address),
     }
     Ok(true)

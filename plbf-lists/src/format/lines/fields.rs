@@ -1,168 +1,160 @@
-//! A line of several fields in a file that is no table: `example.com 12`, or `1,example.com`.
+//! A line of several fields in a file that is no table: `example.com 12`, `1,example.com` or
+//! `MD5: HASH`. Its key is its first field that looks like one.
 
-use crate::error::Fault;
+use crate::error::Result;
 use crate::intake::Found;
-use crate::row::verdict::{Unnamed, word};
-use crate::row::{self, RowFlaw, Separator, operator};
+use crate::row::operator;
+use crate::row::subject::kind_of_type;
+use crate::row::verdict::{Verdicts, allows, word};
+use crate::text::is_any;
 use crate::value::{self, kind_of};
-use crate::{Dialect, KeyKind, Notice};
+use crate::{Column, Format, KeyKind, Notice};
 
-#[derive(Debug)]
-pub(super) struct Fields {
-    cells: row::Fields,
-    pub others: Unnamed,
-}
-
-fn is_key(text: &str, found: &Found) -> bool {
-    value::is_key(text.as_bytes(), found.dialect.kind)
-}
+/// Words after which a key is only mentioned, as in a title or an error page.
+const MENTIONS: [&[&str]; 5] = [
+    &["from", "by", "to", "at", "of", "on", "for", "via", "with"],
+    &["see", "visit", "contact", "your", "our", "is", "are", "we"],
+    &["not", "no", "never", "except", "without", "but"],
+    &["source", "title", "homepage", "author", "website", "feed"],
+    &["target", "victim", "brand", "ref", "reference", "reporter"],
+];
 
 fn is_number(word: &str) -> bool {
     word.starts_with(|first: char| !first.is_alphabetic())
         && word.replace(',', ".").parse::<f64>().is_ok()
 }
 
-impl Fields {
-    pub(super) fn new(dialect: &Dialect) -> Result<Self, Fault> {
-        Ok(Self {
-            cells: row::Fields::default(),
-            others: Unnamed::new(dialect)?,
-        })
-    }
+fn is_separator(c: char) -> bool {
+    c.is_whitespace() || matches!(c, ',' | ';' | '|')
+}
 
-    /// Whether the selections keep a line, whose fields its first separator parts.
-    pub(super) fn selects(&self, text: &[u8]) -> bool {
-        let judge = self.others.judge();
-        !judge.has_selections() || {
-            let separator = Separator::ALL
-                .into_iter()
-                .find(|separator| separator.find(text).is_some());
-            let cells = row::cells(text, separator.unwrap_or(Separator::COMMA));
-            judge.selects_row(|column| cells.get(column).map_or(&[], Vec::as_slice))
+/// Whether `entry` may be more than one value.
+pub(super) fn are_several(entry: &str) -> bool {
+    entry.contains(is_separator) || entry.contains([':', '=']) && kind_of(entry).is_none()
+}
+
+/// The fields of `entry`. Only a blank ends a URL, which may hold any other separator. A colon may
+/// join a key to a remark after it, or to a label before it.
+fn split(entry: &str, kind: KeyKind) -> Vec<&str> {
+    let is_key = |text: &str| value::is_key(text.as_bytes(), kind);
+    // A range may have blanks around its dash.
+    let start = entry.split([',', ';', '|', '\t']).next().unwrap_or(entry);
+    let (mut fields, entry) = match kind == KeyKind::Ip && is_key(start) {
+        true => (
+            vec![start.trim()],
+            entry[start.len()..].get(1..).unwrap_or_default(),
+        ),
+        false => (Vec::new(), entry),
+    };
+    for mut rest in entry
+        .split_whitespace()
+        .filter(|word| !word.chars().all(is_separator))
+    {
+        if is_key(rest) {
+            fields.push(rest);
+            continue;
         }
-    }
-
-    pub(super) fn read(&mut self, entry: &str, found: &mut Found) -> Result<(), Fault> {
-        // A remark may follow a key after a `;`.
-        let entry = match entry.split_once(" ;") {
-            Some((before, remark)) if is_key(before, found) => match word(remark.trim().as_bytes())
-            {
-                Some(_) => entry,
-                None => return value::read(before, found),
-            },
-            _ => entry,
-        };
-        if !self.read_cells(entry, found)? {
-            self.read_words(entry, found)?;
-        }
-        Ok(())
-    }
-
-    /// Reads the one cell that is a key, and says whether any is.
-    fn read_cells(&mut self, entry: &str, found: &mut Found) -> Result<bool, Fault> {
-        let row = entry.as_bytes();
-        for separator in Separator::MARKS {
-            if separator.find(row).is_none() || self.cells.split(row, separator).is_err() {
-                continue;
+        while !rest.is_empty() {
+            let (field, after) = rest.split_once(is_separator).unwrap_or((rest, ""));
+            let has_path = field
+                .split_once("://")
+                .is_some_and(|(_, rest)| rest.contains('/'));
+            let (field, after) = if has_path && !field.ends_with(['/', '"']) {
+                (rest, "")
+            } else {
+                (field, after)
+            };
+            let halves = field.rsplit_once([':', '=']).filter(|(key, _)| is_key(key));
+            let halves = halves.or(field.split_once(':').filter(|(_, key)| is_key(key)));
+            match halves.filter(|_| !is_key(field)) {
+                Some((before, after)) => fields.extend([before, after]),
+                None => fields.push(field.trim_end_matches(':')),
             }
-            let cell = |index| str::from_utf8(self.cells.get(row, index)?.text).ok();
-            let cells: Vec<&str> = (0..self.cells.len())
-                .map(|index| cell(index).unwrap_or_default().trim())
-                .collect();
-            // The same goes for a key that starts a cell: the separator is another one.
-            let starts_with_key = |&at: &usize| {
-                let mut words =
-                    cells[at].split(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|'));
-                !cells[at].contains("://") && words.next().is_some_and(|word| is_key(word, found))
-            };
-            let mut keys = (0..cells.len()).filter(starts_with_key);
-            let key = match keys.next() {
-                Some(key) if keys.all(|other| cells[other].eq_ignore_ascii_case(cells[key])) => {
-                    Some(key).filter(|&key| is_key(cells[key], found))
-                }
-                Some(_) if separator == Separator::Byte(b'\t') => return Ok(false),
-                Some(_) => return several(entry, found).map(|()| true),
-                // A link to a site stands for its name, unless it could be a row's reference.
-                None => {
-                    let mut values = (0..cells.len()).filter(|&at| kind_of(cells[at]).is_some());
-                    values.next().filter(|_| values.next().is_none())
-                }
-            };
-            if let Some(key) = key {
-                return read_among(&cells, key, &mut self.others, found).map(|()| true);
-            }
+            rest = after;
         }
-        Ok(false)
     }
+    fields
+}
 
-    /// A key with a remark after it, a key after numbers or a verdict, or nothing but names.
-    fn read_words(&mut self, entry: &str, found: &mut Found) -> Result<(), Fault> {
-        let mut words: Vec<&str> = (entry.split_whitespace())
-            .map(|word| word.trim_matches([',', ';', '|']))
-            .filter(|word| !word.is_empty())
-            .collect();
-        let first = words.first().copied().unwrap_or_default();
-        let Some(key) = words.iter().position(|word| is_key(word, found)) else {
-            let first = first.split([',', ';', '|']).next().unwrap_or(first);
-            return match kind_of(first) {
-                Some(KeyKind::Url) if words.first() == Some(&first) => {
-                    read_among(&words, 0, &mut self.others, found)
-                }
-                Some(KeyKind::Url) => value::read(first, found),
-                _ => found.skip(value::why_not(first)),
-            };
-        };
-        let (before, after) = (&words[..key], &words[key + 1..]);
-        let is_verdict = matches!(before, [only] if word(only.as_bytes()).is_some());
-        let is_listed = key == 0
-            || (is_verdict || before.iter().all(|word| is_number(word)))
-                && after
-                    .iter()
-                    .all(|next| is_number(next) || word(next.as_bytes()).is_some());
-        // In `192.0.2.0 /24`, the address alone would lose the rest of the range.
-        let is_length = |word: &&str| matches!(word.as_bytes(), [b'/'] | [b'/', b'0'..=b'9', ..]);
-        if !is_listed || after.first().is_some_and(is_length) {
-            operator::check_prose(entry.as_bytes(), found)?;
-            found.skip(Notice::Unreadable)
-        } else if after
-            .iter()
-            .all(|other| !is_key(other, found) || other.eq_ignore_ascii_case(words[key]))
-        {
-            // All from the first word that is no number is one remark.
-            let start = key + 1 + after.iter().take_while(|word| is_number(word)).count();
-            let remark = words.split_off(start).join(" ");
-            let fields: Vec<&str> = words.into_iter().chain([&*remark]).collect();
-            read_among(&fields, key, &mut self.others, found)
-        } else if found.dialect.kind == KeyKind::Domain
-            && words.iter().all(|word| is_key(word, found))
-        {
-            words
-                .into_iter()
-                .try_for_each(|word| value::read(word, found))
-        } else {
-            several(entry, found)
-        }
+/// Whether the selections keep a line.
+pub(super) fn is_selected(text: &[u8], verdicts: &Verdicts, found: &Found) -> bool {
+    found.dialect.selections.is_empty() || {
+        let fields = split(str::from_utf8(text).unwrap_or_default(), found.dialect.kind);
+        verdicts.selects_row(|column| fields.get(column).map_or(&[], |field| field.as_bytes()))
     }
 }
 
-/// Reads the field `key`, by what the others say of it.
-fn read_among(
-    fields: &[&str],
-    key: usize,
-    others: &mut Unnamed,
-    found: &mut Found,
-) -> Result<(), Fault> {
-    let ruling = others.rule(fields.len(), key, |at| fields[at].as_bytes(), found)?;
-    ruling.apply(found, |found| {
-        match operator::read(fields[key].as_bytes(), found)? {
-            true => Ok(()),
-            false => value::read(fields[key], found),
-        }
+pub(super) fn read(entry: &str, verdicts: &mut Verdicts, found: &mut Found) -> Result {
+    let kind = found.dialect.kind;
+    let is_key = |text: &&str| value::is_key(text.as_bytes(), kind);
+    // A comment may follow a key after a `;` or `//`.
+    let entry = match entry.split_once(" ;").or(entry.split_once(" //")) {
+        Some((key, comment)) if is_key(&key) && word(comment.trim().as_bytes()).is_none() => key,
+        _ => entry,
+    };
+    let mut fields = split(entry, kind);
+    let has_columns = entry.contains([',', ';', '|', '\t']);
+    let is_vouched_for =
+        found.dialect.format == Some(Format::Lines) && found.dialect.key_column.is_none();
+    if kind == KeyKind::Domain && (!has_columns || is_vouched_for) && fields.iter().all(is_key) {
+        found.is_explained = true;
+        return fields
+            .into_iter()
+            .try_for_each(|name| value::read(name, found));
+    }
+    // A link to a site stands for its name.
+    let link = || (fields.iter()).position(|field| kind_of(field) == Some(KeyKind::Url));
+    let Some(mut key) = fields.iter().position(is_key).or_else(link) else {
+        let value = fields.iter().take(2).find(|field| !is_number(field));
+        return found.skip(value::why_not(value.unwrap_or(&"")));
+    };
+    // A label may be a type, as in `filename: invoice.zip`.
+    let is_label = |text: &&str| {
+        let is_mention = MENTIONS.iter().any(|words| is_any(text.as_bytes(), words));
+        let is_other =
+            kind_of_type(text.as_bytes()).is_some_and(|own| own != kind) && kind == KeyKind::Domain;
+        let is_value = kind_of(text).is_some() && !has_columns;
+        is_number(text)
+            || !is_mention && !is_other && !is_value && !operator::starts(text.as_bytes())
+    };
+    // In `192.0.2.0 /24`, the address alone would lose the rest of the range.
+    let is_length = |word: &&str| {
+        matches!(word.as_bytes(), [b'/', b'0'..=b'9', ..]) || *word == "/" && kind == KeyKind::Ip
+    };
+    if !fields[..key].iter().all(is_label) || fields.get(key + 1).is_some_and(is_length) {
+        return operator::skip_prose(entry.as_bytes(), found);
+    }
+    if let Err(error) = found.leave(fields.len(), |at| fields[at].as_bytes(), key..=key) {
+        let is_chosen = |&at: &usize| found.dialect.key_column == Some(Column::at(at));
+        key = (0..fields.len()).find(is_chosen).ok_or(error)?;
+    } else if found.notices().contains(&Notice::SeveralKeys) {
+        return Ok(());
+    }
+    // Between blanks, all from the first word after the key that is no number is one remark.
+    let start = key
+        + 1
+        + fields[key + 1..]
+            .iter()
+            .take_while(|word| is_number(word))
+            .count();
+    let remark = fields[start..].join(" ");
+    if !entry.contains([',', '|', '\t']) {
+        fields.splice(start.., [&*remark]);
+    } else if allows(remark.as_bytes())
+        && !fields.iter().any(|field| word(field.as_bytes()).is_some())
+    {
+        return operator::skip_prose(entry.as_bytes(), found);
+    }
+    let field = |at: usize| fields[at].as_bytes();
+    let effects = verdicts.read_unnamed(fields.len(), key..=key, field, found)?;
+    effects.apply(found, |found| match operator::read(field(key), found)? {
+        true => Ok(()),
+        false => value::read_whole(field(key), found),
     })?;
     let is_remark = |field: &&str| field.starts_with(char::is_alphabetic) && *field != fields[key];
-    if ruling == Default::default()
+    if effects == Default::default()
         && found.has_entry()
-        && !found.dialect.is_traffic()
+        && found.has_rules()
         && fields.iter().any(is_remark)
     {
         found.note(Notice::Remark);
@@ -170,10 +162,15 @@ fn read_among(
     Ok(())
 }
 
-fn several(entry: &str, found: &mut Found) -> Result<(), Fault> {
-    // One odd line must not end a stream of queries.
-    if found.dialect.is_query() {
-        return found.skip(Notice::SeveralKeys);
-    }
-    Err(found.fault(RowFlaw::several(found.dialect.kind, entry.as_bytes())))
+/// Whether a line of a list of URLs plainly has words beside its URL, and not a blank inside it.
+pub(super) fn has_words_beside_url(entry: &str) -> bool {
+    let is_url = |word: &&str| word.contains("://") && kind_of(word) == Some(KeyKind::Url);
+    let Some(at) = entry.split_whitespace().position(|word| is_url(&word)) else {
+        return false;
+    };
+    let is_remark = |next: &str| {
+        next.starts_with(['(', '[', '-', ';', '|', '#']) || word(next.as_bytes()).is_some()
+    };
+    let next = entry.split_whitespace().nth(at + 1);
+    next.map_or(at > 0, |next| is_remark(next) || entry.contains('\t'))
 }

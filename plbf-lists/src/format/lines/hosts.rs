@@ -1,10 +1,10 @@
 //! Lines of a hosts file: an address, then the names that it is given.
 
-use crate::error::Fault;
+use crate::error::Result;
 use crate::intake::Found;
 use crate::row::{operator, verdict::allows};
-use crate::text::{is_any, words};
-use crate::value::name::{LOCAL_NAMES, Name};
+use crate::text::words;
+use crate::value::name::{Name, is_local};
 use crate::value::{self, address};
 use crate::{KeyKind, Notice, Scope};
 
@@ -24,10 +24,6 @@ pub(super) fn split(text: &[u8]) -> Option<(bool, &[u8])> {
     has_word.then_some((is_sinkhole, names))
 }
 
-fn is_local(name: &[u8]) -> bool {
-    is_any(name.strip_suffix(b".").unwrap_or(name), &LOCAL_NAMES)
-}
-
 fn is_name(word: &[u8]) -> bool {
     is_local(word) || Name::new(word).is_some_and(|name| name.is_qualified())
 }
@@ -43,7 +39,7 @@ pub(super) fn is_sinkhole_line(text: &[u8]) -> bool {
 
 /// Reads `text` if it is a hosts line, and says whether it is.
 #[inline]
-pub(super) fn read(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+pub(super) fn read(text: &[u8], found: &mut Found) -> Result<bool> {
     // Among addresses, a real one with a name after it is the entry.
     let is_for_names = found.dialect.kind == KeyKind::Domain;
     let Some((is_sinkhole, names)) = split(text).filter(|line| line.0 || is_for_names) else {
@@ -62,22 +58,29 @@ pub(super) fn read(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
         }
         _ => read_each(names, found)?,
     }
+    found.is_explained = true;
     if !is_sinkhole && found.has_entry() && !found.dialect.is_traffic() {
         found.note(Notice::RealAddress);
     }
     Ok(true)
 }
 
-fn read_each(names: &[u8], found: &mut Found) -> Result<(), Fault> {
-    if words(names).any(|word| !word.contains(&b'.') && allows(word)) {
-        operator::check_prose(found.origin.text, found)?;
-    }
+/// The names end at a comment, or at the first word after one that cannot be a name.
+fn read_each(names: &[u8], found: &mut Found) -> Result {
     let names = value::utf8(names, found)?.unwrap_or_default();
-    let names = names.split(|c: char| c.is_whitespace() || c == ',');
-    names
-        .filter(|name| !name.is_empty())
-        .try_for_each(|name| match is_local(name.as_bytes()) {
-            true => found.skip(Notice::LocalName),
-            false => value::read(name, found),
-        })
+    let words = names.split(|c: char| c.is_whitespace() || c == ',');
+    let mut words = (words.filter(|word| !word.is_empty()))
+        .take_while(|word| !word.starts_with("//") && !word.starts_with('!'));
+    while let Some(word) = words.next() {
+        if is_local(word.as_bytes()) {
+            found.note(Notice::LocalName);
+        } else if word.contains(['.', '。']) && !word.starts_with('(') || !found.has_entry() {
+            value::read(word, found)?;
+        } else if allows(names.as_bytes()) || words.any(|word| word.contains('.')) {
+            return operator::skip_prose(names.as_bytes(), found);
+        } else {
+            return found.skip(Notice::Remark);
+        }
+    }
+    Ok(())
 }

@@ -2,17 +2,17 @@
 //! headers of sections, and a `!` that may be an operator or a comment.
 
 use super::adblock;
-use crate::error::{Fault, Quoted};
+use crate::error::Result;
 use crate::intake::Found;
-use crate::row::operator::{self, OperatorFlaw, Section};
-use crate::row::verdict::Ruling;
+use crate::row::operator::{self, Section};
+use crate::row::verdict::Effects;
 use crate::text::{Head, is_adblock_banner, is_remark, without_comment};
 use crate::{Dialect, Format, KeyKind, Notice};
 
 #[derive(Debug)]
 pub(super) struct Marks {
     /// What the header above says.
-    pub section: Ruling,
+    pub section: Effects,
     /// Whether the file has Adblock rules, where a pattern may start with any mark.
     pub is_among_patterns: bool,
     /// Whether some line that starts with `!` is plainly a comment.
@@ -33,20 +33,22 @@ fn is_negation(text: &[u8], kind: KeyKind) -> bool {
 impl Marks {
     pub(super) fn new(head: &Head, dialect: &Dialect) -> Self {
         let mut lines = head.lines.iter().map(|line| line.text.trim_ascii());
+        let is_comment = |text: &[u8]| text.starts_with(b"!") && !is_negation(text, dialect.kind);
+        let has_bang_comments = lines.clone().any(is_comment);
+        let is_pattern = |text| has_bang_comments && !is_remark(text) && adblock::is_rule(text);
         Self {
-            section: Ruling::default(),
-            is_among_patterns: lines
-                .clone()
-                .any(|text| adblock::is_anchored(text) || is_adblock_banner(text)),
-            has_bang_comments: lines
-                .any(|text| text.starts_with(b"!") && !is_negation(text, dialect.kind)),
+            section: Effects::default(),
+            is_among_patterns: lines.any(|text| {
+                adblock::is_anchored(text) || is_adblock_banner(text) || is_pattern(text)
+            }),
+            has_bang_comments,
             is_vouched_for: dialect.format == Some(Format::Lines),
         }
     }
 
     /// Whether `text` is a comment. In a list, a `!` before a key is one only among others.
     #[inline]
-    pub(super) fn is_comment(&mut self, text: &[u8], found: &Found) -> Result<bool, Fault> {
+    pub(super) fn is_comment(&mut self, text: &[u8], found: &Found) -> Result<bool> {
         let kind = found.dialect.kind;
         if !text.starts_with(b"!") || self.is_among_patterns || found.dialect.is_traffic() {
             return Ok(is_remark(text));
@@ -58,13 +60,13 @@ impl Marks {
         match kind {
             KeyKind::Ip if !self.has_bang_comments && text[1] > b' ' => Ok(false),
             _ if self.is_vouched_for || self.has_bang_comments && kind != KeyKind::Ip => Ok(true),
-            _ => Err(found.fault(OperatorFlaw::Bang(Quoted::new(text)))),
+            _ => Err(found.refuse(operator::BANG)),
         }
     }
 
     /// Reads `text` if it is the header of a section, and says whether it is.
     #[inline]
-    pub(super) fn read_section(&mut self, text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+    pub(super) fn read_section(&mut self, text: &[u8], found: &mut Found) -> Result<bool> {
         let may_be = !text.contains(&b'.') || !text[0].is_ascii_alphanumeric();
         if !may_be
             || found.dialect.is_traffic()
@@ -74,8 +76,8 @@ impl Marks {
         }
         match operator::section(without_comment(text)) {
             None => return Ok(false),
-            Some(Section::Known(says)) => {
-                self.section = Ruling::of(Some(says));
+            Some(Section::Known(effect)) => {
+                self.section = Effects::of(Some(effect));
                 found.note(Notice::Header);
             }
             // Unbound's rules may be among the lines, under their own header.
@@ -83,25 +85,14 @@ impl Marks {
                 return Ok(false);
             }
             Some(_) if self.is_vouched_for => {
-                self.section = Ruling::default();
+                self.section = Effects::default();
                 found.note(Notice::Unreadable);
             }
-            Some(_) => return Err(found.fault(OperatorFlaw::Section(Quoted::new(text)))),
+            Some(_) => {
+                let advice = "or pass --format lines to list every section of a plain list";
+                return Err(found.refuse(format_args!("{}, {advice}", operator::SECTION)));
+            }
         }
         Ok(true)
-    }
-
-    /// Reads `text` if it has an operator before its key, and says whether it has.
-    #[inline]
-    pub(super) fn read_operator(&self, text: &[u8], found: &mut Found) -> Result<bool, Fault> {
-        if !operator::starts(text) || self.is_among_patterns {
-            return Ok(false);
-        }
-        match operator::read(text, found) {
-            Err(_) if self.is_vouched_for && text[0] != b'!' => {
-                found.skip(Notice::Unreadable).map(|()| true)
-            }
-            outcome => outcome,
-        }
     }
 }

@@ -8,18 +8,16 @@ mod marks;
 mod sums;
 
 pub(super) use self::adblock::is_anchored as is_adblock;
-use self::fields::Fields;
 pub(super) use self::hosts::has_only_names as is_hosts_line;
 use self::marks::Marks;
-use super::geosite::{self, GeositeFlaw};
-use super::{Grammar, clash, dnsmasq, log, rpz, unbound};
-use crate::error::{Fault, Quoted};
+use super::{Grammar, clash, dnsmasq, geosite, log, rpz, unbound};
+use crate::error::Result;
 use crate::intake::{Found, Intake};
 use crate::row::operator;
-use crate::row::verdict::{Ruling, allows};
+use crate::row::verdict::{Effects, Verdicts};
 use crate::text::{self, Head, Line, is_filler, without_comment};
-use crate::value::{self, digest::is_digest, verbatim};
-use crate::{Dialect, Format, Item, KeyKind, Notice, Tally};
+use crate::value::{self, address, digest::is_digest, verbatim};
+use crate::{Dialect, Format, Item, KeyKind, Notice};
 
 /// An entry on each line.
 #[derive(Debug)]
@@ -33,12 +31,13 @@ pub(super) struct Mixed {
     /// Whether the file is a configuration of dnsmasq, to which plain lines may have been added.
     is_among_options: bool,
     marks: Marks,
-    fields: Fields,
+    /// What the fields beside a key say.
+    verdicts: Verdicts,
     proxy_rules: clash::Rules,
 }
 
 impl Mixed {
-    pub(super) fn new(head: &Head, dialect: &Dialect) -> Result<Self, Fault> {
+    pub(super) fn new(head: &Head, dialect: &Dialect) -> Result<Self> {
         let digests =
             (head.content()).filter(|line| is_digest(without_comment(line.text).trim_ascii()));
         let lines = head.content().count();
@@ -48,8 +47,11 @@ impl Mixed {
             is_plain: dialect.selections.is_empty(),
             is_among_options: false,
             marks: Marks::new(head, dialect),
-            fields: Fields::new(dialect)?,
-            proxy_rules: clash::Rules::new(dialect),
+            verdicts: Verdicts::unnamed(dialect)?,
+            proxy_rules: clash::Rules::new(&Dialect {
+                selections: Vec::new(),
+                ..dialect.clone()
+            })?,
         })
     }
 
@@ -63,14 +65,15 @@ impl Mixed {
     /// Whether the lines are under a header that says what they mean.
     #[inline]
     pub(super) fn is_in_section(&self) -> bool {
-        self.marks.section != Ruling::default()
+        self.marks.section != Effects::default()
     }
 
     /// Reads a line of names, addresses or digests.
     #[inline(always)]
-    pub(super) fn read_line(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
+    pub(super) fn read_value(&mut self, text: &[u8], found: &mut Found) -> Result {
         found.format = Format::Lines;
         if self.is_plain && text.first() != Some(&b'-') && value::read_bare(text, found)? {
+            found.is_explained = true;
             return Ok(());
         }
         self.read_marked_line(text, found)
@@ -78,8 +81,8 @@ impl Mixed {
 
     /// Reads a line that is more than a bare key.
     #[inline(never)]
-    fn read_marked_line(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
-        if !self.is_plain && !self.fields.selects(text) {
+    fn read_marked_line(&mut self, text: &[u8], found: &mut Found) -> Result {
+        if !self.is_plain && !fields::is_selected(text, &self.verdicts, found) {
             return if is_filler(text) {
                 Ok(())
             } else {
@@ -104,24 +107,28 @@ impl Mixed {
     }
 
     #[inline]
-    fn read_section(&mut self, text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+    fn read_section(&mut self, text: &[u8], found: &mut Found) -> Result<bool> {
         let is_header = self.marks.read_section(text, found)?;
         self.is_plain &= !is_header;
         Ok(is_header)
     }
 
     #[inline(never)]
-    fn read_entry(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
+    fn read_entry(&mut self, text: &[u8], found: &mut Found) -> Result {
         if found.dialect.kind == KeyKind::Digest
             && let Some(digest) = sums::digest(text)
         {
+            found.is_explained = true;
             return found.block(Item::Digest(digest));
         }
         self.marks.is_among_patterns |= is_adblock(text);
         if read_rule(text, found)? || self.read_other_format(text, found)? {
             return Ok(());
         }
-        if adblock::is_cosmetic(text) {
+        let is_fragment = || str::from_utf8(text).is_ok_and(adblock::is_fragment);
+        if adblock::is_cosmetic(text)
+            || self.marks.is_among_patterns && !adblock::is_rule(text) && is_fragment()
+        {
             return found.skip(Notice::NarrowRule);
         }
         let entry = text::split_at(text, b'#').map_or(text, |(entry, _comment)| entry);
@@ -137,38 +144,33 @@ impl Mixed {
             .filter(|inside| !inside.contains('"'))
             .unwrap_or(entry);
         let bytes = entry.as_bytes();
-        let has_fields =
-            entry.contains(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|'));
+        let has_fields = fields::are_several(entry);
         let is_for_addresses = found.dialect.kind == KeyKind::Ip;
         if entry.is_empty()
             || bytes.len() != text.len()
                 && (read_rule(bytes, found)? || self.read_other_format(bytes, found)?)
             || (!has_fields || found.dialect.kind != KeyKind::Domain || bytes[0] != b'-')
-                && self.marks.read_operator(bytes, found)?
-            || is_for_addresses && value::read_range(entry, found)?
+                && !self.marks.is_among_patterns
+                && operator::read(bytes, found)?
         {
             Ok(())
-        } else if is_for_addresses && let Some(range) = blocks::parse(entry) {
+        } else if is_for_addresses
+            && let Some(range) = address::parse(entry).or_else(|| blocks::parse(entry))
+        {
+            found.is_explained = true;
+            value::check_prefix(entry, range, found)?;
             value::take_range(range, found)
         } else if adblock::is_rule(bytes) {
             adblock::read(bytes, found)
-        } else if self.marks.is_among_patterns && adblock::is_fragment(bytes) {
-            found.skip(Notice::NarrowRule)
         } else if has_fields {
-            self.fields.read(entry, found)
+            fields::read(entry, &mut self.verdicts, found)
         } else {
-            if let Some((key, rest)) = entry.split_once(['=', ':'])
-                && allows(rest.as_bytes())
-                && value::is_key(key.as_bytes(), found.dialect.kind)
-            {
-                operator::check_prose(bytes, found)?;
-            }
             value::read(entry, found)
         }
     }
 
     /// Reads a line that only another format has, by that format, and says whether it is one.
-    fn read_other_format(&mut self, text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+    fn read_other_format(&mut self, text: &[u8], found: &mut Found) -> Result<bool> {
         if dnsmasq::is_rule(text) {
             return dnsmasq::read_option(text, found);
         }
@@ -181,24 +183,32 @@ impl Mixed {
         if found.dialect.kind != KeyKind::Domain {
             return Ok(false);
         }
-        if !self.marks.is_vouched_for && !found.dialect.is_traffic() && geosite::is_rule(text) {
-            return Err(found.fault(GeositeFlaw::Late(Quoted::new(text))));
+        if geosite::is_rule(text) {
+            return match self.marks.is_vouched_for || found.dialect.is_traffic() {
+                true => found.skip(Notice::Unreadable).map(|()| true),
+                false => Err(found.refuse(
+                    "is a line of a geosite list, where the bare names above it also cover \
+                     subdomains; pass --format geosite, or --format lines to skip such lines",
+                )),
+            };
         }
-        Ok(text::words(text).nth(2).is_some()
-            && (rpz::read_lone_record(text, found)? || log::read_query(text, found)?))
+        found.is_explained = text::words(text).nth(2).is_some()
+            && (rpz::read_lone_record(text, found)? || log::read_query(text, found)?);
+        Ok(found.is_explained)
     }
 
     /// Reads a line that is a URL or a byte key.
     #[inline(always)]
-    fn read_verbatim(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
-        if self.is_plain && (found.dialect.kind != KeyKind::Url || text.starts_with(b"http")) {
+    fn read_verbatim(&mut self, text: &[u8], found: &mut Found) -> Result {
+        let is_alone = || text.starts_with(b"http") && memchr::memchr2(b' ', b'\t', text).is_none();
+        if self.is_plain && (found.dialect.kind != KeyKind::Url || is_alone()) {
             return verbatim::read_line(text, found);
         }
         self.read_marked_verbatim(text, found)
     }
 
     #[inline(never)]
-    fn read_marked_verbatim(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
+    fn read_marked_verbatim(&mut self, text: &[u8], found: &mut Found) -> Result {
         let has_layout = found.dialect.kind == KeyKind::Url && !found.dialect.is_exact();
         let trimmed = text.trim_ascii();
         if has_layout
@@ -208,34 +218,36 @@ impl Mixed {
         {
             return Ok(());
         }
-        match self.fields.selects(text) {
-            true => (self.marks.section).apply(found, |found| verbatim::read_line(text, found)),
-            false => found.skip(Notice::Unselected),
+        if !fields::is_selected(text, &self.verdicts, found) {
+            return found.skip(Notice::Unselected);
         }
+        let entry = str::from_utf8(without_comment(trimmed)).unwrap_or_default();
+        self.marks.section.apply(found, |found| {
+            match has_layout && fields::has_words_beside_url(entry) {
+                true => fields::read(entry, &mut self.verdicts, found),
+                false => verbatim::read_line(text, found),
+            }
+        })
     }
 }
 
 impl Grammar for Mixed {
-    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
+    fn read(&mut self, line: Line, intake: &mut Intake) -> Result {
         let dialect = intake.dialect;
-        let line = match dialect.is_exact() {
-            true => line,
-            false => line.without_bom(),
-        };
         if line.number <= self.header {
-            if !is_filler(line.text) {
-                intake.note(Notice::Header, line);
+            match is_filler(line.text) {
+                true => Ok(()),
+                false => intake.read_title(line),
             }
-            Ok(())
         } else if self.is_among_options {
             intake.read(line.into(), |found| {
                 match dnsmasq::read_option(line.text, found)? {
                     true => Ok(()),
-                    false => self.read_line(line.text, found),
+                    false => self.read_value(line.text, found),
                 }
             })
         } else if !dialect.is_free_form() {
-            intake.read(line.into(), |found| self.read_line(line.text, found))
+            intake.read(line.into(), |found| self.read_value(line.text, found))
         } else if self.is_among_digests && matches!(line.text, [b'#'] | [b'#', b' ' | b'#', ..]) {
             Ok(())
         } else {
@@ -243,18 +255,15 @@ impl Grammar for Mixed {
         }
     }
 
-    fn finish(&self) -> Result<(), Fault> {
-        self.fields.others.finish()
-    }
-
-    fn describe(&self, tally: &mut Tally) {
-        self.fields.others.describe(|_| false, tally);
-        tally.unread_columns.clear();
+    fn finish(&mut self, intake: &mut Intake) -> Result {
+        (self.verdicts).finish(0..self.verdicts.width(), &mut intake.tally)?;
+        intake.tally.unread_columns.clear();
+        Ok(())
     }
 }
 
 /// Reads `text` if it is an anchored Adblock rule or a hosts line, and says whether it is.
-pub(super) fn read_rule(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+pub(super) fn read_rule(text: &[u8], found: &mut Found) -> Result<bool> {
     if is_adblock(text) {
         return adblock::read(text, found).map(|()| true);
     }

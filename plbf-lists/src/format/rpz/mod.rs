@@ -7,11 +7,11 @@ use std::net::IpAddr;
 use self::record::{Joiner, Record};
 use super::Grammar;
 use crate::Format;
-use crate::error::Fault;
+use crate::error::Result;
 use crate::intake::{Found, Intake, Origin};
 use crate::precedence::Precedence;
 use crate::text::{Head, Line, is_any, words};
-use crate::value::{self, address, name::LOCAL_NAMES, name::Name};
+use crate::value::{self, address, name};
 use crate::{AddressRange, KeyKind, Notice, Scope, Verdict};
 
 #[derive(Debug, Default)]
@@ -65,7 +65,7 @@ fn lone_record(text: &[u8]) -> Option<Record<'_>> {
 }
 
 /// Reads a record among the lines of another format, and says whether `text` is one.
-pub(super) fn read_lone_record(text: &[u8], found: &mut Found) -> Result<bool, Fault> {
+pub(super) fn read_lone_record(text: &[u8], found: &mut Found) -> Result<bool> {
     let Some(record) = lone_record(text) else {
         return Ok(false);
     };
@@ -74,8 +74,7 @@ pub(super) fn read_lone_record(text: &[u8], found: &mut Found) -> Result<bool, F
 }
 
 impl Grammar for Zone {
-    fn read(&mut self, line: Line, intake: &mut Intake) -> Result<(), Fault> {
-        let line = line.without_bom();
+    fn read(&mut self, line: Line, intake: &mut Intake) -> Result {
         // This is no comment in a zone, but lists that are converted to one keep theirs.
         if line.text.starts_with(b"#") || !self.joiner.push(line)? {
             return Ok(());
@@ -93,7 +92,7 @@ impl Grammar for Zone {
         })
     }
 
-    fn finish(&self) -> Result<(), Fault> {
+    fn finish(&mut self, _: &mut Intake) -> Result {
         self.joiner.finish()
     }
 }
@@ -102,12 +101,13 @@ impl Names {
     /// No zone has more servers than this, so that finding one stays quick.
     const MAX_SERVERS: usize = 32;
 
-    fn read(&mut self, text: &[u8], found: &mut Found) -> Result<(), Fault> {
+    fn read(&mut self, text: &[u8], found: &mut Found) -> Result {
         let mut words = words(text);
         match (words.next(), words.next()) {
             (None, _) => Ok(()),
             (Some([b'$', directive @ ..]), Some(name)) if is_any(directive, &["ORIGIN"]) => {
                 self.set_origin(name);
+                found.is_explained = true;
                 Ok(())
             }
             (Some([b'$', directive @ ..]), Some(_)) if is_any(directive, &["TTL", "DATE"]) => {
@@ -160,7 +160,7 @@ impl Names {
         Some(buffer)
     }
 
-    fn read_record(&mut self, record: Record, found: &mut Found) -> Result<(), Fault> {
+    fn read_record(&mut self, record: Record, found: &mut Found) -> Result {
         if record.is("SOA") && !record.owner.is_empty() {
             let mut apex = Vec::new();
             self.complete(record.owner, &mut apex);
@@ -211,34 +211,27 @@ fn is_passthru(target: &[u8], trigger: &[u8]) -> bool {
     is_any(target, &["rpz-passthru", "rpz-tcp-only"]) || target.eq_ignore_ascii_case(trigger)
 }
 
-fn read_trigger(trigger: &[u8], verdict: Verdict, found: &mut Found) -> Result<(), Fault> {
+fn read_trigger(trigger: &[u8], verdict: Verdict, found: &mut Found) -> Result {
     let (rest, last) = match memchr::memrchr(b'.', trigger) {
         Some(dot) => (&trigger[..dot], &trigger[dot + 1..]),
         None => (&b""[..], trigger),
     };
     match (last, found.dialect.kind) {
         (b"rpz-ip", KeyKind::Ip) => match str::from_utf8(rest).ok().and_then(reversed_prefix) {
-            Some(range) => found.range(verdict, range),
+            Some(range) => found.range(verdict, range, &Precedence::PLAIN),
             None => found.skip(Notice::Unreadable),
         },
         (b"rpz-ip" | b"rpz-client-ip" | b"rpz-nsip" | b"rpz-nsdname", _) | (_, KeyKind::Ip) => {
             found.skip(Notice::OtherTrigger)
         }
         _ if trigger == b"*" => found.skip(Notice::EveryName),
-        _ if is_any(trigger, &LOCAL_NAMES) => found.skip(Notice::LocalName),
+        _ if name::is_local(trigger) => found.skip(Notice::LocalName),
         _ => {
             let (scope, written) = match trigger.strip_prefix(b"*.") {
                 Some(parent) => (Scope::Under, parent),
                 None => (Scope::Exact, trigger),
             };
-            match Name::new(written) {
-                Some(name) => found.name_rule(verdict, name.item(scope), &Precedence::PLAIN),
-                None => match value::utf8(written, found)? {
-                    Some(word) if word.contains('*') => found.skip(Notice::NarrowRule),
-                    Some(_) => found.skip(Notice::Unreadable),
-                    None => Ok(()),
-                },
-            }
+            value::read_rule_name(written, scope, verdict, &Precedence::PLAIN, found)
         }
     }
 }

@@ -1,17 +1,8 @@
 //! Records of a zone file (RFC 1035, section 5).
 
-use crate::error::{Fault, Flaw};
+use crate::error::{Error, Result};
 use crate::limits::{MAX_LINE_LEN, MAX_ROW_LINES};
 use crate::text::{Line, is_any, words};
-
-#[derive(Debug, thiserror::Error)]
-#[error(
-    "a parenthesis opens here and is never closed, or not within {MAX_ROW_LINES} lines and \
-     {MAX_LINE_LEN} bytes"
-)]
-struct OpenRecord;
-
-impl Flaw for OpenRecord {}
 
 const CLASSES: [&str; 3] = ["IN", "CH", "HS"];
 /// Types that hold a zone together, and are no policy.
@@ -97,12 +88,12 @@ pub(super) struct Joiner {
 
 impl Joiner {
     /// Says whether `line` ends a record.
-    pub(super) fn push(&mut self, line: Line) -> Result<bool, Fault> {
+    pub(super) fn push(&mut self, line: Line) -> Result<bool> {
         if self.depth == 0 {
             self.text.clear();
             self.first_line = line.number;
         } else if self.text.len() > MAX_LINE_LEN || line.number - self.first_line >= MAX_ROW_LINES {
-            return Err(OpenRecord.at(self.first_line));
+            return Err(self.never_closed());
         } else {
             self.text.push(b' ');
         }
@@ -138,10 +129,18 @@ impl Joiner {
         Ok(self.depth == 0)
     }
 
-    pub(super) fn finish(&self) -> Result<(), Fault> {
+    fn never_closed(&self) -> Error {
+        let refusal = format!(
+            "a parenthesis opens here and is never closed, or not within {MAX_ROW_LINES} lines and \
+             {MAX_LINE_LEN} bytes"
+        );
+        Error::new(refusal).at(self.first_line)
+    }
+
+    pub(super) fn finish(&self) -> Result {
         match self.depth {
             0 => Ok(()),
-            _ => Err(OpenRecord.at(self.first_line)),
+            _ => Err(self.never_closed()),
         }
     }
 }

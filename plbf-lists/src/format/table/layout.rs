@@ -1,120 +1,91 @@
-//! Tells a table from plain lines, and finds its header.
+//! Tells a table from plain lines, and finds its separator and its header.
 
-use super::rows::{Basis, Rows};
-use super::{headed, headless};
-use crate::error::{Fault, Flaw};
+use super::key_column::{Start, pair};
+use super::rows::uncommented;
+use crate::error::Result;
 use crate::format::grammar::Choice;
 use crate::format::lines::{self, Mixed};
-use crate::row::{Columns, Header, Places, Role, RowFlaw, Separator, Shape, cells};
-use crate::text::{Head, Line};
-use crate::value::{is_identifier, is_key};
-use crate::{Column, Dialect, Example, Format, Notice, Quoted};
+use crate::row::{Header, Role, Separator, cells};
+use crate::text::{Head, Line, is_filler, without_comment};
+use crate::value::{is_column_name, is_identifier};
+use crate::{Column, Dialect, Format, KeyKind, Notice};
 
-/// Reads a file that is said to be a table.
-pub(in crate::format) fn insist(head: &Head, dialect: &Dialect) -> Result<Choice, Fault> {
-    let choice = detect(head, dialect)?;
-    if choice.format == Format::Table {
-        return Ok(choice);
-    }
-    let is_cut =
-        |line: &Line| (Separator::MARKS.iter()).any(|&mark| cells(line.text, mark).len() > 1);
-    match head.entries().find(is_cut) {
-        Some(line) if dialect.key_column.is_none() && dialect.is_free_form() => {
-            Err(RowFlaw::unnamed_columns(line.text).at(line.number))
-        }
-        _ => Ok(choice),
-    }
-}
-
-pub(in crate::format) fn detect(head: &Head, dialect: &Dialect) -> Result<Choice, Fault> {
-    let plain = || Ok(Choice::new(Format::Lines, Mixed::new(head, dialect)?));
-    let Some(first) = head.content().next() else {
-        return match dialect.selections.is_empty() {
-            true => plain(),
-            false => detect(head, &Dialect::new(dialect.kind)),
-        };
+pub(in crate::format) fn detect(head: &Head, dialect: &Dialect) -> Result<Choice> {
+    let plain = |dialect| Ok(Choice::new(Format::Lines, Mixed::new(head, dialect)?));
+    let Some(first) = head.entries().next().or(head.content().next()) else {
+        return plain(&Dialect::new(dialect.kind));
     };
-    let role = Role::key(dialect);
-    if let Some(header) = headed::find(head, dialect) {
-        let is_data = |line: &Line| {
-            let text = line.text.trim_ascii();
-            let is_key = match dialect.is_free_form() {
-                true => is_identifier(text),
-                false => is_key(text, dialect.kind),
-            };
-            is_key && header.separator.find(line.text).is_none()
-        };
-        let mut above = (head.content()).take_while(|line| line.number < header.line.number);
-        return match above.find(is_data) {
-            Some(line) => Err(RowFlaw::DataAboveHeader(Quoted::new(line.text)).at(line.number)),
-            None => headed::read(head, &header, dialect),
-        };
-    }
-    if let Some(Column::Numbered(_)) = dialect.key_column {
-        return numbered(head, head.entries().next().unwrap_or(first), dialect);
-    }
-    if let Some(header) = find_lone_header(head, &role) {
+    let (role, top) = (Role::key(dialect), Header::new(first, Separator::COMMA));
+    let start = if let Some(header) = known_header(head, dialect) {
+        Some(Start::under(head, header))
+    } else if let Some(Column::Numbered(_)) = dialect.key_column {
+        Some(by_first_row(head, first, dialect))
+    } else if let Some(header) = lone_header(head, &role) {
         // A bare name says nothing of commas and quotes in the lines below it.
-        if header.line.text.trim_ascii() != header.cells[0] {
-            return headed::under(head, &header, 0, None, header.shape(), Basis::Name, dialect);
+        if header.line.text.trim_ascii() == header.cells[0] {
+            let mut lines = Mixed::new(head, dialect)?;
+            lines.header = header.line.number;
+            return Ok(Choice::new(Format::Lines, lines));
         }
-        let mut lines = Mixed::new(head, dialect)?;
-        lines.header = header.line.number;
-        return Ok(Choice::new(Format::Lines, lines));
-    }
-    let top = Header::new(first, Separator::COMMA);
-    if role.is_chosen() {
-        top.column(&role)?;
-    }
-    let table = match dialect.is_free_form() {
-        true => headless::of_text(head, dialect)?,
-        false => headless::of_values(head, dialect)?,
+        Some(Start::under(head, header))
+    } else if role.is_chosen() {
+        top.column(&role).map(|_| None)?
+    } else if dialect.is_free_form() {
+        of_text(head, dialect)?
+    } else {
+        of_values(head, dialect)
     };
-    let mut choice = table.map_or_else(plain, Ok)?;
+    if let Some(start) = start {
+        return start.choose(head, dialect);
+    }
+    let mut choice = plain(dialect)?;
     if dialect.is_free_form() && top.width() == 1 && top.names(&role) {
-        choice.remark = Some((Notice::MaybeHeader, Example::new(first.number, first.text)));
+        choice.remark = Some((Notice::MaybeHeader, first.number, first.text.into()));
     }
     Ok(choice)
 }
 
-/// A table with no known header, whose key column is given by its number.
-fn numbered(head: &Head, first: Line, dialect: &Dialect) -> Result<Choice, Fault> {
-    let is_cut_by = |&separator: &Separator| cells(first.text, separator).len() > 1;
-    let separator = (Separator::ALL.into_iter().find(is_cut_by))
-        .unwrap_or_else(|| Separator::trailing(first.text).unwrap_or(Separator::COMMA));
-    let top = Header::new(first, separator);
-    let (key, end) = headed::chosen(&top, dialect)?;
-    // What follows the key in a log line has any number of words.
-    let width = match separator {
-        Separator::Blanks => usize::MAX,
-        _ => top.span,
-    };
-    if !dialect.is_free_form() && headless::is_header(&top) {
-        return headed::under(
-            head,
-            &top,
-            key,
-            end,
-            Shape {
-                width,
-                ..top.shape()
-            },
-            Basis::Name,
-            dialect,
-        );
-    }
-    let columns = Columns::unnamed(Places::new(key, end, &[], dialect), dialect)?;
-    Ok(Rows::choose(
-        Shape::headless(separator, width),
-        columns,
-        Basis::Name,
-        None,
-    ))
+/// Whether a row has only words, as a header has.
+fn is_header(row: &Header) -> bool {
+    let is_word =
+        |cell: &Vec<u8>| is_column_name(cell) && !cell.first().is_some_and(u8::is_ascii_digit);
+    row.width() > 1 && row.cells.iter().all(is_word)
 }
 
-/// A lone column name. A word such as `hash` may also be a key, so unless the
-/// user names it, only titles may be above it, and no bare word next under it.
-fn find_lone_header<'a>(head: &Head<'a>, role: &Role) -> Option<Header<'a>> {
+/// The first line of several names, one of which is the key's, with a row under it. The rows of a
+/// query may not have arrived yet.
+fn known_header<'a>(head: &Head<'a>, dialect: &Dialect) -> Option<Header<'a>> {
+    let role = Role::key(dialect);
+    let is_candidate = |header: &Header| {
+        let has_marks = header.separator != Separator::Blanks;
+        let is_range = |(first, last)| has_marks || last == first + 1;
+        header.width() > 1
+            && header.cells.iter().all(|cell| is_column_name(cell))
+            && ((has_marks || role.is_named()) && header.names(&role)
+                || Role::range(dialect, &header.cells).is_some_and(is_range))
+    };
+    head.headers().filter(is_candidate).find(|header| {
+        let rows = head.rows_under(header);
+        match rows.first() {
+            // A comment is the header only if the rows match it.
+            Some(next) if is_filler(header.line.text) => {
+                rows.iter().any(|row| row.span == header.span)
+                    && next.span >= header.span
+                    && !is_candidate(next)
+            }
+            Some(next) if is_candidate(next) => next.cells == header.cells,
+            // Among byte keys, `key,value` is one more key.
+            Some(next) => {
+                next.span != 1 || !dialect.is_free_form() && rows.iter().any(|row| row.span > 1)
+            }
+            None => !is_filler(header.line.text) && (!head.is_whole || head.content().count() == 1),
+        }
+    })
+}
+
+/// A lone column name. A word such as `hash` may also be a key, so unless the user names it, only
+/// titles may be above it, and no bare word next under it.
+fn lone_header<'a>(head: &Head<'a>, role: &Role) -> Option<Header<'a>> {
     let as_row = |line: Line<'a>| {
         Header::new(
             line,
@@ -122,18 +93,126 @@ fn find_lone_header<'a>(head: &Head<'a>, role: &Role) -> Option<Header<'a>> {
         )
     };
     let header = (head.content().map(as_row)).find(|row| row.width() == 1 && row.names(role))?;
-    let is_word = |line| {
-        !as_row(line)
-            .cells
-            .first()
-            .is_some_and(|cell| is_identifier(cell))
-    };
     let is_title =
         |line: Line| line.text.trim_ascii().contains(&b' ') && !lines::may_be_rule(line.text);
-    let (above, below): (Vec<_>, Vec<_>) = (head.content())
-        .filter(|line| line.number != header.line.number)
-        .partition(|line| line.number < header.line.number);
+    let mut above = head
+        .content()
+        .take_while(|line| line.number < header.line.number);
+    let next = head.content().find(|line| line.number > header.line.number);
     let is_certain =
-        above.into_iter().all(is_title) && below.first().is_some_and(|&next| !is_word(next));
+        above.all(is_title) && next.is_some_and(|next| is_identifier(as_row(next).cell(0)));
     (role.is_chosen() || is_certain).then_some(header)
+}
+
+/// A table with no known header, whose key column is given by its number.
+fn by_first_row<'a>(head: &Head<'a>, first: Line<'a>, dialect: &Dialect) -> Start<'a> {
+    let is_cut_by = |&separator: &Separator| cells(first.text, separator).len() > 1;
+    let separator = (Separator::ALL.into_iter().find(is_cut_by))
+        .unwrap_or_else(|| Separator::trailing(first.text).unwrap_or(Separator::COMMA));
+    let top = Header::new(first, separator);
+    match dialect.kind != KeyKind::Bytes && is_header(&top) {
+        true => Start::under(head, top),
+        false => Start::headless(Header::rows(head.entries(), separator), top),
+    }
+}
+
+/// A table of names, addresses or digests. Its rows start at the first line with a key, and all
+/// have one separator. A line of words just above them is their header.
+fn of_values<'a>(head: &Head<'a>, dialect: &Dialect) -> Option<Start<'a>> {
+    let is_for_names = dialect.kind == KeyKind::Domain;
+    if (head.entries()).any(|line| lines::is_rule(line.text) || lines::is_block(line.text))
+        || is_for_names && head.entries().all(|line| lines::is_hosts_line(line.text))
+    {
+        return None;
+    }
+    Separator::ALL.into_iter().find_map(|separator| {
+        let lines = head.entries().map(|line| {
+            let text = uncommented(line.text);
+            // Lists of addresses put a remark after a `;`.
+            let remark = memchr::memmem::find(text, b" ;").filter(|_| !is_for_names);
+            let text = &text[..remark.unwrap_or(text.len())];
+            Line { text, ..line }
+        });
+        let mut above = Header::rows(lines, separator);
+        let is_data = |row: &Header| {
+            !row.cells.iter().all(|cell| is_column_name(cell)) || pair(row, 0).is_some()
+        };
+        let rows = above.split_off(above.iter().position(is_data)?);
+        let header = above.pop().filter(|header| {
+            is_header(header)
+                && header.span >= rows[0].width()
+                && rows[0].span > 1
+                && separator != Separator::Blanks
+        });
+        let start = match header {
+            Some(header) => Start {
+                rows,
+                ..Start::under(head, header)
+            },
+            None => {
+                let top = Header::new(rows[0].line, separator);
+                Start::headless(rows, top)
+            }
+        };
+        start.looks_like_table(head, dialect).then_some(start)
+    })
+}
+
+/// Any line can be a byte key or a URL, so lines that all have one separator are more likely a
+/// table than keys. It is read only if it plainly has one column of URLs.
+fn of_text<'a>(head: &Head<'a>, dialect: &Dialect) -> Result<Option<Start<'a>>> {
+    let lines: Vec<Line> = head.entries().collect();
+    let is_said = dialect.format == Some(Format::Table);
+    let mut has_columns =
+        lines.len() > 1 && (lines.iter()).all(|line| Separator::trailing(line.text).is_some());
+    for separator in Separator::ALL {
+        let row = |&line: &Line<'a>| {
+            Header::new(
+                Line {
+                    text: without_comment(line.text),
+                    ..line
+                },
+                separator,
+            )
+        };
+        let mut rows: Vec<Header> = lines.iter().map(row).collect();
+        // A title may be above the rows.
+        rows.drain(..usize::from(rows.len() > 3 && rows[0].width() != rows[1].width()));
+        let has_identifier = |row: &Header| row.cells.iter().any(|cell| is_identifier(cell));
+        let is_prose = separator == Separator::Blanks && !rows.iter().all(has_identifier);
+        if has_columns || is_prose || rows.is_empty() || rows.iter().any(|row| row.width() < 2) {
+            has_columns |= is_said && !is_prose && rows.iter().any(|row| row.width() > 1);
+            continue;
+        }
+        let top = Header::new(rows[0].line, separator);
+        if dialect.kind == KeyKind::Url && is_header(&top) && rows[1..].iter().any(has_identifier) {
+            return Ok(Some(Start::under(head, top)));
+        } else if dialect.kind == KeyKind::Url && has_url_column(&rows) {
+            return Ok(Some(Start::headless(rows, top)));
+        }
+        has_columns = rows.len() > 1 || is_said;
+    }
+    match has_columns {
+        true => Err(lines[0].refuse(
+            "seems to have columns, but no header names the key; pass --key-column (and check \
+             --kind), or --exact if whole lines are the keys",
+        )),
+        false => Ok(None),
+    }
+}
+
+/// Whether the rows have one column of URLs, and the columns around it cannot be part of the URL.
+fn has_url_column(rows: &[Header]) -> bool {
+    let has_scheme = |cell: &Vec<u8>| memchr::memmem::find(cell, b"://").is_some();
+    let Some(key) = rows[0].cells.iter().position(has_scheme) else {
+        return false;
+    };
+    let is_only = |row: &Header| {
+        (row.cells.iter().enumerate()).all(|(index, cell)| has_scheme(cell) == (index == key))
+            && !row.cells.iter().take(key).any(|cell| cell.contains(&b'/'))
+    };
+    let is_delimited = rows[0].separator == Separator::Byte(b'\t')
+        || rows[0].line.text.starts_with(b"\"")
+        || key + 1 == rows[0].width();
+    is_delimited && rows.iter().all(is_only)
 }

@@ -1,11 +1,13 @@
 //! Tables: CSV and its like, with a column of keys or two columns of a range's ends.
+//!
+//! From the first lines, `layout` finds the separator and the header, and `key_column` where the
+//! keys are. Either may be wrong, so `rows` accounts for the keys in every other column, unless a
+//! known name or a flag has ruled those out.
 
 mod blocks;
-mod cell;
-mod headed;
-mod headless;
+mod key_column;
 mod layout;
 mod rows;
 
-pub(crate) use self::cell::read_cell;
-pub(super) use self::layout::{detect, insist};
+pub(super) use self::layout::detect;
+pub(crate) use self::rows::read_cell;

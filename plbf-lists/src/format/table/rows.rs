@@ -1,83 +1,47 @@
 //! Reads a table's rows, and holds each to what the first ones showed.
 
 use super::blocks::Blocks;
-use super::cell::read_cell;
-use crate::error::{Fault, Quoted};
-use crate::format::grammar::{Choice, Grammar};
-use crate::format::lines::{self, Mixed};
+use crate::account::several_keys;
+use crate::error::{Error, Result};
+use crate::format::grammar::Grammar;
+use crate::format::{clash, lines};
 use crate::intake::{Found, Intake, Origin};
-use crate::row::operator::{self, OperatorFlaw, Section};
-use crate::row::{Columns, Parsed, Role, Row, RowFlaw, Shape, Table, has_open_quote, is_named};
-use crate::text::{Line, is_remark, without_cell_error, without_comment};
-use crate::value::{self, address, is_key};
-use crate::{Format, KeyKind, Notice, Tally};
-
-/// How the key's column is known.
-#[derive(Debug)]
-pub(super) enum Basis {
-    /// A header or a flag names it.
-    Name,
-    /// It was the only one with keys in the first rows, and must stay so.
-    Keys,
-    /// It and the next held blocks of addresses in the first rows, and must go on to.
-    Blocks(Blocks),
-}
+use crate::row::operator::{self, Section};
+use crate::row::{Columns, Parsed, Role, Row, Table, has_open_quote};
+use crate::text::{Line, is_named, is_remark, without_cell_error, without_comment};
+use crate::value::{self, address, verbatim};
+use crate::{KeyKind, Notice};
 
 #[derive(Debug)]
 pub(super) struct Rows {
-    table: Table,
-    columns: Columns,
-    basis: Basis,
+    pub table: Table,
+    pub columns: Columns,
+    /// Where the last range ended, if only their looks say that two columns are ranges.
+    pub blocks: Option<Blocks>,
     /// With no header and no flag to vouch for the table, the grammar for lines that are no rows.
-    others: Option<Mixed>,
-}
-
-impl Rows {
-    pub(super) fn choose(
-        shape: Shape,
-        columns: Columns,
-        basis: Basis,
-        others: Option<Mixed>,
-    ) -> Choice {
-        let table = Table::new(shape);
-        Choice::new(
-            Format::Table,
-            Self {
-                table,
-                columns,
-                basis,
-                others,
-            },
-        )
-    }
+    pub others: Option<lines::Mixed>,
 }
 
 impl Grammar for Rows {
-    fn read(&mut self, mut line: Line, intake: &mut Intake) -> Result<(), Fault> {
-        let whole = line.without_bom();
-        if (self.others.is_some() || self.table.has_comments()) && !self.table.is_open() {
+    fn read(&mut self, mut line: Line, intake: &mut Intake) -> Result {
+        let (whole, dialect) = (line, intake.dialect);
+        if !self.columns.is_settled && !dialect.is_free_form() && !self.table.is_open() {
             line.text = uncommented(whole.text);
         }
         if let Some(others) = &mut self.others
             && !self.table.is_open()
-            && (is_remark(without_cell_error(line.text))
-                || others.is_in_section()
-                || self.table.separator().find(line.text).is_none()
-                    && !(line.text.starts_with(b"\"") && has_open_quote(line.text))
-                || matches!(
-                    line.text,
-                    [b'|' | b'@' | b'0' | b'a' | b's' | b'l', ..] | [b'1', b'2', b'7', ..]
-                ) && lines::is_rule(line.text))
+            && (others.is_in_section() || is_no_row(line.text, &self.table))
         {
-            return intake.read(whole.into(), |found| others.read_line(whole.text, found));
+            return intake.read(whole.into(), |found| others.read_value(whole.text, found));
         }
         let row = match self.table.parse(line)? {
             Parsed::Row(row) => row,
             Parsed::Nothing => return Ok(()),
-            // Only a byte key or a URL could have been mistaken for a header.
-            Parsed::Header if !intake.dialect.is_free_form() => return Ok(()),
-            Parsed::Title | Parsed::Header => {
-                intake.note(Notice::Header, line);
+            Parsed::Title => return intake.read_title(line),
+            // Only a byte key could have been mistaken for a header.
+            Parsed::Header if dialect.kind != KeyKind::Bytes => return Ok(()),
+            Parsed::Header => {
+                intake.tally.note(Notice::Header, line.number, line.text);
                 return Ok(());
             }
         };
@@ -86,41 +50,90 @@ impl Grammar for Rows {
         } else {
             row.text
         };
-        let key = self.columns.places.key;
+        let (key, cell) = (self.columns.places.key, |column| row.trimmed(column));
         intake.read(Origin::new(row.line, text), |found| {
-            let is_word = !row.trimmed(key).contains(&b'.');
-            if is_word && !found.dialect.is_traffic() && !is_long_hex(row.trimmed(key)) {
+            if !cell(key).contains(&b'.') && !dialect.is_traffic() && !is_long_hex(cell(key)) {
                 check_is_data(&row, &self.columns, found)?;
             }
-            if !self.basis.check(&row, key, found)? {
-                return Ok(());
+            if row.extra > 0 && !has_wide_remark(&row, key, dialect.kind) {
+                return Err(row.too_wide());
             }
-            // With nothing to say that the cell is a key, a bare word is not taken for a name.
-            if is_word
-                && found.dialect.kind == KeyKind::Domain
-                && matches!(self.basis, Basis::Keys)
-                && !is_key(row.trimmed(key), KeyKind::Domain)
+            // A row with no pair of addresses is reported as any damaged one is.
+            if let Some(blocks) = &mut self.blocks
+                && let (first, last) = (cell(key), cell(key + 1))
+                && !blocks.admit(first, last)
+                && address::between(first, last)
+                    .or(address::between(last, first))
+                    .is_some()
             {
-                return value::skip_unreadable(row.trimmed(key), found);
+                return found.stop_at_stray(|found| several_keys(found.origin, dialect.kind));
             }
-            let cell = |column| row.trimmed(column);
             (self.columns).read(row.len(), cell, found, |found| read_cell(&row, key, found))
         })
     }
 
-    fn finish(&self) -> Result<(), Fault> {
+    fn finish(&mut self, intake: &mut Intake) -> Result {
         self.table.finish()?;
-        self.columns.finish()?;
-        self.others.as_ref().map_or(Ok(()), Mixed::finish)
+        self.others
+            .iter_mut()
+            .try_for_each(|others| others.finish(intake))?;
+        self.columns.finish(&mut intake.tally)
     }
+}
 
-    fn describe(&self, tally: &mut Tally) {
-        self.columns.describe(tally);
+/// Reads a row's key.
+#[inline]
+pub(crate) fn read_cell(row: &Row, column: usize, found: &mut Found) -> Result {
+    let cell = row.field(column);
+    let text = cell.text.trim_ascii();
+    if found.dialect.is_free_form() {
+        verbatim::read_cell(cell, row.is_padded, found)?;
+    } else if !value::read_bare(text, found)? && !text.is_empty() && !is_remark(text) {
+        value::read_or_asked(text, found, |found| {
+            let text = without_comment(text);
+            if lines::is_rule(text) && lines::read_rule(text, found)? {
+                return Ok(());
+            }
+            value::utf8(text, found)?.map_or(Ok(()), |word| value::read(word, found))
+        })?;
+    }
+    let is_scored = found.origin.score.is_some();
+    if !found.is_silent() || !is_scored && row.text.starts_with(b"#") {
+        Ok(())
+    } else if is_scored && text.is_empty() {
+        Err(Error::new("the key is empty").at(row.line))
+    } else {
+        found.skip(Notice::Unreadable)
+    }
+}
+
+/// Whether a line among rows with no header is a comment, a rule or a lone key.
+#[inline]
+fn is_no_row(text: &[u8], table: &Table) -> bool {
+    let may_be_rule = matches!(
+        text,
+        [b'|' | b'@' | b'0' | b'a' | b's' | b'l', ..] | [b'1', b'2', b'7', ..]
+    );
+    is_remark(without_cell_error(text))
+        || table.shape.separator.find(text).is_none()
+            && !(text.starts_with(b"\"") && has_open_quote(text))
+        || may_be_rule && lines::is_rule(text)
+        || text.first().is_some_and(u8::is_ascii_alphabetic) && clash::is_rule(text)
+}
+
+/// Whether a row's extra fields can only be a part of the remark in its last column. A URL or a byte
+/// key may hold the separator itself, but then no blank follows that.
+fn has_wide_remark(row: &Row, key: usize, kind: KeyKind) -> bool {
+    let after_key = key + 1..row.len();
+    let blanks = after_key.filter(|&column| row.field(column).text.starts_with(b" "));
+    match kind {
+        KeyKind::Url | KeyKind::Bytes => !row.is_padded && blanks.count() >= row.extra,
+        _ => value::is_identifier(row.trimmed(key)),
     }
 }
 
 /// Refuses the header of a section or of another table, under which rows may mean something else.
-fn check_is_data(row: &Row, columns: &Columns, found: &Found) -> Result<(), Fault> {
+fn check_is_data(row: &Row, columns: &Columns, found: &Found) -> Result {
     if found.dialect.kind == KeyKind::Bytes || row.text.starts_with(b"#") {
         return Ok(());
     }
@@ -132,64 +145,30 @@ fn check_is_data(row: &Row, columns: &Columns, found: &Found) -> Result<(), Faul
             Some(Section::Known(_) | Section::Unknown)
         )
     {
-        return Err(found.fault(OperatorFlaw::TableSection(Quoted::new(row.text))));
+        return Err(found.refuse(operator::SECTION));
     }
     let is_name =
         |cell: &[u8]| !value::is_identifier(cell) && !cell.first().is_some_and(u8::is_ascii_digit);
+    // A row's type may be `domain`, as a header's name is.
+    let has_type =
+        (columns.places.kind).is_some_and(|kind| !is_named(row.trimmed(kind), &["type"]));
     if row.len() > 1
         && !row.trimmed(columns.places.key).is_empty()
- // A row's type may be `domain`, as a header's name is.
- && columns.places.kind.is_none_or(|kind| is_named(row.trimmed(kind), &["type"]))
- && (columns.has_names() || found.is_past_first_entry())
+        && !has_type
+        && (columns.has_names || found.is_past_first_entry())
         && cells.clone().all(is_name)
         && !Role::key(found.dialect)
-            .find(&cells.map(<[u8]>::to_vec).collect::<Vec<_>>())
+            .find(&Vec::from_iter(cells.map(<[u8]>::to_vec)))
             .is_empty()
     {
-        return Err(found.fault(RowFlaw::SecondHeader(Quoted::new(row.text))));
+        return Err(found.refuse(
+            "looks like the header of another table; pass each table as a file of its own",
+        ));
     }
     Ok(())
 }
 
-impl Basis {
-    /// Refuses a row that does not bear the choice of `key` out. Returns whether to read it.
-    #[inline]
-    fn check(&mut self, row: &Row, key: usize, found: &mut Found) -> Result<bool, Fault> {
-        let (kind, own) = (found.dialect.kind, row.trimmed(key));
-        let is_stray = |column: usize| {
-            let cell = row.trimmed(column);
-            is_key(cell, kind) && !cell.eq_ignore_ascii_case(own)
-        };
-        let is_sound = match self {
-            Self::Name => true,
-            Self::Keys => !(0..row.len()).any(|column| column != key && is_stray(column)),
-            // A row with no pair of addresses is reported as any damaged one is.
-            Self::Blocks(blocks) => {
-                let last = row.trimmed(key + 1);
-                blocks.admit(own, last)
-                    || address::between(own, last)
-                        .or(address::between(last, own))
-                        .is_none()
-            }
-        };
-        if is_sound {
-            return Ok(true);
-        }
-        // One odd line must not end a stream of queries.
-        if found.dialect.is_query() {
-            found.note(Notice::SeveralKeys);
-            return Ok(matches!(self, Self::Keys) && is_key(own, kind));
-        }
-        Err(
-            found.fault(match matches!(self, Self::Keys) && !is_key(own, kind) {
-                true => RowFlaw::StrayKey(Quoted::new(row.text)),
-                false => RowFlaw::several(kind, row.text),
-            }),
-        )
-    }
-}
-
-/// A row of a table with no header, without a remark after its key.
+/// A row of a table with no known header, without a remark after its key.
 pub(super) fn uncommented(text: &[u8]) -> &[u8] {
     let has_key =
         |start: &[u8]| (start.split(|byte| b" \t,;|".contains(byte))).any(value::is_identifier);

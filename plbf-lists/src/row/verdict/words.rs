@@ -1,12 +1,12 @@
 //! The one table of the words, and of the column names, that say block, allow or switched off.
 //! Case, blanks, hyphens and underscores do not count in either.
 
-use crate::row::role::folded;
-use crate::text::is_any;
+use crate::KeyKind;
+use crate::text::{folded, is_any, is_named};
 
 /// What a word says of the key beside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Says {
+pub(crate) enum Effect {
     /// Block it.
     Block,
     /// It is harmful, which is also what a category may say.
@@ -28,7 +28,7 @@ pub(crate) enum Says {
 /// A word of the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Word {
-    pub says: Says,
+    pub effect: Effect,
     /// Whether it has other uses, as `OK` is also a state of the US.
     pub is_vague: bool,
 }
@@ -53,54 +53,58 @@ fn with_folded<T>(text: &[u8], look_up: impl FnOnce(&[u8]) -> Option<T>) -> Opti
 
 #[inline]
 pub(crate) fn word(text: &[u8]) -> Option<Word> {
-    let (says, is_vague) = with_folded(text, |word| {
+    let (effect, is_vague) = with_folded(text, |word| {
         Some(match word {
             b"block" | b"blocked" | b"blockandremediate" | b"alertandblock" | b"deny"
             | b"denied" | b"disallow" | b"disallowed" | b"drop" | b"dropped" | b"discard"
             | b"ban" | b"banned" | b"refuse" | b"refused" | b"prevent" | b"nxdomain" => {
-                (Says::Block, false)
+                (Effect::Block, false)
             }
             // Proxies have many kinds, such as `REJECT-DROP`.
-            _ if word.starts_with(b"reject") => (Says::Block, false),
+            _ if word.starts_with(b"reject") => (Effect::Block, false),
             b"blacklist" | b"blacklisted" | b"blocklist" | b"blocklisted" | b"denylist"
             | b"black" | b"sinkhole" | b"blackhole" | b"bad" | b"malicious" | b"suspicious"
-            | b"malware" | b"phishing" | b"spam" | b"unsafe" => (Says::Threat, false),
+            | b"malware" | b"phishing" | b"phish" | b"spam" | b"scam" | b"unsafe" => {
+                (Effect::Threat, false)
+            }
             b"enabled" | b"active" | b"add" | b"added" | b"on" | b"listed" | b"online"
-            | b"offline" => (Says::On, false),
+            | b"offline" => (Effect::On, false),
             b"allow" | b"allowed" | b"allowlist" | b"allowlisted" | b"whitelist"
             | b"whitelisted" | b"safelist" | b"safelisted" | b"permit" | b"permitted"
             | b"unblock" | b"unblocked" | b"notblocked" | b"donotblock" | b"exempt"
             | b"exempted" | b"exception" | b"exceptions" | b"benign" | b"falsepositive"
-            | b"passthru" | b"nomatch" => (Says::Allow, false),
+            | b"notmalicious" | b"passthru" | b"nomatch" => (Effect::Allow, false),
             // Postfix has `permit_mynetworks` and the like.
-            _ if word.starts_with(b"permit") && text.contains(&b'_') => (Says::Allow, false),
-            b"dunno" | b"noop" => (Says::Unsure, false),
+            _ if word.starts_with(b"permit") && text.contains(&b'_') => (Effect::Allow, false),
+            b"dunno" | b"noop" => (Effect::Unsure, false),
             b"ok" | b"direct" | b"pass" | b"accept" | b"accepted" | b"bypass" | b"white"
             | b"good" | b"safe" | b"clean" | b"harmless" | b"legit" | b"legitimate" | b"trust"
             | b"trusted" | b"exclude" | b"excluded" | b"exclusions" | b"except" => {
-                (Says::Allow, true)
+                (Effect::Allow, true)
             }
-            b"disabled" | b"delisted" | b"revoked" | b"withdrawn" => (Says::Off, false),
+            b"disabled" | b"delisted" | b"revoked" | b"withdrawn" => (Effect::Off, false),
             b"off" | b"disable" | b"inactive" | b"expired" | b"deleted" | b"removed"
-            | b"paused" => (Says::Off, true),
-            b"regex" | b"regexp" | b"substring" => (Says::Pattern, false),
-            b"keyword" => (Says::Pattern, true),
-            b"wildcard" | b"suffix" | b"domainsuffix" => (Says::Subdomains, true),
+            | b"paused" => (Effect::Off, true),
+            b"regex" | b"regexp" | b"substring" => (Effect::Pattern, false),
+            b"keyword" => (Effect::Pattern, true),
+            b"wildcard" | b"suffix" | b"domainsuffix" => (Effect::Subdomains, true),
             b"audit" | b"warn" | b"alert" | b"monitor" | b"log" | b"ignore" | b"skip" | b"hold"
             | b"defer" | b"delete" | b"remove" | b"relay" | b"proxy" | b"challenge"
-            | b"captcha" => (Says::Unsure, true),
+            | b"captcha" => (Effect::Unsure, true),
             _ => return None,
         })
     })?;
-    Some(Word { says, is_vague })
+    Some(Word { effect, is_vague })
 }
 
 /// Whether some word of `text` plainly allows.
 pub(crate) fn allows(text: &[u8]) -> bool {
     let is_plain =
-        |part: &[u8]| word(part).is_some_and(|word| word.says == Says::Allow && !word.is_vague);
-    let mut parts = text.split(|byte| !byte.is_ascii_alphanumeric() && !b"./-_".contains(byte));
-    parts.any(is_plain) || text.windows(13).any(|part| part == b"alse positive")
+        |part: &[u8]| word(part).is_some_and(|word| word.effect == Effect::Allow && !word.is_vague);
+    let parts = text.split(|byte| !byte.is_ascii_alphanumeric() && !b"./-_".contains(byte));
+    // Some are two words, as `false positive` is.
+    let is_plain_pair = |(first, second): (&[u8], &[u8])| is_plain(&[first, second].concat());
+    parts.clone().any(is_plain) || parts.clone().zip(parts.skip(1)).any(is_plain_pair)
 }
 
 /// What a cell that holds a truth value or a count says.
@@ -121,7 +125,7 @@ pub(crate) enum Meaning {
     /// Each cell is a verdict.
     Verdict,
     /// Each cell is true or false, and says one thing or the other.
-    Flag(Says, Says),
+    Flag(Effect, Effect),
     /// It may hold verdicts, and if it does it holds nothing else.
     Hint,
     /// As a hint, but a false value may mark a row that is no key.
@@ -132,21 +136,41 @@ pub(crate) enum Meaning {
     Other,
     /// A path, which narrows its row to part of a site.
     Path,
+    /// The same, unless it is a whole URL.
+    Link,
+    /// The time at which the row was withdrawn, if it was.
+    Withdrawal,
     /// The `type` in Pi-hole's table of domains: 0 allows, 1 blocks, and 2 and 3 are patterns.
     PiHole,
-    /// It is about something other than the key.
+    /// The `type` of a MISP warning list, where `hostname` also matches subdomains.
+    WarningList,
+    /// It is the key, or is about something else.
     Silent,
-    /// The key, or a part of it.
-    Key,
 }
 
-/// What a column of this name means.
-pub(crate) fn meaning(name: &[u8]) -> Meaning {
-    use Says::{Allow, Block, Off, On, Subdomains, Unsure};
+/// What a column of this name means, among these `names` and beside the column `key`.
+pub(crate) fn meaning(name: &[u8], names: &[Vec<u8>], key: &[u8], kind: KeyKind) -> Meaning {
+    let has = |wanted: &&str| names.iter().any(|other| is_named(other, &[wanted]));
+    let is_type_among = |wanted: &[&str]| is_named(name, &["type"]) && wanted.iter().all(has);
+    // Beside an address, a path is as likely one that it asked for.
+    let is_host = kind == KeyKind::Domain
+        || kind == KeyKind::Url && is_named(key, &["host", "hostname", "domain"]);
+    match meaning_alone(name) {
+        _ if is_type_among(&["domain", "enabled", "date_added"]) => Meaning::PiHole,
+        _ if is_named(key, &["list"]) && is_type_among(&["list"]) => Meaning::WarningList,
+        Meaning::Path | Meaning::Link if !is_host => Meaning::Other,
+        meaning => meaning,
+    }
+}
+
+fn meaning_alone(name: &[u8]) -> Meaning {
+    use Effect::{Allow, Block, Off, On, Subdomains, Unsure};
     // Zeek has `meta.whitelist`, and a flattened record `rule.action`.
     let name = name.rsplit(|&byte| byte == b'.').next().unwrap_or(name);
     let known = with_folded(name.strip_prefix(b"#").unwrap_or(name), |name| {
-        Some(match name.strip_prefix(b"is").unwrap_or(name) {
+        let stem = name.strip_prefix(b"is").unwrap_or(name);
+        let is_threat = word(stem).is_some_and(|word| word.effect == Effect::Threat);
+        Some(match stem {
             b"action" | b"verdict" | b"policy" | b"disposition" | b"decision" => Meaning::Verdict,
             b"enabled" | b"enable" | b"active" | b"toids" | b"idsflag" | b"detect" | b"enforce"
             | b"enforced" => Meaning::Flag(On, Off),
@@ -168,24 +192,29 @@ pub(crate) fn meaning(name: &[u8]) -> Meaning {
             b"wildcard" | b"includesubdomains" | b"matchsubdomains" => {
                 Meaning::Flag(Subdomains, On)
             }
-            b"regex" => Meaning::Flag(Says::Pattern, On),
-            b"label" | b"labels" => Meaning::Label,
-            b"status" | b"state" | b"type" | b"kind" | b"list" | b"listtype" | b"mode"
-            | b"rule" | b"ruletype" | b"matchtype" | b"access" | b"permission" | b"effect"
-            | b"category" | b"class" | b"classification" | b"reputation" | b"result"
-            | b"response" | b"op" | b"operation" | b"change" => Meaning::Hint,
-            b"path" | b"urlpath" | b"uripath" | b"uri" | b"url" => Meaning::Path,
+            b"regex" => Meaning::Flag(Effect::Pattern, On),
+            _ if is_threat && stem != name => Meaning::Flag(On, Off),
+            b"label" | b"labels" | b"spam" | b"phish" | b"scam" | b"bad" => Meaning::Label,
+            b"status" | b"type" | b"kind" | b"list" | b"listtype" | b"mode" | b"rule"
+            | b"ruletype" | b"matchtype" | b"access" | b"permission" | b"effect" | b"category"
+            | b"class" | b"classification" | b"reputation" | b"result" | b"response" | b"op"
+            | b"operation" | b"change" => Meaning::Hint,
+            b"state" => Meaning::Aside,
+            b"path" | b"urlpath" | b"uripath" => Meaning::Path,
+            b"uri" | b"url" => Meaning::Link,
             _ => return None,
         })
     });
-    let is_hint = || parts(name).any(|part| is_any(part, &["action", "verdict", "disposition"]));
-    known.unwrap_or_else(|| {
-        if is_hint() {
-            Meaning::Hint
-        } else {
-            Meaning::Other
-        }
-    })
+    let has = |words: &[&str]| parts(name).any(|part| is_any(part, words));
+    let is_withdrawal = (has(&["delete", "deleted", "deletion", "removed", "removal"])
+        || has(&["revoked", "delisted", "withdrawn", "unblocked"]))
+        && has(&["date", "time", "at", "on", "timestamp"]);
+    match known {
+        Some(meaning) => meaning,
+        None if is_withdrawal || is_any(name, &["deletedate"]) => Meaning::Withdrawal,
+        None if has(&["action", "verdict", "disposition"]) => Meaning::Hint,
+        None => Meaning::Other,
+    }
 }
 
 /// The words of a name such as `allowed_domains` or `allowedDomains`.
@@ -195,7 +224,7 @@ pub(crate) fn parts(name: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
 }
 
 /// What the name of a section, a set or an array says of the keys in it.
-pub(crate) fn title(name: &[u8]) -> Option<Says> {
+pub(crate) fn title(name: &[u8]) -> Option<Effect> {
     let nouns = "domain host hostname site name url ip addresse address net network range cidr \
                  prefixe hashe entrie rule list";
     let is_noun = |part: &[u8]| {
@@ -208,11 +237,13 @@ pub(crate) fn title(name: &[u8]) -> Option<Says> {
         .collect();
     let rest = without_family(rest);
     let holds = |part: &str| memchr::memmem::find(&rest, part.as_bytes()).is_some();
-    match word(&rest).map(|word| word.says) {
-        Some(says @ (Says::Block | Says::Threat | Says::Allow | Says::Off)) => Some(says),
+    match word(&rest).map(|word| word.effect) {
+        Some(effect @ (Effect::Block | Effect::Threat | Effect::Allow | Effect::Off)) => {
+            Some(effect)
+        }
         _ => (["allow", "whitelist", "exclu", "except", "exempt"].into_iter())
             .any(holds)
-            .then_some(Says::Unsure),
+            .then_some(Effect::Unsure),
     }
 }
 
@@ -220,8 +251,8 @@ pub(crate) fn title(name: &[u8]) -> Option<Says> {
 /// as `ip_prefix` and `ipv6_prefix`, or `blocked_hosts` and `allowed_hosts`, are parts of one list.
 pub(crate) fn stem(name: &[u8]) -> Vec<u8> {
     let is_verdict = |part: &[u8]| {
-        let says = word(&without_family(part.to_ascii_lowercase())).map(|word| word.says);
-        matches!(says, Some(Says::Block | Says::Threat | Says::Allow))
+        let effect = word(&without_family(part.to_ascii_lowercase())).map(|word| word.effect);
+        matches!(effect, Some(Effect::Block | Effect::Threat | Effect::Allow))
             || part.eq_ignore_ascii_case(b"list")
     };
     let kept = parts(name).filter(|part| !is_verdict(part));
