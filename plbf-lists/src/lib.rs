@@ -26,7 +26,7 @@
 //! The readers are the default feature `read`. Without it, only the entries and the resolver are left.
 #![cfg_attr(not(feature = "read"), allow(dead_code))]
 
-// Each module uses only those before it, and `tests/floors.rs` checks that. First come the
+// Each module uses only those before it, and the test of floors checks that. First come the
 // entries and what is known of them.
 pub mod limits;
 
