@@ -570,7 +570,7 @@ typedef int (*plbf_read)(void *context, uint64_t offset, void *to, size_t length
  * time may use it.
  */
 typedef struct plbf_reader {
-  size_t opaque[90];
+  size_t opaque[94];
   uint64_t aligned;
 } plbf_reader;
 
@@ -617,13 +617,10 @@ int plbf_reader_lists_of_wire_name(struct plbf_reader *reader,
                                    uint64_t *lists);
 
 /*
- * Like plbf_reader_lists_of_bytes, for a key of at most 16 bytes, in the least code. It links no
- * model, so it needs an image of bytes or digests that has none, as one built with no non-keys.
+ * Like plbf_reader_lists_of_bytes, for 16 raw bytes such as a UUID's, in the least code. It needs an
+ * image of bytes or of digests that has no model, as one that was built with no non-keys.
  */
-int plbf_reader_lists_of_id(struct plbf_reader *reader,
-                            const void *key,
-                            size_t length,
-                            uint64_t *lists);
+int plbf_reader_lists_of_id(struct plbf_reader *reader, const void *id, uint64_t *lists);
 
 /* Like plbf_reader_lists_of_bytes, for an IPv4 address in network byte order. */
 int plbf_reader_lists_of_ipv4(struct plbf_reader *reader, uint32_t address, uint64_t *lists);

@@ -28,7 +28,7 @@ pub type ReadCallback = Option<
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct ReaderStorage {
-    opaque: [MaybeUninit<usize>; 90],
+    opaque: [MaybeUninit<usize>; 94],
     aligned: MaybeUninit<u64>,
 }
 
@@ -109,7 +109,9 @@ pub unsafe extern "C" fn plbf_reader_open(
     status(|| {
         // SAFETY: the crate's contract covers the pointer and the callback.
         let (slot, image) = unsafe { (Slot::for_writing(reader)?, Callback::new(read, context)?) };
-        slot.fill(Reader::open(image)?);
+        let mut opened = Reader::closed(image);
+        opened.open_in_place()?;
+        slot.fill(opened);
         Ok(PLBF_OK)
     })
 }
@@ -184,20 +186,18 @@ pub unsafe extern "C" fn plbf_reader_lists_of_wire_name(
     }
 }
 
-/// Like `plbf_reader_lists_of_bytes`, for a key of at most 16 bytes, in the least code. It links no
-/// model, so it needs an image of bytes or digests that has none, as one built with no non-keys.
+/// Like `plbf_reader_lists_of_bytes`, for 16 raw bytes such as a UUID's, in the least code. It needs an
+/// image of bytes or of digests that has no model, as one that was built with no non-keys.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn plbf_reader_lists_of_id(
     reader: *mut ReaderStorage,
-    key: *const c_void,
-    length: usize,
+    id: *const c_void,
     lists: *mut u64,
 ) -> c_int {
     // SAFETY: the crate's contract covers every pointer.
     unsafe {
         answer(reader, lists, |reader| {
-            let id = Id::<16>::at_most(pointer::slice(key.cast(), length)?);
-            Ok(reader.lists_of(id.ok_or(Error(PLBF_ERROR_ARGUMENT))?)?)
+            Ok(reader.lists_of(Id::<16>(&pointer::read(id.cast())?))?)
         })
     }
 }
@@ -315,6 +315,7 @@ fn lists_of_other_bytes(reader: &mut Reader<Callback>, key: &[u8], score: f32) -
 #[inline(always)]
 fn lists_of<K: CKey>(reader: &mut Reader<Callback>, key: K, score: f32) -> Result<ListSet> {
     match K::suit(&[key], reader.kind()) {
+        _ if K::IS_HASHED && !reader.takes_hashes() => Err(Error(PLBF_ERROR_OWN_HASHING)),
         true => Ok(reader.lists_of_scored(key, score)?),
         false => Err(Error(PLBF_ERROR_WRONG_KIND)),
     }
@@ -432,7 +433,7 @@ pub unsafe extern "C" fn plbf_checksum_update(
 pub unsafe extern "C" fn plbf_checksum_finish(checksum: *const ChecksumStorage) -> c_int {
     status(|| {
         // SAFETY: the crate's contract covers the pointer.
-        unsafe { Slot::value(checksum) }?.finish()?;
+        unsafe { Slot::value(checksum) }?.clone().finish()?;
         Ok(PLBF_OK)
     })
 }

@@ -164,7 +164,9 @@ fn addresses_ids_and_scored_keys_get_the_answers_of_a_filter() {
                     Err(_) => plbf_reader_lists_of_bytes_scored(reader, bytes, length, score, to),
                 }
             });
-            let as_id = lists(|to| unsafe { plbf_reader_lists_of_id(reader, bytes, length, to) });
+            let id = &[key.as_bytes(), &[0; 16]].concat()[..16];
+            let as_id =
+                lists(|to| unsafe { plbf_reader_lists_of_id(reader, id.as_ptr().cast(), to) });
             if filter.kind() == KeyKind::Ip {
                 assert_eq!(found, Ok(filter.lists_of(key).0), "{key}");
                 assert!(as_id.is_err());
@@ -174,8 +176,7 @@ fn addresses_ids_and_scored_keys_get_the_answers_of_a_filter() {
                     Ok(filter.contains_scored(key, score).into()),
                     "{key}"
                 );
-                let expected = (length <= 16).then_some(filter.lists_of(key).0);
-                assert_eq!(as_id, expected.ok_or(PLBF_ERROR_ARGUMENT), "{key}");
+                assert_eq!(as_id, Ok(filter.lists_of(id).0), "{key}");
             }
         }
     }

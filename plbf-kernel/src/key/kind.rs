@@ -56,7 +56,7 @@ impl KeyKind {
 
     pub(crate) fn from_code(code: u8) -> Option<Self> {
         use KeyKind::{Bytes, ContiguousDigest, Digest, Domain, Ip, Url};
-        let kinds = [Bytes, Domain, Url, Ip, ContiguousDigest, Digest];
+        let kinds = &[Bytes, Domain, Url, Ip, ContiguousDigest, Digest];
         kinds.get(usize::from(code)).copied()
     }
 }

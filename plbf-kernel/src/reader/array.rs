@@ -6,7 +6,7 @@ use super::error::ReadError;
 use super::fetch::{Fetch, Part, entry};
 use super::key::{mix, next_round};
 use super::storage::ReadAt;
-use crate::array::ribbon::{BUMP_BYTE, HALF, Round};
+use crate::array::ribbon::{BUMP_BYTE, HALF, PICK_MULTIPLIERS, Round};
 use crate::format::{Block, CODE_ROUND_BITS, LabelsHeader, MAX_LAYERS, ROUND_PROBES};
 use crate::format::{RibbonHeader, U32};
 
@@ -18,26 +18,44 @@ impl<S: ReadAt> Fetch<'_, S> {
         loop {
             let failures = match cfg!(ribbon) && (!cfg!(bloom) || self.files.has(Part::RIBBON)) {
                 true => self.ribbon_failures(Part::RIBBON, 0, self.files.first_layer, hash),
-                false => self.bloom_failures(hash),
+                false => self.bloom_failures(hash, depth == 0),
             };
+            let before = depth;
             depth += failures.trailing_zeros();
-            if failures != 0 || depth >= self.files.most.ceil() {
+            if depth != before + ROUND_PROBES || depth >= self.files.most.ceil() {
                 return depth;
             }
             hash = next_round(hash);
         }
     }
 
+    /// The section of the Bloom array.
+    #[inline(always)]
+    pub fn bloom_part(&self) -> Part {
+        match self.files.has(Part::WORDS) {
+            true => Part::WORDS,
+            false => Part::BITS,
+        }
+    }
+
     /// A bit for each probe of a round that fails in the Bloom array.
     #[inline(always)]
-    fn bloom_failures(&mut self, hash: u64) -> u8 {
-        let width = size_of::<Block>();
-        let block = Round(hash).start((self.files.length(Part::BITS) / width) as u32);
-        let bytes = self.load(Part::BITS, block * width, width);
+    fn bloom_failures(&mut self, hash: u64, is_first: bool) -> u8 {
+        let (part, width) = (self.bloom_part(), size_of::<Block>());
+        let block = Round(hash).start((self.files.length(part) / width) as u32);
+        let bytes = self.load(part, block * width, width);
         let (mut pattern, mut failures) = (hash.wrapping_mul(0xd134_2543_de82_ef95), 0);
         for probe in 0..ROUND_PROBES {
-            let position = pattern as usize % (8 * width);
-            let byte = bytes.get(position / 8).copied().unwrap_or_default();
+            let position = match hash as u32 {
+                low if is_first && part == Part::WORDS && probe < 4 => {
+                    32 * (low >> 28) + (low >> (8 + 5 * probe)) % 32
+                }
+                _ => pattern as u32 % 512,
+            };
+            let byte = bytes
+                .get(position as usize / 8)
+                .copied()
+                .unwrap_or_default();
             failures |= (!byte >> (position % 8) & 1) << probe;
             pattern = pattern.rotate_right(8);
         }
@@ -49,16 +67,18 @@ impl<S: ReadAt> Fetch<'_, S> {
     fn ribbon_failures(&mut self, part: Part, start: usize, mut blocks: u32, hash: u64) -> u8 {
         let (mut round, mut layer_start) =
             (Round(hash), start.wrapping_add(size_of::<RibbonHeader>()));
-        for next_layer in 1..=MAX_LAYERS {
+        for next_layer in 1..MAX_LAYERS + 1 {
             let block = entry(layer_start, round.start(blocks), size_of::<Block>());
             let window = self.load(part, block.wrapping_add(round.lead()), 3 * HALF);
             let byte = |at: usize| window.get(at).copied().unwrap_or_default();
             if byte(usize::from(BUMP_BYTE) - round.lead()) >> round.class() & 1 == 0 {
                 let mut sum = 0;
-                for (half, picks) in round.picks().iter().enumerate() {
-                    sum = picks
-                        .iter()
-                        .fold(sum, |sum, pick| sum ^ byte(half * HALF + pick));
+                for (half, multiplier) in PICK_MULTIPLIERS.iter().enumerate() {
+                    let mut picks = (round.0 as u32).wrapping_mul(*multiplier) as usize;
+                    for _ in 0..3 {
+                        picks >>= 8;
+                        sum ^= byte(half * HALF + picks % HALF);
+                    }
                 }
                 return sum.rotate_right(round.class()) ^ round.fingerprint();
             }
@@ -90,11 +110,17 @@ impl<S: ReadAt> Fetch<'_, S> {
             return 1;
         }
         self.read_ahead(LABELS, 0, usize::MAX);
-        let labels = self.word(LABELS, offset_of!(LabelsHeader, labels)) as usize;
-        let set_bytes = usize::from(self.byte(LABELS, offset_of!(LabelsHeader, set_bytes)));
-        let longest = usize::from(self.byte(LABELS, offset_of!(LabelsHeader, longest)));
+        let [header @ .., _, _] = self
+            .number(LABELS, 0, size_of::<LabelsHeader>())
+            .to_le_bytes();
+        let header: LabelsHeader = bytemuck::must_cast(header);
+        let (set_bytes, longest) = (usize::from(header.set_bytes), usize::from(header.longest));
         let count_at = |bit| entry(size_of::<LabelsHeader>(), bit, size_of::<U32>());
-        let ribbon = entry(count_at(longest), labels, 2 * set_bytes);
+        let ribbon = entry(
+            count_at(longest),
+            header.labels.get() as usize,
+            2 * set_bytes,
+        );
 
         // The labels that have shorter codes, and the code so far less the first of its length.
         let (mut before, mut code, mut bits) = (0_u32, 0_u32, 0);

@@ -9,8 +9,8 @@ use crate::format::{CHECKSUM_START, Header, MAGIC, PATCH_MAGIC};
 
 /// The bytes of a header up to the end of its length.
 const HEAD: usize = offset_of!(Header, length) + size_of::<u64>();
-/// The latest bytes that are kept: all of a file that is hashed whole, or two stripes of any other.
-const KEPT: usize = MOST_UNSTRIPED.next_multiple_of(STRIPE);
+/// The most bytes that are taken at a time, and how many leave the buffer when it is full.
+const STEP: usize = 2 * STRIPE;
 
 /// Checks an image or a patch as it arrives, piece by piece.
 ///
@@ -26,12 +26,14 @@ const KEPT: usize = MOST_UNSTRIPED.next_multiple_of(STRIPE);
 /// ```
 #[derive(Clone, Debug)]
 pub struct Checksum {
-    /// How many bytes of the file have come.
+    /// How many bytes of the file have come, and how many it is known to have.
     taken: u64,
+    length: u64,
     stripes: Stripes,
-    head: [u8; HEAD],
-    /// A ring of the latest bytes that the checksum covers.
-    kept: [u8; KEPT],
+    /// The magic number and the checksum, then the bytes that `stripes` has not had. XXH3 takes a
+    /// short input whole, and the last stripe of a long one again, so these are never too few.
+    buffer: [u8; CHECKSUM_START + MOST_UNSTRIPED],
+    filled: usize,
 }
 
 impl Checksum {
@@ -40,9 +42,10 @@ impl Checksum {
     pub const fn new() -> Self {
         Self {
             taken: 0,
+            length: HEAD as u64,
             stripes: Stripes::new(0),
-            head: [0; _],
-            kept: [0; _],
+            buffer: [0; _],
+            filled: 0,
         }
     }
 
@@ -53,11 +56,11 @@ impl Checksum {
     /// When a read fails, or as for [`finish`](Self::finish).
     #[inline(never)]
     pub fn verify<S: ReadAt>(mut storage: S) -> Result<(), ReadError<S::Error>> {
-        let (mut checksum, mut buffer) = (Self::new(), [0; STRIPE]);
-        while let wanted @ 1.. = checksum.wanted().min(buffer.len() as u64) {
-            let piece = buffer.get_mut(..wanted as usize).unwrap_or_default();
-            (storage.read_at(checksum.taken, piece)).map_err(ReadError::Storage)?;
-            checksum.update(piece);
+        let mut checksum = Self::new();
+        while let (offset, room @ [_, ..]) = (checksum.taken, checksum.room()) {
+            let length = room.len();
+            storage.read_at(offset, room).map_err(ReadError::Storage)?;
+            checksum.advance(length);
         }
         checksum.verdict()
     }
@@ -65,74 +68,76 @@ impl Checksum {
     /// Takes the next bytes of the file.
     #[inline(never)]
     pub fn update(&mut self, mut piece: &[u8]) {
-        while let wanted @ 1.. = self.wanted().min(piece.len() as u64) {
-            let at = self.taken.wrapping_sub(CHECKSUM_START as u64) as usize % KEPT;
-            let mut length = wanted.min((STRIPE - at % STRIPE) as u64) as usize;
-            if self.taken < HEAD as u64 {
-                length = 1;
-                if let (Some(place), Some(&byte)) =
-                    (self.head.get_mut(self.taken as usize), piece.first())
-                {
-                    *place = byte;
-                }
-            } else if at.is_multiple_of(STRIPE)
-                && let Some(stripe) = self.kept.as_chunks().0.get((at + KEPT - 1) % KEPT / STRIPE)
-            {
-                // Only now is it known that this stripe was not the last.
-                self.stripes.push(stripe);
+        while !piece.is_empty() && self.taken < self.length {
+            let mut length = 0;
+            for (place, &byte) in self.room().iter_mut().zip(piece) {
+                (*place, length) = (byte, length + 1);
             }
-            let bytes = piece.split_off(..length).unwrap_or_default();
-            for (place, &byte) in self.kept.iter_mut().skip(at).zip(bytes) {
-                *place = byte;
-            }
-            self.taken += length as u64;
+            self.advance(length);
+            piece = piece.get(length..).unwrap_or_default();
         }
     }
 
-    /// Says whether the bytes so far hold a whole and undamaged file.
+    /// Says whether the bytes have held a whole and undamaged file.
     ///
     /// # Errors
     ///
     /// [`NotAnImage`](ReadError::NotAnImage) if they are neither an image nor a patch,
-    /// [`Truncated`](ReadError::Truncated) if more must come, and [`Corrupt`](ReadError::Corrupt).
+    /// [`Truncated`](ReadError::Truncated) if more should have come, and [`Corrupt`](ReadError::Corrupt).
     #[inline(always)]
-    pub fn finish(&self) -> Result<(), ReadError> {
+    pub fn finish(mut self) -> Result<(), ReadError> {
         self.verdict()
     }
 
+    /// Where the next bytes go. It is empty only at the end of the file.
     #[inline(never)]
-    fn verdict<E>(&self) -> Result<(), ReadError<E>> {
+    fn room(&mut self) -> &mut [u8] {
+        let wanted = (self.length - self.taken).min(STEP as u64) as usize;
+        if wanted > 0 && self.filled == self.buffer.len() {
+            let (oldest, latest) = self.buffer[CHECKSUM_START..].split_at_mut(STEP);
+            for stripe in oldest.as_chunks().0 {
+                self.stripes.push(stripe);
+            }
+            for (place, byte) in oldest.iter_mut().zip(latest) {
+                *place = *byte;
+            }
+            self.filled -= STEP;
+        }
+        let room = self.buffer.get_mut(self.filled..).unwrap_or_default();
+        let length = room.len().min(wanted);
+        room.get_mut(..length).unwrap_or_default()
+    }
+
+    /// Takes so many bytes that have been put in the [room](Self::room).
+    #[inline(never)]
+    fn advance(&mut self, length: usize) {
+        (self.taken, self.filled) = (self.taken + length as u64, self.filled + length);
+        if self.taken == HEAD as u64 && self.has_magic() {
+            self.length = self.field(offset_of!(Header, length)).max(self.taken);
+        }
+    }
+
+    #[inline(always)]
+    fn verdict<E>(&mut self) -> Result<(), ReadError<E>> {
         if self.taken >= MAGIC.len() as u64 && !self.has_magic() {
             return Err(ReadError::NotAnImage);
         }
-        if self.wanted() > 0 {
+        if self.taken < self.length {
             return Err(ReadError::Truncated);
         }
         let covered = self.taken - CHECKSUM_START as u64;
-        let found = if covered <= MOST_UNSTRIPED as u64 {
-            unstriped(self.kept.get(..covered as usize).unwrap_or_default())
-        } else {
-            let byte = |place: usize| {
-                self.kept
-                    .get((covered as usize % KEPT + KEPT - STRIPE + place) % KEPT)
-            };
-            let last = core::array::from_fn(|place| byte(place).copied().unwrap_or_default());
-            self.stripes.clone().finish(&last, covered)
+        let rest = self
+            .buffer
+            .get(CHECKSUM_START..self.filled)
+            .unwrap_or_default();
+        let found = match covered > MOST_UNSTRIPED as u64 {
+            true => self.stripes.finish(rest, covered),
+            false => unstriped(rest, 0),
         };
         match found == self.field(offset_of!(Header, checksum)) {
             true => Ok(()),
             false => Err(ReadError::Corrupt),
         }
-    }
-
-    /// How many more bytes the file is known to have.
-    #[inline(never)]
-    fn wanted(&self) -> u64 {
-        let length = match self.taken >= HEAD as u64 && self.has_magic() {
-            true => self.field(offset_of!(Header, length)),
-            false => HEAD as u64,
-        };
-        length.saturating_sub(self.taken)
     }
 
     fn has_magic(&self) -> bool {
@@ -142,7 +147,7 @@ impl Checksum {
 
     #[inline(always)]
     fn field(&self, offset: usize) -> u64 {
-        let field = self.head.get(offset..).and_then(<[u8]>::first_chunk);
+        let field = self.buffer.get(offset..).and_then(<[u8]>::first_chunk);
         field.map_or(0, |&field| u64::from_le_bytes(field))
     }
 }

@@ -7,6 +7,8 @@
 //! bounded on any bytes, and the error then takes the place of the result. So no step handles errors,
 //! and none can mistake one for a miss.
 
+use bytemuck::Pod;
+
 use super::error::ReadError;
 use super::storage::ReadAt;
 use crate::format::{Section, Tag, little_endian};
@@ -44,7 +46,8 @@ macro_rules! parts {
 
 parts! {
     both: NAMES NAME_LISTS RANGES LIST_RANGES TOP_NAMES LISTS IDENTITY;
-    image: REGIONS MIXES PROBES BITS RIBBON MODEL EXCEPTIONS HASH GATE MARKERS LABELS CALLER_MODEL;
+    image: REGIONS MIXES PROBES WORDS BITS RIBBON MODEL LABEL_COUNT EXCEPTIONS HASH GATE MARKERS
+        RULE_MARKERS LABELS CALLER_MODEL;
     patch: EDITS ADDED_KEYS EDIT_FILTER;
 }
 
@@ -84,44 +87,63 @@ pub struct Span {
 }
 
 /// An image and any patch, with the few fields that every lookup needs.
+///
+/// The small fields come first, where a Thumb core reaches them with its short instructions.
 #[derive(Clone)]
+#[repr(C)]
 pub struct Files<S> {
-    image: S,
-    #[cfg(feature = "patch")]
-    patch: Option<S>,
-    spans: [Span; PARTS],
+    pub kind: KeyKind,
+    /// Those of the header.
+    pub flags: u8,
+    /// How many lists the image names.
+    pub lists: u8,
+    /// The most dots that a count of labels tells apart.
+    pub most_dots: u8,
+    /// The least and the greatest probe count of any region.
+    pub fewest: Probes,
+    pub most: Probes,
     pub seed: u64,
     /// The suffixes that a lookup tries, and those that it would try with no patch.
     pub suffix_labels: SuffixLabels,
     pub base_suffix_labels: SuffixLabels,
     /// The blocks in the first layer, if the array is a ribbon.
     pub first_layer: u32,
-    /// The least and the greatest probe count of any region.
-    pub fewest: Probes,
-    pub most: Probes,
-    pub kind: KeyKind,
-    /// How many lists the image names.
-    pub lists: u8,
+    spans: [Span; PARTS],
+    image: S,
+    #[cfg(feature = "patch")]
+    patch: Option<S>,
 }
 
 impl<S: ReadAt> Files<S> {
     /// Files of which nothing is known yet.
     #[inline(always)]
-    pub fn new(image: S) -> Self {
+    pub const fn new(image: S) -> Self {
         Self {
             image,
             #[cfg(feature = "patch")]
             patch: None,
-            spans: [Span::default(); _],
+            spans: [Span {
+                start: 0,
+                length: 0,
+            }; _],
             seed: 0,
             suffix_labels: SuffixLabels(0),
             base_suffix_labels: SuffixLabels(0),
             first_layer: 0,
-            fewest: Probes::MAX,
+            fewest: Probes(0),
             most: Probes(0),
             kind: KeyKind::Bytes,
+            flags: 0,
             lists: 0,
+            most_dots: 0,
         }
+    }
+
+    /// Forgets both files, so that every lookup fails.
+    #[inline(never)]
+    pub fn close(&mut self) {
+        self.spans.fill(Span::default());
+        self.suffix_labels = SuffixLabels(0);
     }
 
     /// Runs the steps of one call, and gives their result unless any has met an error.
@@ -193,7 +215,7 @@ impl<S: ReadAt> Files<S> {
     /// Whether the image scores keys by itself.
     #[inline(always)]
     pub fn scores_keys(&self) -> bool {
-        self.has(Part::MODEL)
+        self.has(Part::MODEL) || self.has(Part::LABEL_COUNT)
     }
 }
 
@@ -210,7 +232,7 @@ pub struct Fetch<'a, S: ReadAt> {
 
 impl<S: ReadAt> Fetch<'_, S> {
     /// Fails the call with `error` if it is the first.
-    #[inline(always)]
+    #[inline(never)]
     pub fn fail(&mut self, error: ReadError<S::Error>) {
         self.error.get_or_insert(error);
     }
@@ -243,6 +265,13 @@ impl<S: ReadAt> Fetch<'_, S> {
     /// Whether a part has these bytes at `offset`.
     pub fn spells(&mut self, part: Part, offset: usize, text: &[u8]) -> bool {
         (text.iter().zip(offset..)).all(|(&byte, offset)| self.byte(part, offset) == byte)
+    }
+
+    /// The layout struct at `offset` in a part.
+    #[inline(always)]
+    pub fn view<T: Pod>(&mut self, part: Part, offset: usize) -> T {
+        self.load(part, offset, size_of::<T>());
+        (self.page.get(..size_of::<T>())).map_or(T::zeroed(), bytemuck::pod_read_unaligned)
     }
 
     /// The page, with `length` bytes from `offset` in a part at its start.
@@ -299,7 +328,7 @@ impl<S: ReadAt> Fetch<'_, S> {
     /// Where some bytes of a part lie in its file. `None` if the call has failed, as it does if they
     /// run past the part's end.
     #[inline(never)]
-    fn locate(&mut self, part: Part, offset: usize, length: usize) -> Option<usize> {
+    pub fn locate(&mut self, part: Part, offset: usize, length: usize) -> Option<usize> {
         let span = self.files.span(part);
         if offset > span.length || length > span.length - offset {
             self.fail(ReadError::Corrupt);

@@ -2,8 +2,8 @@
 
 use super::fetch::{Files, Part};
 use super::storage::ReadAt;
-use super::xxh3::{xxh3, xxh3_of_at_most};
-use crate::key::{WINDOW_LEN, Window, WireName};
+use super::xxh3::{xxh3, xxh3_inline};
+use crate::key::{Form, Key, KeyKind, MAX_NAME_LEN, NameBuffer, WINDOW_LEN, Window, WireName};
 
 /// 2^64 over the golden ratio.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -20,6 +20,8 @@ pub struct DomainName<'a> {
     in_label: u8,
 }
 
+/// Fills a window before a short name.
+const PADDING: u8 = b'A';
 /// No label is so long.
 const DOTTED: u8 = u8::MAX;
 
@@ -69,36 +71,43 @@ impl<'a> DomainName<'a> {
         core::iter::from_fn(|| self.take_byte()).any(|byte| byte == b'.')
     }
 
-    pub(super) fn dots(mut self) -> usize {
-        core::iter::from_fn(|| self.take_label().then_some(())).count()
-    }
-
-    /// The name without its first so many labels.
+    /// Dotted text without its first so many bytes. A wire name, which is short, must be read from its
+    /// start, so this leaves it whole.
     #[inline(always)]
-    pub(super) fn without(mut self, labels: usize) -> Self {
-        for _ in 0..labels {
-            self.take_label();
+    fn skipping(mut self, bytes: usize) -> Self {
+        if self.in_label == DOTTED {
+            self.text = self.text.get(bytes..).unwrap_or_default();
         }
         self
     }
 
-    /// The window of the first `end` bytes.
+    /// The suffix that has so many dots, unless there is none that is short enough to be a name.
     #[inline(never)]
-    pub(super) fn window(&self, end: usize) -> Window {
-        let (mut name, mut start) = (*self, 0);
-        // Only dotted text can be longer than a name, and that need not be read from its start.
-        if self.in_label == DOTTED {
-            start = end.saturating_sub(WINDOW_LEN);
-            name.text = name.text.get(start..).unwrap_or_default();
-        }
-        let mut window = [b'A'; _];
-        for at in start..end {
-            let byte = name.take_byte().unwrap_or_default();
-            if let Some(place) = window.get_mut(WINDOW_LEN.wrapping_sub(end - at)) {
-                *place = byte;
+    pub(super) fn suffix(&self, dots: usize) -> Option<Self> {
+        let mut suffix = self.skipping(self.len().saturating_sub(MAX_NAME_LEN + 1));
+        // This one stays so many labels ahead.
+        let (mut scout, mut passed) = (suffix, 0);
+        while scout.take_label() {
+            passed += 1;
+            if passed > dots {
+                suffix.take_label();
             }
         }
-        window
+        (passed >= dots && suffix.len() <= MAX_NAME_LEN).then_some(suffix)
+    }
+
+    /// Writes the window of the first `end` bytes. Returning it would link `memcpy`.
+    #[inline(never)]
+    pub(super) fn fill_window(&self, end: usize, window: &mut Window) {
+        let mut name = self.skipping(end.saturating_sub(WINDOW_LEN));
+        // Counts down the bytes that are left before the end, padding included.
+        let unread = end - (self.len() - name.len());
+        for back in (0..unread.max(WINDOW_LEN)).rev() {
+            let byte = (back < unread).then(|| name.take_byte()).flatten();
+            if let Some(place) = window.get_mut((WINDOW_LEN - 1).wrapping_sub(back)) {
+                *place = byte.unwrap_or(PADDING);
+            }
+        }
     }
 }
 
@@ -110,25 +119,32 @@ impl<'a> From<WireName<'a>> for DomainName<'a> {
     }
 }
 
-/// A key of at most `N` bytes for a [`Reader`](crate::Reader), such as a tag's number or a raw digest.
+/// A key of `N` bytes for a [`Reader`](crate::Reader), such as a tag's number or a raw digest.
 ///
-/// It is the same key as those bytes, but links no model and only the hash for so short a key. An
-/// image that has a model, or whose kind is neither bytes nor digest, gives
-/// [`WrongKey`](crate::ReadError::WrongKey). One that was built with no non-keys has no model.
+/// It is the same key as those bytes, but links no model, and only the hash for that length. So it
+/// needs an image of bytes or of digests that has no model, as one that was built with no non-keys.
+/// Any other gives [`WrongKey`](crate::ReadError::WrongKey). So does, in an image of digests, an id of
+/// 12 bytes or more that is all hexadecimal digits and separators: that is the text of a digest.
 #[derive(Clone, Copy, Debug)]
-pub struct Id<'a, const N: usize>(pub(super) &'a [u8]);
+pub struct Id<'a, const N: usize>(pub &'a [u8; N]);
 
-impl<'a, const N: usize> Id<'a, N> {
-    /// An id of exactly `N` bytes.
-    #[inline]
-    pub fn new(bytes: &'a [u8; N]) -> Self {
-        Self(bytes)
-    }
+impl<const N: usize> Id<'_, N> {
+    /// Whether raw bytes of this length are too seldom like text to be worth the code that decodes it.
+    /// The chance is 3e-12 at 12 bytes.
+    const IS_LONG: bool = N >= 12;
 
-    /// An id of at most `N` bytes, or `None` if there are more.
-    #[inline]
-    pub fn at_most(bytes: &'a [u8]) -> Option<Self> {
-        (bytes.len() <= N).then_some(Self(bytes))
+    /// Whether an image of this kind has the hash that [`Hashed`] gives.
+    #[inline(always)]
+    pub(super) fn suits(self, kind: KeyKind) -> bool {
+        let is_text = |byte: &u8| {
+            b"0123456789abcdefABCDEF:-. {}"
+                .iter()
+                .any(|text| text == byte)
+        };
+        match kind.public() {
+            KeyKind::Digest => !(Self::IS_LONG && self.0.iter().all(is_text)),
+            kind => kind == KeyKind::Bytes,
+        }
     }
 }
 
@@ -157,9 +173,13 @@ pub(super) trait Hashed: Copy {
 
 impl Hashed for Number {
     #[inline(always)]
-    fn hash<S: ReadAt>(self, _: &Files<S>, seed: u64) -> u64 {
+    fn hash<S: ReadAt>(self, files: &Files<S>, seed: u64) -> u64 {
+        let has_address_hash = cfg!(bloom) && files.has(Part::WORDS) && files.kind == KeyKind::Ip;
         match self {
             Self::Hash(hash) => hash,
+            Self::Integer(address @ ..=0xffff_ffff) if has_address_hash => {
+                address_hash(address as u32, seed)
+            }
             Self::Integer(integer) => next_round(integer.wrapping_add(seed.wrapping_mul(GOLDEN))),
         }
     }
@@ -173,7 +193,7 @@ impl Hashed for Number {
 impl Hashed for Ipv6<'_> {
     #[inline(always)]
     fn hash<S: ReadAt>(self, _: &Files<S>, seed: u64) -> u64 {
-        xxh3_of_at_most::<16>(self.0, seed)
+        xxh3_inline(self.0, seed)
     }
 }
 
@@ -186,8 +206,20 @@ impl Hashed for &[u8] {
 
 impl<const N: usize> Hashed for Id<'_, N> {
     #[inline(always)]
-    fn hash<S: ReadAt>(self, _: &Files<S>, seed: u64) -> u64 {
-        xxh3_of_at_most::<N>(self.0, seed)
+    fn hash<S: ReadAt>(self, files: &Files<S>, seed: u64) -> u64 {
+        if Self::IS_LONG {
+            return xxh3_inline(self.0, seed);
+        }
+        // Only these two kinds suit, and naming them leaves out the code for the others.
+        let kind = if files.kind == KeyKind::Bytes {
+            KeyKind::Bytes
+        } else {
+            KeyKind::Digest
+        };
+        match self.0.form(kind, &mut NameBuffer::new()) {
+            Form::Bytes(bytes) => super::xxh3::of_up_to_16(bytes, seed),
+            _ => 0,
+        }
     }
 }
 
@@ -195,9 +227,9 @@ impl Hashed for &DomainName<'_> {
     /// Hashes the windows from last to first, each with the hash so far.
     #[inline(never)]
     fn hash<S: ReadAt>(self, files: &Files<S>, seed: u64) -> u64 {
-        let (mut hash, mut end) = (seed, self.len());
+        let (mut hash, mut end, mut window) = (seed, self.len(), [0; _]);
         loop {
-            let window = self.window(end);
+            self.fill_window(end, &mut window);
             hash = match files.has(Part::HASH) {
                 true => vector_hash(&window, seed, hash),
                 false => super::xxh3::of_17_to_128(&window, hash),
@@ -208,6 +240,16 @@ impl Hashed for &DomainName<'_> {
             }
         }
     }
+}
+
+/// The hash of an IPv4 address in 32-bit arithmetic.
+#[inline(always)]
+fn address_hash(address: u32, seed: u64) -> u64 {
+    let secret = next_round(seed);
+    let value = address ^ secret as u32;
+    let value = (value ^ value >> 16).wrapping_mul(0x7feb_352d);
+    let high = (value ^ value >> 15 ^ (secret >> 32) as u32).wrapping_mul(0x846c_a68b);
+    u64::from(high) << 32 | u64::from((high ^ high >> 16).wrapping_mul(0x9e37_79b1))
 }
 
 /// Two NH sums of a window's pairs of words, the second with the secret moved on by one pair.

@@ -11,7 +11,6 @@ use super::score::Scored;
 use super::storage::ReadAt;
 use super::tables::Address;
 use crate::format::ListSet;
-use crate::key::MAX_NAME_LEN;
 use crate::regions::{Probes, Score};
 use crate::shortcuts::Gate;
 
@@ -21,47 +20,51 @@ impl<S: ReadAt> Files<S> {
     /// A key that has no suffixes, and that no table but the exceptions speaks of.
     #[inline(never)]
     pub(super) fn lists_of_whole(&mut self, key: impl Hashed + Scored, given: Score) -> Answer<S> {
-        self.fetch(|fetch| ListSet(fetch.whole(key, given)))
+        self.answer(|fetch| fetch.whole(key, given))
     }
 
     #[inline(never)]
     pub(super) fn lists_of_number(&mut self, key: Number, given: Score) -> Answer<S> {
-        self.fetch(|fetch| {
-            let lists = fetch.whole(key, given);
-            ListSet(match key {
-                Number::Integer(integer @ ..=0xffff_ffff) => {
-                    fetch.lists_by_ranges(&Address::V4(integer as u32), lists)
-                }
-                _ => lists,
-            })
+        self.answer(|fetch| match (key, fetch.whole(key, given)) {
+            (Number::Integer(address @ ..=0xffff_ffff), lists) => {
+                fetch.lists_by_ranges(&Address::V4(address as u32), lists)
+            }
+            (_, lists) => lists,
         })
     }
 
     #[inline(never)]
     pub(super) fn lists_of_ipv6(&mut self, octets: &[u8; 16], given: Score) -> Answer<S> {
-        self.fetch(|fetch| {
+        self.answer(|fetch| {
             let (lists, bits) = (
                 fetch.whole(Ipv6(octets), given),
                 u128::from_be_bytes(*octets),
             );
             let (high, low) = ((bits >> 64) as u64, bits as u64);
-            ListSet(fetch.lists_by_ranges(&Address::V6 { high, low }, lists))
+            fetch.lists_by_ranges(&Address::V6 { high, low }, lists)
         })
     }
 
     #[inline(never)]
     pub(super) fn lists_of_name(&mut self, name: DomainName<'_>, given: Score) -> Answer<S> {
-        self.fetch(|fetch| {
+        self.answer(|fetch| {
             let lists = match fetch.files.suffix_labels.is_empty() {
                 true => fetch.whole(&name, given),
                 false => fetch.walk(&name),
             };
-            ListSet(if lists == 0 {
+            if lists == 0 {
                 0
             } else {
                 lists & !fetch.allowing(&name)
-            })
+            }
         })
+    }
+
+    /// Runs a lookup. Even from a damaged label, its answer has no list that the image lacks.
+    #[inline(always)]
+    fn answer(&mut self, steps: impl FnOnce(&mut Fetch<'_, S>) -> u64) -> Answer<S> {
+        let absent = u32::from(self.lists.max(1)).wrapping_neg();
+        (self.fetch(steps)).map(|lists| ListSet(lists & u64::MAX.wrapping_shr(absent)))
     }
 }
 
@@ -71,31 +74,24 @@ impl<S: ReadAt> Fetch<'_, S> {
     fn whole(&mut self, key: impl Hashed + Scored, given: Score) -> u64 {
         let hash = key.hash(self.files, self.files.seed);
         let is_edited = self.may_be_edited(hash);
-        let lists = match is_edited
+        match is_edited
             .then(|| self.edited_lists(key, hash, true))
             .flatten()
         {
             Some(lists) => lists,
             None => self.lists_in_base(key, hash, true, given),
-        };
-        self.known(lists)
+        }
     }
 
     /// The lists that a name gets from its suffixes, which are tried from the shortest up.
     #[inline(always)]
     fn walk(&mut self, name: &DomainName<'_>) -> u64 {
-        let mut longest = *name;
-        while longest.len() > MAX_NAME_LEN {
-            if !longest.take_label() {
-                return 0;
-            }
-        }
-        let (most_dots, in_base, mut lists) = (longest.dots(), self.files.base_suffix_labels, 0);
-        for dots in 0..most_dots as u8 + 1 {
-            if !self.files.suffix_labels.tries(dots) {
-                continue;
-            }
-            let suffix = longest.without(most_dots - usize::from(dots));
+        let (tried, in_base, mut lists) =
+            (self.files.suffix_labels, self.files.base_suffix_labels, 0);
+        for dots in (0..u8::MAX).filter(|&dots| tried.tries(dots)) {
+            let Some(suffix) = name.suffix(dots.into()) else {
+                break;
+            };
             let (hash, is_whole) = (
                 suffix.hash(self.files, self.files.seed),
                 suffix.len() == name.len(),
@@ -114,9 +110,9 @@ impl<S: ReadAt> Fetch<'_, S> {
                 None => 0,
             };
             if found != 0 && (dots > 0 || self.admits_top_name(hash)) {
-                lists |= self.known(found);
+                lists |= found;
             }
-            let is_last = is_whole || lists != 0 && self.files.lists == 0;
+            let is_last = is_whole || tried.is_last(dots) || lists != 0 && self.files.lists == 0;
             let asks_markers = base_tries && !is_edited && self.files.has(Part::MARKERS);
             if is_last || asks_markers && !self.is_marked(Part::MARKERS, hash) {
                 break;
@@ -164,12 +160,6 @@ impl<S: ReadAt> Fetch<'_, S> {
         }
     }
 
-    /// Those of the `lists` that the image has. One that names none has one.
-    #[inline(never)]
-    fn known(&self, lists: u64) -> u64 {
-        lists & u64::MAX.wrapping_shr(u32::from(self.files.lists.max(1)).wrapping_neg())
-    }
-
     /// Whether a suffix of one label may match.
     #[inline(always)]
     fn admits_top_name(&mut self, hash: u64) -> bool {
@@ -184,20 +174,43 @@ impl<S: ReadAt> Fetch<'_, S> {
     fn allowing(&mut self, name: &DomainName<'_>) -> u64 {
         let in_base = [Part::NAMES, Part::NAME_LISTS];
         let in_patch = [Part::NAMES.in_patch(), Part::NAME_LISTS.in_patch()];
-        let mut suffix = *name;
+        let (mut parent, unmarked_len) = (*name, self.unmarked_len(name));
         loop {
+            let (suffix, has_dot) = (parent, parent.take_label());
             let is_whole = suffix.len() == name.len();
-            let rule =
-                (self.files.has(Part::PATCH)).then(|| self.rule(in_patch, &suffix, is_whole));
-            if let Some(Some(lists)) = rule
-                .flatten()
-                .or_else(|| self.rule(in_base, &suffix, is_whole))
-            {
-                return lists;
+            let mut rule = None;
+            if self.files.has(Part::PATCH) {
+                rule = self.rule(in_patch, &suffix, is_whole);
             }
-            if !suffix.take_label() {
-                return 0;
+            // An image that has such markers has no rule of one label.
+            if rule.is_none()
+                && suffix.len() < unmarked_len
+                && (has_dot || !self.files.has(Part::RULE_MARKERS))
+            {
+                rule = self.rule(in_base, &suffix, is_whole);
+            }
+            match rule {
+                Some(Some(lists)) => return lists,
+                _ if !has_dot => return 0,
+                _ => {}
             }
         }
+    }
+
+    /// The length of the shortest suffix that the markers of the image's rules lack. No rule is for it
+    /// or for a longer one.
+    #[inline(always)]
+    fn unmarked_len(&mut self, name: &DomainName<'_>) -> usize {
+        let mut dots = 1;
+        while self.files.has(Part::RULE_MARKERS)
+            && let Some(suffix) = name.suffix(dots)
+        {
+            let hash = suffix.hash(self.files, self.files.seed);
+            if !self.is_marked(Part::RULE_MARKERS, hash) {
+                return suffix.len();
+            }
+            dots += 1;
+        }
+        usize::MAX
     }
 }

@@ -32,7 +32,7 @@ pub use storage::{PastEnd, ReadAt};
 use core::fmt;
 use core::mem::offset_of;
 
-use crate::format::{Identity, ListEntry, ListSet, U32, U64};
+use crate::format::{Header, Identity, ListEntry, ListSet, U32, U64};
 use crate::key::{Form, Key, KeyKind, NameBuffer};
 use crate::regions::Score;
 use fetch::{Fetch, Files, Part};
@@ -68,9 +68,30 @@ impl<S: ReadAt> Reader<S> {
     /// image that this build can read.
     #[inline(always)]
     pub fn open(storage: S) -> Result<Self, ReadError<S::Error>> {
-        let mut files = Files::new(storage);
-        files.fetch(Fetch::open_image)?;
-        Ok(Self(files))
+        let mut reader = Self::closed(storage);
+        reader.open_in_place()?;
+        Ok(reader)
+    }
+
+    /// A reader that has read nothing, and whose lookups all fail until it is
+    /// [opened in place](Self::open_in_place). It can be the value of a `static`.
+    #[inline(always)]
+    pub const fn closed(storage: S) -> Self {
+        Self(Files::new(storage))
+    }
+
+    /// Like [`open`](Self::open), for the image that its storage now holds, and with no patch. A small
+    /// stack then needs no room for copies of the reader.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open). The reader is then [closed](Self::closed).
+    #[inline(never)]
+    pub fn open_in_place(&mut self) -> Result<(), ReadError<S::Error>> {
+        self.0.close();
+        self.0
+            .fetch(Fetch::open_image)
+            .inspect_err(|_| self.0.close())
     }
 
     /// Lays the patch at the start of `storage` over the image, in place of any earlier one. Lookups
@@ -80,6 +101,7 @@ impl<S: ReadAt> Reader<S> {
     ///
     /// When a read fails, or the bytes are not a patch for this image. The reader is then unchanged.
     #[cfg(feature = "patch")]
+    #[inline(never)]
     pub fn apply_patch(&mut self, storage: S) -> Result<(), ReadError<S::Error>> {
         self.0.try_patch(storage, |fetch| fetch.open_patch())
     }
@@ -128,6 +150,12 @@ impl<S: ReadAt> Reader<S> {
     /// Whether lookups need the caller's scores to keep the promised rate.
     pub fn needs_score(&self) -> bool {
         !self.0.scores_keys() && self.0.fewest != self.0.most
+    }
+
+    /// Whether a key can have been hashed beforehand, as a [`KeyHash`](crate::KeyHash) is. It cannot if
+    /// the builder chose the seed or the hash function.
+    pub fn takes_hashes(&self) -> bool {
+        self.0.flags & Header::OWN_HASHING == 0
     }
 
     /// The builder's number for this version of the list, if it gave one. With a patch, it is the
@@ -198,7 +226,7 @@ impl<S> fmt::Debug for Reader<S> {
 ///
 /// | type | links the code for |
 /// |---|---|
-/// | [`Id`] | Short bytes, with no model |
+/// | [`Id`] | Bytes of one length, with no model |
 /// | [`DomainName`] | Names |
 /// | An integer, an address or a [`KeyHash`](crate::KeyHash) | Numbers and ranges |
 /// | Bytes, text, and any other [`Key`] | Every kind of image, since the image says what they mean |
@@ -251,16 +279,9 @@ impl<const N: usize> ReaderKey for Id<'_, N> {
         Reader(files): &mut Reader<S>,
         score: f32,
     ) -> Result<ListSet, ReadError<S::Error>> {
-        let kind = match files.kind {
-            _ if files.has(Part::MODEL) => return Err(ReadError::WrongKey),
-            KeyKind::Bytes => KeyKind::Bytes,
-            KeyKind::Digest => KeyKind::Digest,
-            KeyKind::ContiguousDigest => KeyKind::ContiguousDigest,
-            _ => return Err(ReadError::WrongKey),
-        };
-        match self.0.form(kind, &mut NameBuffer::new()) {
-            Form::Bytes(bytes) => files.lists_of_whole(Id::<N>(bytes), Score::from_f32(score)),
-            _ => Err(ReadError::WrongKey),
+        match self.suits(files.kind) && !files.has(Part::MODEL) {
+            true => files.lists_of_whole(self, Score::from_f32(score)),
+            false => Err(ReadError::WrongKey),
         }
     }
 }

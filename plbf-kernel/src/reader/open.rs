@@ -6,62 +6,53 @@ use super::error::ReadError;
 use super::fetch::{Fetch, IMAGE_TAGS, Part, Span};
 use super::storage::ReadAt;
 use crate::format::{FORMAT_VERSION, Header, MAGIC, MAX_LISTS, MAX_PROBES, MAX_REGIONS};
-use crate::format::{RegionEntry, RibbonHeader, Section, Tag, U32};
+use crate::format::{RegionEntry, RibbonHeader, Section, Tag, U64};
 use crate::key::{KeyKind, SuffixLabels};
 use crate::regions::Probes;
 
 impl<S: ReadAt> Fetch<'_, S> {
-    #[inline(never)]
+    #[inline(always)]
     pub fn open_image(&mut self) {
-        if self.header(Part::IMAGE) != u64::from_le_bytes(MAGIC) {
-            return self.fail(ReadError::NotAnImage);
+        let header = self.header(Part::IMAGE, MAGIC, ReadError::NotAnImage);
+        match KeyKind::from_code(header.kind) {
+            Some(kind) => self.files.kind = kind,
+            None => self.fail(ReadError::Unsupported),
         }
-        self.files.seed = self.number(Part::IMAGE, offset_of!(Header, seed), 8);
-        let kind = KeyKind::from_code(self.byte(Part::IMAGE, offset_of!(Header, kind)));
-        self.find_sections(Part::IMAGE, IMAGE_TAGS);
-        self.files.base_suffix_labels = self.files.suffix_labels;
+        (self.files.seed, self.files.flags) = (header.seed.get(), header.flags);
+        self.files.base_suffix_labels = SuffixLabels(header.suffix_labels.get());
+        self.find_sections(Part::IMAGE, header, IMAGE_TAGS);
+        self.setting(Part::HASH, 1, 1);
+        self.setting(Part::PROBES, 0, MAX_PROBES as u8);
+        self.files.most_dots = self.setting(Part::LABEL_COUNT, 0, u8::MAX);
 
         let is_ribbon = self.files.has(Part::RIBBON);
-        match kind {
-            Some(kind)
-                if (is_ribbon && cfg!(ribbon) || !is_ribbon && cfg!(bloom))
-                    && matches!(self.setting(Part::HASH), None | Some(1))
-                    && self.setting(Part::PROBES).unwrap_or(0) <= MAX_PROBES =>
-            {
-                self.files.kind = kind;
-            }
-            _ => self.fail(ReadError::Unsupported),
-        }
-        if is_ribbon {
+        if is_ribbon && cfg!(ribbon) {
             self.files.first_layer = self.word(Part::RIBBON, offset_of!(RibbonHeader, layers));
+        } else if !is_ribbon && cfg!(bloom) {
+            self.byte(self.bloom_part(), 0);
         } else {
-            self.byte(Part::BITS, 0);
+            self.fail(ReadError::Unsupported);
         }
-        let regions = self.regions();
+
+        let (regions, mut fewest, mut most) = (self.regions(), Probes::MAX, Probes(0));
         for region in 0..regions.min(MAX_REGIONS) {
             let probes = self.probes_of(region);
-            self.files.fewest = self.files.fewest.min(probes);
-            self.files.most = self.files.most.max(probes);
+            (fewest, most) = (fewest.min(probes), most.max(probes));
         }
         let lists = self.list_count(Part::LISTS);
-        self.files.lists = lists as u8;
-        if !(1..=MAX_REGIONS).contains(&regions)
-            || self.files.most > Probes::MAX
-            || lists > MAX_LISTS
-        {
+        (self.files.fewest, self.files.most, self.files.lists) = (fewest, most, lists as u8);
+        if !(1..=MAX_REGIONS).contains(&regions) || most > Probes::MAX || lists > MAX_LISTS {
             self.fail(ReadError::Corrupt);
         }
     }
 
     #[cfg(feature = "patch")]
-    #[inline(never)]
+    #[inline(always)]
     pub fn open_patch(&mut self) {
         use crate::format::{PATCH_MAGIC, PatchHeader};
 
-        if self.header(Part::PATCH) != u64::from_le_bytes(PATCH_MAGIC) {
-            return self.fail(ReadError::NotAPatch);
-        }
-        self.find_sections(Part::PATCH, super::fetch::PATCH_TAGS);
+        let header = self.header(Part::PATCH, PATCH_MAGIC, ReadError::NotAPatch);
+        self.find_sections(Part::PATCH, header, super::fetch::PATCH_TAGS);
         let base = self.number(Part::EDITS, offset_of!(PatchHeader, base), 8);
         if base != self.number(Part::IMAGE, offset_of!(Header, checksum), 8) {
             self.fail(ReadError::OtherBase);
@@ -71,71 +62,64 @@ impl<S: ReadAt> Fetch<'_, S> {
         }
     }
 
-    /// Loads the header of a file, and gives its magic number.
-    fn header(&mut self, file: Part) -> u64 {
+    /// The header of a file, which fails with `error` unless it has this magic number.
+    #[inline(always)]
+    fn header(&mut self, file: Part, magic: [u8; 8], error: ReadError<S::Error>) -> Header {
         let length = size_of::<Header>();
         self.files.set_span(file, Span { start: 0, length });
-        self.load(file, 0, length);
-        self.number(file, offset_of!(Header, magic), MAGIC.len())
+        let header = self.view(file, 0);
+        if self.number(file, offset_of!(Header, magic), magic.len()) != u64::from_le_bytes(magic) {
+            self.fail(error);
+        }
+        header
     }
 
     /// Takes a file's length and suffixes from its header, and the `known` sections from its table.
     #[inline(always)]
-    fn find_sections(&mut self, file: Part, known: &[Tag]) {
-        let version = self.number(file, offset_of!(Header, version), 2) as u16;
-        if version != FORMAT_VERSION {
+    fn find_sections(&mut self, file: Part, header: Header, known: &[Tag]) {
+        let length = size(header.length);
+        if header.version.get() != FORMAT_VERSION || length == usize::MAX {
             self.fail(ReadError::Unsupported);
         }
-        self.files.suffix_labels = SuffixLabels(self.word(file, offset_of!(Header, suffix_labels)));
-        let sections = self.number(file, offset_of!(Header, sections), 2) as usize;
-        let length = self.size(file, offset_of!(Header, length));
+        self.files.suffix_labels = SuffixLabels(header.suffix_labels.get());
         self.files.set_span(file, Span { start: 0, length });
         // A file that is cut short fails here, and not in some later lookup.
         self.byte(file, length.wrapping_sub(1));
 
-        for at in (0..sections).map(|index| size_of::<Header>() + index * size_of::<Section>()) {
-            self.load(file, at, size_of::<Section>());
-            let tag = self.word(file, at + offset_of!(Section, tag));
-            let span = Span {
-                start: self.size(file, at + offset_of!(Section, offset)),
-                length: self.size(file, at + offset_of!(Section, length)),
-            };
-            if span.start > length || span.length > length - span.start {
-                return self.fail(ReadError::Corrupt);
-            }
-            match known
-                .iter()
-                .position(|&known| u32::from_le_bytes(known) == tag)
-            {
-                Some(place) => self.files.set_span(file.section(place), span),
-                None if self.word(file, at + offset_of!(Section, flags)) & Section::REQUIRED
-                    == 0 => {}
+        for index in 0..usize::from(header.sections.get()) {
+            let section: Section =
+                self.view(file, size_of::<Header>() + index * size_of::<Section>());
+            let (start, length) = (size(section.offset), size(section.length));
+            self.locate(file, start, length);
+            let is_it = |&tag: &Tag| u32::from_le_bytes(tag) == u32::from_le_bytes(section.tag);
+            match known.iter().position(is_it) {
+                Some(place) => self
+                    .files
+                    .set_span(file.section(place), Span { start, length }),
+                None if section.flags.get() & Section::REQUIRED == 0 => {}
                 None => self.fail(ReadError::Unsupported),
             }
         }
     }
 
-    /// A 64-bit offset or length.
+    /// What a section of one byte holds, or zero if it is absent. Any contents but a value from `least`
+    /// to `most` are those of a later release.
     #[inline(never)]
-    fn size(&mut self, file: Part, offset: usize) -> usize {
-        usize::try_from(self.number(file, offset, 8)).unwrap_or_else(|_| {
+    fn setting(&mut self, part: Part, least: u8, most: u8) -> u8 {
+        if !self.files.has(part) {
+            return 0;
+        }
+        let (length, value) = (self.files.length(part), self.byte(part, 0));
+        if length != 1 || value < least || value > most {
             self.fail(ReadError::Unsupported);
-            0
-        })
+        }
+        value
     }
 
-    /// What a section of one byte holds. A longer one is of a later release, and gives no byte's value.
     #[inline(always)]
-    fn setting(&mut self, part: Part) -> Option<u32> {
-        self.files.has(part).then(|| match self.files.length(part) {
-            1 => self.byte(part, 0).into(),
-            _ => u32::MAX,
-        })
-    }
-
     fn list_count(&mut self, part: Part) -> usize {
         match self.files.has(part) {
-            true => self.number(part, 0, size_of::<U32>()) as usize,
+            true => self.word(part, 0) as usize,
             false => 0,
         }
     }
@@ -161,4 +145,10 @@ impl<S: ReadAt> Fetch<'_, S> {
         };
         Probes::new(self.byte(Part::REGIONS, at), mix)
     }
+}
+
+/// An offset or a length, or the greatest number if this machine cannot count so far.
+#[inline(always)]
+fn size(number: U64) -> usize {
+    usize::try_from(number.get()).unwrap_or(usize::MAX)
 }

@@ -63,7 +63,12 @@ impl Scored for Ipv6<'_> {
 impl Scored for &DomainName<'_> {
     #[inline(never)]
     fn score<S: ReadAt>(self, fetch: &mut Fetch<'_, S>) -> Score {
-        let window = self.window(self.len());
+        let mut window = [0; _];
+        self.fill_window(self.len(), &mut window);
+        if !fetch.files.has(Part::MODEL) {
+            let dots = count(&window, b".").min(fetch.files.most_dots.into());
+            return Score(i32::from(self.len() < WINDOW_LEN) - 2 * dots as i32);
+        }
         fetch.model_score(
             &name_words(&window, self.len()),
             text_of(&window, self.len()),
@@ -72,8 +77,9 @@ impl Scored for &DomainName<'_> {
 
     #[inline(never)]
     fn gate_probes<S: ReadAt>(self, fetch: &mut Fetch<'_, S>) -> u32 {
-        let [counts, _, _, tail, ..] = name_words(&self.window(self.len()), self.len());
-        let ([for_tail, for_dots, _], dots) = (MULTIPLIERS, counts >> 8 & 0xff);
+        let (mut window, [for_tail, for_dots, _]) = ([0; _], MULTIPLIERS);
+        self.fill_window(self.len(), &mut window);
+        let (tail, dots) = (four(&window, 4), count(&window, b".") as u32);
         let feature = (tail.wrapping_mul(for_tail)).wrapping_add(dots.wrapping_mul(for_dots));
         let cell = Gate::cell(feature, fetch.files.length(Part::GATE).trailing_zeros() + 1);
         u32::from(fetch.byte(Part::GATE, cell / 2)) >> (cell % 2 * 4) & 15
@@ -89,7 +95,8 @@ impl Scored for &[u8] {
         if let ([.., b':'], [b'/', b'/', rest @ ..]) = (host, path) {
             (scheme, (host, path)) = (host.len(), split_at_slash(rest));
         }
-        let window = DomainName::without_root(host).window(host.len());
+        let mut window = [0; _];
+        DomainName::without_root(host).fill_window(host.len(), &mut window);
         let mut words = name_words(&window, host.len());
         let [.., counts, end] = &mut words;
         let path_len = path.len() + (self.len() - text.len());
@@ -164,10 +171,14 @@ fn four(window: &Window, back: usize) -> u32 {
 
 impl<S: ReadAt> Fetch<'_, S> {
     /// The sum of the weights of a key's features: those of the banks, then any trigrams.
+    /// With only a count of labels, a key that is no name has no score.
     #[inline(never)]
     fn model_score(&mut self, words: &Words, text: &[u8]) -> Score {
         const MODEL: Part = Part::MODEL;
         let [first, second, third] = MULTIPLIERS;
+        if !self.files.has(MODEL) {
+            return Score::MISSING;
+        }
         self.read_ahead(MODEL, 0, usize::MAX);
         let [banks, trigrams, slot_bits, code_bits] = self.word(MODEL, 0).to_le_bytes();
         let bank_at = |bank| entry(size_of::<ModelHeader>(), bank, size_of::<Bank>());

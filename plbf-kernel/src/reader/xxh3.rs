@@ -22,77 +22,82 @@ const PRIMES_64: [u64; 5] = [
 
 #[inline(never)]
 pub fn xxh3(input: &[u8], seed: u64) -> u64 {
-    xxh3_of_at_most::<{ usize::MAX }>(input, seed)
+    xxh3_inline(input, seed)
 }
 
-/// The hash of an input that has at most `N` bytes.
+/// Where the compiler knows the length, this links the code for that length alone.
 #[inline(always)]
-pub fn xxh3_of_at_most<const N: usize>(input: &[u8], seed: u64) -> u64 {
+pub fn xxh3_inline(input: &[u8], seed: u64) -> u64 {
     match input.len() {
-        len if N > MOST_UNSTRIPED && len > MOST_UNSTRIPED => {
-            let mut stripes = Stripes::new(seed);
-            let (_, all_but_last) = input.split_last().unwrap_or((&0, &[]));
-            all_but_last
-                .as_chunks()
-                .0
-                .iter()
-                .for_each(|stripe| stripes.push(stripe));
-            stripes.finish(input.last_chunk().unwrap_or(&[0; _]), len as u64)
-        }
-        len if N > 16 && len > 16 => of_17_to_240(input, seed),
-        _ => of_up_to_16(input, seed),
+        ..=MOST_UNSTRIPED => unstriped(input, seed),
+        _ => striped(input, seed),
     }
 }
 
 /// The hash of an input that is not taken in stripes.
 #[inline(always)]
-pub fn unstriped(input: &[u8]) -> u64 {
-    xxh3_of_at_most::<MOST_UNSTRIPED>(input, 0)
+pub fn unstriped(input: &[u8], seed: u64) -> u64 {
+    match input.len() {
+        ..=16 => of_up_to_16(input, seed),
+        17..=128 => of_17_to_128(input, seed),
+        _ => of_129_to_240(input, seed),
+    }
 }
 
 #[inline(never)]
-fn of_up_to_16(input: &[u8], seed: u64) -> u64 {
-    let len = input.len();
-    let secret = |at: usize| const_word(at) ^ const_word(at + 8);
-    if len > 8 {
-        let low = word(input, 0) ^ secret(24).wrapping_add(seed);
-        let high = word(input, len - 8) ^ secret(40).wrapping_sub(seed);
-        let sum = (len as u64)
-            .wrapping_add(low.swap_bytes())
-            .wrapping_add(high);
-        return avalanche(sum.wrapping_add(fold(low, high)));
+fn striped(input: &[u8], seed: u64) -> u64 {
+    Stripes::new(seed).finish(input, input.len() as u64)
+}
+
+#[inline(always)]
+pub fn of_up_to_16(input: &[u8], seed: u64) -> u64 {
+    match input.len() {
+        ..=8 => of_up_to_8(input, seed),
+        _ => of_9_to_16(input, seed),
     }
+}
+
+#[inline(never)]
+fn of_9_to_16(input: &[u8], seed: u64) -> u64 {
+    let low = word_inline(input, 0) ^ flips(24).wrapping_add(seed);
+    let high = word_inline(input, input.len().wrapping_sub(8)) ^ flips(40).wrapping_sub(seed);
+    let sum = (input.len() as u64)
+        .wrapping_add(low.swap_bytes())
+        .wrapping_add(high);
+    avalanche(sum.wrapping_add(fold(low, high)))
+}
+
+#[inline(never)]
+fn of_up_to_8(input: &[u8], seed: u64) -> u64 {
+    let len = input.len();
     if let (Some(&first), Some(&last)) = (input.first_chunk(), input.last_chunk()) {
         let seed = seed ^ u64::from((seed as u32).swap_bytes()) << 32;
         let both = u64::from(u32::from_le_bytes(first)) << 32 | u64::from(u32::from_le_bytes(last));
-        let (value, prime) = (both ^ secret(8).wrapping_sub(seed), 0x9fb2_1c65_1e98_df25);
+        let (value, prime) = (both ^ flips(8).wrapping_sub(seed), 0x9fb2_1c65_1e98_df25);
         let value = (value ^ value.rotate_left(49) ^ value.rotate_left(24)).wrapping_mul(prime);
         let value = (value ^ ((value >> 35) + len as u64)).wrapping_mul(prime);
         return value ^ value >> 28;
     }
     let value = match (input.get(len / 2), input) {
         (Some(&middle), &[first, .., last] | &[first @ last]) => {
-            let flips = const_word(0) as u32 ^ const_word(4) as u32;
+            let flips = word_inline(&SECRET, 0) as u32 ^ word_inline(&SECRET, 4) as u32;
             let bytes = u32::from_le_bytes([last, len as u8, first, middle]);
             u64::from(bytes) ^ seed.wrapping_add(flips.into())
         }
-        _ => seed ^ secret(56),
+        _ => seed ^ flips(56),
     };
     let value = (value ^ value >> 33).wrapping_mul(PRIMES_64[1]);
     let value = (value ^ value >> 29).wrapping_mul(PRIMES_64[2]);
     value ^ value >> 32
 }
 
-#[inline(always)]
-fn of_17_to_240(input: &[u8], seed: u64) -> u64 {
-    if input.len() <= 128 {
-        return of_17_to_128(input, seed);
-    }
+#[inline(never)]
+fn of_129_to_240(input: &[u8], seed: u64) -> u64 {
     let mut sum = (input.len() as u64).wrapping_mul(PRIMES_64[0]);
     for (at, secret_at) in (0..8).map(|pair| (16 * pair, 16 * pair)) {
         sum = sum.wrapping_add(mix_pair(input, at, secret_at, seed));
     }
-    sum = avalanche(sum).wrapping_add(mix_pair(input, input.len() - 16, 119, seed));
+    sum = avalanche(sum).wrapping_add(mix_pair(input, input.len().wrapping_sub(16), 119, seed));
     for pair in 8..input.len() / 16 {
         sum = sum.wrapping_add(mix_pair(input, 16 * pair, 16 * (pair - 8) + 3, seed));
     }
@@ -149,9 +154,15 @@ impl Stripes {
         }
     }
 
-    /// The hash of an input of `len` bytes, given its `last` ones.
+    /// The hash of an input of `len` bytes, given the `rest` of it, which is a stripe or more.
     #[inline(never)]
-    pub fn finish(&mut self, last: &[u8; STRIPE], len: u64) -> u64 {
+    pub fn finish(&mut self, rest: &[u8], len: u64) -> u64 {
+        let (Some((_, all_but_last)), Some(last)) = (rest.split_last(), rest.last_chunk()) else {
+            return 0;
+        };
+        for stripe in all_but_last.as_chunks().0 {
+            self.push(stripe);
+        }
         self.add(last, SECRET.len() - STRIPE - 7);
         let mut total = len.wrapping_mul(PRIMES_64[0]);
         for (pair, [left, right]) in self.sums.as_chunks().0.iter().enumerate() {
@@ -163,17 +174,10 @@ impl Stripes {
 
     #[inline(never)]
     fn add(&mut self, stripe: &[u8; STRIPE], secret_at: usize) {
-        for lane in 0..8 {
-            let value = word(stripe, 8 * lane);
-            let keyed = value ^ seeded_secret(secret_at + 8 * lane, self.seed);
-            for (lane, added) in [
-                (lane ^ 1, value),
-                (lane, (keyed >> 32) * (keyed & 0xffff_ffff)),
-            ] {
-                if let Some(sum) = self.sums.get_mut(lane) {
-                    *sum = sum.wrapping_add(added);
-                }
-            }
+        for (lane, sum) in self.sums.iter_mut().enumerate() {
+            let keyed = word(stripe, 8 * lane) ^ seeded_secret(secret_at + 8 * lane, self.seed);
+            let product = (keyed >> 32) * (keyed & 0xffff_ffff);
+            *sum = (sum.wrapping_add(product)).wrapping_add(word(stripe, 8 * (lane ^ 1)));
         }
     }
 }
@@ -217,15 +221,19 @@ fn avalanche(value: u64) -> u64 {
 
 #[inline(never)]
 fn word(bytes: &[u8], at: usize) -> u64 {
+    word_inline(bytes, at)
+}
+
+#[inline(always)]
+fn word_inline(bytes: &[u8], at: usize) -> u64 {
     let word = bytes.get(at..).and_then(<[u8]>::first_chunk);
     word.map_or(0, |&word| u64::from_le_bytes(word))
 }
 
-/// A word of the secret at a place that the compiler knows, so that the rest need not be linked.
+/// Two words of the secret as one. The compiler works it out, so short keys do not link the secret.
 #[inline(always)]
-fn const_word(at: usize) -> u64 {
-    let word = SECRET.get(at..).and_then(<[u8]>::first_chunk);
-    word.map_or(0, |&word| u64::from_le_bytes(word))
+fn flips(at: usize) -> u64 {
+    word_inline(&SECRET, at) ^ word_inline(&SECRET, at + 8)
 }
 
 #[cfg(test)]

@@ -134,15 +134,20 @@ fn redrawn(golden: &[u8], random: &mut Rng) -> Vec<u8> {
             .collect()
     };
     let mut most = 3;
-    if replace(Section::BITS, None) {
-        let blocks = random.usize(1..5);
-        replace(Section::BITS, Some(dense(random, 64 * blocks, 4)));
+    if replace(Section::BITS, None) | replace(Section::WORDS, None) {
+        let (tag, blocks) = (
+            random.choice([Section::BITS, Section::WORDS]),
+            random.usize(1..5),
+        );
+        replace(tag.unwrap(), Some(dense(random, 64 * blocks, 4)));
         most = 31;
     }
     let (regions, has_model) = (random.choice([1, 2, 9, 64]).unwrap(), random.bool());
+    let counts_labels = !has_model && random.bool();
     let upper = |region: i32| match 6 * (2 * region - regions) {
         _ if region + 1 == regions => i32::MAX,
         sum if has_model => sum,
+        _ if counts_labels => region - regions / 2 - 3,
         score => Score::from_f32(score as f32).0,
     };
     let entry = |region| {
@@ -170,6 +175,10 @@ fn redrawn(golden: &[u8], random: &mut Rng) -> Vec<u8> {
     replace(
         Section::MODEL,
         has_model.then(|| [&shape[..], &dense(random, rest, 1)].concat()),
+    );
+    replace(
+        Section::LABEL_COUNT,
+        counts_labels.then(|| vec![random.u8(..9)]),
     );
     let gate = (0..1 << random.u8(..7))
         .map(|_| random.u8(..) & random.u8(..))
@@ -279,13 +288,16 @@ fn it_gives_the_answers_of_a_filter_on_images_of_any_shape() {
                 );
             }
             let takes_ids = matches!(filter.kind(), KeyKind::Bytes | KeyKind::Digest)
-                && filter.info().model_bytes == 0;
-            if let Some(id) = key.first_chunk::<16>() {
+                && filter.base().get(Section::MODEL).is_none();
+            if let Some(id) = key.first_chunk::<8>() {
                 let expected = takes_ids.then(|| filter.lists_of(id));
-                assert_eq!(
-                    reader.lists_of(Id::new(id)),
-                    expected.ok_or(ReadError::WrongKey)
-                );
+                assert_eq!(reader.lists_of(Id(id)).ok(), expected);
+            }
+            if let Some(id) = key.first_chunk::<16>() {
+                let is_text = |byte: &u8| byte.is_ascii_hexdigit() || b":-. {}".contains(byte);
+                let is_text = filter.kind() == KeyKind::Digest && id.iter().all(is_text);
+                let expected = (takes_ids && !is_text).then(|| filter.lists_of(id));
+                assert_eq!(reader.lists_of(Id(id)).ok(), expected);
             }
         }
     }
@@ -394,6 +406,11 @@ fn what_it_would_misread_is_refused() {
         open(&assemble(KeyKind::Bytes, 0, &[])),
         Some(ReadError::Corrupt)
     );
+
+    // Neither before it has opened, nor after that has failed, does a reader miss a key in silence.
+    let mut reader = Reader::closed(&image[..image.len() - 1]);
+    assert!(reader.contains("listed.example").is_err() && reader.open_in_place().is_err());
+    assert!(reader.contains("listed.example").is_err());
 
     let image = with(Section::CALLER_MODEL, 0, b"\0\0\0\0\0\0\0\0ember");
     let mut reader = Reader::open(&image[..]).unwrap();

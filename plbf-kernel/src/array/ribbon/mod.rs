@@ -19,6 +19,7 @@ mod avx2;
 #[cfg(portable)]
 mod portable;
 
+pub(crate) use round::PICK_MULTIPLIERS;
 pub use round::{BUMP_BYTE, COLUMNS, HALF, Round};
 pub(crate) use scalar::Probe;
 

@@ -15,7 +15,7 @@ pub const BUMP_BYTE: u8 = 63;
 pub const HALF: usize = 32;
 
 /// One for each half of a window.
-pub(super) const PICK_MULTIPLIERS: [u32; 3] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d];
+pub(crate) const PICK_MULTIPLIERS: [u32; 3] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d];
 /// The bits of such a product that are picks.
 #[cfg(portable)]
 pub(super) const PICK_MASK: u32 = 0x1f1f_1f00;
@@ -64,16 +64,23 @@ impl Round {
     /// wasted.
     #[inline(always)]
     pub fn picks(self) -> [[usize; 3]; 3] {
-        let picks = |multiplier: u32| {
-            let product = (self.0 as u32).wrapping_mul(multiplier) as usize;
-            [
-                (product >> 8) % HALF,
-                (product >> 16) % HALF,
-                (product >> 24) % HALF,
-            ]
-        };
         let [first, second, third] = PICK_MULTIPLIERS;
-        [picks(first), picks(second), picks(third)]
+        [
+            self.picks_by(first),
+            self.picks_by(second),
+            self.picks_by(third),
+        ]
+    }
+
+    /// The picks in the half block that has this one of the [`PICK_MULTIPLIERS`].
+    #[inline(always)]
+    pub(crate) fn picks_by(self, multiplier: u32) -> [usize; 3] {
+        let product = (self.0 as u32).wrapping_mul(multiplier) as usize;
+        [
+            (product >> 8) % HALF,
+            (product >> 16) % HALF,
+            (product >> 24) % HALF,
+        ]
     }
 
     /// The same probes in the next layer.

@@ -1,6 +1,6 @@
 //! One load for each pick. A single key takes this way on every back end.
 
-use super::{BUMP_BYTE, BUMPED, Depths, GROUP, Group, Round, Window};
+use super::{BUMP_BYTE, BUMPED, Depths, GROUP, Group, PICK_MULTIPLIERS, Round, Window};
 use crate::isa::{Isa, Scalar};
 
 /// What an instruction set does to probe a ribbon.
@@ -28,10 +28,10 @@ pub(super) fn depth(window: &Window, round: Round) -> Option<u32> {
 #[inline(always)]
 pub(super) fn failures(window: &Window, round: Round) -> Option<u8> {
     let mut sum = 0;
-    for (half, picks) in window.iter().zip(round.picks()) {
-        for pick in picks {
-            sum ^= half.get(pick).unwrap_or(&0);
-        }
+    for (half, &multiplier) in window.iter().zip(&PICK_MULTIPLIERS) {
+        let ([first, second, third], byte) =
+            (round.picks_by(multiplier), |at| half.get(at).unwrap_or(&0));
+        sum ^= byte(first) ^ byte(second) ^ byte(third);
     }
     let bumps = window
         .as_flattened()

@@ -44,8 +44,11 @@ impl<'a> WireName<'a> {
     /// [`MessageName::parse`].
     #[inline]
     pub fn parse(bytes: &'a [u8]) -> Result<Self, NameError> {
-        let name = Self::default().advance::<6>(bytes);
-        if name.is_whole(bytes) {
+        // The first try has no branch for each label, which only a CPU with vectors gains from.
+        if cfg!(portable)
+            && let name = Self::default().advance::<6>(bytes)
+            && name.is_whole(bytes)
+        {
             return Ok(name);
         }
         Self::walk(bytes)
