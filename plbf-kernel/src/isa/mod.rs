@@ -36,6 +36,7 @@ use bytemuck::Pod;
 /// The most lanes in any [`Vector`].
 pub(crate) const MAX_LANES: usize = 16;
 /// The most data that is taken to stay in the second-level cache.
+#[cfg(avx)]
 pub(crate) const SECOND_LEVEL_BYTES: usize = 896 << 10;
 
 /// Makes a branch of what would be a conditional move, which all that follows must wait for.
@@ -131,14 +132,41 @@ macro_rules! entered {
     };
 }
 
-/// Evaluates `$body` on the selected instruction set.
-macro_rules! dispatch {
-    ($selected:expr, |$isa:ident| $body:expr) => {
-        $crate::isa::with_token!($selected, |$isa| $crate::isa::entered!($isa, $body))
+/// Evaluates `$body` with the token's instructions. A target that has only the scalar back end needs
+/// no function for that.
+macro_rules! compiled_for {
+    ($isa:ident, $body:expr) => {
+        match cfg!(portable) {
+            true => $crate::isa::entered!($isa, $body),
+            false => $body,
+        }
     };
 }
 
-pub(crate) use {dispatch, entered, with_token};
+/// Evaluates one step of a lookup. With no vectors it gets a function of its own, so that a small
+/// stack holds the locals of only one step at a time.
+macro_rules! step {
+    ($isa:ident, $body:expr) => {
+        match $crate::isa::has_vectors($isa) {
+            true => $body,
+            false => $crate::isa::entered!($isa, $body),
+        }
+    };
+}
+
+#[inline(always)]
+pub(crate) fn has_vectors<I: Isa>(_: I) -> bool {
+    I::VECTOR
+}
+
+/// Evaluates `$body` on the selected instruction set.
+macro_rules! dispatch {
+    ($selected:expr, |$isa:ident| $body:expr) => {
+        $crate::isa::with_token!($selected, |$isa| $crate::isa::compiled_for!($isa, $body))
+    };
+}
+
+pub(crate) use {compiled_for, dispatch, entered, step, with_token};
 
 impl Selected {
     pub const SCALAR: Self = Self::Scalar(Scalar);

@@ -7,18 +7,17 @@
 use super::{Given, Pipeline, Scores, Steps};
 use crate::array::{ProbeArray, with_array};
 use crate::format::ListSet;
-use crate::isa::{Scalar, entered, with_token};
+use crate::isa::{Scalar, compiled_for, step, with_token};
 use crate::key::{Form, Key, Name, NameBuffer, Stride, SuffixPlace, Window, cut};
 use crate::regions::Score;
 use crate::shortcuts::Gate;
 
-/// A key or a suffix that is to be looked up as it is.
+/// What the array says of a key or a suffix, before it is scored.
 #[derive(Clone, Copy)]
-struct Hashed<'a> {
-    form: &'a Form<'a>,
+struct Probed {
     hash: u64,
-    /// The last window, if it is a name.
-    window: Option<&'a Window>,
+    /// The probes that it passes, or `None` if no score can make those enough.
+    depth: Option<u32>,
 }
 
 impl Pipeline<'_> {
@@ -101,7 +100,7 @@ impl Pipeline<'_> {
         given: &mut Given<'_>,
         lane: usize,
     ) -> ListSet {
-        entered!(isa, self.look_up(isa, form, given, lane))
+        compiled_for!(isa, self.look_up(isa, form, given, lane))
     }
 
     #[inline(always)]
@@ -113,26 +112,28 @@ impl Pipeline<'_> {
         lane: usize,
     ) -> ListSet {
         let lists = match *form {
-            Form::Name(name) if !self.suffix_labels.is_empty() => self.walk_name(isa, name),
-            _ => {
-                let last;
-                let (hash, window) = match *form {
-                    Form::Name(name) => {
-                        last = isa.window(name, name.len());
-                        (self.hasher.hash_name(isa, name, &last), Some(&last))
-                    }
-                    _ => (self.hasher.hash_key(isa, form), None),
+            Form::Name(name) if !self.suffix_labels.is_empty() => {
+                step!(isa, self.walk_name(isa, name))
+            }
+            _ => step!(isa, {
+                let probed = match *form {
+                    Form::Name(name) => step!(
+                        isa,
+                        self.probe_name(isa, name, &isa.window(name, name.len()))
+                    ),
+                    _ => self.probe(isa, self.hasher.hash_key(isa, form), None),
                 };
                 let score = || match self.takes_scores {
                     true => given.score(lane),
                     false => Score::MISSING,
                 };
-                let is_hit = self.is_hit(isa, Hashed { form, hash, window }, score);
-                self.lists_of_whole(form, hash, is_hit)
-            }
+                let is_hit =
+                    probed.depth.is_some() && step!(isa, self.is_hit(isa, form, probed, score));
+                self.lists_of_whole(form, probed.hash, is_hit)
+            }),
         };
         match self.judges_misses || self.judges_hits && !lists.is_empty() {
-            true => self.apply_rules(isa, form, lists),
+            true => step!(isa, self.apply_rules(isa, form, lists)),
             false => lists,
         }
     }
@@ -140,20 +141,22 @@ impl Pipeline<'_> {
     /// The lists that a name gets from all its suffixes. It is folded once, and each is cut from that.
     #[inline(always)]
     fn walk_name(&self, isa: impl Steps, name: &[u8]) -> ListSet {
-        let (last, mut lists) = (isa.window(name, name.len()), ListSet::NONE);
+        let (last, mut lists) = (&step!(isa, isa.window(name, name.len())), ListSet::NONE);
         for Stride { dots, .. } in self.suffix_labels.strides() {
-            let Some(suffix) = Name::dotted_suffix(isa, name, &last, dots) else {
+            let Some(suffix) = step!(isa, Name::dotted_suffix(isa, name, last, dots)) else {
                 break;
             };
-            let (form, window) = (
-                &Form::Name(suffix),
-                &cut(isa.narrow(), &last, suffix.len() as u8),
+            let probed = step!(
+                isa,
+                self.probe_name(isa, suffix, &cut(isa.narrow(), last, suffix.len() as u8))
             );
-            let (hash, window) = (self.hasher.hash_name(isa, suffix, window), Some(window));
-            let is_hit = self.is_hit(isa, Hashed { form, hash, window }, || Score::MISSING);
+            let is_hit = probed.depth.is_some()
+                && step!(isa, self.is_hit(isa, &Form::Name(suffix), probed, no_score));
+            let hash = probed.hash;
             let (may_be_edited, is_whole) = (self.may_be_edited(hash), suffix.len() == name.len());
             if is_hit || may_be_edited {
-                lists |= self.lists_of_suffix(form, hash, is_hit, SuffixPlace { dots, is_whole });
+                let place = SuffixPlace { dots, is_whole };
+                lists |= self.lists_of_suffix(&Form::Name(suffix), hash, is_hit, place);
                 if !lists.is_empty() && self.named_lists == 0 {
                     break;
                 }
@@ -168,23 +171,56 @@ impl Pipeline<'_> {
         lists
     }
 
+    /// [`probe`](Self::probe) for a name, given its `last` window.
+    #[inline(always)]
+    fn probe_name(&self, isa: impl Steps, name: &[u8], last: &Window) -> Probed {
+        self.probe(
+            isa,
+            step!(isa, self.hasher.hash_name(isa, name, last)),
+            Some(last),
+        )
+    }
+
+    /// Asks the array, and for a name's last `window` the gate.
+    #[inline(always)]
+    fn probe(&self, isa: impl Steps, hash: u64, window: Option<&Window>) -> Probed {
+        let depth = step!(isa, {
+            let (mut least, limit) = (self.regions.fewest.floor(), self.regions.most.ceil());
+            let depth = with_array!(self.array, |array| array.depth(hash, limit));
+            // A branch on the depth alone would be mispredicted for half of all names.
+            if let (Some(gate), Some(window)) = (self.shortcuts.gate, window) {
+                least = least.max(gate.probes(Gate::feature_of(isa, window)));
+            }
+            (depth >= least).then_some(depth)
+        });
+        Probed { hash, depth }
+    }
+
     /// Whether the base holds this very key. The `given` score is for an image that has no scorer.
     #[inline(always)]
-    fn is_hit(&self, isa: impl Steps, key: Hashed<'_>, given: impl FnOnce() -> Score) -> bool {
-        let (mut least, limit) = (self.regions.fewest.floor(), self.regions.most.ceil());
-        let depth = with_array!(self.array, |array| array.depth(key.hash, limit));
-        // A branch on the depth alone would be mispredicted for half of all names.
-        if let (Some(gate), Some(window)) = (self.shortcuts.gate, key.window) {
-            least = least.max(gate.probes(Gate::feature_of(isa, window)));
-        }
-        if depth < least {
-            return false;
-        }
+    fn is_hit(
+        &self,
+        isa: impl Steps,
+        form: &Form<'_>,
+        probed: Probed,
+        given: impl FnOnce() -> Score,
+    ) -> bool {
         let score = || match &self.scorer {
-            Some(scorer) => scorer.score_on(isa, key.form),
+            Some(scorer) => scorer.score_on(isa, form),
             None => given(),
         };
-        let passes = self.regions.admits(key.hash, depth, score);
-        self.rules.unless_exception(passes, key.hash)
+        let Probed {
+            hash,
+            depth: Some(depth),
+        } = probed
+        else {
+            return false;
+        };
+        let passes = self.regions.admits(hash, depth, score);
+        self.rules.unless_exception(passes, hash)
     }
+}
+
+fn no_score() -> Score {
+    Score::MISSING
 }

@@ -5,21 +5,29 @@
 //!
 //! A patch must use its base's seed, which is public, so a key can be crafted to have the hash of
 //! any other. The table of added keys therefore has 32 *check bits* for each edit, from the key's
-//! hash under a seed that the patch takes from those very keys. They are read only after a hit.
+//! hash under a seed that the patch takes from those very keys. Only a key that has passed the
+//! patch's filter is hashed again.
 
 use core::hint::select_unpredictable;
 
 use crate::format::{EditsHeader, Label, OpenError, U32, U64};
-use crate::format::{little_endian, split_entries, split_view};
-use crate::isa::low_bits;
+use crate::format::{hash_bytes, little_endian, split_entries, split_view};
+use crate::isa::{Isa, Scalar, low_bits};
 use crate::key::{Form, Hasher};
 
 /// The check bits of a key in a patch with this `seed`, whose base has this `hasher`. A ready-made
 /// hash has none.
-#[inline(never)]
+#[inline(always)]
 pub fn check_bits(hasher: &Hasher, seed: u64, key: &Form<'_>) -> Option<u32> {
-    let has_bits = !matches!(key, Form::Hash(_));
-    has_bits.then(|| (hasher.reseeded(seed).hash(key) >> 32) as u32)
+    // The hash of long bytes takes much stack, so the others' locals must not lie beneath it.
+    let hash = match *key {
+        Form::Hash(_) => return None,
+        Form::Name(name) => Scalar.enter(move || hasher.reseeded(seed).hash(Form::Name(name))),
+        Form::Integer(integer) => Scalar.enter(move || hasher.reseeded(seed).hash(integer)),
+        Form::Ipv6(octets) => hash_bytes(&octets, seed),
+        Form::Bytes(bytes) => hash_bytes(bytes, seed),
+    };
+    Some((hash >> 32) as u32)
 }
 
 /// A table of edits.
@@ -76,10 +84,10 @@ impl<'a> Edits<'a> {
         self.directory.last().map_or(0, |end| end.get() as usize)
     }
 
-    /// The union of the labels of the edits that have the start of this hash, and whose place in
-    /// the table `applies`. `None` if there is no such edit.
+    /// The union of the labels of the edits that have the start of this hash, and any `check`
+    /// bits, which are given with those of every edit. `None` if there is no such edit.
     #[inline(never)]
-    pub fn label(&self, hash: u64, applies: &dyn Fn(usize) -> bool) -> Option<Label> {
+    pub fn label(&self, hash: u64, check: Option<(u32, &[U32])>) -> Option<Label> {
         let header = self.header;
         let &[start, end] = self.directory.get(header.bucket(hash)..)?.first_chunk()?;
         let (start, end) = (start.get() as usize, end.get() as usize);
@@ -96,7 +104,7 @@ impl<'a> Edits<'a> {
             let Some(edit) = self.edit(place).filter(|edit| edit >> label_bits == wanted) else {
                 break;
             };
-            if applies(place) {
+            if check.is_none_or(|(bits, all)| all.get(place).is_some_and(|at| at.get() == bits)) {
                 let number = (edit ^ wanted << label_bits) as usize;
                 let label = Label::read(self.labels, header.set_bytes.into(), number)?;
                 found = Some(label | found.unwrap_or_default());
@@ -119,7 +127,7 @@ impl<'a> Edits<'a> {
 /// The edits that hold only for keys with the right check bits.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct AddedKeys<'a> {
-    seed: u64,
+    pub seed: u64,
     pub edits: Edits<'a>,
 }
 
@@ -135,14 +143,12 @@ impl<'a> AddedKeys<'a> {
         Some(Self { seed, edits })
     }
 
-    /// The label of an added key with this hash. `bits_for` gives its check bits for a seed.
+    /// The label of an added key with this hash, and these check bits if it has any.
     #[inline(always)]
-    pub fn label(&self, hash: u64, bits_for: &dyn Fn(u64) -> Option<u32>) -> Option<Label> {
-        let Self { seed, edits } = self;
+    pub fn label(&self, hash: u64, bits: Option<u32>) -> Option<Label> {
+        let edits = &self.edits;
         let start = (edits.len()).wrapping_mul(edits.header.edit_bytes.into());
         let stored: &[U32] = bytemuck::try_cast_slice(edits.edits.get(start..)?).ok()?;
-        edits.label(hash, &|place| {
-            bits_for(*seed).is_none_or(|bits| stored.get(place).is_some_and(|at| at.get() == bits))
-        })
+        edits.label(hash, bits.map(|bits| (bits, stored)))
     }
 }

@@ -104,24 +104,30 @@ impl<'a> Patch<'a> {
     }
 
     /// The new label of a key whose hash has passed the filter, if it has one. `hasher` is the
-    /// base's. The key itself is read only if an added key has the start of its hash.
+    /// base's.
     #[inline(always)]
     pub(crate) fn label(&self, hash: u64, hasher: &Hasher, key: &impl Key) -> Option<Label> {
-        self.label_by_check_bits(hash, &|seed| {
-            let buffer = &mut NameBuffer::new();
-            check_bits(hasher, seed, &key.form(hasher.kind(), buffer))
-        })
+        let bits = match self.check_seed() {
+            Some(seed) => check_bits(
+                hasher,
+                seed,
+                &key.form(hasher.kind(), &mut NameBuffer::new()),
+            ),
+            None => None,
+        };
+        self.label_by_check_bits(hash, bits)
+    }
+
+    #[inline(never)]
+    fn check_seed(&self) -> Option<u64> {
+        self.added_keys().map(|added| added.seed)
     }
 
     /// The part of [`label`](Self::label) that all types of key share.
     #[inline(never)]
-    fn label_by_check_bits(
-        &self,
-        hash: u64,
-        bits_for: &dyn Fn(u64) -> Option<u32>,
-    ) -> Option<Label> {
-        let added = (self.added_keys()).and_then(|added| added.label(hash, bits_for));
-        added.or_else(|| self.edits()?.1.label(hash, &|_| true))
+    fn label_by_check_bits(&self, hash: u64, bits: Option<u32>) -> Option<Label> {
+        let added = (self.added_keys()).and_then(|added| added.label(hash, bits));
+        added.or_else(|| self.edits()?.1.label(hash, None))
     }
 
     fn edits(&self) -> Option<(&'a PatchHeader, Edits<'a>)> {
