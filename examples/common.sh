@@ -111,21 +111,20 @@ install_library() {
     export LD_LIBRARY_PATH=$prefix/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
 }
 
-# cross_cargo "TARGET..." COMMAND [ARGUMENT...]
-# Uses rustup's targets if it has them all. If not, Debian's toolchain builds the standard library.
-cross_cargo() {
-    local triple triples=$1 command=$2 flags=() installed=true
+# with_targets "TARGET..." COMMAND...: runs a command whose cargo can build for these targets.
+# Uses rustup's targets if it has them all. If not, Debian's toolchain builds the standard library:
+# for a target with no operating system, only the crates in $BARE_CRATES, or else core.
+with_targets() {
+    local triple triples=$1 installed=true
     # Leaving out backtraces shortens the build.
-    local library=(-Zbuild-std -Zbuild-std-features=panic-unwind)
-    shift 2
+    local library=(CARGO_UNSTABLE_BUILD_STD=std CARGO_UNSTABLE_BUILD_STD_FEATURES=panic-unwind)
+    shift
     for triple in $triples; do
-        flags+=(--target "$triple")
-        [[ $triple == *-none* ]] && library=(-Zbuild-std=core)
+        [[ $triple == *-none* ]] && library=(CARGO_UNSTABLE_BUILD_STD="${BARE_CRATES:-core}")
         [[ -d $(rustc --print target-libdir --target "$triple") ]] || installed=false
     done
-    flags+=(--target-dir "$target/cross")
     if $installed; then
-        cargo "$command" "${flags[@]}" "$@"
+        "$@"
         return
     fi
     [[ -d $(/usr/bin/rustc --print sysroot 2>/dev/null)/lib/rustlib/src/rust/library ]] ||
@@ -134,6 +133,12 @@ cross_cargo() {
     local linkers
     linkers=$(rustc --print target-libdir)/../bin
     # Cargo prefers subcommands in its home, such as rustup's clippy, unless that is in the path.
-    PATH=/usr/bin:/bin:$linkers:${CARGO_HOME:-$HOME/.cargo}/bin RUSTC_BOOTSTRAP=1 \
-        cargo "$command" "${library[@]}" "${flags[@]}" "$@"
+    env PATH="/usr/bin:/bin:$linkers:${CARGO_HOME:-$HOME/.cargo}/bin" RUSTC_BOOTSTRAP=1 "${library[@]}" "$@"
+}
+
+# cross_cargo "TARGET..." COMMAND [ARGUMENT...]
+cross_cargo() {
+    local triple flags=(--target-dir "$target/cross")
+    for triple in $1; do flags+=(--target "$triple"); done
+    with_targets "$1" cargo "$2" "${flags[@]}" "${@:3}"
 }

@@ -1,7 +1,8 @@
 # Reads `objdump -d` of a Thumb program, and follows every call from the functions whose names
 # match `roots`. Prints the bytes of code reached, then the most stack that any input can take.
-# It fails on whatever would make that bound unsound: recursion, an indirect call, or a change to
-# the stack pointer that it cannot read.
+# It leaves out the board's functions, and the callbacks that read bytes or give a lazy score.
+# It fails on whatever would make that bound unsound: recursion, another indirect call, or a change
+# to the stack pointer that it cannot read.
 
 function give_up(why) {
     print "footprint.awk: " why > "/dev/stderr"
@@ -20,6 +21,7 @@ function pushed(list,    items, range, count, bytes) {
 }
 
 function stack(name,    callees, count, deepest, depth) {
+    if (name ~ /^board_/) return 0
     if (name in known) return known[name]
     if (name in entered) give_up(name " is recursive")
     if (name in unreadable) give_up(name ": cannot follow " unreadable[name])
@@ -47,6 +49,8 @@ BEGIN { FS = "\t" }
         frame[current] += amount
     } else if (operation ~ /^add/ && operands ~ /^sp, (sp, )?#/) {
         # Gives stack back.
+    } else if (operation ~ /^bl?x/ && current ~ /reader5fetch4read|Checksum6verify|lookup6single/) {
+        # The callback.
     } else if (operands ~ /^sp,/ && operation !~ /^(ld|st)m/ || operation ~ /^bl?x/ && operands != "lr") {
         unreadable[current] = operation " " operands
     } else if (operation ~ /^b/ && operands ~ /</) {
