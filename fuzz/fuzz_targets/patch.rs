@@ -21,7 +21,7 @@ struct Golden {
     answers: &'static str,
 }
 
-const GOLDEN: [Golden; 4] = golden!("scopes", "names", "ranges", "addresses");
+const GOLDEN: [Golden; 5] = golden!("scopes", "names", "ranges", "addresses", "checked");
 
 #[derive(Arbitrary, Debug)]
 struct Case<'a> {

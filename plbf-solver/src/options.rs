@@ -270,7 +270,7 @@ impl Options {
     /// Takes note of a key. A ready-made hash was made before the builder could choose how, so the
     /// seed and the hash function then have fixed defaults.
     #[inline]
-    pub(crate) fn allow_for(&mut self, key: Form<'_>) {
+    pub(crate) fn note_key(&mut self, key: Form<'_>) {
         if let Form::Hash(_) = key {
             self.is_seed_given = true;
             self.hash.get_or_insert(match self.scope {

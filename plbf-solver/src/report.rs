@@ -36,7 +36,7 @@ impl Observer<'_> {
 pub struct Report {
     /// The distinct keys, covered ones included.
     pub keys: u64,
-    /// Those that are not stored, because a name above them already gives the same answer.
+    /// The keys that are not stored, because a name above them already gives the same answer.
     pub covered_keys: u64,
     /// The keys added that had been added before, with any score.
     pub repeated_keys: u64,

@@ -32,8 +32,11 @@ impl Settings {
         0..self.seeds
     }
 
+    /// The options of an image with no cap on its worst case, as the paper has it.
     pub fn options(&self, rate: f64) -> Options {
-        Options::new(Target::Rate(rate)).layout(self.layout)
+        Options::new(Target::Rate(rate))
+            .layout(self.layout)
+            .worst_rate(1.0)
     }
 }
 

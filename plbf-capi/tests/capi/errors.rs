@@ -129,12 +129,33 @@ macro_rules! each_way {
 }
 
 #[test]
+fn a_ready_made_hash_is_refused_if_the_builder_chose_how_to_hash() {
+    let options = Options::new(Target::Rate(1e-4));
+    for options in [options.clone(), options.kind(KeyKind::Domain).seed(0)] {
+        let mut builder = ListBuilder::new(options).unwrap();
+        builder.add_key(LISTED).unwrap();
+        let image = builder.build().unwrap();
+        let filter = &opened(image.as_bytes());
+        let statuses = each_way!(
+            filter,
+            plbf_contains_hash(0),
+            plbf_contains_hash_burst(&0),
+            plbf_prefetch_hash
+        );
+        assert_eq!(statuses, [PLBF_ERROR_OWN_HASHING; 3]);
+        let status = unsafe { plbf_lists_of_hash(filter, 0, &mut 0) };
+        assert_eq!(status, PLBF_ERROR_OWN_HASHING);
+    }
+}
+
+#[test]
 fn a_key_that_the_kind_cannot_hold_is_refused() {
     use KeyKind::*;
     static ZEROS: [u8; 16] = [0; _];
     let zeros = ZEROS.as_ptr().cast();
     for kind in [Bytes, Domain, Url, Ip, Digest] {
-        let mut builder = ListBuilder::new(Options::new(Target::Rate(1e-4)).kind(kind)).unwrap();
+        let options = Options::new(Target::Rate(1e-4)).kind(kind).seed(0);
+        let mut builder = ListBuilder::new(options.hash(plbf_kernel::NameHash::Xxh3)).unwrap();
         builder.add_key("192.0.2.1").unwrap();
         let image = builder.build().unwrap();
         let filter = &opened(image.as_bytes());

@@ -23,7 +23,10 @@ fn score(entry: usize) -> f32 {
 }
 
 fn build(kind: KeyKind, entries: &[impl Key]) -> Image {
-    let options = Options::new(Target::Rate(0.02)).kind(kind).min_probes(2);
+    let options = Options::new(Target::Rate(0.02))
+        .kind(kind)
+        .min_probes(2)
+        .seed(0);
     let mut builder = ScoredBuilder::new(options).unwrap();
     for (index, entry) in entries.iter().enumerate() {
         match index % 2 {

@@ -18,7 +18,7 @@ macro_rules! patched {
     };
 }
 
-pub const PATCHED: [Patched; 4] = patched!("scopes", "names", "ranges", "addresses");
+pub const PATCHED: [Patched; 5] = patched!("scopes", "names", "ranges", "addresses", "checked");
 
 impl Patched {
     pub fn keys(&self) -> Vec<&'static str> {

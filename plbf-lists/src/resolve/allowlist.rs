@@ -13,7 +13,7 @@ use crate::entry::Scope;
 pub(super) struct Ruling {
     pub blocked: ListSet,
     pub exempt: ListSet,
-    /// Those of `blocked` that have a blocking rule at this very name.
+    /// The lists in `blocked` that have a blocking rule at this very name.
     pub spelled: ListSet,
 }
 

@@ -1,4 +1,8 @@
 //! Which of the rules that cover a name decides it, among those of one list and one order.
+//!
+//! Each rule that covers the name makes a [`Claim`], whose priority is a number that puts the tests
+//! of its order side by side. The greatest claim wins, so most contests only keep the greatest so
+//! far. A claim that a deeper name can take away, and a rewrite, wait in ordered sets instead.
 
 use std::collections::BTreeSet;
 

@@ -48,11 +48,11 @@ impl std::str::FromStr for ListScope {
 /// Whose rule it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Owner {
-    /// That of the list with this number, which is below 64.
+    /// It is a rule of the list with this number, which is below 64.
     List(u8),
-    /// The allowlist's. It holds for every list, but yields to any rule that blocks.
+    /// It is the allowlist's. It holds for every list, but yields to any rule that blocks.
     Allowlist,
-    /// That of an allowlist which beats every list.
+    /// It is a rule of an allowlist that beats every list.
     WinningAllowlist,
 }
 

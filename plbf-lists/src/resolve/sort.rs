@@ -12,10 +12,11 @@ use tempfile::SpooledTempFile;
 
 use super::style::StyleId;
 
-/// The rules are sorted in runs of this size.
-const RUN_BYTES: usize = 16 << 20;
+/// The rules are sorted in runs of this size, in a buffer whose pages are touched only as it fills.
+/// Freeing a smaller one would make glibc keep later buffers of up to its size, once they are freed.
+const RUN_BYTES: usize = 32 << 20;
 /// A smaller run stays in memory, so a short list needs no temporary file.
-const SMALL_RUN_BYTES: usize = 4 << 20;
+const SMALL_RUN_BYTES: usize = 2 << 20;
 /// Each run is an open file. When there are so many, they are merged into one.
 const MOST_RUNS: usize = 128;
 
@@ -73,7 +74,9 @@ impl RuleSorter {
     pub(super) fn new() -> Self {
         let mut builder = Sorter::builder(Runs).chunk_creator(Runs);
         builder.dump_threshold(RUN_BYTES).max_nb_chunks(MOST_RUNS);
-        builder.sort_algorithm(SortAlgorithm::Unstable);
+        builder
+            .sort_algorithm(SortAlgorithm::Unstable)
+            .allow_realloc(false);
         let (sorter, sort_key) = (builder.build(), Vec::new());
         Self { sorter, sort_key }
     }
@@ -120,7 +123,7 @@ mod tests {
     #[test]
     fn runs_merge_in_the_order_of_labels_and_lose_no_record() {
         let mut random = fastrand::Rng::with_seed(1);
-        let long = "x".repeat(30_000);
+        let long = "x".repeat(60_000);
         let labels = ["", "a", "a-b", "ab", "a-long-label-to-tie", "\u{e9}", &long];
         let mut sorter = RuleSorter::new();
         let mut expected = std::collections::BTreeMap::<String, u64>::new();

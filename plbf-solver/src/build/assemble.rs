@@ -39,7 +39,7 @@ enum Miss {
 struct Assembly<'a> {
     input: &'a mut dyn Input,
     aims: Aims<'a>,
-    /// The aim at hand, but for what has been given up.
+    /// The options of the aim at hand, but for what has been given up.
     options: Options,
     /// The sections that follow from the options.
     own_parts: [Part; 2],
@@ -199,7 +199,7 @@ impl Assembly<'_> {
             return Ok(Err(Miss::Permissive { over }));
         }
 
-        let findings = self.input.find(&self.options, &draft.filter())?;
+        let findings = self.input.false_positives(&self.options, &draft.filter())?;
         // An exception vetoes a hash whatever it is looked up for, so none may be a key's.
         let storable = |mut hashes: Vec<u64>| {
             hashes.sort_unstable();

@@ -23,7 +23,7 @@ pub(super) struct Scored<'a> {
     /// The hashes that must not match at any score.
     pub allowed: &'a [u64],
     pub parts: &'a [Part],
-    /// It has the counts of keys.
+    /// The report so far, which has the counts of keys.
     pub report: Report,
 }
 
@@ -92,7 +92,7 @@ impl Input for Caller<'_> {
         Ok(Scoring::without_model(self.histogram.clone()))
     }
 
-    fn find(&self, _: &Options, filter: &Filter<'_>) -> Result<Findings, BuildError> {
+    fn false_positives(&self, _: &Options, filter: &Filter<'_>) -> Result<Findings, BuildError> {
         let Scored {
             keys,
             non_keys,

@@ -35,18 +35,22 @@ pub(super) trait Input {
     }
 
     /// Tries the known non-keys on an image that has only its array, its regions and its model.
-    fn find(&self, options: &Options, filter: &Filter<'_>) -> Result<Findings, BuildError>;
+    fn false_positives(
+        &self,
+        options: &Options,
+        filter: &Filter<'_>,
+    ) -> Result<Findings, BuildError>;
 }
 
-/// What does not depend on the plan.
+/// What is known of a build's input before any plan is made.
 pub(super) struct Facts<'a> {
-    /// Those that the array must hold.
+    /// The keys that the array must hold.
     pub keys: &'a Entries,
     pub scale: Scale,
     pub suffix_labels: SuffixLabels,
     pub parts: &'a [Part],
     pub sample_size: SampleSize,
-    /// It has the counts of keys and of non-keys.
+    /// The report so far, which has the counts of keys and of non-keys.
     pub report: Report,
 }
 

@@ -140,7 +140,11 @@ impl Input for Learner<'_> {
         names.shortcuts(plan)
     }
 
-    fn find(&self, options: &Options, filter: &Filter<'_>) -> Result<Findings, BuildError> {
+    fn false_positives(
+        &self,
+        options: &Options,
+        filter: &Filter<'_>,
+    ) -> Result<Findings, BuildError> {
         let (list, sample, survey) = (&*self.list, self.sample, &self.survey);
         Ok(Findings {
             allowed: check::matching(filter, &list.silenced)?,

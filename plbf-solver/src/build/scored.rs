@@ -9,7 +9,7 @@ use plbf_lists::{Entry, Scope, Verdict};
 use super::caller::{self, Scored};
 use super::parts;
 use crate::check;
-use crate::collect::{Digest, Entries, Spool, settle_seed};
+use crate::collect::{Digest, Entries, Spool, seed_and_hash};
 use crate::histogram::Scale;
 use crate::options::require;
 use crate::patch::{Patcher, ScoredKeys, Today};
@@ -189,8 +189,7 @@ impl ScoredBuilder {
             (rules.options.clone(), Vec::new(), false);
         let (keys, parts, report);
         if rules.allowed == 0 {
-            settle_seed(&mut options, &spool)?;
-            keys = Entries::of(&spool, options.hasher())?;
+            keys = seed_and_hash(&mut options, &spool)?;
             let mut catalog = Catalog::new(Vec::new());
             catalog.lists[0].digest = Digest::of_keys(&spool, &keys, options.hasher())?;
             parts = vec![catalog.identity_part(0, &options)];

@@ -17,9 +17,9 @@ const FALSE_ALARMS: f64 = 0.002;
 /// The hashes that match in an image, but must not.
 #[derive(Default)]
 pub(crate) struct Findings {
-    /// Of allowed entries.
+    /// The hashes of silenced lookups, such as allowed entries.
     pub allowed: Vec<u64>,
-    /// Of the sample.
+    /// The hashes through which the sample matches.
     pub sampled: Vec<u64>,
     pub held_out: HeldOut,
 }

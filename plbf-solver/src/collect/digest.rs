@@ -50,7 +50,7 @@ impl Fingerprint {
 pub(crate) struct Digest(u128);
 
 impl Digest {
-    /// That of keys which block only themselves. `keys` are the hashes of those in `spool`.
+    /// The digest of keys which block only themselves. `keys` are the hashes of those in `spool`.
     pub fn of_keys(spool: &Spool, keys: &Entries, hasher: Hasher) -> Result<Self, BuildError> {
         let mut digest = Self::default();
         let mut seen = vec![false; usize::from(keys.repeated > 0) * keys.sorted.len()];

@@ -55,6 +55,34 @@ impl Collector {
         Ok(())
     }
 
+    /// Like [`Entries::of`], in this collector's memory.
+    pub(super) fn hash_all(self, keys: &Spool, hasher: Hasher) -> Result<Entries, BuildError> {
+        self.take_all(keys, &|forms, values, entries| {
+            for ((&form, &value), entry) in forms.iter().zip(values).zip(entries) {
+                let (hash, score) = (hasher.hash(form), Score(value as i32));
+                *entry = Entry { hash, score };
+            }
+        })
+    }
+
+    /// Adds an entry for each key of a spool, made on all threads, and finishes.
+    pub(super) fn take_all(
+        mut self,
+        keys: &Spool,
+        make: &MakeEntries<'_>,
+    ) -> Result<Entries, BuildError> {
+        self.expected = keys.len();
+        let (mut page, hash, score) = (Vec::new(), 0, Score(0));
+        keys.replay_with_values(&mut |forms, values| {
+            page.resize(forms.len(), Entry { hash, score });
+            let batches = forms.par_chunks(BATCH).zip(values.par_chunks(BATCH));
+            (batches.zip(page.par_chunks_mut(BATCH)))
+                .for_each(|((forms, values), entries)| make(forms, values, entries));
+            page.iter().try_for_each(|&entry| self.push(entry))
+        })?;
+        self.finish()
+    }
+
     /// Sorts and drops repeats, so that the result does not depend on the order of arrival.
     pub fn finish(mut self) -> Result<Entries, BuildError> {
         self.compact()?;
@@ -126,28 +154,7 @@ pub(crate) struct Entries {
 impl Entries {
     /// The hashes of the keys in a spool, with their values as scores.
     pub fn of(keys: &Spool, hasher: Hasher) -> Result<Self, BuildError> {
-        Self::from_batches(keys, &|forms, values, entries| {
-            for ((&form, &value), entry) in forms.iter().zip(values).zip(entries) {
-                let (hash, score) = (hasher.hash(form), Score(value as i32));
-                *entry = Entry { hash, score };
-            }
-        })
-    }
-
-    pub(super) fn from_batches(keys: &Spool, make: &MakeEntries<'_>) -> Result<Self, BuildError> {
-        let mut collector = Collector {
-            expected: keys.len(),
-            ..Collector::default()
-        };
-        let (mut page, hash, score) = (Vec::new(), 0, Score(0));
-        keys.replay_with_values(&mut |forms, values| {
-            page.resize(forms.len(), Entry { hash, score });
-            let batches = forms.par_chunks(BATCH).zip(values.par_chunks(BATCH));
-            (batches.zip(page.par_chunks_mut(BATCH)))
-                .for_each(|((forms, values), entries)| make(forms, values, entries));
-            page.iter().try_for_each(|&entry| collector.push(entry))
-        })?;
-        collector.finish()
+        Collector::default().hash_all(keys, hasher)
     }
 
     /// The place of the first entry with this hash.

@@ -9,5 +9,5 @@ mod spool;
 pub(crate) use digest::{Digest, Fingerprint};
 pub(crate) use entries::{Collector, Entries, Entry};
 pub(crate) use form::{Matcher, checked_form, spell, spelled};
-pub(crate) use seed::{seed_of, settle_seed};
+pub(crate) use seed::{seed_and_hash, seed_of};
 pub(crate) use spool::Spool;

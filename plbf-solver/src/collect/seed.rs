@@ -2,29 +2,39 @@
 //!
 //! Whoever knows an image's seed can craft a key that has the hash of any other. So the seed is a
 //! cryptographic hash of the keys themselves, and a crafted key changes the seed that it was made
-//! for. Each key gives 96 bits of its BLAKE2b hash, and a number gives itself. Those are sorted, so
-//! that neither the order of the keys counts nor their repeats, and are hashed again as one message.
+//! for. A key's *mark* is 96 bits of its BLAKE2b hash, and a number's is itself. The marks are
+//! sorted, so that neither order nor repeats count, and are hashed again as one message.
 //! A sum of the keys' hashes would need no sorting, but a few more keys could steer it anywhere.
 
 use blake2b_simd::many::{HashManyJob, hash_many};
 use blake2b_simd::{Params, State};
 use plbf_kernel::raw::{Form, Score};
 
-use super::entries::{Entries, Entry};
+use super::entries::{Collector, Entries, Entry};
 use super::form::tagged;
 use super::spool::Spool;
 use crate::{BuildError, Options};
 
-/// Gives `options` the seed of these keys, unless the caller has chosen one.
-pub(crate) fn settle_seed(options: &mut Options, keys: &Spool) -> Result<(), BuildError> {
+/// Gives `options` the seed of these keys, unless the caller has chosen one, and hashes the keys.
+/// Their values are their scores.
+pub(crate) fn seed_and_hash(options: &mut Options, keys: &Spool) -> Result<Entries, BuildError> {
+    let mut marks = Entries::default();
     if !options.is_seed_given {
-        options.seed = seed_of(keys)?;
+        marks = marks_of(keys)?;
+        options.seed = hash_marks(&marks);
     }
-    Ok(())
+    Collector::reusing(marks).hash_all(keys, options.hasher())
 }
 
 pub(crate) fn seed_of(keys: &Spool) -> Result<u64, BuildError> {
-    let marks = Entries::from_batches(keys, &|forms, _, marks| mark_each(forms, marks))?;
+    Ok(hash_marks(&marks_of(keys)?))
+}
+
+fn marks_of(keys: &Spool) -> Result<Entries, BuildError> {
+    Collector::default().take_all(keys, &|forms, _, marks| mark_each(forms, marks))
+}
+
+fn hash_marks(marks: &Entries) -> u64 {
     let (mut state, mut bytes) = (State::new(), Vec::new());
     for marks in marks.sorted.chunks(1 << 10) {
         bytes.clear();
@@ -34,10 +44,10 @@ pub(crate) fn seed_of(keys: &Spool) -> Result<u64, BuildError> {
         }
         state.update(&bytes);
     }
-    Ok(first_bits(state.finalize().as_bytes()) as u64)
+    first_bits(state.finalize().as_bytes()) as u64
 }
 
-/// Writes the 96 bits that stand for each key. The texts are hashed side by side, in vectors.
+/// Writes the mark of each key. The texts are hashed side by side, in vectors.
 fn mark_each(forms: &[Form<'_>], marks: &mut [Entry]) {
     let (params, mut jobs) = (Params::new(), Vec::with_capacity(forms.len()));
     for form in forms {

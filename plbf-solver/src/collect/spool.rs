@@ -10,9 +10,9 @@ use super::form::{tagged, untagged};
 use crate::BuildError;
 
 /// Keys are written and read back in pages of about this size.
-const PAGE_BYTES: usize = 1 << 20;
+const PAGE_BYTES: usize = 512 << 10;
 /// A smaller spool needs no temporary file.
-const SMALL_BYTES: usize = 4 << 20;
+const SMALL_BYTES: usize = 2 << 20;
 
 /// Takes the keys of a page, and their values.
 type VisitPage<'a> = dyn FnMut(&[Form<'_>], &[u32]) -> Result<(), BuildError> + 'a;

@@ -15,7 +15,7 @@ use super::MIN_RATE;
 use super::cost::Price;
 use super::partition::{Partition, Problem};
 use super::rates::{Budget, Outcome};
-use super::table::{self, Table};
+use super::table::{self, CostTable};
 use super::vector;
 
 /// Differences below this many nats per key are ties.
@@ -57,7 +57,7 @@ impl Search<'_> {
         }
         self.search_shortlist();
         let price = self.most_promising_price();
-        let table = Table::fill(edges, regions, price);
+        let table = CostTable::fill(edges, regions, price);
         let cheapest = self.problem.partition(table.cheapest_cuts());
         self.problem.keep_better(&mut self.best, &cheapest);
         if self.has_nothing_to_gain() || total_cost(&cheapest, price) >= self.cost_to_beat(price) {
@@ -135,7 +135,7 @@ impl Search<'_> {
             if allowance < 0.0 {
                 return;
             }
-            let cuts = Table::fill(&edges.select(&shortlist), regions, price).cheapest_cuts();
+            let cuts = CostTable::fill(&edges.select(&shortlist), regions, price).cheapest_cuts();
             let cuts = cuts.into_iter().map(|cut| shortlist[cut]).collect();
             if !self.record(self.problem.partition(cuts), price) {
                 return;
@@ -160,7 +160,7 @@ impl Search<'_> {
     /// rule out. False if it runs out of `steps` first.
     fn close_gap(
         &mut self,
-        table: &Table,
+        table: &CostTable,
         cuts: &mut [usize],
         open: usize,
         spent: f64,

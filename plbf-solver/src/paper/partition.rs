@@ -3,7 +3,7 @@
 use super::edges::Edges;
 use super::histogram::Shares;
 use super::rates::{Budget, Outcome};
-use super::table::Table;
+use super::table::CostTable;
 
 /// Regions with their best rates.
 #[derive(Clone)]
@@ -41,13 +41,13 @@ impl Problem<'_> {
     }
 
     /// Algorithm 2: the cuts with the largest divergence.
-    pub fn relaxed(self, divergence: &Table) -> Partition {
+    pub fn relaxed(self, divergence: &CostTable) -> Partition {
         self.partition(divergence.cheapest_cuts())
     }
 
     /// Algorithm 3: every last region, behind the cuts with the largest
     /// divergence before it.
-    pub fn general(self, divergence: &Table) -> Partition {
+    pub fn general(self, divergence: &CostTable) -> Partition {
         let mut best = self.relaxed(divergence);
         for start in divergence.last_starts() {
             let other = self.partition(divergence.cuts_with_last_start(start));

@@ -6,7 +6,7 @@ use super::cost::Price;
 use super::edges::Edges;
 use super::partition::{Partition, Problem};
 use super::rates::Budget;
-use super::table::Table;
+use super::table::CostTable;
 use super::{Error, Histogram, MAX_TABLE_CELLS, MIN_RATE, Solution, lagrangian};
 
 /// The largest `N²k` where every region is tried: a minute or two of work.
@@ -127,7 +127,7 @@ impl Solver {
 
     /// The partition, and whether it is proven optimal.
     fn choose(&self, problem: Problem) -> (Partition, bool) {
-        let divergence = Table::fill(problem.edges, problem.regions, Price::MAX);
+        let divergence = CostTable::fill(problem.edges, problem.regions, Price::MAX);
         let relaxed = problem.relaxed(&divergence);
         let price = relaxed.outcome.price;
         let is_exact =

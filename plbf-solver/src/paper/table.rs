@@ -21,7 +21,7 @@ struct Row {
 
 /// The rows for 0 to `k − 1` regions. The last region is left to the caller,
 /// so that one table serves every choice of it.
-pub(super) struct Table<'a> {
+pub(super) struct CostTable<'a> {
     edges: &'a Edges,
     price: Price,
     rows: Vec<Row>,
@@ -40,7 +40,7 @@ pub(super) fn work(segments: usize, regions: usize, monotone: bool) -> f64 {
     segments * (REGION_COST + search)
 }
 
-impl<'a> Table<'a> {
+impl<'a> CostTable<'a> {
     /// `regions` is from 1 to `edges.last()`.
     pub fn fill(edges: &'a Edges, regions: usize, price: Price) -> Self {
         let blank = |_| Row {

@@ -40,7 +40,7 @@ impl Edit {
 
 /// All the edits of a patch.
 pub(super) struct Edits {
-    /// Those that apply to any key with the hash, and those that also need its check bits.
+    /// The edits that apply to any key with the hash, and those that also need its check bits.
     plain: EditTable,
     checked: EditTable,
     check_seed: u64,

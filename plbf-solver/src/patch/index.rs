@@ -81,7 +81,7 @@ pub struct Index {
     pub files: Vec<IndexedFile>,
     /// The scope that a further file would have had. An index of version 1 may not tell.
     pub common_scope: Option<ListScope>,
-    /// Rising.
+    /// The hashes of the stored keys, rising.
     pub(super) hashes: Vec<u64>,
 }
 

@@ -102,7 +102,7 @@ impl Rules {
         key: &'a impl Key,
         buffer: &'a mut NameBuffer,
     ) -> Result<Form<'a>, BuildError> {
-        checked_form(key, self.options.kind, buffer).inspect(|&form| self.options.allow_for(form))
+        checked_form(key, self.options.kind, buffer).inspect(|&form| self.options.note_key(form))
     }
 
     /// Adds a rule of the list at hand, from no file.

@@ -14,14 +14,12 @@ mod names;
 pub(crate) mod ranges;
 mod resolved;
 mod store;
-mod stored;
 mod tables;
 
 pub(crate) use catalog::Catalog;
 pub(crate) use intake::Rules;
 pub(crate) use labels::Labels;
-pub(crate) use names::{NameEntry, NameTable, top_names};
+pub(crate) use names::{NameEntry, NameTable, name_entries, top_names};
 pub(crate) use plbf_lists::Verdict;
 pub use resolved::Expected;
 pub(crate) use resolved::{ANY_LABEL, Resolved};
-pub(crate) use stored::name_entries;

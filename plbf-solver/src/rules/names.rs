@@ -5,7 +5,7 @@ use plbf_kernel::raw::{Form, Hasher, Label, NameRule, Section, U32};
 
 use crate::BuildError;
 use crate::collect::Spool;
-use crate::write::Part;
+use crate::write::{Part, take};
 
 /// The lists that cannot match a name, and those that cannot match the names under it. Where it
 /// has no set, the next rule above decides.
@@ -108,6 +108,32 @@ pub(crate) fn top_names(keys: &Spool, hasher: Hasher) -> Result<Vec<u64>, BuildE
     hashes.sort_unstable();
     hashes.dedup();
     Ok(hashes)
+}
+
+/// The name rules of a section, with the lists of each from their own section if there is one.
+pub(crate) fn name_entries(mut names: &[u8], lists: Option<&[u8]>) -> Vec<NameEntry> {
+    let count = take::<U32>(&mut names, 1)
+        .first()
+        .map_or(0, |count| count.get());
+    let (rules, mut start) = (take::<NameRule>(&mut names, count), 0);
+    let entry = |(index, rule): (usize, &NameRule)| {
+        let only_list = Label::SUBTREE;
+        let allowed = lists.and_then(|sets| Label::read(sets, sets.len() / 2 / rules.len(), index));
+        let Label { own, under } = allowed.unwrap_or(only_list);
+        let allowing = |verdict, lists| match verdict {
+            NameRule::SILENT => None,
+            NameRule::ALLOW => Some(lists),
+            _ => Some(ListSet::NONE),
+        };
+        let end = rule.end.get() as usize;
+        let name = names.get(std::mem::replace(&mut start, end)..end);
+        NameEntry {
+            name: name.unwrap_or_default().into(),
+            own: allowing(rule.own, own),
+            under: allowing(rule.under, under),
+        }
+    };
+    rules.iter().enumerate().map(entry).collect()
 }
 
 fn order(name: &[u8]) -> (usize, &[u8]) {

@@ -15,7 +15,7 @@ use crate::{BuildError, Options, Report};
 pub(crate) const ANY_LABEL: &[u8] = b"~.";
 
 pub(crate) struct Resolved {
-    /// The builder's, with the seed settled.
+    /// The builder's options, with the seed settled.
     pub options: Options,
     /// The keys that the array must hold.
     pub keys: Entries,
@@ -32,7 +32,7 @@ pub(crate) struct Resolved {
     pub silenced: Spool,
     pub tables: Tables,
     pub catalog: Catalog,
-    /// It has the counts of keys and of ranges.
+    /// The report so far, which has the counts of keys and of ranges.
     pub report: Report,
     /// Whether some key came as a hash, with nothing for a model to look at.
     pub has_ready_hashes: bool,

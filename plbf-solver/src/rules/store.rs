@@ -18,7 +18,7 @@ use super::names::{NameEntry, NameTable, parents, top_names};
 use super::ranges;
 use super::resolved::{ANY_LABEL, Resolved};
 use super::tables::Tables;
-use crate::collect::{Digest, Entries, Fingerprint, Matcher, Spool, settle_seed, spelled};
+use crate::collect::{Digest, Entries, Fingerprint, Matcher, Spool, seed_and_hash, spelled};
 use crate::{BuildError, Options, Report};
 
 /// What a name hands down to those under it.
@@ -270,9 +270,8 @@ impl Store {
         self.report.overlaps = overlaps;
         self.count_ranges();
 
-        settle_seed(&mut self.options, &self.stored)?;
+        let mut keys = seed_and_hash(&mut self.options, &self.stored)?;
         let hasher = self.options.hasher();
-        let mut keys = Entries::of(&self.stored, hasher)?;
         if self.has_plain_keys {
             self.catalog.lists[0].digest = Digest::of_keys(&self.stored, &keys, hasher)?;
             self.catalog.lists[0].keys = keys.distinct;

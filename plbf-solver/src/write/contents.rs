@@ -84,7 +84,7 @@ pub(crate) struct Contents<'a> {
     pub suffix_labels: SuffixLabels,
     pub regions: &'a [Region],
     pub model: &'a [u8],
-    /// Rising.
+    /// The hashes that must not match, rising.
     pub exceptions: &'a [u64],
     pub parts: &'a [&'a Part],
 }

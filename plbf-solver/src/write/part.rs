@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use bytemuck::Pod;
 use plbf_kernel::raw::{Block, Section, Tag};
 
 use crate::Options;
@@ -109,4 +110,10 @@ impl Room {
             ..self
         }
     }
+}
+
+/// So many entries from the front of a section's `bytes`, or none if they are not all there.
+pub(crate) fn take<'a, T: Pod>(bytes: &mut &'a [u8], count: u32) -> &'a [T] {
+    let taken = bytes.split_off(..(count as usize).saturating_mul(size_of::<T>()));
+    bytemuck::cast_slice(taken.unwrap_or_default())
 }

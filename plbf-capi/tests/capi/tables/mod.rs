@@ -12,7 +12,7 @@ use plbf_solver::{ListBuilder, Options, Scope, Target};
 use exam::Exam;
 
 fn builder(kind: KeyKind, rate: f64) -> ListBuilder {
-    let options = Options::new(Target::Rate(rate)).kind(kind);
+    let options = Options::new(Target::Rate(rate)).kind(kind).seed(0);
     ListBuilder::new(options.subdomains(kind == KeyKind::Domain)).unwrap()
 }
 

@@ -218,7 +218,7 @@ fn a_golden_index_still_makes_patches() {
         env!("CARGO_MANIFEST_DIR"),
         "/../plbf-kernel/tests/golden/patches"
     );
-    for name in ["scopes", "names", "ranges", "addresses"] {
+    for name in ["scopes", "names", "ranges", "addresses", "checked"] {
         let image = OwnedFilter::load(format!("{folder}/{name}.plbf")).unwrap();
         let (base, index) = (
             image.as_filter(),
