@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList};
 
 use crate::item::{Flaw, Grammar, Item};
-use crate::padded;
+use crate::{padded, short};
 
 /// Taking the GIL back can mean a wait of milliseconds, so a chunk is large. It still fits a cache.
 const CHUNK_KEYS: usize = 1 << 14;
@@ -83,7 +83,7 @@ impl Chunk {
         let slot = match item {
             Item::Bytes(bytes) => {
                 let start = self.text.len();
-                self.text.extend_from_slice(&bytes);
+                short::append(&mut self.text, &bytes);
                 Slot::Bytes(start, self.text.len())
             }
             Item::Integer(integer) => Slot::Integer(integer),

@@ -10,7 +10,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyMemoryView, PyString};
 
-use crate::padded;
+use crate::{padded, short};
 
 /// A key in a form that the kernel takes.
 #[derive(Debug)]
@@ -97,7 +97,7 @@ impl Grammar {
     #[inline(always)]
     fn bytes(self, bytes: &[u8]) -> Result<Item<'_>, Flaw> {
         match self.kind {
-            KeyKind::Domain if self.is_list || !is_ascii(bytes) => self.name(bytes),
+            KeyKind::Domain if self.is_list || !short::is_ascii(bytes) => self.name(bytes),
             KeyKind::Ip if !matches!(bytes.len(), 4 | 16) => {
                 Err(Flaw::Value("which is not the 4 or 16 octets of an address"))
             }
@@ -217,16 +217,4 @@ fn address(address: IpAddr) -> Item<'static> {
         IpAddr::V4(address) => Item::Integer(address.to_bits().into()),
         IpAddr::V6(address) => Item::Bytes(address.octets().to_vec().into()),
     }
-}
-
-/// `<[u8]>::is_ascii`, with no branch on the length for most names. That one would be mispredicted.
-#[inline(always)]
-fn is_ascii(bytes: &[u8]) -> bool {
-    const WORD: usize = size_of::<u64>();
-    let Some(last @ 0..=24) = bytes.len().checked_sub(WORD) else {
-        return bytes.is_ascii();
-    };
-    let word = |start: usize| bytes[start.min(last)..].first_chunk().copied();
-    let words = [0, 8, 16, 24].map(|start| word(start).map_or(0, u64::from_ne_bytes));
-    words.iter().fold(0, |all, word| all | word) & u64::from_ne_bytes([0x80; WORD]) == 0
 }

@@ -10,6 +10,7 @@ mod item;
 mod job;
 mod padded;
 mod settings;
+mod short;
 mod solve;
 mod worker;
 
