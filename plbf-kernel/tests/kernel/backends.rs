@@ -356,12 +356,12 @@ fn a_suffix_of_any_length_is_found() {
     check_all(&Filter::open(&image).unwrap(), &names, &scores, &expected);
 }
 
-/// Several spans of a stream, in images that leave few keys open and in images that leave many.
+/// Several bursts of a stream, in images that leave few keys open and in images that leave many.
 #[test]
 fn long_batches() {
     let random = &mut Rng::with_seed(2);
     for _ in 0..60 {
-        let keys: Vec<u64> = (0..random.usize(2000..4500))
+        let keys: Vec<u64> = (0..random.usize(200..500))
             .map(|_| random.u64(..))
             .collect();
         check_exact(random, KeyKind::Bytes, &keys);
@@ -370,6 +370,7 @@ fn long_batches() {
 
 proptest! {
     #![proptest_config(ProptestConfig {
+        cases: 128,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()

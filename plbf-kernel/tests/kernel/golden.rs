@@ -8,6 +8,7 @@ use plbf_kernel::{Filter, Key, KeyKind, WireName};
 /// Checks every form of lookup. `keys` are the queries' keys, in any equivalent type.
 fn check<K: Key>(name: &str, filter: &Filter<'_>, queries: &[Query], keys: &[K]) {
     let name = format!("{name} on {}", filter.backend());
+    let has_model = filter.info().model_bytes > 0;
     for (query, key) in queries.iter().zip(keys) {
         assert_eq!(filter.hash(key).0, query.hash, "{name}: {}", query.key);
         assert_eq!(
@@ -16,7 +17,7 @@ fn check<K: Key>(name: &str, filter: &Filter<'_>, queries: &[Query], keys: &[K])
             "{name}: {}",
             query.key
         );
-        if filter.info().model_bytes > 0 {
+        if has_model {
             assert_eq!(
                 filter.score(key),
                 Some(query.score),

@@ -172,9 +172,16 @@ static TOUCHES: LazyLock<ByBits<[f64; Shape::COUNT]>> = LazyLock::new(|| {
     })
 });
 
-/// [`Shape::distinct_bits`] for each shape.
-static DISTINCT_BITS: LazyLock<[ByBits; Shape::COUNT]> =
-    LazyLock::new(|| from_fn(|shape| Shape::numbered(shape).distinct_bits()));
+/// For each shape, the [`Shape::distinct_bits`] that can happen: their place, and their chance.
+static DISTINCT_BITS: LazyLock<[Vec<(usize, f64)>; Shape::COUNT]> = LazyLock::new(|| {
+    from_fn(|shape| {
+        let chances = Shape::numbered(shape).distinct_bits().into_iter().flatten();
+        chances
+            .enumerate()
+            .filter(|&(_, chance)| chance > 0.0)
+            .collect()
+    })
+});
 
 /// How many rounds of each [`Shape`] go into the array.
 #[derive(Clone, Copy, Debug, Default)]
@@ -192,15 +199,16 @@ impl RoundCounts {
     fn rates(&self, blocks: u64) -> RoundRates {
         let all_set = self.all_set(blocks);
         let rate = |shape: usize| {
-            let chances = DISTINCT_BITS[shape].as_flattened().iter();
-            let rate: f64 = (chances.zip(all_set.as_flattened()))
-                .map(|(chance, set)| chance * set)
+            let chances = DISTINCT_BITS[shape].iter();
+            let rate: f64 = chances
+                .map(|&(bits, chance)| chance * all_set.as_flattened()[bits])
                 .sum();
             // In a nearly empty array the differences are rounding noise. Blocking never helps.
             rate.max((0..shape % LENGTHS).fold(1.0, |rate, _| rate * all_set[0][1]))
         };
         let independent: [f64; Shape::COUNT] = from_fn(rate);
-        let rate = |shape: usize| independent[shape] * self.shared_bit(&independent, shape);
+        let pairs = self.pairs_per_probe();
+        let rate = |shape: usize| independent[shape] * Self::shared_bit(pairs, &independent, shape);
         RoundRates {
             first: from_fn(rate),
             later: from_fn(|length| rate(LENGTHS + length)),
@@ -232,26 +240,31 @@ impl RoundCounts {
         chances
     }
 
+    /// How many pairs of neighbours the keys put in the array, for each of their probes.
+    fn pairs_per_probe(&self) -> f64 {
+        let (mut pairs, mut probes) = (0.0, 0.0);
+        for (shape, rounds) in self.0.iter().enumerate() {
+            pairs += rounds * Shape::numbered(shape).neighbours();
+            probes += rounds * (shape % LENGTHS) as f64;
+        }
+        pairs / probes.max(1.0)
+    }
+
     /// How many times as often a round of some shape passes as it would with `independent` probes.
     ///
     /// The highest bit of one position is the lowest of the next. So a block whose keys happen to
     /// favour its upper half also has more odd bits set, and a query that passes in the upper half
     /// tries an odd bit next. To second order, each pair of neighbours in a query raises its rate
     /// by `pairs ((1 - fill) / fill / 512)²`, where the keys put `pairs` such pairs in the block.
-    fn shared_bit(&self, independent: &[f64; Shape::COUNT], shape: usize) -> f64 {
+    fn shared_bit(pairs_per_probe: f64, independent: &[f64; Shape::COUNT], shape: usize) -> f64 {
         let neighbours = Shape::numbered(shape).neighbours();
         if neighbours == 0.0 {
             return 1.0;
         }
-        let (mut pairs, mut probes) = (0.0, 0.0);
-        for (shape, rounds) in self.0.iter().enumerate() {
-            pairs += rounds * Shape::numbered(shape).neighbours();
-            probes += rounds * (shape % LENGTHS) as f64;
-        }
         // The fill of the blocks in which queries pass, which are the fuller ones.
         let fill = independent[shape] / independent[shape - 1].max(f64::MIN_POSITIVE);
         let fill = fill.clamp(f64::from(ROUND_PROBES) / BITS, 1.0 - f64::EPSILON);
-        let pairs = pairs / probes.max(1.0) * BITS * -libm::log1p(-fill);
+        let pairs = pairs_per_probe * BITS * -libm::log1p(-fill);
         let lean = (1.0 - fill) / fill / BITS;
         1.0 + neighbours * pairs * lean * lean
     }
@@ -263,7 +276,7 @@ mod tests {
 
     use super::*;
 
-    /// A prediction that took the words of a block as alike would be a third off in these.
+    /// A prediction that took the words of a block as alike would be far off in these.
     #[test]
     fn predicted_rates_match_a_filled_array() {
         const BLOCKS: usize = 30_000;

@@ -43,7 +43,7 @@ fn the_built_in_model_is_capped_at_ten_times_the_rate_unless_told_otherwise() {
 
 #[test]
 fn a_cap_holds_within_a_size() {
-    for bytes in (12_500..14_000).step_by(100) {
+    for bytes in (13_500..15_000).step_by(100) {
         let image = from_rows(size(bytes).worst_rate(0.1));
         assert!(image.filter().worst_rate() <= 0.1 && image.filter().info().bytes <= bytes);
     }

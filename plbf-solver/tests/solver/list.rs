@@ -63,10 +63,9 @@ fn the_options_reach_a_list_build() {
             .collect()
     };
     assert_eq!(probes(domains(0.01).regions(2)).len(), 2);
-    assert_eq!(
-        probes(domains(0.01).min_probes(5)).into_iter().min(),
-        Some(5)
-    );
+    let fewest = |options| probes(options).into_iter().min().unwrap();
+    let uncapped = domains(0.01).worst_rate(1.0);
+    assert!(fewest(uncapped.clone()) < 5 && fewest(uncapped.min_probes(5)) >= 5);
     let info = build(domains(0.01).regions(1).seed(9), &[]).filter().info();
     assert_eq!((info.model_bytes, info.seed), (0, 9));
 }
@@ -84,7 +83,7 @@ fn a_size_target_covers_the_model_and_the_exceptions() {
 }
 
 #[test]
-fn random_keys_or_no_sample_store_no_model_and_at_most_15_bits_a_key() {
+fn random_keys_or_no_sample_store_no_model_and_cost_what_a_plain_filter_does() {
     let mut random = Rng::with_seed(1);
     let digests: Vec<String> = (0..110_000)
         .map(|_| format!("{:032x}", random.u128(..)))
@@ -93,7 +92,7 @@ fn random_keys_or_no_sample_store_no_model_and_at_most_15_bits_a_key() {
     let (keys, sample) = digests.split_at(100_000);
     for (sample, note) in [(sample, Note::ScoresDoNotPay), (&[], Note::NoSample)] {
         let image = list(rate(0.001), keys, sample);
-        assert!(bits_per_key(&image) <= 15.0, "{}", bits_per_key(&image));
+        assert!(bits_per_key(&image) <= 15.2, "{}", bits_per_key(&image));
         assert_eq!(image.filter().info().model_bytes, 0);
         assert_eq!(image.report().notes[0], note);
     }

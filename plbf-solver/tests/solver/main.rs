@@ -3,6 +3,7 @@
 mod aimed;
 mod build;
 mod common;
+mod first_word;
 mod image;
 mod limits;
 mod list;

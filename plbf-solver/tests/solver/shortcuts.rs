@@ -5,7 +5,7 @@ use crate::common::*;
 use fastrand::Rng;
 use plbf_solver::kernel::raw::{Gate, Header, Markers, Section, Tag};
 use plbf_solver::kernel::{Filter, KeyHash, KeyKind, Layout};
-use plbf_solver::{Image, ListBuilder};
+use plbf_solver::{Image, ListBuilder, Scope};
 
 const LAYOUTS: [Layout; 2] = [Layout::Bloom, Layout::Ribbon];
 
@@ -133,4 +133,32 @@ fn markers_are_left_out_where_they_would_not_pay_or_could_lose_a_key() {
     let mut hosts: Vec<String> = keys.iter().map(|site| format!("www.{site}")).collect();
     hosts.push("a.test".into());
     assert!(!has_markers(&hosts, None));
+}
+
+/// A rule for a top-level name has no site, so the image must then search the rules for every name.
+#[test]
+fn the_markers_of_the_rules_hide_no_rule() {
+    let keys = &keys()[..5000];
+    for has_top_level_rule in [false, true] {
+        let mut builder = list_builder(domains(1e-6).subdomains(true), &texts(keys), &[]);
+        let mut expected = Vec::new();
+        for (depth, key) in (0..5).cycle().zip(&keys[..100]) {
+            let host = format!("{}ok.{key}", "long-enough-for-two-windows.".repeat(depth));
+            builder.exempt(&host, Scope::Subtree).unwrap();
+            expected.extend([(format!("X.{host}"), false), (format!("x{host}"), true)]);
+        }
+        if has_top_level_rule {
+            builder.add_key("listed.free").unwrap();
+            builder.add_key("free").unwrap();
+            builder.exempt("free", Scope::Under).unwrap();
+            expected.extend([("other.free".into(), false), ("listed.free".into(), true)]);
+        }
+        let image = builder.build().unwrap();
+        let has_markers = section_bytes(&image, Section::RULE_MARKERS) > 0;
+        assert!(has_markers || has_top_level_rule);
+        for (name, is_listed) in expected {
+            assert_eq!(image.filter().has(&name), is_listed, "{name}");
+            assert_eq!(hits(&image.filter(), &[&name]) == 1, is_listed, "{name}");
+        }
+    }
 }

@@ -158,7 +158,11 @@ fn names_that_the_base_would_turn_away_are_found() {
             .kind(KeyKind::Domain)
             .layout(layout)
             .indexed(true);
-        let image = list(options.scope(ListScope::Subdomains), &listed, &sample);
+        let image = list(
+            options.scope(ListScope::Subdomains).worst_rate(1.0),
+            &listed,
+            &sample,
+        );
         let info = image.info();
         assert!(info.gate_bytes > 0 && info.marker_bytes > 0 && info.exceptions > 0);
 

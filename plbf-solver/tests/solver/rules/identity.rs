@@ -109,7 +109,7 @@ fn a_covered_key_is_counted_and_stored_only_for_lookups_by_hash() {
 
 #[test]
 fn no_top_level_name_and_no_name_above_a_key_matches_by_chance() {
-    let plain = domains(rate(0.5)).subdomains(true);
+    let plain = domains(rate(0.5)).subdomains(true).regions(1);
     for options in [plain.clone(), plain.scope(ListScope::Subdomains)] {
         let mut builder = list_builder(options, &["zip", "a.example"], &[]);
         for id in 0..500 {
