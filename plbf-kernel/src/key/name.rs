@@ -1,4 +1,8 @@
 //! DNS names, read where they lie: as text, or in a packet.
+//!
+//! A name in a packet is never copied to be hashed. It is folded as if it were text, and a mask of
+//! where its length bytes lie then puts a dot over each. A suffix is found in a like mask of the
+//! window's dots, by clearing its top bit once for each label.
 
 use super::window::ESCAPED_DOT;
 use super::{Fold, WINDOW_LEN, Window};

@@ -1,4 +1,7 @@
 //! The suffixes of a name that a lookup tries where subdomains match.
+//!
+//! Only a suffix that has as many labels as some key can be a key. So an image records the label
+//! counts of its keys in one word, and a walk strides from one set bit of that word to the next.
 
 use super::{Form, Key, KeyKind, KeyWriter, MAX_NAME_LEN, Name, NameBuffer};
 

@@ -1,4 +1,7 @@
 //! The two ways in which an image can score keys by itself.
+//!
+//! With a sample of traffic the builder trains a [`Model`]. With none, names can still be told apart
+//! by their [`LabelCount`].
 
 use super::{BurstScores, Classify, Model};
 use crate::format::{OpenError, Section, Sections};

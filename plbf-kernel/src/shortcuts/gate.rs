@@ -2,7 +2,8 @@
 //!
 //! The model's loosest region may have one probe, which half of all names pass. But most names look
 //! like few of the keys, and it costs little to store those few with more probes. A name that passes
-//! fewer than its cell's count is then no key, whatever its score.
+//! fewer than its cell's count is then no key, whatever its score. Under a cap on the worst rate every
+//! region has several probes, so the builder makes a gate mostly for an image that has no cap.
 
 use core::hint::select_unpredictable;
 

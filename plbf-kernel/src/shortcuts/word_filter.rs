@@ -1,4 +1,7 @@
 //! A Bloom filter of hashes that takes one load: each hash has three bits of one 32-bit word.
+//!
+//! The low half of a hash picks the word. For many hashes, the words are loaded one by one, and the
+//! bits of eight are then tested at once. The markers and a patch's edits each have such a filter.
 
 use crate::format::{OpenError, U32, view};
 use crate::isa::{Isa, Vector};

@@ -1,4 +1,9 @@
 //! Finding the array for given counts.
+//!
+//! A layout numbers the arrays that it offers by *grade*, from cheap to strict, so each question is a
+//! bisection over grades. For a target rate it finds the lowest grade that meets the goal, and then
+//! tries some larger ones, which may save more in known false positives than they take. For a target
+//! size it finds the highest grade that fits beside those.
 
 use std::ops::RangeInclusive;
 

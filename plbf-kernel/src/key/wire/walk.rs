@@ -1,4 +1,7 @@
 //! Stepping from one label of a wire name to the next.
+//!
+//! Each length byte says how far it is to the next. A mask of where they lie is shifted along with
+//! each step, so that it ends up aligned with the name's last window.
 
 use super::{NameError, WireName};
 use crate::isa::rarely;

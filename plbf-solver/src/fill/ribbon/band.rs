@@ -1,4 +1,8 @@
 //! A run of blocks that is solved as one, and the choice of what to bump from it.
+//!
+//! Blocks are closed in order. All the rounds that start in a block are tried together. If a column
+//! cannot hold their equations, the class with the most probes in that column is bumped, and the rest
+//! are tried again. Once every block is closed, each column is solved from its end backwards.
 
 use plbf_kernel::raw::Block;
 use plbf_kernel::raw::ribbon::COLUMNS;

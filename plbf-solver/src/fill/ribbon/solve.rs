@@ -1,4 +1,8 @@
 //! Choosing the sizes of the layers.
+//!
+//! The first layer is sized to be nearly full. The rounds that it bumps are rehashed into a much
+//! smaller layer, and so on, each with more room to spare. If the last layer still bumps any, all
+//! starts again with another salt.
 
 use plbf_kernel::raw::ribbon::COLUMNS;
 use plbf_kernel::raw::{Block, MAX_LAYERS, RibbonHeader};

@@ -1,4 +1,9 @@
 //! The search for the best plan.
+//!
+//! A *point* is a price for false positives, a chance to pass one probe, and a least count of probes.
+//! Each point gives regions, and those give an array and so a cost. The cost is not smooth, since probes
+//! are whole. So the search scans the prices coarsely, and then steps from the best point along each
+//! axis in turn, in ever smaller steps.
 
 use plbf_kernel::raw::{RegionEntry, Shares};
 
