@@ -28,6 +28,8 @@ make_users_files() {
         echo '@@||safe.ads.example.com^'
     } >blocklist.txt
     sed 's/^/0.0.0.0 /' listed-names.txt >hosts.txt
+    cp hosts.txt ads.hosts
+    cp blocklist.txt trackers.adblock
     generate other-domain 20000 2 >queries.log
     generate other-domain 20000 3 >fresh-queries.log
     printf 'example.org\nexample.net\n' >allow.txt
