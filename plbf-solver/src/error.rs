@@ -93,13 +93,18 @@ pub enum BuildError {
     )]
     SharedHash,
     /// The target size cannot hold even the smallest image, with the caller's model if there is one.
-    #[error("a size of {target} bytes cannot be met: the smallest image takes {smallest}")]
+    #[error(
+        "a size of {target} bytes cannot be met: the smallest image takes {smallest}: {}",
+        Vec::from_iter(parts.iter().map(|(part, bytes)| format!("{bytes} for {part}"))).join(", ")
+    )]
     #[non_exhaustive]
     SizeTooSmall {
         /// The target.
         target: u64,
         /// The smallest size that can be met.
         smallest: u64,
+        /// What takes those bytes, in words, from the largest part down.
+        parts: Vec<(&'static str, u64)>,
     },
     /// The target rate needs more than [`MAX_IMAGE_BYTES`].
     #[error("the target rate cannot be met in the largest image, of {MAX_IMAGE_BYTES} bytes")]

@@ -99,7 +99,12 @@ impl<'a> Aims<'a> {
                 return Ok(Continue(self.first()));
             }
             let smallest = smallest.saturating_add(asked.model_bytes);
-            return Err(BuildError::SizeTooSmall { target, smallest });
+            let parts = parts_of(&least, asked.model_bytes);
+            return Err(BuildError::SizeTooSmall {
+                target,
+                smallest,
+                parts,
+            });
         }
         if asked.excepted == Excepted::Sample && least.report.non_keys > 0 && self.has_keys {
             least.report.notes.push(Note::NoRoomForExceptions);
@@ -158,4 +163,32 @@ fn unreachable_rate(facts: &Facts<'_>, options: &Options) -> BuildError {
         true => BuildError::RateBelowCollisions { least },
         false => BuildError::ImageTooLarge,
     }
+}
+
+/// What takes the bytes of an image and of the caller's model, from the largest part down.
+fn parts_of(image: &Image, callers_model: u64) -> Vec<(&'static str, u64)> {
+    let (filter, mut parts) = (image.filter(), vec![("your model", callers_model)]);
+    let mut rest = image.as_bytes().len() as u64;
+    for (part, tags) in [
+        ("the keys", &[Section::WORDS, Section::RIBBON][..]),
+        ("the keys' lists and scopes", &[Section::LABELS]),
+        ("the built-in model", &[Section::MODEL]),
+        ("allowed keys", &[Section::EXCEPTIONS]),
+        (
+            "allowed names and exceptions",
+            &[Section::NAMES, Section::NAME_LISTS],
+        ),
+        ("address ranges", &[Section::RANGES, Section::LIST_RANGES]),
+        ("top-level names", &[Section::TOP_NAMES]),
+        ("the names of lists", &[Section::LISTS]),
+    ] {
+        let sections = tags.iter().filter_map(|&tag| filter.base().get(tag));
+        let bytes = sections.map(|section| section.len() as u64).sum();
+        parts.push((part, bytes));
+        rest -= bytes;
+    }
+    parts.push(("headers and padding", rest));
+    parts.retain(|&(_, bytes)| bytes > 0);
+    parts.sort_by_key(|&(_, bytes)| std::cmp::Reverse(bytes));
+    parts
 }

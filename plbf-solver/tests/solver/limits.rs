@@ -103,8 +103,15 @@ fn a_size_is_not_filled_past_the_collisions_of_the_hash() {
 fn assert_true_minimum(build: impl Fn(u64) -> Result<Image, BuildError>) {
     let refusal = |bytes| match build(bytes) {
         Err(BuildError::SizeTooSmall {
-            target, smallest, ..
-        }) if target == bytes => smallest,
+            target,
+            smallest,
+            parts,
+            ..
+        }) if target == bytes => {
+            assert_eq!(parts.iter().map(|part| part.1).sum::<u64>(), smallest);
+            assert!(parts.iter().any(|part| part.0 == "the keys"));
+            smallest
+        }
         other => panic!("{bytes} bytes: {other:?}"),
     };
     let smallest = refusal(0);
