@@ -50,7 +50,7 @@ pub enum Item<'a> {
     Address(&'a [u8]),
     /// Two addresses or more.
     Range(AddressRange),
-    /// A digest, as an even number of hex digits in either case.
+    /// A digest, as an even number of hex digits in either case. A query may have separators too.
     Digest(&'a [u8]),
     /// A URL.
     Url(&'a [u8]),

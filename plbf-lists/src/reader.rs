@@ -8,6 +8,9 @@ use crate::entry::Closure;
 use crate::text::{Lines, Text};
 use crate::{Dialect, Entry, Error, KeyKind, Refusal, Sink, Tally, Weights, format, kinds, scores};
 
+/// A way to read an input with some name: as a list, or as a scored file.
+type Form = fn(&str, &mut Lines, &Dialect, &mut dyn Sink) -> Result<Tally, Error>;
+
 /// One input, read once as a list, a scored file or a histogram.
 #[derive(Debug)]
 pub struct Reader<'a> {
@@ -103,19 +106,19 @@ impl<'a> Reader<'a> {
     }
 
     fn kinds_within(&mut self, len: usize) -> Result<Vec<KeyKind>, Error> {
-        match self.lines.start(len) {
-            Ok(start) => Ok(kinds::of(start, self.dialect)),
-            Err(error) => Err(error.in_file(&self.name)),
-        }
+        let start = (self.lines.start(len)).map_err(|error| error.in_file(&self.name))?;
+        Ok(kinds::of(start, self.dialect))
     }
 
-    /// What [`Tally::likely_kind`] says, which a few lines are enough for.
-    fn likely_kind(&mut self) -> Result<Option<KeyKind>, Error> {
-        if self.dialect.kind != KeyKind::Bytes || self.dialect.is_query() {
-            return Ok(None);
-        }
-        let commonest = self.kinds_within(1 << 12)?.first().copied();
-        Ok(commonest.filter(|&kind| kind != KeyKind::Url))
+    fn stream(mut self, read: Form, sink: &mut dyn Sink) -> Result<Tally, Error> {
+        // A few lines are enough to tell that byte keys look like something else.
+        let is_asked = self.dialect.kind == KeyKind::Bytes && !self.dialect.is_query();
+        let kinds = is_asked.then(|| self.kinds_within(1 << 12)).transpose()?;
+        let tally = read(&self.name, &mut self.lines, self.dialect, sink);
+        let mut tally = tally.map_err(|error| error.in_file(&self.name))?;
+        tally.likely_kind = kinds.and_then(|kinds| kinds.first().copied());
+        tally.likely_kind.take_if(|kind| *kind == KeyKind::Url);
+        Ok(tally)
     }
 
     /// Passes each entry of a list or a log to `take`.
@@ -144,8 +147,9 @@ impl<'a> Reader<'a> {
     ///
     /// If the input is unreadable, ambiguous or past a limit, or a weight is
     /// missing, negative or not a number.
-    pub fn histogram(self) -> Result<Weights, Error> {
-        self.run(|_, lines, dialect| scores::read_histogram(lines, dialect))
+    pub fn histogram(mut self) -> Result<Weights, Error> {
+        let weights = scores::read_histogram(&mut self.lines, self.dialect);
+        weights.map_err(|error| error.in_file(&self.name))
     }
 
     /// Passes a list to `sink`, which may answer each line as it comes.
@@ -153,13 +157,8 @@ impl<'a> Reader<'a> {
     /// # Errors
     ///
     /// As for [`Reader::list`].
-    pub fn stream_list(mut self, sink: &mut dyn Sink) -> Result<Tally, Error> {
-        let likely_kind = self.likely_kind()?;
-        let tally = self.run(|file, lines, dialect| format::read(file, lines, dialect, sink))?;
-        Ok(Tally {
-            likely_kind,
-            ..tally
-        })
+    pub fn stream_list(self, sink: &mut dyn Sink) -> Result<Tally, Error> {
+        self.stream(format::read, sink)
     }
 
     /// Passes a scored file to `sink`, which may answer each line as it comes.
@@ -167,14 +166,8 @@ impl<'a> Reader<'a> {
     /// # Errors
     ///
     /// As for [`Reader::scored`].
-    pub fn stream_scored(mut self, sink: &mut dyn Sink) -> Result<Tally, Error> {
-        let likely_kind = self.likely_kind()?;
-        let tally =
-            self.run(|file, lines, dialect| scores::read_scored(file, lines, dialect, sink))?;
-        Ok(Tally {
-            likely_kind,
-            ..tally
-        })
+    pub fn stream_scored(self, sink: &mut dyn Sink) -> Result<Tally, Error> {
+        self.stream(scores::read_scored, sink)
     }
 
     /// Whether the first lines to arrive have a key column and a score column.
@@ -184,12 +177,5 @@ impl<'a> Reader<'a> {
     /// If they cannot be read.
     pub fn has_scores(&mut self) -> Result<bool, Error> {
         scores::is_scored(&mut self.lines, self.dialect).map_err(|error| error.in_file(&self.name))
-    }
-
-    fn run<T>(
-        mut self,
-        read: impl FnOnce(&str, &mut Lines, &Dialect) -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        read(&self.name, &mut self.lines, self.dialect).map_err(|error| error.in_file(&self.name))
     }
 }

@@ -45,8 +45,11 @@ fn detect(head: &Head, dialect: &Dialect) -> Result<Choice> {
         Format::Table => return table::detect(head, dialect),
         Format::Json => return json::choose(head, dialect),
         Format::Zeek => return Ok(Choice::new(format, zeek::Rows::default())),
-        Format::Lines => Choice::new(format, Mixed::new(head, dialect)?),
-        Format::Dnsmasq => Choice::new(format, Mixed::new(head, dialect)?.among_options()),
+        Format::Lines | Format::Dnsmasq => {
+            let mut lines = Mixed::new(head, dialect)?;
+            lines.is_among_options = format == Format::Dnsmasq;
+            Choice::new(format, lines)
+        }
         Format::Unbound => Choice::new(format, unbound::Config::default()),
         Format::Rpz => Choice::new(format, rpz::Zone::default()),
         Format::Clash => Choice::new(format, clash::Rules::new(dialect)?),

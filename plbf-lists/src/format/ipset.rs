@@ -14,27 +14,17 @@ use crate::{AddressRange, Dialect, Notice};
 const UNKNOWN_OPTION: &str = "is an unknown option, and may change what an entry means; remove it";
 /// As many as the kernel can have.
 const MAX_SETS: usize = 65_535;
-/// Options that do not change which addresses are in a set: those that stand alone, and those
-/// that take a value.
-const SWITCHES: [&str; 4] = ["counters", "skbinfo", "forceadd", "comment"];
-const SETTINGS: [&str; 16] = [
-    "family",
-    "hashsize",
-    "maxelem",
-    "bucketsize",
-    "initval",
-    "timeout",
-    "range",
-    "size",
-    "markmask",
-    "probes",
-    "resize",
-    "packets",
-    "bytes",
-    "skbmark",
-    "skbprio",
-    "skbqueue",
-];
+
+/// How many values an option takes, if it does not change which addresses are in a set.
+fn values_of(option: &[u8]) -> Option<usize> {
+    match &option.to_ascii_lowercase()[..] {
+        b"counters" | b"skbinfo" | b"forceadd" => Some(0),
+        b"family" | b"hashsize" | b"maxelem" | b"bucketsize" | b"initval" | b"timeout"
+        | b"range" | b"size" | b"markmask" | b"probes" | b"resize" | b"packets" | b"bytes"
+        | b"skbmark" | b"skbprio" | b"skbqueue" => Some(1),
+        _ => None,
+    }
+}
 
 /// The words of a command, where a quoted comment is one. Flags for the whole command are dropped.
 fn words(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -111,7 +101,7 @@ impl Commands {
         while let Some(option) = options.next() {
             match option {
                 _ if is_any(option, &["nomatch"]) => is_hole = true,
-                _ if is_any(option, &SETTINGS) || is_any(option, &["comment"]) => {
+                _ if values_of(option) == Some(1) || is_any(option, &["comment"]) => {
                     options.next();
                 }
                 _ => return Err(found.refuse_part(option, UNKNOWN_OPTION)),
@@ -152,8 +142,10 @@ fn create<'t>(
     };
     while let Some(option) = options.next() {
         match option.strip_prefix(b"--").unwrap_or(option) {
-            name if is_any(name, &SWITCHES) || set.other.is_some() => {}
-            name if is_any(name, &SETTINGS) => _ = options.next(),
+            name if values_of(name) == Some(0)
+                || is_any(name, &["comment"])
+                || set.other.is_some() => {}
+            name if values_of(name) == Some(1) => _ = options.next(),
             name if is_any(name, &["netmask"]) => {
                 let length = options
                     .next()

@@ -48,7 +48,7 @@ pub(crate) fn read(
             && intake.tally.format == Format::Lines
             && lines.taken() < HEAD_LINES as u64
             && let Ok(later) = detect::choose(&Head::of(lines), dialect)
-            && (later.format == Format::Table || !intake.has_entries())
+            && (later.format == Format::Table || intake.entries() == 0)
         {
             grammar = later.start(&mut intake);
         }

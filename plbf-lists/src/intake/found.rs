@@ -197,7 +197,7 @@ impl Found<'_, '_> {
 
     /// Whether the file has given an entry so far.
     pub(crate) fn is_past_first_entry(&self) -> bool {
-        self.intake.has_entries()
+        self.intake.entries() > 0
     }
 
     /// An error that quotes the line, and goes on with `predicate`.

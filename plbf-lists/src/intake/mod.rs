@@ -75,8 +75,8 @@ impl<'a> Intake<'a> {
         }
     }
 
-    pub(crate) fn has_entries(&self) -> bool {
-        self.tally.taken + self.tally.exceptions > 0
+    pub(crate) fn entries(&self) -> u64 {
+        self.tally.taken + self.tally.exceptions
     }
 
     /// Starts a line or a row, which [`Self::count`] ends.
@@ -111,7 +111,9 @@ impl<'a> Intake<'a> {
             let is_unreadable = self.pending.contains(&Notice::Unreadable);
             self.unreadable_lines += u64::from(is_unreadable);
             self.readable_lines += u64::from(!is_unreadable);
-        } else if self.pending.iter().any(|notice| notice.is_loss()) {
+        }
+        if self.last_entry_line == origin.line && self.pending.iter().any(|notice| notice.is_loss())
+        {
             self.sink.doubt();
         }
         for notice in self.pending.drain(..) {
@@ -166,7 +168,7 @@ impl<'a> Intake<'a> {
             return Err(Error::new(refusal).at(*line));
         }
         // A feed of several kinds may well have none of this one.
-        if self.dialect.strict && !self.has_entries() && self.tally.count(Notice::OtherKind) == 0 {
+        if self.dialect.strict && self.entries() == 0 && self.tally.count(Notice::OtherKind) == 0 {
             return Err(Error::new("the list is empty: it holds no entry"));
         }
         Ok(self.tally)

@@ -31,34 +31,16 @@ const SITES: Names = &["domain", "domains", "domainname", "fqdn"];
 const HOSTS: Names = &["host", "hostname"];
 const SERVERS: Names = &["servername", "sni", "site", "sites", "website"];
 const URLS: Names = &["url", "urls", "uri"];
-const ADDRESSES: [Names; 2] = [
-    &["ip", "ips", "ipaddress", "address", "cidr"],
-    &[
-        "network",
-        "prefix",
-        "ipprefix",
-        "ipv4prefix",
-        "ipv6prefix",
-        "subnet",
-        "iprange",
-        "addr",
-        "ipaddr",
-    ],
+const ADDRESSES: Names = &["ip", "ips", "ipaddress", "address", "cidr"];
+const NETWORKS: Names = &["network", "subnet", "iprange", "addr", "ipaddr"];
+const PREFIXES: Names = &["prefix", "ipprefix", "ipv4prefix", "ipv6prefix"];
+const DIGESTS: Names = &[
+    "hash", "hashes", "digest", "checksum", "md5", "sha1", "sha256", "sha512",
 ];
-const DIGESTS: [Names; 2] = [
-    &[
-        "hash", "hashes", "digest", "checksum", "md5", "sha1", "sha256", "sha512",
-    ],
-    &["filehash", "md5hash", "sha1hash", "sha256hash", "mac"],
-];
+const OTHER_DIGESTS: Names = &["filehash", "md5hash", "sha1hash", "sha256hash", "mac"];
 /// The words for the two ends of a range.
-const ENDS: [(&str, &str); 5] = [
-    ("start", "end"),
-    ("first", "last"),
-    ("from", "to"),
-    ("begin", "end"),
-    ("start", "last"),
-];
+const STARTS: Names = &["start", "first", "from", "begin"];
+const ENDS: Names = &["end", "last", "to"];
 
 pub(crate) fn is_name_asked(column: &[u8]) -> bool {
     is_named(column, ASKED)
@@ -119,8 +101,8 @@ impl<'a> Role<'a> {
             KeyKind::Domain if dialect.is_traffic() => vec![ASKED, SITES, SERVERS],
             KeyKind::Domain => vec![SITES, HOSTS, ASKED, SERVERS],
             KeyKind::Url => vec![URLS],
-            KeyKind::Ip => ADDRESSES.into(),
-            KeyKind::Digest => DIGESTS.into(),
+            KeyKind::Ip => vec![ADDRESSES, NETWORKS, PREFIXES],
+            KeyKind::Digest => vec![DIGESTS, OTHER_DIGESTS],
             _ => Vec::new(),
         });
         role.chosen_by("--key-column", &dialect.key_column)
@@ -148,12 +130,13 @@ impl<'a> Role<'a> {
         let has_key = (0..names.len()).any(|at| key.rank(names, at).is_some());
         (0..names.len()).find_map(|first| {
             let name = String::from_utf8(folded(&names[first]).collect()).ok()?;
-            ENDS.iter().find_map(|(start, end)| {
+            STARTS.iter().find_map(|start| {
                 let (before, after) = name.split_once(start)?;
                 let is_about = |noun| before.starts_with(noun) || after.starts_with(noun);
                 let is_range = ["ip", "addr", "range", "network"].into_iter().any(is_about);
-                let other = [before, end, after].concat();
-                let last = names.iter().position(|name| is_named(name, &[&other]))?;
+                let is_end = |name, end| is_named(name, &[&[before, end, after].concat()]);
+                let last =
+                    (names.iter()).position(|name| ENDS.iter().any(|end| is_end(name, end)))?;
                 (is_range && !name.contains("seen") || name == *start && !has_key)
                     .then_some((first, last))
             })
@@ -207,13 +190,7 @@ impl<'a> Role<'a> {
 
     /// Whether `name` is that of a key, but perhaps of another kind.
     pub(crate) fn is_stand_in(&self, name: &[u8]) -> bool {
-        let others = [
-            SITES,
-            HOSTS,
-            URLS,
-            DIGESTS[0],
-            &["keys", "link", "ip", "ipaddress"],
-        ];
+        let others = [SITES, HOSTS, URLS, DIGESTS, &["keys", "link", "ip"]];
         self.is_key() && !self.is_named() && others.iter().any(|group| is_named(name, group))
     }
 

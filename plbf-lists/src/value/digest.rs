@@ -76,3 +76,22 @@ pub(crate) fn leading(text: &[u8]) -> Option<(&[u8], &[u8])> {
     let len = digits.count();
     (len >= MIN_LEN && len.is_multiple_of(2)).then(|| text.split_at(len))
 }
+
+/// The digest of `HASH  file`, `HASH *file`, `SHA256 (file) = HASH` or `SHA2-256(file)= HASH`,
+/// as `sha256sum` and its like print them.
+pub(crate) fn of_sum(line: &[u8]) -> Option<&[u8]> {
+    // A line starts with a backslash if its file's name has escapes.
+    let line = line.strip_prefix(b"\\").unwrap_or(line);
+    if let Some((digits, [b' ', b' ' | b'*', ..])) = leading(line)
+        && is_digest(digits)
+    {
+        return Some(digits);
+    }
+    let equals = memchr::memrchr(b'=', line)?;
+    let (algorithm, file) = crate::text::split_at(&line[..equals], b'(')?;
+    let is_name = |byte: &u8| byte.is_ascii_alphanumeric() || b"-/_".contains(byte);
+    let is_tagged =
+        algorithm.trim_ascii().iter().all(is_name) && file.trim_ascii_end().ends_with(b")");
+    let (digits, rest) = leading(line[equals + 1..].trim_ascii())?;
+    (is_tagged && rest.is_empty()).then_some(digits)
+}

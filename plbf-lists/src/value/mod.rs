@@ -7,6 +7,7 @@ pub(crate) mod digest;
 pub(crate) mod name;
 pub(crate) mod verbatim;
 
+use std::borrow::Cow;
 use std::net::IpAddr;
 
 use plbf_kernel::MAX_NAME_LEN;
@@ -41,12 +42,23 @@ pub(crate) fn read_bare(text: &[u8], found: &mut Found) -> Result<bool> {
             None => return read_range(str::from_utf8(text).unwrap_or_default(), found),
         },
         KeyKind::Digest => match digest::parse(text) {
-            Some(digits) => found.block(Item::Digest(&digits)),
+            Some(Cow::Borrowed(digits)) => found.block(Item::Digest(digits)),
+            Some(Cow::Owned(digits)) => take_grouped(text, &digits, found),
             None => return Ok(false),
         },
         _ => return Ok(false),
     }
     .map(|()| true)
+}
+
+/// Takes a MAC address or a UUID. An image of contiguous digests may hold its `text` as it stands,
+/// so a query asks for that too.
+fn take_grouped(text: &[u8], digits: &[u8], found: &mut Found) -> Result {
+    found.block(Item::Digest(digits))?;
+    match found.dialect.is_query() {
+        true => found.guess(Item::Digest(text)),
+        false => Ok(()),
+    }
 }
 
 /// Reads a name, an address, a range or a digest, by the kind of the file.
@@ -74,8 +86,8 @@ pub(crate) fn read(word: &str, found: &mut Found) -> Result {
             }
         }
         _ => {
-            if let Some(digits) = digest::parse(word.as_bytes()) {
-                return found.block(Item::Digest(&digits));
+            if read_bare(word.as_bytes(), found)? {
+                return Ok(());
             }
         }
     }

@@ -15,9 +15,12 @@ enum Fate {
     OtherType,
 }
 
-/// The columns of a feed, each with a name and a cell for each row, and the keys that it blocks.
+/// A name, and a cell for each row.
+type Column = (&'static str, Vec<String>);
+
+/// The columns of a feed, and the keys that it blocks.
 struct Feed {
-    columns: Vec<(&'static str, Vec<String>)>,
+    columns: Vec<Column>,
     blocked: BTreeSet<String>,
 }
 
@@ -106,7 +109,7 @@ fn feed(kind: &'static str, rng: &mut Rng) -> Feed {
 fn table(feed: &Feed, rng: &mut Rng) -> String {
     let separator = pick(rng, &[",", ";", "\t", "|", ", "]);
     let quote = pick(rng, &["", "", "\""]);
-    let line = |cell: &dyn Fn(&(&str, Vec<String>)) -> String| {
+    let line = |cell: &dyn Fn(&Column) -> String| {
         let cells = feed
             .columns
             .iter()

@@ -48,3 +48,9 @@ fn mac_addresses_and_uuids_are_digests() {
     let text = format!("{uuid}\n{{{uuid}}}\nurn:uuid:{uuid}\n2026-01-01-10-00\n192.168.100.200");
     assert_eq!(keys(Digest, text), vec![uuid.replace('-', ""); 3]);
 }
+
+#[test]
+fn a_query_also_asks_for_the_text_that_a_contiguous_image_may_hold() {
+    let (entries, _) = crate::saved::read("digest query", "00:00:5e:00:53:01").unwrap();
+    assert_eq!(entries, "00005e005301 00:00:5e:00:53:01");
+}

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use ahash::AHashSet;
 
-use self::rule::{Matcher, OPTIONS, item, typed};
+use self::rule::{Matcher, OPTIONS, is_among, item, typed};
 pub(super) use self::rule::{is_rule, recognises};
 use super::Grammar;
 use crate::error::Result;
@@ -108,7 +108,7 @@ impl Rules {
         let mut policy = &b""[..];
         for (place, field) in fields.enumerate().filter(|(_, field)| !field.is_empty()) {
             match split_at(field, b'=').map_or(field, |(name, _)| name) {
-                name if is_any(name, &OPTIONS) => {}
+                name if is_among(name, OPTIONS) => {}
                 name if is_any(name, &["pre-matching"]) && self.has_allowed => {
                     return Err(
                         found.refuse("is tried before the exceptions above it; move it above them")

@@ -23,28 +23,16 @@ const OTHER_TYPES: &str = "DOMAIN-KEYWORD HOST-KEYWORD DOMAIN-REGEX URL-REGEX US
     PROCESS-PATH-REGEX PROCESS-PATH-WILDCARD UID NETWORK PROTOCOL DSCP SCRIPT SUBNET DEVICE-NAME \
     MAC-ADDRESS CELLULAR-RADIO HOSTNAME-TYPE AND OR NOT";
 /// Options that do not change which names or addresses a rule is about.
-pub(super) const OPTIONS: [&str; 7] = [
-    "no-resolve",
-    "extended-matching",
-    "force-remote-dns",
-    "dns-failed",
-    "notification-text",
-    "notification-interval",
-    "update-interval",
-];
+pub(super) const OPTIONS: &str = "no-resolve extended-matching force-remote-dns dns-failed \
+    notification-text notification-interval update-interval";
 /// The lines that a whole configuration starts with.
-const SETTINGS: [&str; 6] = [
-    "port:",
-    "mixed-port:",
-    "socks-port:",
-    "allow-lan:",
-    "proxies:",
-    "[General]",
-];
+const SETTINGS: &str = "port: mixed-port: socks-port: allow-lan: proxies: [General] payload:";
+
+pub(super) fn is_among(word: &[u8], words: &str) -> bool {
+    (words.split(' ')).any(|other| word.eq_ignore_ascii_case(other.as_bytes()))
+}
 
 fn matcher(name: &[u8]) -> Option<Matcher> {
-    let is =
-        |names: &str| (names.split(' ')).any(|other| name.eq_ignore_ascii_case(other.as_bytes()));
     let types = [
         ("DOMAIN-SUFFIX HOST-SUFFIX", Matcher::Name(Scope::Subtree)),
         ("DOMAIN HOST", Matcher::Name(Scope::Exact)),
@@ -57,10 +45,8 @@ fn matcher(name: &[u8]) -> Option<Matcher> {
         ("MATCH FINAL", Matcher::Everything),
         (OTHER_TYPES, Matcher::Other),
     ];
-    types
-        .iter()
-        .find(|(names, _)| is(names))
-        .map(|(_, matcher)| *matcher)
+    let found = types.iter().find(|(names, _)| is_among(name, names));
+    found.map(|(_, matcher)| *matcher)
 }
 
 /// A line without its comment, and without the dash and the quotes of an item in YAML.
@@ -107,8 +93,9 @@ pub(in crate::format) fn recognises(head: &Head) -> bool {
     };
     head.entries()
         .any(|line| is_any(item(line.text), &["payload:", "rules:", "[Rule]"]))
-        || after(first, "payload:").is_some()
-        || SETTINGS.iter().any(|start| after(first, start).is_some())
+        || SETTINGS
+            .split(' ')
+            .any(|start| after(first, start).is_some())
         || typed(first).is_some()
             && (head.entries().any(|line| is_rule(line.text)) || head.entries().all(has_policy))
 }

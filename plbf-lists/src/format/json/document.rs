@@ -1,9 +1,9 @@
 //! Whole JSON documents, one or several, read as a stream whatever their lines are.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::io::{self, Read};
 
-use super::parse::{self, Host};
+use super::parse;
 use super::plan::Plan;
 use super::records::{Outlet, Records};
 use super::tree::{Tree, past_limit};
@@ -35,7 +35,6 @@ struct Progress {
     line: Cell<u64>,
     /// The bytes since the last value.
     gap: Cell<usize>,
-    error: RefCell<Option<Error>>,
 }
 
 /// The text of [`Lines`] as a stream, without its comment lines.
@@ -105,107 +104,69 @@ impl Read for Stream<'_, '_> {
                 Ok(1)
             }
             (Ok(_), _) => Ok(0),
-            (Err(error), _) => {
-                self.progress.error.replace(Some(error));
-                Err(io::ErrorKind::InvalidData.into())
-            }
+            (Err(error), _) => Err(io::Error::other(error)),
         }
     }
 }
 
-struct Reading<'r, 'a> {
-    records: &'r mut Records,
-    intake: &'r mut Intake<'a>,
-    progress: &'r Progress,
-    /// The records that have ended, and how many must before any is read.
-    ended: usize,
-    first_records: usize,
-    /// The entries so far, and the values that have come since the last of them.
-    entries: u64,
-    idle: u64,
-}
-
-impl Reading<'_, '_> {
-    fn read(&mut self, tree: &mut Tree) -> Result {
-        let line = self.line();
-        (self.records).read(tree, line, &mut Outlet::Document(self.intake))?;
-        let entries = self.intake.tally.taken + self.intake.tally.exceptions;
-        if std::mem::replace(&mut self.entries, entries) < entries {
-            self.idle = 0;
-        }
-        self.intake.check_patience()
-    }
-}
-
-impl Host for Reading<'_, '_> {
-    #[inline]
-    fn line(&self) -> u64 {
-        self.progress.line.get()
-    }
-
-    #[inline]
-    fn after_value(&mut self, tree: &mut Tree, innermost: Option<usize>) -> Result {
-        let ends_record = innermost.is_none();
-        self.progress.gap.set(0);
-        self.idle += 1;
-        if self.idle > MAX_IDLE_LINES && !self.intake.dialect.is_query() {
-            return Err(past_limit(MAX_IDLE_LINES, "values in a row with no entry").at(self.line()));
-        }
-        self.ended += usize::from(ends_record);
-        match tree.is_full(innermost) || ends_record && self.ended >= self.first_records {
-            true => self.read(tree),
-            false => Ok(()),
-        }
-    }
-}
-
-fn damaged(cause: &str) -> Error {
-    Error::new(format!("the JSON is damaged or cut short: {cause}"))
+fn damaged(cause: &str, line: u64) -> Error {
+    let cause = cause.split(" at line ").next().unwrap_or_default();
+    Error::new(format!("the JSON is damaged or cut short: {cause}")).at(line)
 }
 
 impl Grammar for Documents {
     fn read_arrived(&mut self, lines: &mut Lines, intake: &mut Intake) -> Result {
-        let progress = &Progress::default();
-        let is_live = lines.is_live && intake.dialect.is_query();
-        let first_records = if is_live { 1 } else { HEAD_LINES };
+        let (Self { tree, records }, progress) = (self, &Progress::default());
+        let (line, is_query) = (&progress.line, intake.dialect.is_query());
+        // So many records must end before any is read, so that they can settle the layout.
+        let first_records = if lines.is_live && is_query {
+            1
+        } else {
+            HEAD_LINES
+        };
         let mut source = Stream {
             lines,
             progress,
             piece: Vec::new(),
             taken: 0,
         };
-        let mut reading = Reading {
-            records: &mut self.records,
-            intake,
-            progress,
-            ended: 0,
-            first_records,
-            entries: 0,
-            idle: 0,
-        };
-        let mut is_first = true;
+        let (mut is_first, mut ended, mut idle) = (true, 0, 0);
         while let Some(start) = source.next_start()? {
-            let line = progress.line.get();
             if !matches!(start, b'{' | b'[') {
-                return Err(damaged("text follows the document").at(line));
+                return Err(damaged("text follows the document", line.get()));
             }
             // Objects one after another are records, as `jq` prints them.
-            if reading.ended < first_records {
-                reading.records.plan.is_document = std::mem::take(&mut is_first) && start == b'{';
+            if ended < first_records {
+                records.plan.is_document = std::mem::take(&mut is_first) && start == b'{';
             }
+            let mut after_value = |tree: &mut Tree, innermost: Option<usize>| {
+                progress.gap.set(0);
+                ended += usize::from(innermost.is_none());
+                let before = intake.entries();
+                if tree.is_full(innermost) || innermost.is_none() && ended >= first_records {
+                    records.read(tree, line.get(), &mut Outlet(intake, None))?;
+                    intake.check_patience()?;
+                }
+                idle = if intake.entries() > before {
+                    0
+                } else {
+                    idle + 1
+                };
+                match idle > MAX_IDLE_LINES && !is_query {
+                    true => Err(past_limit(MAX_IDLE_LINES, "values with no entry").at(line.get())),
+                    false => Ok(()),
+                }
+            };
             let mut json = serde_json::Deserializer::from_reader(&mut source);
-            if let Err(syntax) = parse::value(&mut json, &mut self.tree, &mut reading)? {
+            if let Err(syntax) = parse::value(&mut json, tree, line, &mut after_value)? {
                 // The start of a document is cut short too, when it is read for its kinds.
-                let _ = reading.read(&mut self.tree);
-                let message = syntax.to_string();
-                let cause = message.split(" at line ").next().unwrap_or_default();
-                return Err(
-                    (progress.error.take()).unwrap_or(damaged(cause).at(progress.line.get()))
-                );
+                let _ = records.read(tree, line.get(), &mut Outlet(intake, None));
+                let damage = damaged(&syntax.to_string(), line.get());
+                return Err(io::Error::from(syntax).downcast().unwrap_or(damage));
             }
-            reading.after_value(&mut self.tree, None)?;
+            after_value(tree, None)?;
         }
-        reading.read(&mut self.tree)
+        records.read(tree, line.get(), &mut Outlet(intake, None))
     }
 
     fn finish(&mut self, intake: &mut Intake) -> Result {

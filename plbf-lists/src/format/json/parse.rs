@@ -1,5 +1,6 @@
 //! Puts the values that `serde_json` finds in a [`Tree`], without building a document.
 
+use std::cell::Cell;
 use std::fmt;
 
 use serde_core::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
@@ -8,33 +9,20 @@ use super::tree::{PathId, ROOT, Tree, past_limit};
 use crate::error::{Error, Result};
 use crate::limits::MAX_JSON_DEPTH;
 
-/// The reader that a value is parsed for.
-pub(super) trait Host {
-    /// The number of the line that parsing has reached.
-    fn line(&self) -> u64;
-
-    /// Called after each value, with the innermost open object, and may read what waits in `tree`.
-    fn after_value(&mut self, _tree: &mut Tree, _innermost: Option<usize>) -> Result {
-        Ok(())
-    }
-}
-
-/// A line that is parsed whole.
-impl Host for u64 {
-    fn line(&self) -> u64 {
-        *self
-    }
-}
+/// Called after each value, with the innermost open object, and may read what waits in the tree.
+type AfterValue<'f> = &'f mut dyn FnMut(&mut Tree, Option<usize>) -> Result;
 
 /// Adds the next value of `source` to `tree`, unless that is no JSON, which the inner error says.
 pub(super) fn value<'de>(
     source: impl Deserializer<'de, Error = serde_json::Error>,
     tree: &mut Tree,
-    host: &mut impl Host,
+    line: &Cell<u64>,
+    after_value: AfterValue,
 ) -> Result<serde_json::Result<()>> {
     let mut parser = Parser {
         tree,
-        host,
+        line,
+        after_value,
         innermost: None,
         error: None,
     };
@@ -48,16 +36,18 @@ pub(super) fn value<'de>(
     parser.error.map_or(Ok(outcome), Err)
 }
 
-struct Parser<'p, H> {
+struct Parser<'p> {
     tree: &'p mut Tree,
-    host: &'p mut H,
+    /// The number of the line that parsing has reached.
+    line: &'p Cell<u64>,
+    after_value: AfterValue<'p>,
     /// The innermost object that is open.
     innermost: Option<usize>,
     /// What serde's errors cannot carry.
     error: Option<Error>,
 }
 
-impl<H: Host> Parser<'_, H> {
+impl Parser<'_> {
     #[cold]
     fn stop<E: de::Error>(&mut self, error: Error) -> E {
         self.error = Some(error);
@@ -66,11 +56,11 @@ impl<H: Host> Parser<'_, H> {
 
     #[inline]
     fn check<T, E: de::Error>(&mut self, outcome: Result<T>) -> Result<T, E> {
-        outcome.map_err(|error| self.stop(error.at(self.host.line())))
+        outcome.map_err(|error| self.stop(error.at(self.line.get())))
     }
 
     fn open(&mut self, path: PathId) {
-        self.innermost = Some(self.tree.open(path, self.innermost, self.host.line()));
+        self.innermost = Some(self.tree.open(path, self.innermost, self.line.get()));
     }
 
     fn close(&mut self) {
@@ -83,7 +73,7 @@ impl<H: Host> Parser<'_, H> {
     #[inline]
     fn after_value<E: de::Error>(&mut self) -> Result<(), E> {
         let before = self.tree.objects.len();
-        let outcome = self.host.after_value(self.tree, self.innermost);
+        let outcome = (self.after_value)(self.tree, self.innermost);
         // Reading leaves only the objects that are open.
         if self.tree.objects.len() != before {
             self.innermost = self.tree.objects.len().checked_sub(1);
@@ -93,19 +83,15 @@ impl<H: Host> Parser<'_, H> {
 }
 
 /// The value at `path`.
-struct Seed<'s, 'p, H> {
-    parser: &'s mut Parser<'p, H>,
+struct Seed<'s, 'p> {
+    parser: &'s mut Parser<'p>,
     path: PathId,
     depth: usize,
     is_element: bool,
 }
 
-impl<'p, H: Host> Seed<'_, 'p, H> {
-    fn inner<E: de::Error>(
-        &mut self,
-        path: PathId,
-        is_element: bool,
-    ) -> Result<Seed<'_, 'p, H>, E> {
+impl<'p> Seed<'_, 'p> {
+    fn inner<E: de::Error>(&mut self, path: PathId, is_element: bool) -> Result<Seed<'_, 'p>, E> {
         let depth = self.depth + 1;
         if depth > MAX_JSON_DEPTH {
             self.parser
@@ -121,7 +107,7 @@ impl<'p, H: Host> Seed<'_, 'p, H> {
 
     #[inline]
     fn leaf<E>(self, text: &[u8], is_string: bool) -> Result<(), E> {
-        let (tree, line) = (&mut *self.parser.tree, self.parser.host.line());
+        let (tree, line) = (&mut *self.parser.tree, self.parser.line.get());
         // A value at the top is a record of its own.
         let object = self.parser.innermost.unwrap_or_else(|| {
             let own = tree.open(ROOT, None, line);
@@ -140,7 +126,7 @@ impl<'p, H: Host> Seed<'_, 'p, H> {
     }
 }
 
-impl<'de, H: Host> DeserializeSeed<'de> for Seed<'_, '_, H> {
+impl<'de> DeserializeSeed<'de> for Seed<'_, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, source: D) -> Result<(), D::Error> {
@@ -148,7 +134,7 @@ impl<'de, H: Host> DeserializeSeed<'de> for Seed<'_, '_, H> {
     }
 }
 
-impl<'de, H: Host> Visitor<'de> for Seed<'_, '_, H> {
+impl<'de> Visitor<'de> for Seed<'_, '_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {

@@ -392,24 +392,19 @@ impl Plan {
                 .iter()
                 .any(|&key| field::is_at(&tree.paths[key], name))
         };
-        let (wanted, advice) = match &self.dialect.key_column {
-            _ if fields.clone().next().is_none() => return Ok(()),
-            Some(Column::Named(names)) => match names.split(',').find(|name| !is_found(name)) {
-                Some(name) => (
-                    Column::Named(name.into()).to_string(),
-                    "give --key-column one of them",
-                ),
-                None => return Ok(()),
-            },
-            _ if !self.keys.is_empty() => return Ok(()),
-            Some(number) => (number.to_string(), "give --key-column one of them"),
-            None => (
-                format!("with keys of the kind {}", self.dialect.kind),
-                "pick one with --key-column",
-            ),
+        let missing = match &self.dialect.key_column {
+            Some(Column::Named(names)) => (names.split(',').find(|name| !is_found(name)))
+                .map(|name| Quoted::new(name.as_bytes()).to_string()),
+            _ if !self.keys.is_empty() => None,
+            Some(number) => Some(number.to_string()),
+            None => Some(format!("with keys of the kind {}", self.dialect.kind)),
+        };
+        let (Some(wanted), Some(_)) = (missing, fields.clone().next()) else {
+            return Ok(());
         };
         let fields = listed(tree, fields);
-        Err(Error::new(format!("no field {wanted} among {fields}; {advice}")).about_header())
+        let refusal = format!("no field {wanted} among {fields}; give --key-column one of them");
+        Err(Error::new(refusal).about_header())
     }
 
     /// Refuses a field that leaves its records in doubt, and says in `tally` what became of each.

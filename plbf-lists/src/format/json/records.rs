@@ -11,31 +11,21 @@ use crate::row::subject::Subject;
 use crate::row::verdict::{Effects, Hits};
 use crate::{Notice, Tally, value};
 
-/// Where keys go.
-pub(super) enum Outlet<'o, 'r, 'a> {
-    /// They are all of one line.
-    Line(&'o mut Found<'r, 'a>),
-    /// Each stands for itself.
-    Document(&'o mut Intake<'a>),
-}
+/// Where keys go, and the line that they are all on, if the file has a record on each.
+pub(super) struct Outlet<'o, 'a>(pub &'o mut Intake<'a>, pub Option<&'o [u8]>);
 
-impl Outlet<'_, '_, '_> {
+impl Outlet<'_, '_> {
     #[inline]
     fn read(&mut self, line: u64, text: &[u8], read: impl FnOnce(&mut Found) -> Result) -> Result {
-        match self {
-            Self::Line(found) => read(found),
-            Self::Document(intake) => {
-                intake.read(Origin::new(line, text), |found| {
-                    found.is_explained = true;
-                    read(found)
-                })?;
-                // A sink answers the keys of one line together, and a document may have only one.
-                if intake.dialect.is_query() {
-                    intake.pause()
-                } else {
-                    Ok(())
-                }
-            }
+        let Self(intake, record) = self;
+        intake.read(Origin::new(line, record.unwrap_or(text)), |found| {
+            found.is_explained = true;
+            read(found)
+        })?;
+        // A sink answers the keys of one line together, and a document may have only one.
+        match record.is_none() && intake.dialect.is_query() {
+            true => intake.pause(),
+            false => Ok(()),
         }
     }
 }

@@ -10,9 +10,11 @@ use crate::text::{Head, is_adblock_banner, is_remark, without_comment};
 use crate::{Dialect, Format, KeyKind, Notice};
 
 #[derive(Debug)]
-pub(super) struct Marks {
+pub(in crate::format) struct Marks {
     /// What the header above says.
     pub section: Effects,
+    /// Whether a key alone on its line blocks, as it does outside any section or selection.
+    pub is_plain: bool,
     /// Whether the file has Adblock rules, where a pattern may start with any mark.
     pub is_among_patterns: bool,
     /// Whether some line that starts with `!` is plainly a comment.
@@ -38,6 +40,7 @@ impl Marks {
         let is_pattern = |text| has_bang_comments && !is_remark(text) && adblock::is_rule(text);
         Self {
             section: Effects::default(),
+            is_plain: dialect.selections.is_empty(),
             is_among_patterns: lines.any(|text| {
                 adblock::is_anchored(text) || is_adblock_banner(text) || is_pattern(text)
             }),
@@ -93,6 +96,7 @@ impl Marks {
                 return Err(found.refuse(format_args!("{}, {advice}", operator::SECTION)));
             }
         }
+        self.is_plain = false;
         Ok(true)
     }
 }

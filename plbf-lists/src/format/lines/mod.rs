@@ -1,11 +1,9 @@
 //! Plain lines, hosts lines and Adblock rules. Published lists mix them, so they are one format.
 
 mod adblock;
-mod blocks;
 mod fields;
 mod hosts;
 mod marks;
-mod sums;
 
 pub(super) use self::adblock::is_anchored as is_adblock;
 pub(super) use self::hosts::has_only_names as is_hosts_line;
@@ -14,7 +12,7 @@ use super::{Grammar, clash, dnsmasq, geosite, log, rpz, unbound};
 use crate::error::Result;
 use crate::intake::{Found, Intake};
 use crate::row::operator;
-use crate::row::verdict::{Effects, Verdicts};
+use crate::row::verdict::Verdicts;
 use crate::text::{self, Head, Line, is_filler, without_comment};
 use crate::value::{self, address, digest::is_digest, verbatim};
 use crate::{Dialect, Format, Item, KeyKind, Notice};
@@ -26,11 +24,9 @@ pub(super) struct Mixed {
     pub header: u64,
     /// Whether byte keys start with digests, so that `# ` starts a comment.
     is_among_digests: bool,
-    /// Whether a key alone on its line blocks, as it does outside any section or selection.
-    is_plain: bool,
     /// Whether the file is a configuration of dnsmasq, to which plain lines may have been added.
-    is_among_options: bool,
-    marks: Marks,
+    pub is_among_options: bool,
+    pub marks: Marks,
     /// What the fields beside a key say.
     verdicts: Verdicts,
     proxy_rules: clash::Rules,
@@ -44,7 +40,6 @@ impl Mixed {
         Ok(Self {
             header: 0,
             is_among_digests: !dialect.is_exact() && lines > 0 && 2 * digests.count() >= lines,
-            is_plain: dialect.selections.is_empty(),
             is_among_options: false,
             marks: Marks::new(head, dialect),
             verdicts: Verdicts::unnamed(dialect)?,
@@ -55,24 +50,11 @@ impl Mixed {
         })
     }
 
-    pub(super) fn among_options(self) -> Self {
-        Self {
-            is_among_options: true,
-            ..self
-        }
-    }
-
-    /// Whether the lines are under a header that says what they mean.
-    #[inline]
-    pub(super) fn is_in_section(&self) -> bool {
-        self.marks.section != Effects::default()
-    }
-
     /// Reads a line of names, addresses or digests.
     #[inline(always)]
     pub(super) fn read_value(&mut self, text: &[u8], found: &mut Found) -> Result {
         found.format = Format::Lines;
-        if self.is_plain && text.first() != Some(&b'-') && value::read_bare(text, found)? {
+        if self.marks.is_plain && text.first() != Some(&b'-') && value::read_bare(text, found)? {
             found.is_explained = true;
             return Ok(());
         }
@@ -82,23 +64,25 @@ impl Mixed {
     /// Reads a line that is more than a bare key.
     #[inline(never)]
     fn read_marked_line(&mut self, text: &[u8], found: &mut Found) -> Result {
-        if !self.is_plain && !fields::is_selected(text, &self.verdicts, found) {
-            return if is_filler(text) {
-                Ok(())
-            } else {
-                found.skip(Notice::Unselected)
-            };
+        if !self.marks.is_plain
+            && !is_filler(text)
+            && !fields::is_selected(text, &self.verdicts, found)
+        {
+            return found.skip(Notice::Unselected);
         }
         value::read_or_asked(text, found, |found| {
             let text = text::without_cell_error(text).trim_ascii();
             // Hosts lines and Adblock rules are the next commonest.
-            if self.is_plain && found.dialect.kind == KeyKind::Domain && read_rule(text, found)? {
+            if self.marks.is_plain
+                && found.dialect.kind == KeyKind::Domain
+                && read_rule(text, found)?
+            {
                 self.marks.is_among_patterns |= is_adblock(text);
                 return Ok(());
             }
             if text.is_empty()
                 || self.marks.is_comment(text, found)?
-                || self.read_section(text, found)?
+                || self.marks.read_section(text, found)?
             {
                 return Ok(());
             }
@@ -106,17 +90,10 @@ impl Mixed {
         })
     }
 
-    #[inline]
-    fn read_section(&mut self, text: &[u8], found: &mut Found) -> Result<bool> {
-        let is_header = self.marks.read_section(text, found)?;
-        self.is_plain &= !is_header;
-        Ok(is_header)
-    }
-
     #[inline(never)]
     fn read_entry(&mut self, text: &[u8], found: &mut Found) -> Result {
         if found.dialect.kind == KeyKind::Digest
-            && let Some(digest) = sums::digest(text)
+            && let Some(digest) = value::digest::of_sum(text)
         {
             found.is_explained = true;
             return found.block(Item::Digest(digest));
@@ -137,12 +114,10 @@ impl Mixed {
         };
         let entry = entry.trim_matches(|c: char| c.is_whitespace() || c == ',' || c == ';');
         // A spreadsheet puts quotes around a whole line.
-        let unquoted = entry
-            .strip_prefix('"')
-            .and_then(|rest| rest.strip_suffix('"'));
-        let entry = unquoted
-            .filter(|inside| !inside.contains('"'))
-            .unwrap_or(entry);
+        let entry = match entry.as_bytes() {
+            [b'"', inside @ .., b'"'] if !inside.contains(&b'"') => entry.trim_matches('"'),
+            _ => entry,
+        };
         let bytes = entry.as_bytes();
         let has_fields = fields::are_several(entry);
         let is_for_addresses = found.dialect.kind == KeyKind::Ip;
@@ -155,7 +130,7 @@ impl Mixed {
         {
             Ok(())
         } else if is_for_addresses
-            && let Some(range) = address::parse(entry).or_else(|| blocks::parse(entry))
+            && let Some(range) = address::parse(entry).or_else(|| address::of_block(entry))
         {
             found.is_explained = true;
             value::check_prefix(entry, range, found)?;
@@ -201,7 +176,7 @@ impl Mixed {
     #[inline(always)]
     fn read_verbatim(&mut self, text: &[u8], found: &mut Found) -> Result {
         let is_alone = || text.starts_with(b"http") && memchr::memchr2(b' ', b'\t', text).is_none();
-        if self.is_plain && (found.dialect.kind != KeyKind::Url || is_alone()) {
+        if self.marks.is_plain && (found.dialect.kind != KeyKind::Url || is_alone()) {
             return verbatim::read_line(text, found);
         }
         self.read_marked_verbatim(text, found)
@@ -214,7 +189,7 @@ impl Mixed {
         if has_layout
             && (trimmed.is_empty()
                 || text::is_remark(trimmed)
-                || self.read_section(trimmed, found)?)
+                || self.marks.read_section(trimmed, found)?)
         {
             return Ok(());
         }
@@ -234,20 +209,17 @@ impl Mixed {
 impl Grammar for Mixed {
     fn read(&mut self, line: Line, intake: &mut Intake) -> Result {
         let dialect = intake.dialect;
-        if line.number <= self.header {
-            match is_filler(line.text) {
-                true => Ok(()),
-                false => intake.read_title(line),
-            }
-        } else if self.is_among_options {
+        if line.number <= self.header && is_filler(line.text) {
+            Ok(())
+        } else if line.number <= self.header {
+            intake.read_title(line)
+        } else if self.is_among_options || !dialect.is_free_form() {
             intake.read(line.into(), |found| {
-                match dnsmasq::read_option(line.text, found)? {
+                match self.is_among_options && dnsmasq::read_option(line.text, found)? {
                     true => Ok(()),
                     false => self.read_value(line.text, found),
                 }
             })
-        } else if !dialect.is_free_form() {
-            intake.read(line.into(), |found| self.read_value(line.text, found))
         } else if self.is_among_digests && matches!(line.text, [b'#'] | [b'#', b' ' | b'#', ..]) {
             Ok(())
         } else {
@@ -281,9 +253,4 @@ pub(super) fn may_be_rule(text: &[u8]) -> bool {
     let text = text.trim_ascii();
     let rule = text.strip_prefix(b"@@").unwrap_or(text);
     rule.starts_with(b"||") || dnsmasq::is_rule(text) || hosts::split(text).is_some()
-}
-
-/// Whether a line is a range in a form that only looks like a row of a table.
-pub(super) fn is_block(text: &[u8]) -> bool {
-    str::from_utf8(text).is_ok_and(|line| blocks::parse(line).is_some())
 }

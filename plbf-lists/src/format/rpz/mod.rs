@@ -102,12 +102,12 @@ impl Names {
     const MAX_SERVERS: usize = 32;
 
     fn read(&mut self, text: &[u8], found: &mut Found) -> Result {
+        found.is_explained = true;
         let mut words = words(text);
         match (words.next(), words.next()) {
             (None, _) => Ok(()),
             (Some([b'$', directive @ ..]), Some(name)) if is_any(directive, &["ORIGIN"]) => {
                 self.set_origin(name);
-                found.is_explained = true;
                 Ok(())
             }
             (Some([b'$', directive @ ..]), Some(_)) if is_any(directive, &["TTL", "DATE"]) => {

@@ -2,24 +2,17 @@
 
 use crate::error::{Error, Result};
 use crate::limits::{MAX_LINE_LEN, MAX_ROW_LINES};
-use crate::text::{Line, is_any, words};
+use crate::text::{Line, after, is_any, words};
 
 const CLASSES: [&str; 3] = ["IN", "CH", "HS"];
 /// Types that hold a zone together, and are no policy.
-const STRUCTURAL: [&str; 12] = [
-    "SOA",
-    "NS",
-    "RRSIG",
-    "NSEC",
-    "NSEC3",
-    "NSEC3PARAM",
-    "DNSKEY",
-    "DS",
-    "CDS",
-    "CDNSKEY",
-    "ZONEMD",
-    "TSIG",
-];
+fn is_structural(kind: &[u8]) -> bool {
+    is_any(kind, &["SOA", "NS", "RRSIG", "DS", "ZONEMD", "TSIG"])
+        || ["NSEC", "DNSKEY", "CDS", "CDNSKEY"]
+            .iter()
+            .any(|start| after(kind, start).is_some())
+}
+
 const DATA: [&str; 14] = [
     "CNAME", "A", "AAAA", "TXT", "MX", "PTR", "SRV", "HTTPS", "SVCB", "DNAME", "CAA", "NAPTR",
     "HINFO", "SPF",
@@ -54,9 +47,8 @@ impl<'a> Record<'a> {
             let is_part = |byte: &u8| byte.is_ascii_digit() || b"smhdwSMHDW".contains(byte);
             word[0].is_ascii_digit() && word.iter().all(is_part)
         };
-        let is_type = |word: &[u8]| {
-            word.starts_with(b"TYPE") || is_any(word, &DATA) || is_any(word, &STRUCTURAL)
-        };
+        let is_type =
+            |word: &[u8]| word.starts_with(b"TYPE") || is_any(word, &DATA) || is_structural(word);
         let is_prefix = |word: &[u8]| is_ttl(word) || is_any(word, &CLASSES) || word == b"ANY";
         let kind = words.by_ref().take(3).find(|word| !is_prefix(word));
         Some(Self {
@@ -72,7 +64,7 @@ impl<'a> Record<'a> {
     }
 
     pub(super) fn is_structural(&self) -> bool {
-        is_any(self.kind, &STRUCTURAL)
+        is_structural(self.kind)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Pairs of addresses that no header calls ranges. They may as well be a source and a destination,
 //! or a sinkhole and what it blocks, so each must look like a block of a network's plan.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::net::Ipv4Addr;
 
 use crate::value::address;
 
@@ -9,12 +9,6 @@ use crate::value::address;
 const MAX_RUN: u128 = 4096;
 /// Unless it is one prefix, each has at least 8 addresses.
 const MIN_HOST_BITS: u32 = 3;
-const SINKHOLES: [IpAddr; 4] = [
-    IpAddr::V4(Ipv4Addr::UNSPECIFIED),
-    IpAddr::V4(Ipv4Addr::LOCALHOST),
-    IpAddr::V6(Ipv6Addr::UNSPECIFIED),
-    IpAddr::V6(Ipv6Addr::LOCALHOST),
-];
 
 #[derive(Debug, Default)]
 pub(super) struct Blocks {
@@ -29,8 +23,7 @@ impl Blocks {
         let Some(range) = address::between(first, last) else {
             return false;
         };
-        let is_sinkhole =
-            SINKHOLES.contains(&range.first()) && !first.iter().all(u8::is_ascii_digit);
+        let is_sinkhole = matches!(first, b"0.0.0.0" | b"127.0.0.1" | b"::" | b"::1");
         let is_netmask = range.last() == Ipv4Addr::BROADCAST;
         let (first, last) = range.numbers();
         let follows = std::mem::replace(&mut self.next, last.checked_add(1)) == Some(first);

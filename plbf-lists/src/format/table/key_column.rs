@@ -27,6 +27,9 @@ pub(super) struct Start<'a> {
     pub rows: Vec<Header<'a>>,
 }
 
+/// The column of keys, and that of the ends if they are ranges.
+type Chosen = (usize, Option<usize>);
+
 /// The cell at `column` and the next, if they are two addresses or two integers.
 pub(super) fn pair<'r>(row: &'r Header, column: usize) -> Option<(&'r [u8], &'r [u8])> {
     let (first, last) = (row.cell(column), row.cell(column + 1));
@@ -34,18 +37,13 @@ pub(super) fn pair<'r>(row: &'r Header, column: usize) -> Option<(&'r [u8], &'r 
 }
 
 impl<'a> Start<'a> {
-    pub(super) fn under(head: &Head<'a>, top: Header<'a>) -> Self {
+    /// The rows under the header `top`, or else the rows that start with `top`.
+    pub(super) fn new(head: &Head<'a>, top: Header<'a>, has_header: bool) -> Self {
+        let first = top.line.number + u64::from(has_header);
+        let lines = head.entries().filter(|line| line.number >= first);
         Self {
-            rows: head.rows_under(&top),
-            has_header: true,
-            top,
-        }
-    }
-
-    pub(super) fn headless(rows: Vec<Header<'a>>, top: Header<'a>) -> Self {
-        Self {
-            rows,
-            has_header: false,
+            rows: Header::rows(lines, top.separator),
+            has_header,
             top,
         }
     }
@@ -101,7 +99,7 @@ impl<'a> Start<'a> {
 
     /// The columns that the flags name. One that was meant for other files, or a file of rules,
     /// does not fit.
-    fn by_flag(&self, dialect: &Dialect) -> Result<(usize, Option<usize>)> {
+    fn by_flag(&self, dialect: &Dialect) -> Result<Chosen> {
         let has_end = dialect.end_column.is_some() && dialect.kind == KeyKind::Ip;
         let (role, end) = (Role::key(dialect), Role::end(dialect));
         let key = self.top.column(&role)?;
@@ -119,11 +117,7 @@ impl<'a> Start<'a> {
     }
 
     /// The columns that the header names, if they can be believed.
-    fn by_name(
-        &self,
-        keyed: &[usize],
-        dialect: &Dialect,
-    ) -> Result<Option<(usize, Option<usize>)>> {
+    fn by_name(&self, keyed: &[usize], dialect: &Dialect) -> Result<Option<Chosen>> {
         // Integers beside an address are more likely times.
         let ends = Role::range(dialect, &self.top.cells);
         if let Some((first, last)) = ends.filter(|ends| keyed.is_empty() || keyed.contains(&ends.0))
@@ -153,32 +147,25 @@ impl<'a> Start<'a> {
             self.has_header && role.is_stand_in(self.top.cell(at)) && self.has(at, is_identifier)
         };
         let is_alone = |key| !(0..self.top.width()).any(|at| at != key && is_other_key(at));
-        let keys = |row: &&Header| {
-            row.cells
-                .iter()
-                .filter(|cell| is_key(cell, dialect.kind))
-                .count()
-                .min(2)
+        let has_key = |row: &&Header| {
+            keyed
+                .last()
+                .is_some_and(|&at| is_key(row.cell(at), dialect.kind))
         };
+        let row = self.rows.iter().find(has_key).unwrap_or(&self.top);
         match *keyed {
             [only] if is_alone(only) => Ok(only),
-            _ => {
-                let row = self.rows.iter().rev().max_by_key(keys).unwrap_or(&self.top);
-                Err(several_keys(row.line.into(), dialect.kind))
-            }
+            _ => Err(several_keys(row.line.into(), dialect.kind)),
         }
     }
 
     /// A column with no such name that holds types: mostly known ones, and for some row the right one.
     fn types_by_contents(&self, key: usize, kind: KeyKind) -> Option<usize> {
         (0..self.top.width()).filter(|&at| at != key).find(|&at| {
-            let types = || {
-                self.rows
-                    .iter()
-                    .filter_map(|row| Some((kind_of_type(row.cell(at))?, row)))
-            };
-            2 * types().count() > self.rows.len()
-                && types().any(|(own, row)| own == kind && is_key(row.cell(key), kind))
+            let rows = self.rows.iter();
+            let mut types = rows.filter_map(|row| Some((kind_of_type(row.cell(at))?, row)));
+            2 * types.clone().count() > self.rows.len()
+                && types.any(|(own, row)| own == kind && is_key(row.cell(key), kind))
         })
     }
 
@@ -216,14 +203,8 @@ impl<'a> Start<'a> {
             (None, None) => (self.by_contents(&keyed, dialect)?, None),
         };
         let mut names = self.top.cells.clone();
-        names.resize(
-            if self.has_header {
-                names.len().max(end.unwrap_or(key) + 1)
-            } else {
-                0
-            },
-            Vec::new(),
-        );
+        names.resize(names.len().max(key + 1), Vec::new());
+        names.retain(|_| self.has_header);
         let mut places = Places::new(key, end, &names, dialect);
         if settled.is_none() || names.get(key).is_some_and(|name| is_generic(name)) {
             places.kind = places.kind.or_else(|| self.types_by_contents(key, kind));
@@ -254,11 +235,8 @@ impl<'a> Start<'a> {
         let mut choice = Choice::new(Format::Table, rows);
         if self.has_header && self.top.names(&Role::label(dialect)) && dialect.selections.is_empty()
         {
-            choice.remark = Some((
-                Notice::LabelsIgnored,
-                self.top.line.number,
-                self.top.line.text.into(),
-            ));
+            let line = self.top.line;
+            choice.remark = Some((Notice::LabelsIgnored, line.number, line.text.into()));
         }
         Ok(choice)
     }

@@ -7,7 +7,7 @@ use crate::format::grammar::Choice;
 use crate::format::lines::{self, Mixed};
 use crate::row::{Header, Role, Separator, cells};
 use crate::text::{Head, Line, is_filler, without_comment};
-use crate::value::{is_column_name, is_identifier};
+use crate::value::{address, is_column_name, is_identifier};
 use crate::{Column, Dialect, Format, KeyKind, Notice};
 
 pub(in crate::format) fn detect(head: &Head, dialect: &Dialect) -> Result<Choice> {
@@ -17,7 +17,7 @@ pub(in crate::format) fn detect(head: &Head, dialect: &Dialect) -> Result<Choice
     };
     let (role, top) = (Role::key(dialect), Header::new(first, Separator::COMMA));
     let start = if let Some(header) = known_header(head, dialect) {
-        Some(Start::under(head, header))
+        Some(Start::new(head, header, true))
     } else if let Some(Column::Numbered(_)) = dialect.key_column {
         Some(by_first_row(head, first, dialect))
     } else if let Some(header) = lone_header(head, &role) {
@@ -27,7 +27,7 @@ pub(in crate::format) fn detect(head: &Head, dialect: &Dialect) -> Result<Choice
             lines.header = header.line.number;
             return Ok(Choice::new(Format::Lines, lines));
         }
-        Some(Start::under(head, header))
+        Some(Start::new(head, header, true))
     } else if role.is_chosen() {
         top.column(&role).map(|_| None)?
     } else if dialect.is_free_form() {
@@ -110,17 +110,21 @@ fn by_first_row<'a>(head: &Head<'a>, first: Line<'a>, dialect: &Dialect) -> Star
     let separator = (Separator::ALL.into_iter().find(is_cut_by))
         .unwrap_or_else(|| Separator::trailing(first.text).unwrap_or(Separator::COMMA));
     let top = Header::new(first, separator);
-    match dialect.kind != KeyKind::Bytes && is_header(&top) {
-        true => Start::under(head, top),
-        false => Start::headless(Header::rows(head.entries(), separator), top),
-    }
+    let has_header = dialect.kind != KeyKind::Bytes && is_header(&top);
+    Start::new(head, top, has_header)
 }
 
 /// A table of names, addresses or digests. Its rows start at the first line with a key, and all
 /// have one separator. A line of words just above them is their header.
 fn of_values<'a>(head: &Head<'a>, dialect: &Dialect) -> Option<Start<'a>> {
     let is_for_names = dialect.kind == KeyKind::Domain;
-    if (head.entries()).any(|line| lines::is_rule(line.text) || lines::is_block(line.text))
+    let is_block = |text| {
+        str::from_utf8(text)
+            .ok()
+            .and_then(address::of_block)
+            .is_some()
+    };
+    if (head.entries()).any(|line| lines::is_rule(line.text) || is_block(line.text))
         || is_for_names && head.entries().all(|line| lines::is_hosts_line(line.text))
     {
         return None;
@@ -144,15 +148,10 @@ fn of_values<'a>(head: &Head<'a>, dialect: &Dialect) -> Option<Start<'a>> {
                 && rows[0].span > 1
                 && separator != Separator::Blanks
         });
-        let start = match header {
-            Some(header) => Start {
-                rows,
-                ..Start::under(head, header)
-            },
-            None => {
-                let top = Header::new(rows[0].line, separator);
-                Start::headless(rows, top)
-            }
+        let start = Start {
+            has_header: header.is_some(),
+            top: header.unwrap_or_else(|| Header::new(rows[0].line, separator)),
+            rows,
         };
         start.looks_like_table(head, dialect).then_some(start)
     })
@@ -185,10 +184,9 @@ fn of_text<'a>(head: &Head<'a>, dialect: &Dialect) -> Result<Option<Start<'a>>> 
             continue;
         }
         let top = Header::new(rows[0].line, separator);
-        if dialect.kind == KeyKind::Url && is_header(&top) && rows[1..].iter().any(has_identifier) {
-            return Ok(Some(Start::under(head, top)));
-        } else if dialect.kind == KeyKind::Url && has_url_column(&rows) {
-            return Ok(Some(Start::headless(rows, top)));
+        let has_header = is_header(&top) && rows[1..].iter().any(has_identifier);
+        if dialect.kind == KeyKind::Url && (has_header || has_url_column(&rows)) {
+            return Ok(Some(Start::new(head, top, has_header)));
         }
         has_columns = rows.len() > 1 || is_said;
     }

@@ -30,7 +30,7 @@ impl Grammar for Rows {
         }
         if let Some(others) = &mut self.others
             && !self.table.is_open()
-            && (others.is_in_section() || is_no_row(line.text, &self.table))
+            && (others.marks.section != Default::default() || is_no_row(line.text, &self.table))
         {
             return intake.read(whole.into(), |found| others.read_value(whole.text, found));
         }
