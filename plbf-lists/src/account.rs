@@ -70,7 +70,10 @@ impl Found<'_, '_> {
                 && memchr::memmem::find(field(at), key).is_none()
         };
         let is_stray = |at| is_key(field(at), kind) && !field(at).eq_ignore_ascii_case(key);
-        match (0..width).any(|at| !read.contains(&at) && (is_stray(at) || is_subject(at))) {
+        // Most other fields are ranks and counts.
+        let is_short_number = |at| field(at).len() < 8 && field(at).iter().all(u8::is_ascii_digit);
+        let is_left = |&at: &usize| !read.contains(&at) && !is_short_number(at);
+        match ((0..width).filter(is_left)).any(|at| is_stray(at) || is_subject(at)) {
             true => self.stop_at_stray(|found| several_keys(found.origin, kind)),
             false => Ok(()),
         }

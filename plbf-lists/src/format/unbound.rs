@@ -102,7 +102,8 @@ fn read_zone(zone: &[u8], action: &[u8], found: &mut Found) -> Result {
     match (zone, verdict) {
         (b".", Verdict::Block) => found.skip(Notice::EveryName),
         (b".", _) => found.skip(Notice::Setting),
-        _ => read_name(zone, Scope::Subtree, verdict, rank, found),
+        _ if name::is_local(zone) => found.skip(Notice::LocalName),
+        _ => value::read_rule_name(zone, Scope::Subtree, verdict, &Precedence::of(rank), found),
     }
 }
 
@@ -115,22 +116,13 @@ fn read_data(record: Record, found: &mut Found) -> Result {
         },
         _ => return found.skip(Notice::Setting),
     };
-    read_name(
-        record.owner,
-        Scope::Exact,
-        Verdict::Block,
-        Rank::Plain,
-        found,
-    )?;
+    let (owner, plain) = (record.owner, &Precedence::PLAIN);
+    match name::is_local(owner) {
+        true => found.note(Notice::LocalName),
+        false => value::read_rule_name(owner, Scope::Exact, Verdict::Block, plain, found)?,
+    }
     if is_real && found.has_entry() {
         found.note(Notice::RealAddress);
     }
     Ok(())
-}
-
-fn read_name(text: &[u8], scope: Scope, verdict: Verdict, rank: Rank, found: &mut Found) -> Result {
-    match name::is_local(text) {
-        true => found.skip(Notice::LocalName),
-        false => value::read_rule_name(text, scope, verdict, &Precedence::of(rank), found),
-    }
 }

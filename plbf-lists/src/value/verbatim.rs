@@ -22,16 +22,12 @@ pub(crate) struct Field<'a> {
 #[inline]
 pub(crate) fn read_line(text: &[u8], found: &mut Found) -> Result {
     let dialect = found.dialect;
-    found.is_explained = true;
     if dialect.verbatim == Verbatim::Exact {
         return if text.is_empty() {
             Ok(())
         } else {
             take(text, found)
         };
-    }
-    if is_bare(text, dialect.kind) {
-        return take(text, found);
     }
     let trimmed = text.trim_ascii();
     let is_url = dialect.kind == KeyKind::Url;
@@ -94,7 +90,7 @@ pub(crate) fn read_cell(cell: Field, is_padded: bool, found: &mut Found) -> Resu
 /// Whether `text` is a key as it stands, as nearly all are: it has no byte that could be layout,
 /// a comment, another encoding's or a mark of defanging.
 #[inline]
-fn is_bare(text: &[u8], kind: KeyKind) -> bool {
+pub(crate) fn is_bare(text: &[u8], kind: KeyKind) -> bool {
     // That is ASCII past `(`, but for `[` and `{`; and `$`, `%` and `&`.
     let is_ordinary = |byte: u8| {
         (byte as i8 > b'(' as i8) & (byte | 0x20 != b'{') | (byte.wrapping_sub(b'$') < 3)
@@ -133,11 +129,11 @@ fn read_url(text: &str, found: &mut Found) -> Result {
     let text = pairs.iter().find_map(inside).unwrap_or(text);
     let restored = defang::restore_url(text.as_bytes());
     let mut url = restored.as_deref().unwrap_or(text);
-    if !may_be_url(url) && (found.has_rules() || url.contains(is_blank)) {
+    if !may_be_url(url) && (found.has_rules() || url.contains([' ', '\t'])) {
         return found.skip(Notice::Unreadable);
     }
     // A cell ends where its URL does, but a line may go on with a remark.
-    if let Some((start, rest)) = url.split_once(is_blank)
+    if let Some((start, rest)) = url.split_once([' ', '\t'])
         && (found.format == Format::Lines || rest.starts_with(['(', '[']))
         && (!found.dialect.is_traffic() || found.dialect.verbatim == Verbatim::Trim)
     {
@@ -154,7 +150,7 @@ fn read_url(text: &str, found: &mut Found) -> Result {
 }
 
 #[inline]
-fn take(key: &[u8], found: &mut Found) -> Result {
+pub(crate) fn take(key: &[u8], found: &mut Found) -> Result {
     found.block(match found.dialect.kind {
         KeyKind::Url => Item::Url(key),
         _ => Item::Bytes(key),
@@ -183,7 +179,7 @@ fn may_be_url(text: &str) -> bool {
         .filter(|(start, _)| !start.contains('/'))
         .unwrap_or(("", text));
     let host = rest.split(['/', '?']).next().unwrap_or_default();
-    let is_foreign = |c: char| c.is_whitespace() || "<>{}\"".contains(c);
+    let is_foreign = |c: char| c.is_ascii_whitespace() || "<>{}\"".contains(c);
     scheme
         .chars()
         .all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))

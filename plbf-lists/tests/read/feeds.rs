@@ -132,3 +132,9 @@ fn json_accounts_for_every_member() {
         ("domain sample", r#"{"@timestamp":"t","query":"class IN, type A, a.example","resource":"a.example","dns":{"question":{"name":"a.example"}}}"#, "a.example"),
     ]);
 }
+
+#[test]
+fn an_invisible_character_inside_a_url_is_a_part_of_it() {
+    let url = "https://\u{FEFF}a.example/\u{3000}x";
+    assert_eq!(crate::keys(plbf_lists::KeyKind::Url, url), [url]);
+}

@@ -88,10 +88,14 @@ pub(super) fn read(entry: &str, verdicts: &mut Verdicts, found: &mut Found) -> R
     let kind = found.dialect.kind;
     let is_key = |text: &&str| value::is_key(text.as_bytes(), kind);
     // A comment may follow a key after a `;` or `//`.
-    let entry = match entry.split_once(" ;").or(entry.split_once(" //")) {
-        Some((key, comment)) if is_key(&key) && word(comment.trim().as_bytes()).is_none() => key,
-        _ => entry,
-    };
+    if let Some((key, comment)) = entry.split_once(" ;").or_else(|| entry.split_once(" //"))
+        && is_key(&key)
+        && word(comment.trim().as_bytes()).is_none()
+        && !operator::starts(key.as_bytes())
+    {
+        found.is_explained = true;
+        return value::read_whole(key.as_bytes(), found);
+    }
     let mut fields = split(entry, kind);
     let has_columns = entry.contains([',', ';', '|', '\t']);
     let is_vouched_for =

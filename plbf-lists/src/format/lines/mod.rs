@@ -175,11 +175,13 @@ impl Mixed {
     /// Reads a line that is a URL or a byte key.
     #[inline(always)]
     fn read_verbatim(&mut self, text: &[u8], found: &mut Found) -> Result {
-        let is_alone = || text.starts_with(b"http") && memchr::memchr2(b' ', b'\t', text).is_none();
-        if self.marks.is_plain && (found.dialect.kind != KeyKind::Url || is_alone()) {
-            return verbatim::read_line(text, found);
+        found.is_explained = true;
+        match found.dialect.kind {
+            _ if !self.marks.is_plain => self.read_marked_verbatim(text, found),
+            kind if verbatim::is_bare(text, kind) => verbatim::take(text, found),
+            KeyKind::Url => self.read_marked_verbatim(text, found),
+            _ => verbatim::read_line(text, found),
         }
-        self.read_marked_verbatim(text, found)
     }
 
     #[inline(never)]

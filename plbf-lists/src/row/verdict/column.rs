@@ -62,6 +62,7 @@ impl VerdictColumn {
         match (self.meaning, cell) {
             // Most cells are numbers, dates and the like. Dashes stand for nothing.
             (Meaning::Silent, _) | (Meaning::Other, [..=b'9', ..]) => Ok(None),
+            (Meaning::Hint | Meaning::Aside, [..=b'9', ..]) if self.has(Class::Other) => Ok(None),
             _ if self.is_overruled || cell.iter().all(|byte| b"-:".contains(byte)) => Ok(None),
             _ => self.read_filled(cell, line),
         }
@@ -128,9 +129,11 @@ impl VerdictColumn {
                 Some(Class::Other)
             }
             Some(_) => Some(Class::Other),
-            None => Some(words::truth(cell).map_or(Class::UnknownWord, |is| {
-                if is { Class::True } else { Class::False }
-            })),
+            None => Some(match is_believed.then(|| words::truth(cell)).flatten() {
+                Some(true) => Class::True,
+                Some(false) => Class::False,
+                None => Class::UnknownWord,
+            }),
         };
         let class = class.ok_or_else(|| self.doubt(&Example::new(line, cell)))?;
         self.keep(class, cell, line);
@@ -147,7 +150,7 @@ impl VerdictColumn {
         if cell.len() == 3 && key.contains(&b'-') && number().is_some_and(|level| level >= 127) {
             return Err(self.doubt(&Example::new(line, cell)));
         }
-        if !cell.is_empty() && self.first(Class::NoLength).is_none() {
+        if !cell.is_empty() && !self.has(Class::NoLength) {
             let first = str::from_utf8(key).ok().and_then(|key| key.parse().ok());
             let prefix = first.zip(number().filter(|&length| length >= 8));
             match prefix.and_then(|(first, length)| address::prefix(first, length)) {
@@ -164,6 +167,11 @@ impl VerdictColumn {
         self.first[class as usize].get_or_insert_with(|| Example::new(line, cell).into());
     }
 
+    #[inline]
+    fn has(&self, class: Class) -> bool {
+        self.first(class).is_some()
+    }
+
     fn first(&self, class: Class) -> Option<&Example> {
         self.first[class as usize].as_deref()
     }
@@ -171,7 +179,7 @@ impl VerdictColumn {
     /// Refuses a column that was believed without cause, or passed over though it has verdicts.
     pub(super) fn finish(&self, is_list: bool) -> Result {
         use Class::*;
-        let has = |classes: &[Class]| classes.iter().any(|&class| self.first(class).is_some());
+        let has = |classes: &[Class]| classes.iter().any(|&class| self.has(class));
         if let Some(example) = self.first(Length).filter(|_| !has(&[NoLength])) {
             let column = &self.label;
             let refusal = format!(

@@ -257,7 +257,9 @@ impl Verdicts {
         let mut effects = Effects::default();
         for at in 0..width {
             let column = at.min(self.width() - 1);
-            self.read(column, cell(at), found.origin.line, &mut effects)?;
+            if self.count() && self.columns[column].meaning != Meaning::Silent {
+                self.read(column, cell(at), found.origin.line, &mut effects)?;
+            }
         }
         Ok(effects)
     }
