@@ -54,9 +54,10 @@ impl Layers {
         // A key has up to four rounds. Going over the source again costs less than holding them.
         let passes = rounds.div_ceil(source.len().max(FEW_ROUNDS)).max(1);
         let threads = rayon::current_num_threads().min(2 + source.len() / ITEMS_FOR_A_THREAD);
+        self.make_bands(threads.min(shards), SHARD_BLOCKS.min(blocks as usize))?;
         let mut bumped = Vec::new();
         for pass in steps(0..shards, shards.div_ceil(passes)) {
-            let parts = distribute(source, blocks, pass.clone())?;
+            let parts = distribute(source, blocks, pass.clone(), rounds / shards)?;
             for wave in steps(pass.clone(), WAVE * threads) {
                 let shard = |number: usize| Shard {
                     number,
@@ -77,6 +78,16 @@ impl Layers {
     pub fn finish(mut self) -> Vec<Block> {
         self.solved.extend(self.open.finish(&[], &mut Vec::new()));
         self.solved
+    }
+
+    /// Has so many bands ready, each with room for `blocks`. Like the buckets of rounds, they are
+    /// allocated here and not by the threads that fill them, since an allocator keeps what each
+    /// thread has freed apart.
+    fn make_bands(&mut self, count: usize, blocks: usize) -> Result<(), BuildError> {
+        let spare = self.spare.get_mut().expect("no shard panics");
+        spare.resize_with(spare.len().max(count - 1), Band::default);
+        let mut bands = spare.iter_mut().take(count - 1).chain([&mut self.open]);
+        bands.try_for_each(|band| band.reserve(blocks + 1))
     }
 
     fn solve(
@@ -131,13 +142,20 @@ fn steps(range: Range<usize>, step: usize) -> impl Iterator<Item = Range<usize>>
 }
 
 /// For each of a few parts of the source, its rounds in each of these shards of a layer.
+/// A shard has about `per_shard` rounds in all.
 fn distribute(
     source: &impl Loads,
     blocks: u32,
     shards: Range<usize>,
+    per_shard: usize,
 ) -> Result<Vec<Vec<Vec<Load>>>, BuildError> {
-    let distribute = |part| {
-        let (mut buckets, mut room) = (vec![Vec::new(); shards.len()], Ok(()));
+    let parts = source.parts().len();
+    let mut buckets = vec![vec![Vec::new(); shards.len()]; parts];
+    for bucket in buckets.iter_mut().flatten() {
+        reserve(bucket, per_shard * 9 / 8 / parts)?;
+    }
+    let distribute = |(part, mut buckets): (_, Vec<Vec<Load>>)| {
+        let mut room = Ok(());
         source.each(part, |load| {
             let shard = load.round().start(blocks) / SHARD_BLOCKS;
             if let Some(bucket) = buckets.get_mut(shard.wrapping_sub(shards.start))
@@ -151,7 +169,7 @@ fn distribute(
         });
         room.map(|()| buckets)
     };
-    source.parts().map(distribute).collect()
+    source.parts().zip(buckets).map(distribute).collect()
 }
 
 #[inline]
