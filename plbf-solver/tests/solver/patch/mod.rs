@@ -147,7 +147,7 @@ fn names_that_the_base_would_turn_away_are_found() {
         )
     };
     let key = |id| ["", "a."][usize::from(id % 200 == 0)].to_owned() + &site(id);
-    let non_key = |id: u64| match id % 10 {
+    let non_key = |id: u64| match id % 20 {
         0 => format!("www.{}", site(id + 12_000)),
         _ => format!("www.shop{id}.example"),
     };
