@@ -85,6 +85,8 @@ fn a_key_is_found_among_words_and_remarks() {
         ("ip", "# IP;COMMENT\n10.0.0.1;one; two\n10.0.0.2;three", both),
         ("ip", "ip,comment\n10.0.0.1,one,allow", "stops: --where 'comment="),
         ("digest", "MD5: 0123456789abcdef\nloader 0123456789abcdee", "0123456789abcdef 0123456789abcdee"),
+        ("digest", "md5 = 0123456789abcdef\nsha1=0123456789abcdee", "0123456789abcdef 0123456789abcdee"),
+        ("domain", "Copyright (c) lab.example\na.example", "a.example ?Unreadable"),
         ("domain", "Domain: a.example\nphishing b.example\nFilename: invoice.zip", "a.example b.example ?Unreadable"),
         ("url", "http://a.example/x\nURL: http://b.example/y\nhttp://c.example/z (second stage)", "http://a.example/x http://b.example/y http://c.example/z"),
         ("url", "'http://a.example/x',\n<http://b.example/y>\nhxxp:[//]c[.]example/z\u{A0}", "http://a.example/x http://b.example/y http://c.example/z"),

@@ -11,11 +11,12 @@ use crate::value::{self, kind_of};
 use crate::{Column, Format, KeyKind, Notice};
 
 /// Words after which a key is only mentioned, as in a title or an error page.
-const MENTIONS: [&[&str]; 5] = [
+const MENTIONS: [&[&str]; 6] = [
     &["from", "by", "to", "at", "of", "on", "for", "via", "with"],
     &["see", "visit", "contact", "your", "our", "is", "are", "we"],
     &["not", "no", "never", "except", "without", "but"],
     &["source", "title", "homepage", "author", "website", "feed"],
+    &["copyright", "generated", "updated", "created", "exported"],
     &["target", "victim", "brand", "ref", "reference", "reporter"],
 ];
 
@@ -37,6 +38,8 @@ pub(super) fn are_several(entry: &str) -> bool {
 /// join a key to a remark after it, or to a label before it.
 fn split(entry: &str, kind: KeyKind) -> Vec<&str> {
     let is_key = |text: &str| value::is_key(text.as_bytes(), kind);
+    // Before a name or an address, a `=` is more likely a setting's.
+    let joiners = [':', if kind == KeyKind::Digest { '=' } else { ':' }];
     // A range may have blanks around its dash.
     let start = entry.split([',', ';', '|', '\t']).next().unwrap_or(entry);
     let (mut fields, entry) = match kind == KeyKind::Ip && is_key(start) {
@@ -46,10 +49,8 @@ fn split(entry: &str, kind: KeyKind) -> Vec<&str> {
         ),
         false => (Vec::new(), entry),
     };
-    for mut rest in entry
-        .split_whitespace()
-        .filter(|word| !word.chars().all(is_separator))
-    {
+    let is_field = |word: &&str| *word != "=" && !word.chars().all(is_separator);
+    for mut rest in entry.split_whitespace().filter(is_field) {
         if is_key(rest) {
             fields.push(rest);
             continue;
@@ -65,7 +66,7 @@ fn split(entry: &str, kind: KeyKind) -> Vec<&str> {
                 (field, after)
             };
             let halves = field.rsplit_once([':', '=']).filter(|(key, _)| is_key(key));
-            let halves = halves.or(field.split_once(':').filter(|(_, key)| is_key(key)));
+            let halves = halves.or(field.split_once(joiners).filter(|(_, key)| is_key(key)));
             match halves.filter(|_| !is_key(field)) {
                 Some((before, after)) => fields.extend([before, after]),
                 None => fields.push(field.trim_end_matches(':')),
