@@ -90,6 +90,7 @@ fn a_key_is_found_among_words_and_remarks() {
         ("domain", "Domain: a.example\nphishing b.example\nFilename: invoice.zip", "a.example b.example ?Unreadable"),
         ("url", "http://a.example/x\nURL: http://b.example/y\nhttp://c.example/z (second stage)", "http://a.example/x http://b.example/y http://c.example/z"),
         ("url", "'http://a.example/x',\n<http://b.example/y>\nhxxp:[//]c[.]example/z\u{A0}", "http://a.example/x http://b.example/y http://c.example/z"),
+        ("url", "\"http://a.example/x\",\"\"\n\"http://b.example/y\",\"\"", "http://a.example/x http://b.example/y"),
         ("url", "url,note\nhttp://a.example/x,one, two", "http://a.example/x"),
         ("url", "url,note\nhttp://a.example/x,y,one", "stops: needs quotes"),
         ("url", "http://a.example/x\nsha256\nhttp://b[,]example/\nc.example/y", "http://a.example/x c.example/y ?Unreadable"),

@@ -179,7 +179,7 @@ fn of_text<'a>(head: &Head<'a>, dialect: &Dialect) -> Result<Option<Start<'a>>> 
         rows.drain(..usize::from(rows.len() > 3 && rows[0].width() != rows[1].width()));
         let has_identifier = |row: &Header| row.cells.iter().any(|cell| is_identifier(cell));
         let is_prose = separator == Separator::Blanks && !rows.iter().all(has_identifier);
-        if has_columns || is_prose || rows.is_empty() || rows.iter().any(|row| row.width() < 2) {
+        if has_columns || is_prose || rows.is_empty() || rows.iter().any(|row| row.span < 2) {
             has_columns |= is_said && !is_prose && rows.iter().any(|row| row.width() > 1);
             continue;
         }
