@@ -53,9 +53,13 @@ BEGIN { FS = "\t" }
         # The callback.
     } else if (operands ~ /^sp,/ && operation !~ /^(ld|st)m/ || operation ~ /^bl?x/ && operands != "lr") {
         unreadable[current] = operation " " operands
+    } else if ($2 ~ /^d4d4/) {
+        # The linker's padding, which reads as a branch.
     } else if (operation ~ /^b/ && operands ~ /</) {
+        # Thumb-1 uses `bl` for a long jump within a function too.
+        is_call = operation == "bl" && operands !~ /\+0x/
         gsub(/.*<|(\+0x[0-9a-f]+)?>/, "", operands)
-        if (operands != current || operation == "bl") calls[current] = calls[current] " " operands
+        if (operands != current || is_call) calls[current] = calls[current] " " operands
     }
 }
 

@@ -10,6 +10,8 @@ test_ids() {
     for program in ids-*.elf; do
         seq -f 'id-%013.0f' 10000 | boot "$program" >answers
         head -n 5000 answers | cmp - ids && (($(wc -l <answers) < 5004)) || fail "$program misreads the ids"
+        { seq -f 'id-%013.0f' 5001 15000 && echo '!count'; } | boot "$program" |
+            awk -v program="$program" '$1 == "count" { printf "%s: %.0f instructions for an unlisted id\n", program, $5 / $2 }'
     done
     { echo B-2024-01289 && cat "$here/badges/revoked.txt"; } | boot badges-m4.elf | cmp - "$here/badges/revoked.txt"
     echo "each structure finds its ids, as does the image that a build script has made"
@@ -20,7 +22,7 @@ test_golden_images() {
     local answers image
     for answers in "$root"/plbf-kernel/tests/golden/*/*.{tsv,lists}; do
         image=${answers%.*}
-        "$PLBF" inspect "$image.plbf" --json | grep -Eq '"scored": *true' && continue
+        "$PLBF" inspect "$image.plbf" --json | grep -Eq '"needs_score": *true' && continue
         cp "$image.plbf" golden.plbf
         if [[ $answers == *.tsv ]]; then
             awk -F '\t' 'NR == 1 { print "!image golden.plbf"; next } { print $4 }' "$answers" >golden.events
@@ -91,7 +93,7 @@ expect() {
     local found
     boot "$2" >answers
     found=$(awk '
-        $1 == "fault" && $2 % (256 * 1024) != 0 || /^(refused|a lookup failed)$/ { print }
+        $1 == "fault" && $2 % (512 * 1024) != 0 || /^(refused|a lookup failed)$/ { print }
         /^r[0-9].test/ { print substr($1, 2, 1) }' answers | uniq | paste -sd ' ')
     [[ $found == "$1" ]] || fail "$2: expected \"$1\", found \"$found\""
 }
@@ -114,7 +116,7 @@ test_updates() {
     corrupt 5.plbf >corrupt.plbf
     head -c -1 4.patch >short.patch
     # Sound, but too long for a patch's slot.
-    generate listed-domain 70000 7 >many
+    generate listed-domain 140000 7 >many
     strict_image long.plbf --kind domain --keys many
 
     for program in "$@"; do

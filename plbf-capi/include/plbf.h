@@ -570,7 +570,7 @@ typedef int (*plbf_read)(void *context, uint64_t offset, void *to, size_t length
  * time may use it.
  */
 typedef struct plbf_reader {
-  size_t opaque[94];
+  size_t opaque[84];
   uint64_t aligned;
 } plbf_reader;
 

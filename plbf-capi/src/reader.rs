@@ -28,7 +28,7 @@ pub type ReadCallback = Option<
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct ReaderStorage {
-    opaque: [MaybeUninit<usize>; 94],
+    opaque: [MaybeUninit<usize>; 84],
     aligned: MaybeUninit<u64>,
 }
 

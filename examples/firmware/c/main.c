@@ -21,7 +21,7 @@ struct slot {
 
 /* An update goes to the one of each two that is not in use. */
 static const struct slot images[2] = {{0, 6 << 20}, {6 << 20, 6 << 20}};
-static const struct slot patches[2] = {{12 << 20, 256 << 10}, {(12 << 20) + (256 << 10), 256 << 10}};
+static const struct slot patches[2] = {{12 << 20, 512 << 10}, {(12 << 20) + (512 << 10), 512 << 10}};
 
 static const char mark[FLASH_WORD] = "a whole file";
 

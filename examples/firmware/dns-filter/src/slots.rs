@@ -20,7 +20,7 @@ pub struct Slot {
 
 /// An update goes to the one of each two that is not in use.
 pub const IMAGES: [Slot; 2] = Slot::two(0, 6 << 20);
-pub const PATCHES: [Slot; 2] = Slot::two(12 << 20, 256 << 10);
+pub const PATCHES: [Slot; 2] = Slot::two(12 << 20, 512 << 10);
 
 impl Slot {
     const fn two(start: u32, length: u32) -> [Self; 2] {
