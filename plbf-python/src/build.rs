@@ -91,7 +91,11 @@ fn feed_values(
 ) -> PyResult<()> {
     let name = &*source.path.to_string_lossy();
     let (kind, is_list) = (source.dialect.kind, source.role != Role::NonKeys);
-    let grammar = Grammar { kind, is_list };
+    let grammar = Grammar {
+        kind,
+        is_list,
+        keeps_separators: false,
+    };
     let scores_name = if is_list {
         "key_scores"
     } else {

@@ -22,7 +22,7 @@ use crate::settings::Settings;
 /// Evaluates `$lookup` with `$key` as the kernel's form of a Python object.
 macro_rules! with_key {
     ($filter:expr, $object:expr, |$key:ident| $lookup:expr) => {
-        match Grammar::of_traffic($filter.kind()).read($object) {
+        match Grammar::of_traffic($filter.as_filter()).read($object) {
             Ok(Item::Bytes(bytes)) => {
                 let $key: &[u8] = &bytes;
                 Ok($lookup)
@@ -312,7 +312,7 @@ impl Filter {
         object: &Bound<'py, PyAny>,
         question: Question<'_>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (name, grammar) = ("keys", Grammar::of_traffic(self.filter.kind()));
+        let (name, grammar) = ("keys", Grammar::of_traffic(self.filter.as_filter()));
         let keys = Keys {
             object,
             name,

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use plbf_lists::bare;
-use plbf_solver::kernel::KeyKind;
+use plbf_solver::kernel::{Filter, KeyKind};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -62,12 +62,19 @@ pub struct Grammar {
     /// Whether they are entries of a list. A name must then be valid, since a stray newline or
     /// wildcard would make a key that no lookup finds, and an address may be a range.
     pub is_list: bool,
+    /// Whether the filter takes a digest's separators as part of the key, so that dropping them
+    /// could miss it.
+    pub keeps_separators: bool,
 }
 
 impl Grammar {
-    pub fn of_traffic(kind: KeyKind) -> Self {
-        let is_list = false;
-        Self { kind, is_list }
+    #[inline(always)]
+    pub fn of_traffic(filter: &Filter<'_>) -> Self {
+        Self {
+            kind: filter.kind(),
+            is_list: false,
+            keeps_separators: filter.stored_kind() == KeyKind::ContiguousDigest,
+        }
     }
 
     #[inline(always)]
@@ -87,9 +94,14 @@ impl Grammar {
         let text = (text.to_str()).map_err(|_| Flaw::Value("which has a lone surrogate"))?;
         match self.kind {
             KeyKind::Ip => self.addresses(text),
-            KeyKind::Digest => (bare::digest(text.as_bytes()))
-                .map(Item::Bytes)
-                .ok_or(Flaw::Value("which is not a digest in hexadecimal")),
+            KeyKind::Digest => match bare::digest(text.as_bytes()) {
+                Some(Cow::Owned(_)) if self.keeps_separators => Err(Flaw::Value(
+                    "which has separators, and this filter does not drop them; give the key as \
+                     bytes, or build the filter again",
+                )),
+                Some(digits) => Ok(Item::Bytes(digits)),
+                None => Err(Flaw::Value("which is not a digest in hexadecimal")),
+            },
             _ => self.bytes(text.as_bytes()),
         }
     }

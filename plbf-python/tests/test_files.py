@@ -144,3 +144,15 @@ def test_a_patch_does_not_forget_an_allowlist():
     with pytest.raises(ValueError, match="drop_allow"):
         plbf.patch(base, **lists)
     assert "ok.a.example" in plbf.patch(base, **lists, drop_allow=True)
+
+
+def test_a_stored_filter_never_misses_a_digest_for_its_separators():
+    golden = Path(__file__).parents[2] / "plbf-kernel/tests/golden/separators"
+    for name in ["kept", "dropped"]:
+        rows = [line.split("\t") for line in (golden / f"{name}.tsv").read_text().splitlines()]
+        key = next(row[3] for row in rows if row[0] == "1" and ":" in row[3])
+        stored = plbf.open(golden / f"{name}.plbf")
+        if name == "kept":
+            with pytest.raises(ValueError, match="separators"):
+                stored.contains(key)
+        assert (key.encode() if name == "kept" else key) in stored
