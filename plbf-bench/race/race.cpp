@@ -75,7 +75,7 @@ struct Field {
 // `touch` reads one query. A packet path has its keys in the cache, so that is not timed.
 void race(Field field, size_t image_bytes, size_t peer_bytes, size_t keys, auto touch) {
     const char *wanted = getenv("TURNS");
-    for (int turns = wanted ? atoi(wanted) : 25; turns > 0; turns--) {
+    for (int turns = wanted ? atoi(wanted) : 15; turns > 0; turns--) {
         for (Contender *one : {&field.peer_burst, &field.plbf_burst, &field.peer_single, &field.plbf_single}) {
             one->hits = 0;
             for (size_t lap = 0; lap < laps; lap++) {
