@@ -620,7 +620,9 @@ int plbf_reader_lists_of_wire_name(struct plbf_reader *reader,
  * Like plbf_reader_lists_of_bytes, for 16 raw bytes such as a UUID's, in the least code. It needs an
  * image of bytes or of digests that has no model, as one that was built with no non-keys.
  */
-int plbf_reader_lists_of_id(struct plbf_reader *reader, const void *id, uint64_t *lists);
+int plbf_reader_lists_of_id(struct plbf_reader *reader,
+                            const void *id,
+                            uint64_t *lists);
 
 /* Like plbf_reader_lists_of_bytes, for an IPv4 address in network byte order. */
 int plbf_reader_lists_of_ipv4(struct plbf_reader *reader, uint32_t address, uint64_t *lists);

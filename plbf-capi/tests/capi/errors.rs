@@ -17,6 +17,9 @@ const LISTED: &str = "listed.example";
 fn image(kind: KeyKind) -> Vec<u8> {
     let options = Options::new(Target::Rate(1e-4))
         .kind(kind)
+        // With these given, the image takes ready-made hashes.
+        .seed(0)
+        .hash(plbf_kernel::NameHash::Vector)
         .subdomains(kind == KeyKind::Domain);
     let mut builder = ListBuilder::new(options).unwrap();
     builder.add_key(LISTED).unwrap();

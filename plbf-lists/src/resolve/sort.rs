@@ -127,14 +127,16 @@ mod tests {
         let labels = ["", "a", "a-b", "ab", "a-long-label-to-tie", "\u{e9}", &long];
         let mut sorter = RuleSorter::new();
         let mut expected = std::collections::BTreeMap::<String, u64>::new();
+        let mut pushed = 0;
         for line in 0..3000 {
             let depth = random.usize(1..5);
             let name: Vec<&str> = (0..depth).map(|_| labels[random.usize(..7)]).collect();
             let (name, style) = (name.join("."), StyleId(7));
             (sorter.push(name.as_bytes(), true, Record { style, line })).unwrap();
+            pushed += name.len();
             *expected.entry(name).or_default() += line;
         }
-        assert!(expected.keys().map(String::len).sum::<usize>() > RUN_BYTES);
+        assert!(pushed > RUN_BYTES);
 
         let mut names = Vec::new();
         let keep = |name: &[u8], _, records: &mut [Record]| {

@@ -110,11 +110,14 @@ fn integers_and_addresses() {
     let keys = 0..150;
     let answers = Vec::from_iter(keys.clone().map(|key| lists_where(|list| holds(list, key))));
     let image = |kind| {
-        let builder = with_lists(ListBuilder::new(options(kind)).unwrap(), |builder, list| {
-            for key in keys.clone().filter(|&key| holds(list, key)) {
-                builder.add_key(key).unwrap();
-            }
-        });
+        let builder = with_lists(
+            ListBuilder::new(options(kind).seed(0)).unwrap(),
+            |builder, list| {
+                for key in keys.clone().filter(|&key| holds(list, key)) {
+                    builder.add_key(key).unwrap();
+                }
+            },
+        );
         builder.build().unwrap()
     };
     Exam::of_lists(&image(KeyKind::Bytes), answers.clone())
