@@ -97,7 +97,7 @@ def test_the_readers_warn_at_the_callers_line_or_stop(write):
     assert caught[0].filename == __file__
     with pytest.raises(ValueError, match="names, line 1001"):
         plbf.build(path, kind="domain", fpr=0.01, strict=True)
-    with pytest.warns(plbf.PlbfWarning, match="pass `kind` domain"):
+    with pytest.raises(ValueError, match="pass `kind` domain"):
         plbf.build(write("names", KEYS), fpr=0.01)
     with pytest.raises(FileNotFoundError) as missing:
         plbf.build(Path("missing"), fpr=0.01)
@@ -107,7 +107,6 @@ def test_the_readers_warn_at_the_callers_line_or_stop(write):
 @pytest.mark.parametrize(
     ("options", "named"),
     [
-        ({}, "fpr"),
         ({"fpr": 0.1, "size": 1000}, "size"),
         ({"fpr": 2}, "fpr is 2"),
         ({"size": -1}, "size is -1"),

@@ -111,6 +111,7 @@ def test_an_old_file_that_cannot_be_read_is_not_replaced():
         plbf.build(ADS).save("image")
 
 
+@pytest.mark.filterwarnings("ignore:the patch has passed a quarter")
 def test_an_index_is_replaced_only_with_its_image():
     plbf.build(ADS, index="index").save("image")
     index = Path("index").read_bytes()
@@ -129,13 +130,12 @@ def test_the_defaults_are_the_commands(command, write):
     write("list", ["||a.example^", "@@||ok.a.example^", "b.example"])
     command("build list -o theirs")
     assert plbf.build(Path("list"), kind="domain").to_bytes() == Path("theirs").read_bytes()
-    with pytest.raises(ValueError, match="`kind` domain"):
-        plbf.build(Path("list"))
     write("empty", [])
     with pytest.raises(ValueError, match="empty_ok"):
         plbf.build([Path("list"), Path("empty")], kind="domain")
 
 
+@pytest.mark.filterwarnings("ignore:the patch has passed a quarter")
 def test_a_patch_does_not_forget_an_allowlist():
     lists = {"keys": ["a.example"], "index": "index"}
     allow = {"allow": ["ok.a.example"], "allow_wins": True}

@@ -79,7 +79,8 @@ def test_a_name_matches_whatever_its_lower_labels_hold(label):
 
 
 def test_a_letter_outside_ascii_is_noticed_at_any_place():
-    names = ["a" * before + "ü" + "a" * after for before in range(70) for after in (0, 7, 30)]
+    labels = "abcdefghi." * 7
+    names = [labels[:before] + "ü" + "a" * after for before in range(70) for after in (0, 7, 30)]
     assert plbf.build(names, fpr=STRICT, kind="domain").contains_many(names).all()
 
 
