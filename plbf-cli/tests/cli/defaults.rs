@@ -9,6 +9,7 @@ fn the_main_job_needs_no_flag_and_says_what_it_chose() {
     folder.write("trackers", "||t.example^\n@@||ok.t.example^\n");
     (folder.ok("build ads.hosts trackers -o block.plbf"))
         .prints("domain")
+        .prints("model        none")
         .prints("plain names (2) block only themselves");
     let flags = "--kind domain --scope as-written --layout ribbon --fpr 1e-9 --hash vector";
     folder.ok(&format!(

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use plbf_cli::report::describe;
 use plbf_cli::{Job, measure};
+use plbf_solver::kernel::raw::Section;
 use plbf_solver::kernel::{Filter, Info, ListInfo, Region};
 
 use crate::inputs::{Data, Reading};
@@ -92,7 +93,9 @@ impl Inspect {
 /// Where an image's scores come from, and how many regions they choose between.
 pub fn model(filter: &Filter) -> String {
     let (info, regions) = (filter.info(), filter.regions().len());
-    if info.model_bytes > 0 {
+    if filter.base().get(Section::LABEL_COUNT).is_some() {
+        format!("none; a name's count of labels chooses among {regions} regions")
+    } else if info.model_bytes > 0 {
         format!(
             "built in, {}; {regions} regions",
             show::size(info.model_bytes)
