@@ -10,6 +10,7 @@ use std::rc::Rc;
 use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use infer::{MatcherType, archive};
+use lzma_rust2::XzReader;
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use crate::error::{Error, Result};
@@ -118,16 +119,10 @@ fn damaged(error: io::Error) -> Error {
 fn decompressor<'a>(start: &[u8]) -> Option<fn(Box<dyn BufRead + 'a>) -> Bytes<'a>> {
     Some(if archive::is_gz(start) {
         |source| Box::new(flate2::bufread::MultiGzDecoder::new(source))
-    } else if archive::is_bz2(start) {
+    } else if archive::is_bz2(start) && start.get(3).is_some_and(u8::is_ascii_digit) {
         |source| Box::new(bzip2::bufread::MultiBzDecoder::new(source))
     } else if archive::is_xz(start) {
-        |source| {
-            Box::new(lzma_rust2::XzReader::new_mem_limit(
-                source,
-                true,
-                MAX_XZ_MEMORY,
-            ))
-        }
+        |source| Box::new(XzReader::new_mem_limit(source, true, MAX_XZ_MEMORY))
     } else if archive::is_zst(start) {
         |source| Box::new(ZstdFrames(source, FrameDecoder::new()))
     } else {
@@ -148,17 +143,19 @@ fn binary_format(start: &[u8]) -> Option<String> {
     .then(|| format!("a .{} file", format.extension()))
 }
 
-/// The first bytes of `source`, and all of it again. No signature has a line end, so this never
-/// waits for a second line on an interactive pipe.
+/// The first line of `source`, up to a tar header's 512 bytes, and all of `source` again. No signature
+/// has a line end, so this never waits for a second line, and gives the same however bytes arrive.
 fn peek(mut source: Bytes<'_>) -> io::Result<(Vec<u8>, Bytes<'_>)> {
-    let (mut start, mut chunk) = (Vec::new(), [0; 1 << 14]);
-    while start.len() < 8 && memchr::memchr2(b'\n', b'\r', &start).is_none() {
+    let (mut read, mut chunk) = (Vec::new(), [0; 1 << 14]);
+    while read.len() < 512 && memchr::memchr2(b'\n', b'\r', &read).is_none() {
         match read_some(&mut source, &mut chunk)? {
             0 => break,
-            len => start.extend_from_slice(&chunk[..len]),
+            len => read.extend_from_slice(&chunk[..len]),
         }
     }
-    Ok((start.clone(), Box::new(Cursor::new(start).chain(source))))
+    let end = memchr::memchr2(b'\n', b'\r', &read).unwrap_or(read.len());
+    let start = read[..end.min(512)].to_vec();
+    Ok((start, Box::new(Cursor::new(read).chain(source))))
 }
 
 fn read_some(source: &mut Bytes, out: &mut [u8]) -> io::Result<usize> {

@@ -149,3 +149,12 @@ fn other_compressors_are_read_whole_or_refused() {
         }
     }
 }
+
+#[test]
+fn text_that_holds_a_signature_is_text() {
+    let text = "BZhosting.example\n# %PDF \x01\nb.example\n";
+    assert_eq!(
+        crate::keys(Domain, text),
+        ["bzhosting.example", "b.example"]
+    );
+}

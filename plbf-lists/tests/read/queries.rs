@@ -116,3 +116,11 @@ fn a_decimal_comma_is_not_the_separator_of_two_columns() {
     assert_read_alike(Bytes, "a|1|0,5\nb|0|0,25\n", true, 2);
     assert_read_alike(Bytes, "a 1 0,5\nb 0 0,25\n", true, 2);
 }
+
+#[test]
+fn words_with_no_dot_do_not_hide_the_names_of_a_hosts_line() {
+    let line = "127.0.0.1 one two a.example\n";
+    assert_eq!(crate::keys(Domain, line), ["a.example"]);
+    let asked = rows(line.as_bytes(), &query(Domain), false).keys;
+    assert!(asked.iter().any(|(name, _)| name == "a.example"));
+}

@@ -65,16 +65,17 @@ pub(super) fn read(text: &[u8], found: &mut Found) -> Result<bool> {
     Ok(true)
 }
 
-/// The names end at a comment, or at the first word after one that cannot be a name.
+/// The names end at a comment or, in a list, at the first word after one that cannot be a name.
 fn read_each(names: &[u8], found: &mut Found) -> Result {
     let names = value::utf8(names, found)?.unwrap_or_default();
     let words = names.split(|c: char| c.is_whitespace() || c == ',');
     let mut words = (words.filter(|word| !word.is_empty()))
         .take_while(|word| !word.starts_with("//") && !word.starts_with('!'));
     while let Some(word) = words.next() {
+        let may_end = found.has_entry() && !found.dialect.is_query();
         if is_local(word.as_bytes()) {
             found.note(Notice::LocalName);
-        } else if word.contains(['.', '。']) && !word.starts_with('(') || !found.has_entry() {
+        } else if word.contains(['.', '。']) && !word.starts_with('(') || !may_end {
             value::read(word, found)?;
         } else if allows(names.as_bytes()) || words.any(|word| word.contains('.')) {
             return operator::skip_prose(names.as_bytes(), found);
