@@ -339,6 +339,24 @@ int plbf_lists_of_message_name(const struct plbf_filter *filter,
                                size_t offset,
                                uint64_t *lists);
 
+/*
+ * Finds the shortest suffix of a dotted name by which one of the lists blocks it, for a block
+ * page or a log, and sets *offset to its start in name. Pass UINT64_MAX for any list.
+ * Returns 1, 0 if none of those lists holds the name, or an error. It is slower than a lookup.
+ */
+int plbf_matching_suffix(const struct plbf_filter *filter,
+                         const void *name,
+                         size_t length,
+                         uint64_t lists,
+                         size_t *offset);
+
+/* Like plbf_matching_suffix, for a wire name. The suffix is a wire name too. */
+int plbf_matching_wire_suffix(const struct plbf_filter *filter,
+                              const void *name,
+                              size_t length,
+                              uint64_t lists,
+                              size_t *offset);
+
 /* ---- 5. A burst in two steps ---- */
 
 /* Room for a burst between its two steps. The caller owns it, and need not resolve it. */

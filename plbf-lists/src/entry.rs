@@ -187,6 +187,12 @@ pub trait Sink {
     /// Says that the line whose entries came last was not read whole, or not for certain.
     fn doubt(&mut self) {}
 
+    /// Whether another reading of the input, for another kind of key, takes this line. It is then
+    /// counted as [of another kind](crate::Notice::OtherKind), and is no loss.
+    fn is_taken_elsewhere(&self, _line: u64, _text: &[u8]) -> bool {
+        false
+    }
+
     /// Called between lines, before the reader may wait for input, and at the end.
     ///
     /// # Errors

@@ -40,6 +40,8 @@ mod dialect;
 
 mod entry;
 
+mod kept;
+
 mod tally;
 
 pub mod resolve;
@@ -78,6 +80,7 @@ pub use catalog::Format;
 pub use dialect::{Column, DecimalMark, Dialect, KeyKind, Purpose, Selection, Verbatim};
 pub use entry::{AddressRange, Entry, Item, Label, Scope, Sink, Verdict};
 pub use error::{Error, Escaped, Example, Quoted, Refusal};
+pub use kept::KeptEntry;
 #[doc(inline)]
 pub use resolve::{ListScope, Overlap, Resolution, Resolver};
 pub use tally::{Notice, Occurrences, Tally};

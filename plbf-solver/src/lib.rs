@@ -17,6 +17,7 @@
 //! - [`Patch`] updates an image that is already on its devices.
 //! - [`MappedImage`] loads an image into huge pages, or maps its file.
 //! - [`exact`] answers as the lists do, with no false positives, to check an image against.
+//! - [`reason`] tells which entry of an image blocks or allows a key.
 //! - [`paper`] is the solver of Vaidya, Knorr, Kraska and Mitzenmacher, for ideal filters.
 
 // `build` takes the input through these steps:
@@ -33,6 +34,7 @@ pub mod limits;
 mod options;
 mod patch;
 mod plan;
+pub mod reason;
 mod report;
 mod rules;
 mod score;
@@ -50,4 +52,4 @@ pub use plbf_kernel as kernel;
 #[doc(inline)]
 pub use plbf_lists::{ListScope, Scope};
 pub use report::{Note, Progress, Report};
-pub use write::replace as replace_file;
+pub use write::{StagedFile, replace as replace_file};

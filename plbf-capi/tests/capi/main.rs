@@ -13,6 +13,7 @@ mod message;
 mod pair;
 mod patch;
 mod reader;
+mod reason;
 mod tables;
 
 use plbf_capi::{FilterStorage, PLBF_OK, plbf_open};

@@ -21,7 +21,7 @@ const FLOORS: [(&str, &[&str], &str); 5] = [
     (
         "lists",
         &[],
-        "limits error precedence catalog dialect entry tally resolve text intake value account
+        "limits error precedence catalog dialect entry kept tally resolve text intake value account
          row format scores kinds reader",
     ),
     // A list of lines may hold those of the formats before it.
@@ -34,7 +34,7 @@ const FLOORS: [(&str, &[&str], &str); 5] = [
         "solver",
         &[],
         "limits error options report paper collect write rules histogram plan score shortcuts
-         fill check patch image exact build",
+         fill check patch reason image exact build",
     ),
     ("cli", &[], "parse report guards output read measure job"),
 ];

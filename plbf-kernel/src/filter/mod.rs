@@ -9,6 +9,7 @@ mod owned;
 mod pair;
 #[cfg(feature = "patch")]
 mod patch;
+mod reason;
 mod state;
 
 pub use burst::Burst;

@@ -107,6 +107,13 @@ impl<'a> Intake<'a> {
     }
 
     fn count_notices(&mut self, origin: Origin, has_entry: bool) -> Result {
+        let is_dropped = |notice: &Notice| notice.is_skip() && notice.is_warning();
+        if self.pending.iter().any(is_dropped)
+            && self.sink.is_taken_elsewhere(origin.line, origin.text)
+        {
+            self.pending.retain(|notice| !is_dropped(notice));
+            self.pending.push(Notice::OtherKind);
+        }
         if !has_entry {
             let is_unreadable = self.pending.contains(&Notice::Unreadable);
             self.unreadable_lines += u64::from(is_unreadable);

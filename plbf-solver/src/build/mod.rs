@@ -1,6 +1,7 @@
 //! The builders, which take their input through each step in turn.
 
 mod advice;
+mod amend;
 mod assemble;
 mod caller;
 mod input;

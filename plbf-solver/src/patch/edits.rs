@@ -13,9 +13,9 @@ use crate::write::Part;
 /// A patch takes at most this much for each edit, apart from its check bits.
 const BYTES_PER_EDIT: usize = 8;
 /// What any patch may spend on its filter besides.
-const SPARE_BYTES: usize = 256;
+pub(super) const SPARE_BYTES: usize = 256;
 /// A filter with more than this for each hash turns away hardly any more lookups.
-const FILTER_BYTES_PER_HASH: usize = 3;
+pub(super) const FILTER_BYTES_PER_HASH: usize = 3;
 /// The fewest edits in a bucket, on average. The directory then takes at most half a byte for each.
 const BUCKET_EDITS: usize = 8;
 
@@ -81,17 +81,11 @@ impl Edits {
         };
         let plain = [bytemuck::bytes_of(&header), &plain].concat();
         let filter = self.filter(plain.len() + checked.len());
-        let mut added = Vec::new();
-        if !self.checked.edits.is_empty() {
-            added.extend(self.check_seed.to_le_bytes().into_iter().chain(checked));
-            added
-                .extend((self.checked.edits.iter()).flat_map(|edit| edit.check_bits.to_le_bytes()));
-        }
-        let parts = [
-            Part::required(Section::EDIT_FILTER, filter),
-            Part::required(Section::EDITS, plain),
-            Part::required(Section::ADDED_KEYS, added),
-        ];
+        let parts = parts(
+            filter,
+            plain,
+            self.checked.added_keys(self.check_seed, checked),
+        );
         Some((parts, added_rate))
     }
 
@@ -114,7 +108,16 @@ impl Edits {
     }
 }
 
-struct EditTable {
+/// The three sections that hold a patch's edits.
+pub(super) fn parts(filter: Vec<u8>, plain: Vec<u8>, added: Vec<u8>) -> [Part; 3] {
+    [
+        Part::required(Section::EDIT_FILTER, filter),
+        Part::required(Section::EDITS, plain),
+        Part::required(Section::ADDED_KEYS, added),
+    ]
+}
+
+pub(super) struct EditTable {
     /// By rising hash.
     edits: Vec<Edit>,
     /// The most leading bits that an edit's hash shares with one that it must not fit.
@@ -122,7 +125,7 @@ struct EditTable {
 }
 
 impl EditTable {
-    fn new(mut edits: Vec<Edit>, others: [&Entries; 2]) -> Self {
+    pub fn new<const N: usize>(mut edits: Vec<Edit>, others: [&Entries; N]) -> Self {
         edits.sort_unstable();
         edits.dedup_by(|next, kept| {
             let is_same = (next.hash, next.check_bits) == (kept.hash, kept.check_bits);
@@ -139,11 +142,7 @@ impl EditTable {
 
     /// The bytes of the table with the shortest edits that will do, and the rate that it adds.
     fn write(&self, lookups: u32, most_rate: f64) -> Option<(Vec<u8>, f64)> {
-        let mut labels: Vec<Label> = self.edits.iter().map(|edit| edit.label).collect();
-        labels.sort_unstable();
-        labels.dedup();
-        let label_bits = labels.len().next_power_of_two().ilog2() as u8;
-        let bucket_bits = (self.edits.len() / BUCKET_EDITS).max(1).ilog2() as u8;
+        let (labels, label_bits, bucket_bits) = self.shape();
         let added = self.edits.iter().filter(|edit| edit.label != Label::NONE);
         let chances = added.count() as f64 * f64::from(lookups);
         (label_bits / 8 + 4..=8).find_map(|edit_bytes| {
@@ -162,6 +161,44 @@ impl EditTable {
             let will_do = known_bits > self.shared_bits && added_rate <= most_rate;
             will_do.then(|| (self.to_bytes(&header, &labels), added_rate))
         })
+    }
+
+    /// The bytes of the table whose edits hold just so many bits of a hash.
+    pub fn write_with_bits(&self, known_bits: u8) -> Vec<u8> {
+        let (labels, fewest_label_bits, bucket_bits) = self.shape();
+        let fewest_bucket_bits = (known_bits + fewest_label_bits).saturating_sub(64);
+        let bucket_bits = bucket_bits.min(known_bits - 1).max(fewest_bucket_bits);
+        let bucket_bits = bucket_bits.min(EditsHeader::MOST_BUCKET_BITS);
+        let fingerprint_bits = known_bits - bucket_bits;
+        let edit_bytes = (fingerprint_bits + fewest_label_bits).div_ceil(8);
+        let header = EditsHeader {
+            labels: (labels.len() as u32).into(),
+            set_bytes: set_bytes(labels.iter().copied()),
+            bucket_bits,
+            edit_bytes,
+            label_bits: 8 * edit_bytes - fingerprint_bits,
+        };
+        self.to_bytes(&header, &labels)
+    }
+
+    /// The section of added keys, given the bytes of this table. It is empty if there are none.
+    pub fn added_keys(&self, check_seed: u64, table: Vec<u8>) -> Vec<u8> {
+        let check_bits = (self.edits.iter()).flat_map(|edit| edit.check_bits.to_le_bytes());
+        let section = check_seed.to_le_bytes().into_iter().chain(table);
+        match self.edits.is_empty() {
+            true => Vec::new(),
+            false => section.chain(check_bits).collect(),
+        }
+    }
+
+    /// The distinct labels, the bits that number them, and those that pick a bucket.
+    fn shape(&self) -> (Vec<Label>, u8, u8) {
+        let mut labels: Vec<Label> = self.edits.iter().map(|edit| edit.label).collect();
+        labels.sort_unstable();
+        labels.dedup();
+        let label_bits = labels.len().next_power_of_two().ilog2() as u8;
+        let bucket_bits = (self.edits.len() / BUCKET_EDITS).max(1).ilog2() as u8;
+        (labels, label_bits, bucket_bits)
     }
 
     fn to_bytes(&self, header: &EditsHeader, labels: &[Label]) -> Vec<u8> {

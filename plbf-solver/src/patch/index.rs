@@ -1,5 +1,6 @@
 //! What the build host keeps of an image, so that it can make patches for it.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::{fmt, fs, io};
 
@@ -42,7 +43,11 @@ struct Header {
     files: U32,
 }
 
-/// The name of the file's list follows, and then the file's own.
+/// The [`FileHeader::is_allowlist`] of one whose entries are known.
+const WITH_ENTRIES: u8 = 2;
+
+/// The name of the file's list follows, and then the file's own. An allowlist [`WITH_ENTRIES`] ends
+/// with a `U32` count of them, and a `U64` for each.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct FileHeader {
@@ -79,6 +84,8 @@ pub struct Index {
     scope: Option<ListScope>,
     /// The files that the image was built from, for the program that read them to fill in.
     pub files: Vec<IndexedFile>,
+    /// For those that are allowlists, by name, a hash of each entry. That program fills it in too.
+    pub allowed: BTreeMap<String, Vec<u64>>,
     /// The scope that a further file would have had. An index of version 1 may not tell.
     pub common_scope: Option<ListScope>,
     /// The hashes of the stored keys, rising.
@@ -113,6 +120,22 @@ pub(super) fn hashing_layout(base: &Filter<'_>) -> Layout {
     }
 }
 
+/// The options of a builder that hashes as `base` does, with its name and its serial.
+pub(crate) fn options_for(base: &Filter<'_>) -> Options {
+    let info = base.info();
+    // A patch has no plan, so nothing reads the target.
+    let mut options = Options::new(Target::Size(0))
+        .kind(base.stored_kind())
+        .layout(hashing_layout(base))
+        .seed(info.seed)
+        .name(base.name().unwrap_or_default());
+    options.serial = info.serial;
+    match base.kind() {
+        plbf_kernel::KeyKind::Domain => options.hash(info.name_hash),
+        _ => options,
+    }
+}
+
 impl Index {
     /// The index of `image`, if the options ask for one.
     pub(crate) fn of(image: &Filter<'_>, keys: &Entries, options: &Options) -> Option<Self> {
@@ -127,6 +150,7 @@ impl Index {
             stores_covered_keys: options.stores_covered_keys,
             scope: options.scope,
             files: Vec::new(),
+            allowed: BTreeMap::new(),
             common_scope: Some(options.common_scope()),
             hashes: keys.highest().map(|key| key.hash).collect(),
         })
@@ -140,19 +164,10 @@ impl Index {
     /// When this is the index of another image.
     pub fn options(&self, base: &Filter<'_>) -> Result<Options, BuildError> {
         self.check(base)?;
-        let info = base.info();
-        // A patch has no plan, so nothing reads the target.
-        let mut options = Options::new(Target::Size(0))
-            .kind(base.stored_kind())
-            .layout(hashing_layout(base))
-            .seed(info.seed)
+        let mut options = options_for(base)
             .score_tolerance(self.score_tolerance)
             .subdomains(self.stores_covered_keys);
-        (options.scope, options.serial) = (self.scope, info.serial);
-        options.name = base.name().unwrap_or_default().to_owned();
-        if base.kind() == plbf_kernel::KeyKind::Domain {
-            options = options.hash(info.name_hash);
-        }
+        options.scope = self.scope;
         Ok(options)
     }
 
@@ -205,13 +220,18 @@ impl Index {
         };
         let mut bytes = [bytemuck::bytes_of(&header), &[code(self.common_scope)]].concat();
         for file in &self.files {
+            let entries = self.allowed.get(&file.name).filter(|_| file.is_allowlist);
             bytes.extend(bytemuck::bytes_of(&FileHeader {
                 scope: code(Some(file.scope)),
-                is_allowlist: file.is_allowlist.into(),
+                is_allowlist: entries.map_or(file.is_allowlist.into(), |_| WITH_ENTRIES),
                 list_bytes: (file.list.len() as u32).into(),
                 name_bytes: (file.name.len() as u32).into(),
             }));
             bytes.extend(file.list.bytes().chain(file.name.bytes()));
+            if let Some(entries) = entries {
+                bytes.extend((entries.len() as u32).to_le_bytes());
+                bytes.extend(entries.iter().flat_map(|hash| hash.to_le_bytes()));
+            }
         }
         bytes.extend(self.hashes.iter().flat_map(|hash| hash.to_le_bytes()));
         let checksum = checksum(&bytes).into();
@@ -246,12 +266,19 @@ impl Index {
             _ => scope(take(&mut rest)?),
         };
         let subdomains = header.subdomains != 0;
+        let mut allowed = BTreeMap::new();
         let file = |_| {
             let file: FileHeader = take(&mut rest)?;
             let mut text = |length: U32| {
                 String::from_utf8(rest.split_off(..length.get() as usize)?.into()).ok()
             };
-            Some((text(file.list_bytes)?, text(file.name_bytes)?, file))
+            let (list, name) = (text(file.list_bytes)?, text(file.name_bytes)?);
+            if file.is_allowlist == WITH_ENTRIES {
+                let count = take::<U32>(&mut rest)?.get();
+                let entries = (0..count).map(|_| take(&mut rest).map(U64::get));
+                allowed.insert(name.clone(), entries.collect::<Option<_>>()?);
+            }
+            Some((list, name, file))
         };
         let files: Vec<_> = (0..header.files.get()).map(file).collect::<Option<_>>()?;
         // Version 1 has no scope for a file that took the default of its release.
@@ -281,6 +308,7 @@ impl Index {
             stores_covered_keys: subdomains && header.scope == 0,
             scope: scope(header.scope),
             files: files.into_iter().map(file).collect(),
+            allowed,
             common_scope,
             hashes,
         })

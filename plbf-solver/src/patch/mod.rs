@@ -1,12 +1,17 @@
 //! Making a patch: the changes from an image, its *base*, to today's list.
 
+mod amend;
 mod compare;
 mod edits;
 mod index;
+mod merge;
 mod tables;
 
+pub(crate) use amend::amend;
 pub(crate) use compare::Today;
+pub(crate) use index::options_for;
 pub use index::{Index, IndexError, IndexedFile};
+pub(crate) use tables::name_table;
 
 use std::path::Path;
 use std::{fmt, io};
@@ -133,18 +138,7 @@ impl<'a> Patcher<'a> {
         let filter = filter.map_err(|_| BuildError::FailedCheck)?;
         index.check(&filter)?;
         let info = filter.info();
-        if !options.is_seed_given {
-            return unfit("its seed must be the image's, as Index::options gives it");
-        }
-        if (filter.stored_kind(), info.seed, info.name_hash)
-            != (options.kind, options.seed, options.name_hash())
-            || options.kind == plbf_kernel::KeyKind::Ip
-                && options.layout != index::hashing_layout(&filter)
-        {
-            return unfit(
-                "its kind, seed and hash function must be the image's, as Index::options gives them",
-            );
-        }
+        check_hashing(&filter, options)?;
         if let Some((new, old)) = options
             .serial
             .zip(info.serial)
@@ -169,13 +163,7 @@ impl<'a> Patcher<'a> {
         if self.base.filter.info().scored {
             return unfit("the image was built from scores, so the new keys need scores too");
         }
-        let names: Vec<&str> = self.base.filter.lists().map(|list| list.name).collect();
-        if list.catalog.names != names {
-            return unfit(format!(
-                "its lists are {:?}, and must be the image's, in their order: {names:?}",
-                list.catalog.names
-            ));
-        }
+        check_lists(&self.base.filter, &list.catalog.names)?;
         observer.tell("comparing", 0, 1);
         let difference = self.base.against_list(list, sample)?;
         let patch = self.write(difference, &list.tables.parts, list.report.clone())?;
@@ -220,12 +208,7 @@ impl<'a> Patcher<'a> {
         };
         let mut parts = versions.changes()?;
         parts.push(versions.new_top_names(&difference.top_names));
-        let is_table = |part: &&Part| ![Section::LISTS, Section::IDENTITY].contains(&part.tag);
-        let table_bytes = parts
-            .iter()
-            .filter(is_table)
-            .map(|part| part.bytes.len() as u64)
-            .sum();
+        let table_bytes = table_bytes(&parts);
 
         // Addresses that ranges answer for are keys of the list, but not of an array.
         let stored =
@@ -251,6 +234,41 @@ impl<'a> Patcher<'a> {
         };
         Ok(Patch { bytes, report })
     }
+}
+
+/// Checks that a builder with these options hashes as the image does.
+pub(crate) fn check_hashing(filter: &Filter<'_>, options: &Options) -> Result<(), BuildError> {
+    let info = filter.info();
+    if !options.is_seed_given {
+        return unfit("its seed must be the image's, as Index::options gives it");
+    }
+    if (filter.stored_kind(), info.seed, info.name_hash)
+        != (options.kind, options.seed, options.name_hash())
+        || options.kind == plbf_kernel::KeyKind::Ip
+            && options.layout != index::hashing_layout(filter)
+    {
+        return unfit(
+            "its kind, seed and hash function must be the image's, as Index::options gives them",
+        );
+    }
+    Ok(())
+}
+
+pub(crate) fn check_lists(filter: &Filter<'_>, given: &[String]) -> Result<(), BuildError> {
+    let names: Vec<&str> = filter.lists().map(|list| list.name).collect();
+    match given == names {
+        true => Ok(()),
+        false => unfit(format!(
+            "its lists are {given:?}, and must be the image's, in their order: {names:?}"
+        )),
+    }
+}
+
+/// The size of the changes to the exact tables.
+fn table_bytes(parts: &[Part]) -> u64 {
+    let is_table = |part: &&Part| ![Section::LISTS, Section::IDENTITY].contains(&part.tag);
+    let tables = parts.iter().filter(is_table);
+    tables.map(|part| part.bytes.len() as u64).sum()
 }
 
 fn unfit<T>(cause: impl Into<String>) -> Result<T, BuildError> {

@@ -2,12 +2,24 @@
 
 use std::collections::HashMap;
 
+use plbf_kernel::Filter;
 use plbf_kernel::raw::{ListEntry, Section, Sections, Tag, U32, U64};
 
 use crate::BuildError;
 use crate::rules::ranges::RangeTable;
 use crate::rules::{NameEntry, NameTable, name_entries};
 use crate::write::Part;
+
+/// The name rules of an image, with the changes of its patch.
+pub(crate) fn name_table(filter: &Filter<'_>) -> NameTable {
+    let entries = [filter.base(), filter.newest()].map(|layer| {
+        let names = layer.get(Section::NAMES).unwrap_or_default();
+        name_entries(names, layer.get(Section::NAME_LISTS))
+    });
+    let entries = entries.into_iter().flatten();
+    let newest: HashMap<_, _> = entries.map(|entry| (entry.name.clone(), entry)).collect();
+    NameTable::new(newest.into_values().collect())
+}
 
 pub(super) struct Versions<'a> {
     pub old: Sections<'a>,

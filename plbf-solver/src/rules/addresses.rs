@@ -165,6 +165,16 @@ impl Addresses {
         addresses
     }
 
+    /// The ranges that are in these tables, one for each list.
+    pub fn of_tables(tables: Vec<RangeTable>) -> Self {
+        let mut addresses = Self {
+            tables,
+            ..Self::default()
+        };
+        addresses.cover();
+        addresses
+    }
+
     fn cover(&mut self) {
         self.listed = Coverage::new(self.tables.iter().map(|table| &table.listed));
         self.allowed = Coverage::new(self.tables.iter().map(|table| &table.allowed));

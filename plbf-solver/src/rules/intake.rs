@@ -10,6 +10,7 @@ use plbf_lists::{Entry, Item, Scope, Verdict};
 
 use super::addresses::{Addresses, RangeRule};
 use super::catalog::Catalog;
+use super::overrides::Overrides;
 use super::ranges::{self, AddressRange};
 use super::resolved::Resolved;
 use super::store::Store;
@@ -152,8 +153,7 @@ impl Rules {
     pub fn resolve(mut self) -> Result<Resolved, BuildError> {
         let mut plain = std::mem::take(&mut self.plain);
         if !(self.resolver.is_empty() && self.ranges.is_empty()) {
-            let rule = Rule::new(b"", Scope::Exact, Verdict::Block);
-            std::mem::take(&mut plain).for_each(|form| self.hand_over(form, rule))?;
+            self.hand_over_plain(std::mem::take(&mut plain))?;
         }
         if self.allow_wins {
             self.resolver.let_allowlist_win();
@@ -166,6 +166,25 @@ impl Rules {
 
         let was_listed = self.has_keys || self.allow_wins && resolution.cancelled > 0;
         store.finish(was_listed, self.has_ready_hashes, resolution.overlaps)
+    }
+
+    /// Settles them as rules that are laid over an image. The allowlist wins.
+    pub fn into_overrides(mut self) -> Result<Overrides, BuildError> {
+        let plain = std::mem::take(&mut self.plain);
+        self.hand_over_plain(plain)?;
+        self.resolver.let_allowlist_win();
+        let catalog = Catalog::new(self.lists);
+        let addresses = Addresses::new(self.ranges, catalog.lists.len(), true);
+        Overrides::new(self.resolver, addresses, catalog.all_lists())
+    }
+
+    pub fn list_names(&self) -> &[String] {
+        &self.lists
+    }
+
+    fn hand_over_plain(&mut self, keys: Spool) -> Result<(), BuildError> {
+        let rule = Rule::new(b"", Scope::Exact, Verdict::Block);
+        keys.for_each(|form| self.hand_over(form, rule))
     }
 
     #[inline]

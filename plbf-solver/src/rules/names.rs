@@ -54,9 +54,27 @@ impl NameTable {
             return ListSet::NONE;
         }
         let name = name.to_ascii_lowercase();
-        let find = |name: &[u8]| self.position(name).map(|place| &self.0[place]);
-        let own = find(&name).and_then(|entry| entry.own);
-        (own.or_else(|| parents(&name).find_map(|parent| find(parent)?.under))).unwrap_or_default()
+        (self.deciding(&name)).map_or(ListSet::NONE, |(_, lists)| lists)
+    }
+
+    /// The same for a name in lower case, and for the names under it that no rule is nearer to.
+    pub fn allowing_both(&self, name: &[u8]) -> Label {
+        let above = [name].into_iter().chain(parents(name));
+        let under = self.first_for_names_under(above).map(|(_, lists)| lists);
+        Label::new(self.allowing(name), under.unwrap_or_default())
+    }
+
+    /// The name of the rule that speaks for a name in lower case, and the lists that it allows.
+    pub fn deciding<'n>(&self, name: &'n [u8]) -> Option<(&'n [u8], ListSet)> {
+        let own = self.position(name).and_then(|place| self.0[place].own);
+        (own.map(|lists| (name, lists))).or_else(|| self.first_for_names_under(parents(name)))
+    }
+
+    fn first_for_names_under<'n>(
+        &self,
+        mut names: impl Iterator<Item = &'n [u8]>,
+    ) -> Option<(&'n [u8], ListSet)> {
+        names.find_map(|name| Some((name, self.0[self.position(name)?].under?)))
     }
 
     /// The section of the rules, which is empty if there are none.

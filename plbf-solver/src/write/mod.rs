@@ -8,4 +8,4 @@ mod save;
 pub(crate) use contents::{Contents, Outline, Region};
 pub(crate) use draft::Draft;
 pub(crate) use part::{BLOCK_BYTES, Part, Room, table_entry, take};
-pub use save::replace;
+pub use save::{StagedFile, replace};

@@ -1,5 +1,6 @@
 //! Patches: a base and its patch must answer as the new list does.
 
+mod amend;
 mod refusals;
 mod rules;
 
