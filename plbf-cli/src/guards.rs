@@ -36,21 +36,27 @@ pub fn check_model(name: impl Display, filter: &Filter, id: Option<&str>) -> Res
 pub(crate) fn check_successor(name: impl Display, old: &Filter, new: &Filter) -> Result<()> {
     match old.info().serial {
         Some(old) if new.info().serial < Some(old) => bail!(
-            "{name} has serial {old}, and a serial must not go backwards; pass a higher --serial"
+            "{name} has serial {old}, and a serial must not go backwards; pass a higher --serial, \
+             or remove that file"
         ),
         _ => Ok(()),
     }
 }
 
-/// Refuses to replace `old` if more than `max_shrink` of its keys and ranges would go, in all or in
-/// one list. A list that `new` lacks has shrunk to nothing, unless `new` names no lists at all.
+/// Refuses to replace some filters if more than `max_shrink` of their keys and ranges would go, in
+/// all or in one list. Each pair is an old one and its successor. They are counted together, since
+/// a list of names may have only a stray address or two.
+///
+/// A list that the new ones lack has shrunk to nothing, unless they name no lists at all.
 pub(crate) fn check_shrink(
     name: impl Display,
-    old: &Filter,
-    new: &Filter,
+    pairs: &[[&Filter; 2]],
     max_shrink: f64,
 ) -> Result<()> {
-    let check = |subject: &str, old: u64, new: u64| {
+    let sums = |count: &dyn Fn(&Filter) -> u64| {
+        [0, 1].map(|side| pairs.iter().map(|pair| count(pair[side])).sum())
+    };
+    let check = |subject: &str, [old, new]: [u64; 2]| {
         let share = old.saturating_sub(new) as f64 / old.max(1) as f64;
         ensure!(
             share <= max_shrink,
@@ -64,12 +70,18 @@ pub(crate) fn check_shrink(
         );
         Ok(())
     };
-    for list in old.lists().filter(|_| new.lists().len() > 0) {
-        let namesake = new.lists().find(|other| other.name == list.name);
-        let subject = format!("the list {}", list.name.escape_debug());
-        check(&subject, list.keys, namesake.map_or(0, |list| list.keys))?;
+    let named = pairs.iter().filter(|[_, new]| new.lists().len() > 0);
+    for list in named.flat_map(|[old, _]| old.lists()) {
+        let keys = |filter: &Filter| {
+            let namesake = filter.lists().find(|other| other.name == list.name);
+            namesake.map_or(0, |list| list.keys)
+        };
+        check(
+            &format!("the list {}", list.name.escape_debug()),
+            sums(&keys),
+        )?;
     }
-    check("the image", entries(old), entries(new))
+    check("the image", sums(&entries))
 }
 
 /// The keys and the ranges of a filter, as its patch leaves them.

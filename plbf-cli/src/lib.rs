@@ -1,8 +1,9 @@
 //! What the `plbf` command and the Python package share: files and settings in, an image or a patch
 //! and a report out.
 //!
-//! The command's flags and Python's keywords are two ways to fill in a [`Job`]. So each default, and
-//! each check of how the settings go together, exists once. Messages name a setting by its flag.
+//! The command's flags, Python's keywords and [a job file](policy) are three ways to fill in a
+//! [`Job`]. So each default, and each check of how the settings go together, exists once.
+//! Messages name a setting by its flag.
 //!
 //! ```
 //! use plbf_cli::job::{Input, Job};
@@ -26,11 +27,13 @@
 //! # anyhow::Ok(())
 //! ```
 
+pub mod explain;
 pub mod guards;
 pub mod job;
 pub mod measure;
 pub mod output;
 pub mod parse;
+pub mod policy;
 pub mod read;
 pub mod report;
 

@@ -1,10 +1,13 @@
 //! Building filters and patches. `_build.py` has checked how the arguments go together.
 
 use std::io::ErrorKind;
+use std::path::PathBuf;
 
 use plbf_cli::job::{Job, Made, Run};
 use plbf_cli::output::load_index;
+use plbf_cli::policy::{Policy, Written};
 use plbf_cli::read::{Role, Source, Value};
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -51,6 +54,39 @@ pub fn patch<'py>(
     })?;
     let made = make(py, &sources, job, move |job| job.patch(&base, index))?;
     Ok(Filter::new(made.filter, None))
+}
+
+/// The native half of `plbf.build_job` and of `plbf.patch_job`.
+#[pyfunction]
+pub fn run_job_file(
+    path: PathBuf,
+    is_patch: bool,
+    settings: &Bound<'_, PyDict>,
+) -> PyResult<Vec<Filter>> {
+    let py = settings.py();
+    let mut policy = py.detach(|| Policy::load(&path)).map_err(error::of_work)?;
+    let is_known = |key: &str| Policy::setting_names().any(|name| name.replace('-', "_") == key);
+    for keyword in settings.keys() {
+        if !is_known(keyword.extract()?) {
+            let message = format!("unexpected keyword argument {keyword:?}");
+            return Err(PyTypeError::new_err(message));
+        }
+    }
+    // Each is tried alone first, so that an error can name it.
+    let (mut given, mut trial) = (Vec::new(), policy.clone());
+    Settings(settings).give(Policy::setting_names(), |name, text| {
+        given.push((name, text.to_owned()));
+        trial.set(&[(name, text)])
+    })?;
+    let given: Vec<_> = given.iter().map(|(name, text)| (*name, &**text)).collect();
+    policy.set(&given).map_err(PyValueError::new_err)?;
+    let written = run_step(py, &Worker::new()?, move |watcher| match is_patch {
+        true => policy.patch(watcher),
+        false => policy.build(watcher),
+    })?;
+    let filter =
+        |Written { made, .. }| Filter::new(made.filter, (!is_patch).then_some(made.report));
+    Ok(written.into_iter().map(filter).collect())
 }
 
 /// Files are read on the worker's threads. Values are taken on this one, since an iterator may

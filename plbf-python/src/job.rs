@@ -3,12 +3,10 @@
 use std::io::Read;
 use std::path::PathBuf;
 
-use plbf_cli::job::{Input, Job, Plan, Reading};
-use plbf_cli::parse;
+use plbf_cli::job::{Input, Job, Reading};
 use plbf_cli::read::{Role, Source, Watcher};
 use plbf_cli::report::remarks::Remark;
 use plbf_solver::Progress;
-use plbf_solver::kernel::{KeyKind, Layout, NameHash};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -35,36 +33,10 @@ pub fn of_inputs(described: &[Bound<'_, PyDict>], common: &Bound<'_, PyDict>) ->
 }
 
 /// `job` with the keywords of `plbf.build` or of `plbf.patch`.
-pub fn with_settings(job: Job, settings: &Settings<'_, '_>) -> PyResult<Job> {
-    let share = |name| settings.parsed_by(name, parse::parse_share);
-    let bytes = |name| settings.parsed_by(name, parse::parse_bytes);
-    Ok(Job {
-        kind: settings.one_of("kind", parse::KINDS, KeyKind::name)?,
-        scope: settings.parsed("scope")?,
-        subdomains: settings.is_on("subdomains")?,
-        allow_wins: settings.is_on("allow_wins")?,
-        drop_allow: settings.is_on("drop_allow")?,
-        empty_ok: settings.is_on("empty_ok")?,
-        name: settings.get("name")?,
-        serial: settings.get("serial")?,
-        index: settings.get("index")?,
-        plan: Plan {
-            fpr: share("fpr")?,
-            size: bytes("size")?,
-            worst_fpr: settings.parsed_by("worst_fpr", parse::parse_any_share)?,
-            layout: settings.one_of("layout", Layout::ALL, Layout::name)?,
-            hash: settings.one_of("hash", NameHash::ALL, NameHash::name)?,
-            regions: settings.get("regions")?,
-            min_probes: settings.get("min_probes")?,
-            score_tolerance: settings.get("score_tolerance")?,
-            model_bytes: bytes("model_bytes")?,
-            model_id: settings.get("model_id")?,
-            confidence: share("confidence")?,
-            seed: settings.get("seed")?,
-            no_sample_exceptions: settings.is_on("no_sample_exceptions")?,
-        },
-        ..job
-    })
+pub fn with_settings(mut job: Job, settings: &Settings<'_, '_>) -> PyResult<Job> {
+    settings.give(Job::setting_names(), |name, text| job.set(name, text))?;
+    job.index = settings.get("index")?;
+    Ok(job)
 }
 
 fn input(fields: &Settings<'_, '_>) -> PyResult<Input> {
@@ -76,37 +48,22 @@ fn input(fields: &Settings<'_, '_>) -> PyResult<Input> {
     };
     let path: Option<PathBuf> = fields.get("path")?;
     let own = fields.get::<Bound<'_, PyDict>>("reading")?;
+    let is_in_memory = path.is_none();
     Ok(Input {
-        is_in_memory: path.is_none(),
-        path: path.or(fields.get("name")?).unwrap_or_default(),
-        role,
+        is_in_memory,
         list: fields.get("list")?,
         scope: fields.parsed("scope")?,
         reading: own.map_or(Ok(Reading::default()), |own| reading(&Settings(&own)))?,
+        ..Input::file(path.or(fields.get("name")?).unwrap_or_default(), role)
     })
 }
 
 fn reading(settings: &Settings<'_, '_>) -> PyResult<Reading> {
-    let selection = |text: &String| {
-        let refused = |cause| PyValueError::new_err(format!("where is {text:?}: {cause}"));
-        text.parse().map_err(refused)
-    };
-    let selections = settings.get::<Vec<String>>("where")?;
-    Ok(Reading {
-        format: settings.parsed("format")?,
-        encoding: settings.parsed("encoding")?,
-        exact: settings.get("exact")?,
-        trim: settings.get("trim")?,
-        key_column: settings.parsed("key_column")?,
-        end_column: settings.parsed("end_column")?,
-        selections: (selections.map(|all| all.iter().map(selection).collect())).transpose()?,
-        label_column: settings.parsed("label_column")?,
-        score_column: settings.parsed("score_column")?,
-        key_label: settings.parsed("key_label")?,
-        decimal_mark: settings.parsed_by("decimal", parse::parse_decimal_mark)?,
-        max_range: settings.parsed_by("max_range", parse::parse_max_range)?,
-        strict: settings.get("strict")?,
-    })
+    let mut reading = Reading::default();
+    settings.give(Reading::setting_names(), |name, text| {
+        reading.set(name, text)
+    })?;
+    Ok(reading)
 }
 
 /// Runs one step of a job on the worker's threads. Then it raises the step's error, or gives Python

@@ -17,7 +17,7 @@ mod worker;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use super::build::{build, patch};
+    use super::build::{build, patch, run_job_file};
     #[pymodule_export]
     use super::error::{ImageError, PlbfWarning};
     #[pymodule_export]

@@ -32,8 +32,29 @@ impl<'py> Settings<'_, 'py> {
         self.object(name)?.map(extract).transpose()
     }
 
-    pub fn is_on(&self, name: &str) -> PyResult<bool> {
-        Ok(self.get(name)?.unwrap_or(false))
+    /// Gives `set` each of the settings with these `names` as the text that its flag would take.
+    pub fn give(
+        &self,
+        names: impl Iterator<Item = &'static str>,
+        mut set: impl FnMut(&'static str, &str) -> Result<(), String>,
+    ) -> PyResult<()> {
+        for name in names {
+            let keyword = &name.replace('-', "_");
+            let values = match name {
+                "where" => self.get::<Vec<Bound<'py, PyAny>>>(keyword)?,
+                _ => self.object(keyword)?.map(|value| vec![value]),
+            };
+            for value in values.into_iter().flatten() {
+                let text = match value.extract::<bool>() {
+                    Ok(is_on) => is_on.to_string(),
+                    Err(_) => value.str()?.to_str()?.to_owned(),
+                };
+                set(name, &text).map_err(|cause| {
+                    PyValueError::new_err(format!("{keyword} is {}: {cause}", shown(&value)))
+                })?;
+            }
+        }
+        Ok(())
     }
 
     /// A value that is read as the command reads its flag.

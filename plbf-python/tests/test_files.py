@@ -156,3 +156,23 @@ def test_a_stored_filter_never_misses_a_digest_for_its_separators():
             with pytest.raises(ValueError, match="separators"):
                 stored.contains(key)
         assert (key.encode() if name == "kept" else key) in stored
+
+
+def test_a_job_file_gives_what_the_command_gives(write, command):
+    write("feed", ["a.example", "b.example", "192.0.2.0/24"])
+    images = ["[images]", "domain = 'names.plbf'", "ip = 'addresses.plbf'"]
+    job = write("job.toml", ["serial = 9", *images, "[lists]", "ads = 'feed'"])
+    command("build --job job.toml --serial 1")
+    expected = Path("names.plbf").read_bytes()
+    Path("names.plbf").unlink()
+    built = plbf.build_job(job, serial=1, strict=True)
+    assert Path("names.plbf").read_bytes() == built["domain"].to_bytes() == expected
+    assert "192.0.2.7" in built["ip"]
+
+    write("feed", ["a.example", "c.example", "192.0.2.0/24"])
+    assert "c.example" in plbf.patch_job(job, serial=2)["domain"]
+    assert "b.example" not in plbf.open("names.plbf", "names.patch", min_serial=2)
+    with pytest.raises(TypeError, match="seriel"):
+        plbf.patch_job(job, seriel=3)
+    with pytest.raises(ValueError, match=r"job\.toml, line 1: unknown setting"):
+        plbf.build_job(write("job.toml", ["seriel = 3"]))

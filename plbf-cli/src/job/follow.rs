@@ -1,5 +1,6 @@
 //! Takes the inputs of a patch as those of its base's build were taken.
 
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
@@ -8,7 +9,7 @@ use plbf_lists::{Escaped, ListScope};
 use plbf_solver::{Index, IndexedFile};
 
 use super::Job;
-use crate::read::{Role, Source, list_names};
+use crate::read::{Receipt, Role, Source, check_lists_exist, list_names};
 use crate::report::figures;
 
 /// Puts the lists in the order of `base`, and gives each input for which no scope was asked the one
@@ -26,13 +27,11 @@ pub(super) fn follow(
         if is_scored { "with" } else { "without" }
     );
     let names: Vec<&str> = base.lists().map(|list| list.name).collect();
-    check_lists(&list_names(sources), &names)?;
+    check_lists_exist(sources, base)?;
+    check_each_has_a_file(&list_names(sources), &names)?;
     let today: Vec<IndexedFile> = (sources.iter())
         .filter_map(|source| source.indexed(ListScope::Exact))
         .collect();
-    if !job.drop_allow {
-        check_allowlists(&today, &index.files)?;
-    }
     if base.kind() == KeyKind::Domain && !is_scored && job.asked_scope().is_none() {
         for source in sources.iter_mut().filter(|source| source.scope.is_none()) {
             if let Some(file) = source.indexed(ListScope::Exact) {
@@ -46,15 +45,8 @@ pub(super) fn follow(
     Ok(())
 }
 
-fn check_lists(given: &[&str], in_image: &[&str]) -> Result<()> {
+fn check_each_has_a_file(given: &[&str], in_image: &[&str]) -> Result<()> {
     let all = in_image.join(", ");
-    if let Some(name) = given.iter().find(|name| !in_image.contains(name)) {
-        let name = name.escape_debug();
-        match in_image {
-            [] => bail!("the image has no named lists, and so no list {name}; pass --keys"),
-            _ => bail!("the image has no list {name}, only {all}; a new list needs a new image"),
-        }
-    }
     if let Some(name) = in_image.iter().find(|name| !given.contains(name)) {
         bail!(
             "the image's list {name} has no file; a patch needs --list NAME=FILE for each of {all}, \
@@ -64,24 +56,42 @@ fn check_lists(given: &[&str], in_image: &[&str]) -> Result<()> {
     Ok(())
 }
 
-/// An allowlist may have a new name, but one that is left out would be blocked again.
-fn check_allowlists(today: &[IndexedFile], recorded: &[IndexedFile]) -> Result<()> {
-    let allowlists = |files: &[IndexedFile]| -> Vec<String> {
-        let files = files.iter().filter(|file| file.is_allowlist);
-        (files.map(|file| Escaped(file.name.as_bytes()).to_string())).collect()
+/// Refuses to leave out one of the allowlists that `index` records, since its entries would be
+/// blocked again. One that keeps its name may change. Any other must have its entries in one of
+/// `today`'s files, which are those that were read; an older index tells only how many there were.
+pub(super) fn check_allowlists(today: &[Source], read: &[Receipt], index: &Index) -> Result<()> {
+    let today = today
+        .iter()
+        .filter_map(|file| file.indexed(ListScope::Exact));
+    let allowlists = |files: &mut dyn Iterator<Item = IndexedFile>| -> BTreeSet<String> {
+        (files.filter(|file| file.is_allowlist).map(|file| file.name)).collect()
     };
-    let (mut today, mut recorded) = (allowlists(today), allowlists(recorded));
-    for names in [&mut today, &mut recorded] {
-        names.sort_unstable();
-        names.dedup();
+    let mut new = allowlists(&mut today.into_iter());
+    let mut gone = allowlists(&mut index.files.iter().cloned());
+    gone.retain(|old| !new.remove(old));
+    gone.retain(|old| {
+        let is_namesake =
+            |name: &&String| Path::new(name).file_name() == Path::new(old).file_name();
+        let namesake = new.iter().find(is_namesake).cloned();
+        namesake.is_none_or(|name| !new.remove(&name))
+    });
+    let allowed: HashSet<u64> = read
+        .iter()
+        .flat_map(|file| &file.allowed)
+        .copied()
+        .collect();
+    gone.retain(|old| match index.allowed.get(old) {
+        Some(entries) => !entries.iter().all(|entry| allowed.contains(entry)),
+        None => new.pop_first().is_none(),
+    });
+    match gone.first() {
+        None => Ok(()),
+        Some(name) => bail!(
+            "the image was built with --allow {}, and a patch without it would block its entries \
+             again; pass it, or --drop-allow if that is meant",
+            Escaped(name.as_bytes())
+        ),
     }
-    ensure!(
-        today.len() >= recorded.len(),
-        "the image was built with --allow {}, and a patch with fewer allowlists would block their \
-         entries again; pass them all, or --drop-allow if that is meant",
-        recorded.join(" ")
-    );
-    Ok(())
 }
 
 /// The scope of one of `today`'s files. It is that of the recorded file with the same path or name;

@@ -1,12 +1,13 @@
 //! A job's inputs and settings, their defaults, and the checks of how they go together.
 
+mod folders;
 mod follow;
 mod kind;
 mod reading;
 mod remarks;
 mod run;
+mod settings;
 
-use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -17,8 +18,7 @@ pub use reading::Reading;
 pub use run::{Made, Run};
 
 use self::run::Goal;
-use crate::output::FileError;
-use crate::read::{Inputs, Role, Source, is_standard_stream};
+use crate::read::{Inputs, Role, Share, Source, check_lists_exist, is_standard_stream};
 use crate::report::figures;
 
 /// The rate of a build that asks for no rate and no size. It is low enough to block on.
@@ -61,7 +61,7 @@ pub struct Job {
 /// One file of a job, or one collection of values in memory.
 #[derive(Clone, Debug)]
 pub struct Input {
-    /// Where the file is, with `-` for standard input; or what messages call the values.
+    /// Where the file or the folder is, with `-` for standard input; or what messages call the values.
     pub path: PathBuf,
     /// Whether it is values, which the caller gives to [`Run::add_value`].
     pub is_in_memory: bool,
@@ -73,6 +73,10 @@ pub struct Input {
     pub scope: Option<ListScope>,
     /// Its own settings, each of which takes the place of the job's.
     pub reading: Reading,
+    /// In a job file, the kind of the one image that it is for.
+    pub kind: Option<KeyKind>,
+    /// The part of it that is this job's, if other jobs have the rest.
+    pub share: Option<Share>,
 }
 
 /// The settings that only a build takes. [`Options`] describes each, and has the other defaults.
@@ -116,6 +120,8 @@ impl Input {
             list: None,
             scope: None,
             reading: Reading::default(),
+            kind: None,
+            share: None,
         }
     }
 }
@@ -159,6 +165,37 @@ impl Job {
         )
     }
 
+    /// Starts to lay the job's lists and allowlists over `served`, as local rules. A list with no
+    /// name is for all of the image's. The result is a patch that holds that of `served` too.
+    ///
+    /// # Errors
+    ///
+    /// As for [`local_inputs`](Self::local_inputs).
+    pub fn amend(&self, served: &OwnedFilter) -> Result<Run> {
+        Run::amending(self.local_inputs(served.as_filter())?, served)
+    }
+
+    /// The files, as local rules over `filter`. Those with no scope are taken as written.
+    ///
+    /// # Errors
+    ///
+    /// As for [`build`](Self::build), if a list is not the image's, and if an allowlist's scope is
+    /// `subdomains`.
+    pub fn local_inputs(&self, filter: &Filter) -> Result<Inputs> {
+        let inputs = self.with_scopes(self.sources(filter.kind())?, filter.kind(), None)?;
+        check_lists_exist(&inputs.sources, filter)?;
+        for source in &inputs.sources {
+            ensure!(
+                source.role != Role::Allowed || inputs.scope_of(source) != ListScope::Subdomains,
+                "{}: an image does not tell which names under an allowed one have rules of their \
+                 own; write ||NAME^ to allow them all, and pass --scope FILE=subdomains for a file \
+                 that blocks",
+                figures::path(&source.path)
+            );
+        }
+        Ok(inputs)
+    }
+
     /// The files to try an image on. Those with no scope are taken as the image suggests.
     ///
     /// # Errors
@@ -177,24 +214,15 @@ impl Job {
     ///
     /// # Errors
     ///
-    /// If a file is missing, so that a mistyped name is found before the files ahead of it are
-    /// read, or if its settings do not go together.
+    /// If a file is missing, or its settings do not go together.
     pub fn sources(&self, kind: KeyKind) -> Result<Vec<Source>> {
-        let files = || self.inputs.iter().filter(|input| !input.is_in_memory);
+        let inputs = self.files()?;
+        let files = || inputs.iter().filter(|input| !input.is_in_memory);
         let streams = files().filter(|file| is_standard_stream(&file.path));
         ensure!(
             streams.count() <= 1,
             "standard input (-) can be read only once"
         );
-        for file in files().filter(|file| !is_standard_stream(&file.path)) {
-            // A pipe is not opened, as that would wait for its writer.
-            let found = fs::metadata(&file.path).and_then(|found| match found {
-                _ if found.is_dir() => Err(std::io::ErrorKind::IsADirectory.into()),
-                _ if found.is_file() => fs::File::open(&file.path).map(drop),
-                _ => Ok(()),
-            });
-            found.map_err(FileError::of("read", &file.path))?;
-        }
         let roles: Vec<Role> = files().map(|file| file.role).collect();
         let source = |input: &Input| {
             let dialect = (input.reading).dialect(&self.reading, kind, input.role, &roles);
@@ -202,9 +230,10 @@ impl Job {
             let mut source = Source::new(input.path.clone(), input.role, dialect);
             source.is_in_memory = input.is_in_memory;
             (source.list, source.scope) = (input.list.clone(), input.scope);
+            source.share.clone_from(&input.share);
             Ok(source)
         };
-        self.inputs.iter().map(source).collect()
+        inputs.iter().map(source).collect()
     }
 
     /// The scope that was asked of every input that has none of its own.

@@ -48,10 +48,6 @@ pub(super) fn of_file(receipt: &Receipt, has_kind: bool) -> Vec<Remark> {
         }
         (true, _) => say.push(note(format_args!("  {COLUMN_IGNORED}"))),
     }
-    if tally.taken + tally.exceptions == 0 && matches!(receipt.role, Role::Allowed | Role::NonKeys)
-    {
-        say.push(warning(format_args!("{name}: no entry was taken")));
-    }
     if let (false, Role::Scored, Some(kind)) = (has_kind, receipt.role, tally.likely_kind) {
         say.push(warning(format_args!(
             "{name}: its keys will match only as exact text; pass --kind {kind}, or --kind \

@@ -5,15 +5,14 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use plbf_kernel::OwnedFilter;
 use plbf_lists::Escaped;
-use plbf_solver::{Index, Options, PatchReport, Report};
+use plbf_solver::{Index, Options, Patch, PatchReport, Report};
 
-use super::Job;
-use super::remarks;
+use super::{Job, follow, remarks};
 use crate::output::IndexFile;
 use crate::read::{
     Builder, Built, Destination, Inputs, Receipt, Repeats, Role, Source, Value, Watcher,
 };
-use crate::report::remarks::Remark;
+use crate::report::remarks::{Remark, warning};
 
 /// A job that has begun. [`finish`](Self::finish) does all the rest, unless some inputs are in
 /// memory: then [`read_files`](Self::read_files) stops at each of those.
@@ -29,6 +28,7 @@ pub struct Run {
     receipts: Vec<Receipt>,
     goal: Goal,
     empty_ok: bool,
+    drop_allow: bool,
     has_kind: bool,
 }
 
@@ -38,6 +38,8 @@ pub(super) enum Goal {
     Image(Option<PathBuf>),
     /// A patch for this base.
     Patch(Box<OwnedFilter>, Index),
+    /// Local rules over this filter.
+    Amendment(Box<OwnedFilter>),
 }
 
 /// What a job has made. Nothing has been written yet.
@@ -61,17 +63,31 @@ impl Run {
     pub(super) fn new(job: &Job, inputs: Inputs, options: Options, goal: Goal) -> Result<Self> {
         let options = job.name.iter().fold(options, Options::name);
         let options = job.serial.into_iter().fold(options, Options::serial);
-        Ok(Self {
-            builder: Builder::new(options.empty_ok(job.empty_ok), &inputs)?,
+        // An image may have no share in the entries, though each file has some.
+        let is_shared = inputs.sources.iter().any(|source| source.share.is_some());
+        let builder = Builder::new(options.empty_ok(job.empty_ok || is_shared), &inputs)?;
+        Ok(Self::with_builder(job, inputs, builder, goal))
+    }
+
+    pub(super) fn amending(inputs: Inputs, served: &OwnedFilter) -> Result<Self> {
+        let builder = Builder::amending(served.as_filter())?;
+        let goal = Goal::Amendment(served.clone().into());
+        Ok(Self::with_builder(&Job::default(), inputs, builder, goal))
+    }
+
+    fn with_builder(job: &Job, inputs: Inputs, builder: Builder, goal: Goal) -> Self {
+        Self {
+            builder,
             unread: inputs.order().into_iter().rev().collect(),
             current: 0,
             repeats: Repeats::new(job.finds_repeats),
             receipts: Vec::new(),
             empty_ok: job.empty_ok,
-            has_kind: job.kind.is_some() || matches!(goal, Goal::Patch(..)),
+            drop_allow: job.drop_allow,
+            has_kind: job.kind.is_some() || !matches!(goal, Goal::Image(_)),
             inputs,
             goal,
-        })
+        }
     }
 
     /// Reads files until it comes to an input in memory, and gives that. The caller passes each of
@@ -90,16 +106,22 @@ impl Run {
                 return Ok(Some(source.clone()));
             }
             let receipt = source.read_into(&mut self.builder, scope, &mut self.repeats, watcher)?;
-            let (is_list, tally) = (
-                matches!(source.role, Role::Keys | Role::Scored),
-                &receipt.tally,
-            );
+            // Local rules are often none, and a shared file's entries may all be another image's.
+            let may_be_empty = source.share.is_some() || matches!(self.goal, Goal::Amendment(_));
+            let is_empty = receipt.tally.taken + receipt.tally.exceptions == 0 && !may_be_empty;
+            let name = Escaped(receipt.name.as_bytes());
             watcher.remarks(remarks::of_file(&receipt, self.has_kind));
-            ensure!(
-                tally.taken + tally.exceptions > 0 || !is_list || self.empty_ok,
-                "{} has no keys, as after a failed download; if that is meant, pass --empty-ok",
-                Escaped(receipt.name.as_bytes())
-            );
+            match source.role {
+                _ if !is_empty => {}
+                Role::Allowed | Role::NonKeys => {
+                    watcher.remarks(vec![warning(format_args!("{name}: no entry was taken"))]);
+                }
+                Role::Keys | Role::Scored => ensure!(
+                    self.empty_ok,
+                    "{name} has no keys, as after a failed download; if that is meant, pass \
+                     --empty-ok"
+                ),
+            }
             self.receipts.push(receipt);
         }
         Ok(None)
@@ -125,20 +147,36 @@ impl Run {
         assert!(values.is_none(), "an input in memory was not given");
         drop(self.repeats);
         watcher.remarks(remarks::shared_exceptions(&self.inputs, &self.receipts));
+        let patched = |base: &OwnedFilter, patch: &Patch| {
+            let (filter, changes) = (base.with_patch(patch.as_bytes())?, patch.report().clone());
+            anyhow::Ok((filter, None, changes.list.clone(), Some(changes)))
+        };
         let progress = |progress| watcher.progress(progress);
         let (filter, index, report, changes) = match self.goal {
             Goal::Image(path) => {
-                let Built { image, index } = self.builder.build(progress)?;
+                let Built { image, mut index } = self.builder.build(progress)?;
+                if let Some(index) = &mut index {
+                    let files = self
+                        .receipts
+                        .iter()
+                        .filter(|file| file.role == Role::Allowed);
+                    let entries = files.map(|file| (file.name.clone(), file.allowed.clone()));
+                    index.allowed = entries.collect();
+                }
                 let file =
                     |(path, index): (PathBuf, _)| IndexFile::new(&path, index, image.as_filter());
                 let (index, report) = (path.zip(index).map(file), image.report().clone());
                 (image.into(), index, report, None)
             }
             Goal::Patch(base, index) => {
+                if !self.drop_allow {
+                    follow::check_allowlists(&self.inputs.sources, &self.receipts, &index)?;
+                }
                 let patch = (self.builder).build_patch(base.as_filter(), &index, progress)?;
-                let (filter, changes) =
-                    (base.with_patch(patch.as_bytes())?, patch.report().clone());
-                (filter, None, changes.list.clone(), Some(changes))
+                patched(&base, &patch)?
+            }
+            Goal::Amendment(served) => {
+                patched(&served, &self.builder.build_amendment(served.as_filter())?)?
             }
         };
         watcher.remarks(remarks::overlaps(&report));

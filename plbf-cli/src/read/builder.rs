@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use plbf_kernel::{Filter, Key};
-use plbf_lists::{Entry, Item, ListScope, Refusal, Scope};
+use plbf_lists::{Entry, Item, ListScope, Refusal, Scope, Verdict};
 
 use super::allowed::Allowed;
 use super::scored::Scored;
@@ -51,6 +51,25 @@ impl Builder {
             files: inputs.indexed_files(),
             common_scope: inputs.common_scope,
         })
+    }
+
+    /// The builder for local rules over `served`.
+    pub fn amending(served: &Filter<'_>) -> Result<Self, BuildError> {
+        let mut lists = Lists::of(ListBuilder::amending(served)?);
+        lists.amended = Some(served.lists().map(|list| list.name.to_owned()).collect());
+        Ok(Self {
+            inner: Inner::Lists(Box::new(lists)),
+            files: Vec::new(),
+            common_scope: ListScope::AsWritten,
+        })
+    }
+
+    /// Makes the patch of a builder that is [amending](Self::amending) this filter.
+    pub fn build_amendment(self, served: &Filter<'_>) -> Result<Patch> {
+        match self.inner {
+            Inner::Lists(lists) => lists.finish(|builder| builder.build_amendment(served)),
+            Inner::Scored(_) => unreachable!("local rules have no scores"),
+        }
     }
 
     /// Takes item `index` of a source that is no file, after [`begin`](Destination::begin).
@@ -173,6 +192,10 @@ pub(crate) struct Lists {
     allowed: Allowed,
     /// Whether an allowed key or range wins unasked. An allowed subtree never does.
     pub lone_entries_win: bool,
+    /// If the rules are to be laid over an image, the names of its lists.
+    amended: Option<Vec<String>>,
+    /// Whether the file at hand is for every one of those.
+    is_for_all: bool,
 }
 
 impl Lists {
@@ -186,11 +209,17 @@ impl Lists {
         let mut builder = ListBuilder::new(options)?;
         builder.allow_wins(inputs.allow_wins);
         lists.into_iter().try_for_each(|name| builder.list(name))?;
-        Ok(Self {
+        Ok(Self::of(builder))
+    }
+
+    fn of(builder: ListBuilder) -> Self {
+        Self {
             builder,
             allowed: Allowed::default(),
             lone_entries_win: false,
-        })
+            amended: None,
+            is_for_all: false,
+        }
     }
 
     /// Has `finish` make something of the builder, and names the file and line of a conflict.
@@ -218,6 +247,7 @@ impl Destination for Lists {
         if source.role != Role::NonKeys {
             self.builder.begin_file(scope);
         }
+        self.is_for_all = source.list.is_none();
         if let Some(name) = &source.list {
             self.builder.list(name).expect("every list has been named");
         }
@@ -225,7 +255,19 @@ impl Destination for Lists {
 
     #[inline]
     fn listed(&mut self, entry: &Entry) -> Result<(), Refusal> {
-        Ok(self.builder.add_entry(entry)?)
+        match &self.amended {
+            Some(_) if entry.verdict == Verdict::Withdraw => {
+                Err("an image keeps no rule's text, so none can be withdrawn; use --allow".into())
+            }
+            Some(names) if self.is_for_all && !names.is_empty() => {
+                for name in names {
+                    self.builder.list(name)?;
+                    self.builder.add_entry(entry)?;
+                }
+                Ok(())
+            }
+            _ => Ok(self.builder.add_entry(entry)?),
+        }
     }
 
     #[inline]

@@ -5,16 +5,20 @@ mod builder;
 mod paper;
 mod repeats;
 mod scored;
+mod share;
 mod source;
 mod values;
 
-pub(crate) use builder::Lists;
-pub(crate) use builder::{Builder, Built};
+use anyhow::bail;
+pub(crate) use builder::{Builder, Built, Lists};
 pub use paper::{DEFAULT_SEGMENTS, goal_of_size, merge_weights, read_histogram, read_scores};
+use plbf_kernel::Filter;
 use plbf_kernel::raw::Hasher;
 use plbf_lists::{Error, KeyKind, ListScope};
 use plbf_solver::IndexedFile;
 pub(crate) use repeats::Repeats;
+pub use share::Share;
+pub(crate) use share::{LineId, is_host_of_link};
 pub use source::{Destination, Receipt, Role, Source, Watcher, is_standard_stream};
 pub use values::Value;
 
@@ -63,9 +67,12 @@ impl Inputs {
         self.sources.iter().any(|source| source.role == role)
     }
 
-    /// The places of the sources, in the order in which they are read.
+    /// The places of the sources that are read, in that order.
     pub(crate) fn order(&self) -> Vec<usize> {
         let mut places: Vec<usize> = (0..self.sources.len()).collect();
+        places.retain(|&place| {
+            (self.sources[place].share.as_ref()).is_none_or(|share| share.is_read)
+        });
         places.sort_by_key(|&place| self.sources[place].role);
         places
     }
@@ -104,4 +111,18 @@ pub(crate) fn list_names(sources: &[Source]) -> Vec<&str> {
         }
     }
     names
+}
+
+/// Checks that each list that the sources name is one of the image's.
+pub(crate) fn check_lists_exist(sources: &[Source], filter: &Filter) -> anyhow::Result<()> {
+    let in_image: Vec<&str> = filter.lists().map(|list| list.name).collect();
+    let mut given = list_names(sources).into_iter();
+    let Some(name) = given.find(|name| !in_image.contains(name)) else {
+        return Ok(());
+    };
+    let (name, all) = (name.escape_debug(), in_image.join(", "));
+    match in_image[..] {
+        [] => bail!("the image has no named lists, and so no list {name}; give the file alone"),
+        _ => bail!("the image has no list {name}, only {all}; a new list needs a new image"),
+    }
 }

@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use plbf_lists::{Dialect, Entry, Error, Item, KeyKind, Label, ListScope, Occurrences, Purpose};
-use plbf_lists::{Reader, Refusal, Scope, Tally, Verdict};
+use plbf_lists::{Notice, Reader, Refusal, Scope, Sink, Tally, Verdict};
 use plbf_solver::{IndexedFile, Progress};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::repeats::Repeats;
+use super::share::Share;
 use crate::output::FileError;
 use crate::report::remarks::Remark;
 
@@ -63,6 +65,8 @@ pub struct Source {
     pub list: Option<String>,
     /// Its scope, if that is not the job's common one.
     pub scope: Option<ListScope>,
+    /// The part of it that is this job's, if other jobs have the rest.
+    pub share: Option<Share>,
     pipe: Option<Arc<Pipe>>,
 }
 
@@ -90,6 +94,8 @@ pub struct Receipt {
     pub plain_names: u64,
     /// Examples of its keys that had come before.
     pub repeats: Occurrences,
+    /// If it is an allowlist, a hash of each entry, which an index keeps.
+    pub(crate) allowed: Vec<u64>,
 }
 
 /// Follows a job as it runs.
@@ -144,6 +150,7 @@ impl Source {
             dialect,
             list: None,
             scope: None,
+            share: None,
             pipe: None,
         }
     }
@@ -186,7 +193,7 @@ impl Source {
     }
 
     /// Passes each entry to `take`.
-    pub(super) fn read(
+    pub(crate) fn read(
         &self,
         watcher: &mut dyn Watcher,
         take: impl FnMut(&Entry) -> Result<(), Refusal>,
@@ -204,10 +211,22 @@ impl Source {
                 Reader::open_through(&self.path, &self.dialect, |bytes| watcher.open(self, bytes))?
             }
         };
-        match self.role {
-            Role::Scored => reader.scored(take),
-            _ => reader.list(take),
+        let mut sink = OwnShare {
+            source: self,
+            take,
+            left: [0; 2],
+        };
+        let mut tally = match self.role {
+            Role::Scored => reader.stream_scored(&mut sink),
+            _ => reader.stream_list(&mut sink),
+        }?;
+        let [keys, exceptions] = sink.left;
+        if keys + exceptions > 0 {
+            tally.taken = tally.taken.saturating_sub(keys);
+            tally.exceptions = tally.exceptions.saturating_sub(exceptions);
+            tally.notices.entry(Notice::OtherKind).or_default().count += keys + exceptions;
         }
+        Ok(tally)
     }
 
     /// Gives each entry to `destination`, as what its file's role makes it.
@@ -219,10 +238,13 @@ impl Source {
         watcher: &mut dyn Watcher,
     ) -> Result<Receipt, Error> {
         destination.begin(self, scope);
-        let mut plain_names = 0;
+        let (mut plain_names, mut allowed) = (0, Vec::new());
         let tally = self.read(watcher, |entry| match self.role {
             Role::Allowed if entry.verdict == Verdict::Withdraw => Ok(()),
-            Role::Allowed => destination.allowed(entry),
+            Role::Allowed => {
+                allowed.push(xxh3_64(entry.item.to_string().as_bytes()));
+                destination.allowed(entry)
+            }
             Role::NonKeys => destination.non_key(entry),
             _ if entry.label == Some(Label::NonKey) => destination.non_key(entry),
             _ => {
@@ -247,7 +269,38 @@ impl Source {
                 .filter(|_| is_as_written)
                 .unwrap_or(0),
             repeats: repeats.take(),
+            allowed,
         })
+    }
+}
+
+/// Passes on the entries that are in a source's [`Share`], or all if it has none.
+struct OwnShare<'a, F> {
+    source: &'a Source,
+    take: F,
+    /// How many keys and how many exceptions were left to other jobs.
+    left: [u64; 2],
+}
+
+impl<F: FnMut(&Entry) -> Result<(), Refusal>> Sink for OwnShare<'_, F> {
+    #[inline]
+    fn entry(&mut self, entry: &Entry) -> Result<(), Refusal> {
+        let Source {
+            share,
+            role,
+            dialect,
+            ..
+        } = self.source;
+        let (is_allowlist, kind) = (*role == Role::Allowed, dialect.kind);
+        if (share.as_ref()).is_some_and(|share| share.leaves(entry, is_allowlist, kind)) {
+            self.left[usize::from(entry.verdict != Verdict::Block)] += 1;
+            return Ok(());
+        }
+        (self.take)(entry)
+    }
+
+    fn is_taken_elsewhere(&self, line: u64, text: &[u8]) -> bool {
+        (self.source.share.as_ref()).is_some_and(|share| share.is_elsewhere(line, text))
     }
 }
 

@@ -108,7 +108,7 @@ fn half_of_a_list_cannot_go_unasked() {
 fn a_patch_does_not_forget_an_allowlist() {
     let folder = Folder::new();
     folder.write("list", "||a.example^\n");
-    for (file, name) in [("one", "x"), ("two", "y"), ("renamed", "y")] {
+    for (file, name) in [("one", "x"), ("two", "y"), ("renamed", "y"), ("other", "z")] {
         folder.write(file, format!("{name}.a.example\n"));
     }
     folder.ok("build list --allow one two --allow-wins --index block.index -o block.plbf");
@@ -125,6 +125,7 @@ fn a_patch_does_not_forget_an_allowlist() {
     };
     patch("").fails_with("--drop-allow");
     patch("--allow one --allow-wins").fails_with("--drop-allow");
+    patch("--allow one other --allow-wins").fails_with("--allow two, and");
     patch("--allow one renamed --allow-wins").exits(0);
     assert_eq!(blocked().stdout, "");
     patch("--allow one --allow-wins --drop-allow").exits(0);

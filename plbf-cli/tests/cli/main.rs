@@ -1,15 +1,18 @@
 //! The `plbf` command, end to end.
 
+mod amend;
 mod build;
 mod cases;
 mod defaults;
 mod eval;
+mod explain;
 #[cfg(unix)]
 mod faults;
 mod fresh;
 mod lists;
 mod overwritten;
 mod patch;
+mod policy;
 mod query;
 #[cfg(target_os = "linux")]
 mod servers;

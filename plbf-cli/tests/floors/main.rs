@@ -36,7 +36,11 @@ const FLOORS: [(&str, &[&str], &str); 5] = [
         "limits error options report paper collect write rules histogram plan score shortcuts
          fill check patch reason image exact build",
     ),
-    ("cli", &[], "parse report guards output read measure job"),
+    (
+        "cli",
+        &[],
+        "parse report guards output read measure job policy explain",
+    ),
 ];
 
 fn sources(name: &str) -> Sources {

@@ -12,10 +12,11 @@ True
 array([ True, False])
 
 `build` makes a `Filter`, `open` loads one, `patch` brings one up to date, and `solve` is the
-optimisation of the paper by Vaidya, Knorr, Kraska and Mitzenmacher.
+optimisation of the paper by Vaidya, Knorr, Kraska and Mitzenmacher. `build_job` and `patch_job`
+run a job file.
 """
 
-from ._build import build, patch
+from ._build import build, build_job, patch, patch_job
 from ._native import VERSION, Filter, ImageError, PlbfWarning, from_bytes, open
 from ._paper import Solution, solve
 from ._sources import File
@@ -28,8 +29,10 @@ __all__ = [
     "PlbfWarning",
     "Solution",
     "build",
+    "build_job",
     "from_bytes",
     "open",
     "patch",
+    "patch_job",
     "solve",
 ]

@@ -128,3 +128,24 @@ def patch(
     """
     settings = locals()
     return _native.patch(base, sources(settings), checked(reading), common(settings))
+
+
+def build_job(path: Path, /, **settings: object) -> dict[str, Filter]:
+    """Builds and writes the images of a job file, as `plbf build --job` does, each by its kind.
+
+    Each image's index is written beside it. `settings`, such as `serial` and `max_shrink`, take the
+    place of the file's own.
+
+    Raises:
+        ValueError: The job file will not do. The message names its line.
+        OSError: A file cannot be opened or written. No output has been replaced.
+    """
+    return {made.info["kind"]: made for made in _native.run_job_file(path, False, settings)}
+
+
+def patch_job(path: Path, /, **settings: object) -> dict[str, Filter]:
+    """Writes a patch beside each image of a job file, and gives each image with its patch over it.
+
+    The arguments are as for `build_job`.
+    """
+    return {made.info["kind"]: made for made in _native.run_job_file(path, True, settings)}

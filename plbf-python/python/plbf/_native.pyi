@@ -16,6 +16,7 @@ __all__ = [
     "from_bytes",
     "open",
     "patch",
+    "run_job_file",
     "solve",
 ]
 
@@ -89,4 +90,5 @@ def build(sources: list[_Settings], reading: _Settings, settings: _Settings) -> 
 def patch(
     base: Filter, sources: list[_Settings], reading: _Settings, settings: _Settings
 ) -> Filter: ...
+def run_job_file(path: Path, is_patch: bool, settings: _Settings) -> list[Filter]: ...
 def solve(sources: list[_Settings], reading: _Settings, settings: _Settings) -> str: ...

@@ -1,14 +1,16 @@
 //! `plbf build`
 
-use std::path::{PathBuf, absolute};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::ArgGroup;
 use plbf_cli::job::{Job, Plan};
+use plbf_cli::output::check_target;
+use plbf_cli::policy::Policy;
 use plbf_solver::kernel::{KeyKind, Layout, NameHash};
 
 use crate::inputs::{Data, Reading};
-use crate::output::OutputFlags;
+use crate::output::{NAMED_BY_JOB, OutputFlags};
 use crate::show::Terminal;
 use crate::{Outcome, files, flags};
 
@@ -20,18 +22,22 @@ use crate::{Outcome, files, flags};
 /// The output is replaced in one step, or not at all.
 #[derive(Debug, clap::Args)]
 #[command(
-    group(ArgGroup::new("set").required(true).args(["files", "scored", "keys", "list"])),
+    group(ArgGroup::new("set").required(true).args(["files", "scored", "keys", "list", "job"])),
     after_help = "\
 Examples:
   plbf build ads.hosts trackers.adblock -o block.plbf
   plbf build lists/*.gz --scope subdomains --allow allow.txt -o ads.plbf
   plbf build hosts.txt --non-keys traffic.txt --fpr 0.1% -o small.plbf
   plbf build --kind domain --list ads=hosts.txt --list malware=urlhaus.rpz -o lists.plbf
+  plbf build --job policy.toml --serial 1
   plbf build --scored scores.csv --size 64KiB -o files.plbf"
 )]
 pub struct Build {
     #[command(flatten)]
     data: Data,
+    /// A job file, which names the lists and the images; other flags take the place of its settings
+    #[arg(long, value_name = "FILE", conflicts_with_all = NAMED_BY_JOB, conflicts_with = "kind")]
+    job: Option<PathBuf>,
     /// The highest false-positive rate on traffic like the non-keys, as 0.001 or 0.1%
     /// [default: 1e-9, in a ribbon]
     #[arg(long, value_name = "F", value_parser = flags::parse_share)]
@@ -90,7 +96,11 @@ pub struct Build {
 }
 
 impl Build {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self, given: &flags::Given) -> Result<Outcome> {
+        if let Some(path) = &self.job {
+            self.output.run_policy(path, given, Policy::build)?;
+            return Ok(Outcome::Success);
+        }
         let job = Job {
             kind: self.kind,
             subdomains: self.subdomains,
@@ -101,10 +111,9 @@ impl Build {
         let job = self.output.prepare(job, self.data.paths())?;
         if let Some(path) = &self.index {
             ensure!(!files::is_standard_stream(path), "--index needs a file");
-            let index = files::check_output(path, self.data.paths())?;
-            let image = files::check_output(&self.output.output, [].iter());
+            let index = check_target(path, self.data.paths())?;
             ensure!(
-                image.ok().map(absolute).transpose()? != Some(absolute(index)?),
+                check_target(self.output.path(), [].iter()).ok() != Some(index),
                 "--index and --output name the same file"
             );
         }

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use fastrand::Rng;
 
+use crate::flags::Given;
 use crate::{Cli, Outcome, files, show};
 
 const KEYS: usize = 100_000;
@@ -120,7 +121,7 @@ fn step(comment: &str, arguments: &str) -> Result<()> {
     show::print(format!("# {comment}\n$ plbf {arguments}\n"))?;
     let cli = Cli::try_parse_from(["plbf"].into_iter().chain(arguments.split(' ')))?;
     ensure!(
-        cli.command.run()? == Outcome::Success,
+        cli.command.run(&Given::default())? == Outcome::Success,
         "plbf {arguments} missed a key"
     );
     show::print("\n")

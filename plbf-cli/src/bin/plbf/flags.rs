@@ -1,6 +1,8 @@
 //! Values that several commands' flags take.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Command};
 pub use plbf_cli::parse::*;
 use plbf_solver::kernel::{KeyKind, Layout, NameHash};
 
@@ -26,4 +28,33 @@ pub fn one_of<T: Copy + Send + Sync>(
             .find(|&value| name_of(value) == name)
             .ok_or("unknown value")
     })
+}
+
+/// The flags that were typed, each by its long name and with its text.
+#[derive(Debug, Default)]
+pub struct Given(Vec<(String, String)>);
+
+impl Given {
+    /// Those of the subcommand that `matches` holds.
+    pub fn new(command: &Command, matches: &ArgMatches) -> Self {
+        let mut given = Vec::new();
+        if let Some((name, matches)) = matches.subcommand()
+            && let Some(command) = command.find_subcommand(name)
+        {
+            for flag in command.get_arguments() {
+                let id = flag.get_id().as_str();
+                if let Some(name) = flag.get_long()
+                    && matches.value_source(id) == Some(ValueSource::CommandLine)
+                {
+                    let texts = matches.get_raw(id).into_iter().flatten();
+                    given.extend(texts.map(|text| (name.into(), text.to_string_lossy().into())));
+                }
+            }
+        }
+        Self(given)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().map(|(name, text)| (&**name, &**text))
+    }
 }

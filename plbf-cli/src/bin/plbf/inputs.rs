@@ -20,6 +20,14 @@ pub struct Data {
     /// Lists of keys: plain lines, hosts, Adblock, RPZ, CSV, JSON, or another kind of --format
     #[arg(value_name = "LIST", conflicts_with_all = ["scored", "keys", "list"])]
     pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub lists: Lists,
+}
+
+/// The files that flags name.
+#[derive(Debug, Default, Args)]
+#[group(skip)]
+pub struct Lists {
     /// Tables with the columns key,label,score; label 1 marks a key
     #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["keys", "list", "non_keys"])]
     pub scored: Vec<PathBuf>,
@@ -68,12 +76,61 @@ impl FromStr for ListFile {
     }
 }
 
+/// `FILE` for every list, or `LIST=FILE` for one.
+#[derive(Clone, Debug)]
+pub enum BlockFile {
+    ForAll(PathBuf),
+    ForOne(ListFile),
+}
+
+impl FromStr for BlockFile {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.contains('=') && !is_file(text.as_ref()) {
+            true => text.parse().map(Self::ForOne),
+            false => Ok(Self::ForAll(text.into())),
+        }
+    }
+}
+
 impl Data {
-    /// The files of the named lists come first.
-    fn files(&self) -> impl Iterator<Item = (&PathBuf, Role)> + Clone {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> + Clone {
+        self.lists.files(&self.files).map(|(path, _)| path)
+    }
+
+    /// A job of these files.
+    pub fn job(&self, reading: &Reading) -> Result<Job> {
+        self.lists.job(&self.files, reading)
+    }
+}
+
+impl Lists {
+    /// The files of local rules.
+    pub fn local(block: &[BlockFile], allow: &[PathBuf], scope: &[Setting<ListScope>]) -> Self {
+        let mut lists = Self::default();
+        for file in block {
+            match file {
+                BlockFile::ForAll(path) => lists.keys.push(path.clone()),
+                BlockFile::ForOne(file) => lists.list.push(file.clone()),
+            }
+        }
+        (lists.allow, lists.scope) = (allow.to_vec(), scope.to_vec());
+        lists
+    }
+
+    pub fn has_keys(&self) -> bool {
+        !(self.scored.is_empty() && self.keys.is_empty() && self.list.is_empty())
+    }
+
+    /// These files and the `bare` ones, which follow no flag. Those of the named lists come first.
+    fn files<'a>(
+        &'a self,
+        bare: &'a [PathBuf],
+    ) -> impl Iterator<Item = (&'a PathBuf, Role)> + Clone {
         let parts = [
-            (&self.scored, Role::Scored),
-            (&self.files, Role::Keys),
+            (&self.scored[..], Role::Scored),
+            (bare, Role::Keys),
             (&self.keys, Role::Keys),
             (&self.non_keys, Role::NonKeys),
             (&self.allow, Role::Allowed),
@@ -83,21 +140,17 @@ impl Data {
         (self.list.iter().map(|file| (&file.path, Role::Keys))).chain(others)
     }
 
-    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> + Clone {
-        self.files().map(|(path, _)| path)
-    }
-
-    /// A job of these files.
-    pub fn job(&self, reading: &Reading) -> Result<Job> {
+    /// A job of these files and the `bare` ones.
+    pub fn job(&self, bare: &[PathBuf], reading: &Reading) -> Result<Job> {
         for file in named_files(&self.scope) {
             let is_list = |(path, role)| path == file && role != Role::NonKeys;
             ensure!(
-                self.files().any(is_list),
+                self.files(bare).any(is_list),
                 "--scope names {}, which is not one of the lists",
                 show::path(file)
             );
         }
-        let mut job = reading.job(self.files())?;
+        let mut job = reading.job(self.files(bare))?;
         for (input, file) in job.inputs.iter_mut().zip(&self.list) {
             input.list = Some(file.name.clone());
         }
@@ -105,7 +158,7 @@ impl Data {
             input.scope = given(&self.scope, Some(&input.path));
         }
         Ok(Job {
-            infers_kind: !self.files.is_empty(),
+            infers_kind: !bare.is_empty(),
             scope: given(&self.scope, None),
             allow_wins: self.allow_wins,
             ..job

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use plbf_cli::output::check_target;
 use plbf_cli::report::describe;
 use plbf_cli::{Job, measure};
 use plbf_solver::kernel::raw::Section;
@@ -54,7 +55,7 @@ impl Inspect {
 
         if let Some(path) = &self.plot {
             if !files::is_standard_stream(path) {
-                files::check_output(path, self.data.paths().chain(self.served.paths()))?;
+                check_target(path, self.data.paths().chain(self.served.paths()))?;
             }
             let plot = match has_data {
                 true => Plot::of_scores(&regions, &Self::read_scores(&job, &filter)?),

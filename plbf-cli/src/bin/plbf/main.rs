@@ -1,8 +1,10 @@
 //! The `plbf` command: builds, queries, checks and shows filter images.
 
+mod amend;
 mod build;
 mod demo;
 mod eval;
+mod explain;
 mod files;
 mod flags;
 mod inputs;
@@ -19,7 +21,9 @@ mod summary;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::flags::Given;
 
 /// Partitioned learned Bloom filters: a blocklist in, a small and fast image out
 #[derive(Debug, Parser)]
@@ -32,10 +36,11 @@ Examples:
   plbf demo
   plbf build ads.hosts trackers.adblock -o block.plbf
   echo ads.example.com | plbf query block.plbf
+  plbf explain block.plbf ads.example.com
   plbf eval block.plbf ads.hosts trackers.adblock --non-keys traffic.txt
 
-A FILE may be compressed, and - is standard input. The exit status is 0, or 2 on an error;
-it is 1 when query matches nothing or eval finds a false negative."
+A FILE may be compressed or a folder, and - is standard input. The exit status is 0, or 2 on an
+error; it is 1 when query matches nothing or eval finds a false negative."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -47,7 +52,9 @@ enum Command {
     Demo(demo::Demo),
     Build(build::Build),
     Patch(patch::Patch),
+    Amend(amend::Amend),
     Query(query::Query),
+    Explain(explain::Explain),
     Eval(eval::Eval),
     Inspect(inspect::Inspect),
     Solve(solve::Solve),
@@ -70,11 +77,13 @@ enum Outcome {
 }
 
 impl Command {
-    fn run(self) -> Result<Outcome> {
+    fn run(self, given: &Given) -> Result<Outcome> {
         match self {
             Self::Demo(demo) => demo.run(),
-            Self::Build(build) => build.run(),
-            Self::Patch(patch) => patch.run(),
+            Self::Build(build) => build.run(given),
+            Self::Patch(patch) => patch.run(given),
+            Self::Amend(amend) => amend.run(),
+            Self::Explain(explain) => explain.run(),
             Self::Query(query) => query.run(),
             Self::Eval(eval) => eval.run(),
             Self::Inspect(inspect) => inspect.run(),
@@ -95,7 +104,9 @@ fn main() -> ExitCode {
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
 
-    match Cli::parse().command.run() {
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    match cli.command.run(&Given::new(&Cli::command(), &matches)) {
         Ok(Outcome::Success) => ExitCode::SUCCESS,
         Ok(Outcome::Negative) => ExitCode::from(1),
         Err(error) => {

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
 use plbf_cli::measure::Answers;
+use plbf_cli::output::check_target;
 use plbf_cli::report::remarks;
 use plbf_lists::Escaped;
 
@@ -52,7 +53,7 @@ impl Eval {
         let job = self.data.job(&self.reading)?;
         let loaded = self.served.load(&job)?;
         let filter = loaded.as_filter().clone();
-        if filter.needs_score() && self.data.scored.is_empty() {
+        if filter.needs_score() && self.data.lists.scored.is_empty() {
             show::warn(
                 "the image was built from scores; without them (--scored) its rate does not hold",
             );
@@ -61,7 +62,7 @@ impl Eval {
         let mut answers = Answers::new(&filter, &inputs)?;
         if let Some(path) = &self.plot {
             if !files::is_standard_stream(path) {
-                files::check_output(path, self.data.paths().chain(self.served.paths()))?;
+                check_target(path, self.data.paths().chain(self.served.paths()))?;
             }
             answers.count_by_region();
         }
