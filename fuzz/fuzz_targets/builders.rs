@@ -89,7 +89,11 @@ fuzz_target!(|case: Case<'_>| {
 
 impl Case<'_> {
     fn kind(&self) -> KeyKind {
-        plbf_fuzz::kind(self.kind)
+        // Any bytes are a key here, and two that differ are two keys.
+        match plbf_fuzz::kind(self.kind) {
+            KeyKind::Url => KeyKind::VerbatimUrl,
+            kind => kind,
+        }
     }
 
     fn subdomains(&self) -> bool {

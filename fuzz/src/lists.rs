@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::io::{self, Read};
 
-use plbf_kernel::MAX_NAME_LEN;
+use plbf_kernel::raw::CanonicalUrl;
+use plbf_kernel::{MAX_NAME_LEN, Url};
 use plbf_lists::*;
 
 /// Reads the text after the first two bytes as one of `formats`. The first byte chooses the format
@@ -53,6 +54,10 @@ pub fn check_entries(form: Form, dialect: &Dialect, text: &[u8], piece: usize) {
         return;
     };
     let keys = || built.iter().filter(|taken| taken.blocks());
+    // A rule for URLs may be for a host or a prefix, where a query is always a URL.
+    if dialect.kind == KeyKind::Url {
+        return keys().for_each(check_url);
+    }
     if is_read_alike(&tally, queried.as_ref().map(|(_, tally)| tally)) {
         // A query may also be a name that no list can hold, and no column widens its scope.
         let mut queried = queried
@@ -92,6 +97,18 @@ fn is_read_alike(built: &Tally, queried: Option<&Tally>) -> bool {
                     .any(is_left_out)
         }
     }
+}
+
+/// A builder takes the key, unless it is an address's octets or has a score.
+fn check_url(taken: &Taken) {
+    let url = CanonicalUrl::of(Url::new(&taken.key));
+    let is_address = taken.shown.parse::<std::net::IpAddr>().is_ok();
+    let has_host = (1..=MAX_NAME_LEN).contains(&url.text().host().len());
+    assert!(
+        has_host || is_address || taken.score.is_some(),
+        "{}",
+        taken.shown
+    );
 }
 
 /// A key that is written on a line of its own is read back as itself.

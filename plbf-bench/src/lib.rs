@@ -14,3 +14,4 @@ pub mod scale;
 pub mod space;
 pub mod synthetic;
 mod traffic;
+pub mod urls;

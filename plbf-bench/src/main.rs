@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use plbf_bench::{exact, hashes, paper, promise, ranges, ribbon, scale, space};
+use plbf_bench::{exact, hashes, paper, promise, ranges, ribbon, scale, space, urls};
 
 /// Measures plbf beside its peers.
 #[derive(Debug, Parser)]
@@ -15,6 +15,7 @@ enum Command {
     Promise(promise::Args),
     Ranges(ranges::Args),
     Ribbon(ribbon::Args),
+    Urls(urls::Args),
     Scale(scale::Args),
     Paper(paper::Args),
 }
@@ -27,6 +28,7 @@ fn main() -> ExitCode {
         Command::Promise(args) => promise::run(&args),
         Command::Ranges(args) => ranges::run(&args),
         Command::Ribbon(args) => ribbon::run(&args),
+        Command::Urls(args) => urls::run(&args),
         Command::Scale(args) => scale::run(&args),
         Command::Paper(args) => paper::run(&args),
     };

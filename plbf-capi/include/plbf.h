@@ -33,6 +33,10 @@
  *
  *     bytes      A byte key, a URL, a dotted name or a digest, with no final NUL. In an image of
  *                addresses: 4 or 16 octets in network order, never text.
+ *     url        A URL, in any spelling. Needs an image of URLs, or one of domains or addresses,
+ *                which answers for the host. An image that matches the exact text of URLs
+ *                takes only bytes.
+ *     request    The same, as a host and a request target.
  *     wire_name  A DNS name as it lies in a packet, in any case. Needs an image of domains.
  *     ipv4       A uint32_t in network byte order, as in in_addr. Needs an image of addresses.
  *     ipv6       16 octets in network order, as in in6_addr. Needs an image of addresses.
@@ -160,6 +164,30 @@ int plbf_contains_message_name(const struct plbf_filter *filter,
  */
 int plbf_expand_name(const void *message, size_t length, size_t offset, uint8_t *name, size_t *end);
 
+/*
+ * Whether a URL of length bytes may be in the set: 1, 0 or an error. It may be spelt in any way,
+ * with its scheme or without, but a Unicode host must be in punycode. An image of domains or of
+ * addresses answers for its host.
+ */
+int plbf_contains_url(const struct plbf_filter *filter,
+                      const void *url,
+                      size_t length,
+                      const float *score);
+
+/*
+ * Like plbf_contains_url, for the Host of a request, with or without its port, and its target,
+ * such as "/a?b". A target that is a whole URL overrules the host.
+ *
+ * Where the path is not known, only the rules for whole hosts apply. Pass the target of a CONNECT
+ * as it is, or "*" beside the name from a TLS handshake.
+ */
+int plbf_contains_request(const struct plbf_filter *filter,
+                          const void *host,
+                          size_t host_length,
+                          const void *target,
+                          size_t target_length,
+                          const float *score);
+
 /* ---- 3. Look up a burst ---- */
 
 /* The most keys in a burst: one for each bit of its hit mask. */
@@ -219,6 +247,24 @@ int plbf_contains_hash_burst(const struct plbf_filter *filter,
                              size_t count,
                              const float *scores,
                              uint64_t *hits);
+
+/* Like plbf_contains_bytes_burst, with each key as in plbf_contains_url. */
+int plbf_contains_url_burst(const struct plbf_filter *filter,
+                            const void *const *urls,
+                            const size_t *lengths,
+                            size_t count,
+                            const float *scores,
+                            uint64_t *hits);
+
+/* Like plbf_contains_bytes_burst, with each key as in plbf_contains_request. */
+int plbf_contains_request_burst(const struct plbf_filter *filter,
+                                const void *const *hosts,
+                                const size_t *host_lengths,
+                                const void *const *targets,
+                                const size_t *target_lengths,
+                                size_t count,
+                                const float *scores,
+                                uint64_t *hits);
 
 /* ---- 4. Which lists hold a key ---- */
 
@@ -338,6 +384,38 @@ int plbf_lists_of_message_name(const struct plbf_filter *filter,
                                size_t length,
                                size_t offset,
                                uint64_t *lists);
+
+/* Like plbf_lists_of_bytes, for a key as in plbf_contains_url. */
+int plbf_lists_of_url(const struct plbf_filter *filter,
+                      const void *url,
+                      size_t length,
+                      uint64_t *lists);
+
+/* Like plbf_lists_of_bytes, for a key as in plbf_contains_request. */
+int plbf_lists_of_request(const struct plbf_filter *filter,
+                          const void *host,
+                          size_t host_length,
+                          const void *target,
+                          size_t target_length,
+                          uint64_t *lists);
+
+/* Like plbf_lists_of_bytes_burst, with each key as in plbf_contains_url. */
+int plbf_lists_of_url_burst(const struct plbf_filter *filter,
+                            const void *const *urls,
+                            const size_t *lengths,
+                            size_t count,
+                            uint64_t *lists,
+                            uint64_t *hits);
+
+/* Like plbf_lists_of_bytes_burst, with each key as in plbf_contains_request. */
+int plbf_lists_of_request_burst(const struct plbf_filter *filter,
+                                const void *const *hosts,
+                                const size_t *host_lengths,
+                                const void *const *targets,
+                                const size_t *target_lengths,
+                                size_t count,
+                                uint64_t *lists,
+                                uint64_t *hits);
 
 /*
  * Finds the shortest suffix of a dotted name by which one of the lists blocks it, for a block
@@ -615,7 +693,8 @@ int plbf_reader_apply_patch(struct plbf_reader *reader, plbf_read read, void *co
  * Like plbf_lists_of_bytes: sets the bit of each list that may hold the key, and returns 1 if there
  * is any, 0 or an error. A read that fails is PLBF_ERROR_READ, and never a miss.
  *
- * The image says what the bytes mean, so this links the code for every kind of key.
+ * The image says what the bytes mean, so this links the code for every kind of key but URLs. An
+ * image of those needs plbf_reader_lists_of_url, unless it matches their exact text.
  */
 int plbf_reader_lists_of_bytes(struct plbf_reader *reader,
                                const void *key,
@@ -687,6 +766,20 @@ int plbf_reader_find_list(struct plbf_reader *reader, const char *name, size_t l
 
 /* Like plbf_check_model, for a reader. */
 int plbf_reader_check_model(struct plbf_reader *reader, const char *model_id, size_t length);
+
+/* Like plbf_lists_of_url, for a reader of URLs or of domains. */
+int plbf_reader_lists_of_url(struct plbf_reader *reader,
+                             const void *url,
+                             size_t length,
+                             uint64_t *lists);
+
+/* Like plbf_lists_of_request, for a reader of URLs or of domains. */
+int plbf_reader_lists_of_request(struct plbf_reader *reader,
+                                 const void *host,
+                                 size_t host_length,
+                                 const void *target,
+                                 size_t target_length,
+                                 uint64_t *lists);
 
 /* Room for a checksum that is being computed. */
 typedef struct plbf_checksum {

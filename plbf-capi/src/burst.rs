@@ -144,7 +144,7 @@ pub unsafe extern "C" fn plbf_contains_hash_burst(
 ///
 /// The crate's contract must hold for every pointer.
 #[inline(always)]
-unsafe fn contains_burst<K: CKey>(
+pub(crate) unsafe fn contains_burst<K: CKey>(
     filter: *const FilterStorage,
     keys: &[K],
     malformed: u64,

@@ -5,7 +5,7 @@ use core::net::Ipv6Addr;
 
 use plbf_kernel::KeyWriter;
 use plbf_kernel::raw::{Form, Header, NameBuffer};
-use plbf_kernel::{Filter, Key, KeyHash, KeyKind, MAX_BURST, WireName};
+use plbf_kernel::{Filter, Key, KeyHash, KeyKind, MAX_BURST, Url, WireName};
 
 use crate::FilterStorage;
 use crate::pointer;
@@ -29,7 +29,7 @@ pub(crate) trait CKey: Key + Copy {
 pub(crate) fn check_kind<K: CKey>(filter: &Filter<'_>, keys: &[K]) -> Result<()> {
     if K::IS_HASHED && filter.base().header().flags & Header::OWN_HASHING != 0 {
         Err(Error(PLBF_ERROR_OWN_HASHING))
-    } else if K::suit(keys, filter.kind()) {
+    } else if K::suit(keys, filter.stored_kind()) {
         Ok(())
     } else {
         Err(Error(PLBF_ERROR_WRONG_KIND))
@@ -66,6 +66,14 @@ impl CKey for WireName<'_> {
     #[inline(always)]
     fn suit(_: &[Self], kind: KeyKind) -> bool {
         kind == KeyKind::Domain
+    }
+}
+
+impl CKey for Url<'_> {
+    /// An image that matches the exact text of URLs would miss a request.
+    #[inline(always)]
+    fn suit(_: &[Self], kind: KeyKind) -> bool {
+        matches!(kind, KeyKind::Url | KeyKind::Domain | KeyKind::Ip)
     }
 }
 

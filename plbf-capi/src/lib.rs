@@ -51,6 +51,7 @@ mod resolve;
 mod single;
 mod status;
 mod storage;
+mod url;
 
 pub use burst::*;
 pub use filter::*;
@@ -67,6 +68,7 @@ pub use reason::*;
 pub use resolve::*;
 pub use single::*;
 pub use status::*;
+pub use url::*;
 
 /// A static library must name a handler, though nothing in this one calls it.
 #[cfg(target_os = "none")]

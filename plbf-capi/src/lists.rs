@@ -187,7 +187,7 @@ pub unsafe extern "C" fn plbf_lists_of_hash_burst(
 ///
 /// The crate's contract must hold for both pointers.
 #[inline(always)]
-unsafe fn lists_of<K: CKey>(
+pub(crate) unsafe fn lists_of<K: CKey>(
     filter: *const FilterStorage,
     key: K,
     lists: *mut u64,
@@ -204,7 +204,7 @@ unsafe fn lists_of<K: CKey>(
 ///
 /// The crate's contract must hold for every pointer.
 #[inline(always)]
-unsafe fn lists_of_burst<K: CKey>(
+pub(crate) unsafe fn lists_of_burst<K: CKey>(
     filter: *const FilterStorage,
     keys: &[K],
     malformed: u64,

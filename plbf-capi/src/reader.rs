@@ -142,7 +142,8 @@ pub unsafe extern "C" fn plbf_reader_apply_patch(
 /// Like `plbf_lists_of_bytes`: sets the bit of each list that may hold the key, and returns 1 if there
 /// is any, 0 or an error. A read that fails is `PLBF_ERROR_READ`, and never a miss.
 ///
-/// The image says what the bytes mean, so this links the code for every kind of key.
+/// The image says what the bytes mean, so this links the code for every kind of key but URLs. An
+/// image of those needs `plbf_reader_lists_of_url`, unless it matches their exact text.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn plbf_reader_lists_of_bytes(
     reader: *mut ReaderStorage,
@@ -327,7 +328,7 @@ fn lists_of<K: CKey>(reader: &mut Reader<Callback>, key: K, score: f32) -> Resul
 ///
 /// The crate's contract must hold for both pointers.
 #[inline(always)]
-unsafe fn answer(
+pub(crate) unsafe fn answer(
     reader: *mut ReaderStorage,
     lists: *mut u64,
     look_up: impl FnOnce(&mut Reader<Callback>) -> Result<ListSet>,

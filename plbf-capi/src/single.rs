@@ -82,7 +82,7 @@ pub unsafe extern "C" fn plbf_contains_hash(
 ///
 /// The crate's contract must hold for both pointers.
 #[inline(always)]
-unsafe fn contains<K: CKey>(
+pub(crate) unsafe fn contains<K: CKey>(
     filter: *const FilterStorage,
     key: K,
     score: *const f32,

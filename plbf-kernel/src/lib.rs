@@ -84,7 +84,7 @@ pub use format::{Layout, ListDigest, ListSet, MAX_LISTS, OpenError};
 pub use isa::Backend;
 pub use key::{
     Key, KeyHash, KeyKind, KeyWriter, MAX_BURST, MAX_NAME_LEN, MessageName, NameError, NameHash,
-    WireName,
+    Url, WireName,
 };
 pub use lookup::BatchError;
 pub use patch::PatchError;
@@ -104,9 +104,11 @@ pub mod raw {
     pub use crate::key::{
         BurstHashes, Form, Hasher, Name, NameBuffer, SuffixLabels, WireNames, mix, next_round,
     };
+    pub use crate::key::{CanonicalUrl, UrlShapes, UrlText};
     pub use crate::labels::Labels;
     pub use crate::model::{LabelCount, Model, Profile, Word, bank_hashes};
     pub use crate::patch::{EditFilter, Patch, check_bits};
     pub use crate::regions::{Probes, Score};
+    pub use crate::rules::{Tier, TierLists, UrlRuling};
     pub use crate::shortcuts::{Gate, Markers};
 }

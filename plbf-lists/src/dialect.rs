@@ -26,6 +26,8 @@ use crate::limits::DEFAULT_MAX_RANGE;
 pub struct Dialect {
     /// What the keys are. Entries of other kinds are skipped.
     pub kind: KeyKind,
+    /// Whether URLs are read as their exact text, for an image of [`KeyKind::VerbatimUrl`].
+    pub keeps_url_text: bool,
     /// What the file is read for.
     pub purpose: Purpose,
     /// The format, if the first lines are not to choose it.
@@ -63,8 +65,9 @@ pub struct Dialect {
 impl Dialect {
     /// For a list of this kind, with all else detected.
     pub fn new(kind: KeyKind) -> Self {
-        Self {
+        let mut dialect = Self {
             kind,
+            keeps_url_text: false,
             purpose: Purpose::List,
             format: None,
             #[cfg(feature = "read")]
@@ -80,7 +83,25 @@ impl Dialect {
             decimal_mark: None,
             max_range: DEFAULT_MAX_RANGE,
             strict: false,
-        }
+        };
+        dialect.set_kind(kind);
+        dialect
+    }
+
+    /// Has it read keys for an image of this kind, which may be one that is only stored.
+    pub fn set_kind(&mut self, kind: KeyKind) {
+        (self.kind, self.keeps_url_text) = (kind.public(), kind == KeyKind::VerbatimUrl);
+    }
+
+    /// Whether the lines are rules for URLs, and so may be rules for whole hosts too.
+    pub(crate) fn has_url_rules(&self) -> bool {
+        self.kind == KeyKind::Url && !self.keeps_url_text && !self.is_traffic()
+    }
+
+    /// Whether a name is an entry.
+    #[inline]
+    pub(crate) fn takes_names(&self) -> bool {
+        self.kind == KeyKind::Domain || self.has_url_rules()
     }
 
     /// The same, for a file that the chosen columns do not fit.

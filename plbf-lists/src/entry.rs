@@ -52,7 +52,8 @@ pub enum Item<'a> {
     Range(AddressRange),
     /// A digest, as an even number of hex digits in either case. A query may have separators too.
     Digest(&'a [u8]),
-    /// A URL.
+    /// A URL. As a rule, one with a scheme is a page, and one without is a prefix. A rule for a whole
+    /// host is a [name](Self::Name) or an [address](Self::Address).
     Url(&'a [u8]),
     /// Any bytes.
     Bytes(&'a [u8]),

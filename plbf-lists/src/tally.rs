@@ -126,7 +126,7 @@ impl fmt::Display for Notice {
             Self::OneLabel => "a wildcard for one label, as one for every name under its name",
             Self::Hyphen => "a name that starts with a hyphen, which may mean an exception",
             Self::OtherTrigger => "a rule on something other than this kind of key",
-            Self::NarrowRule => "a rule that does not cover a whole name",
+            Self::NarrowRule => "a rule that does not cover a whole name or path",
             Self::EveryName => "a rule for every name, which an image cannot hold",
             Self::Rewrite => "a rule that rewrites an answer, and blocks nothing",
             Self::Include => "a directive that stands for other lines; pass those as a file",
@@ -140,7 +140,7 @@ impl fmt::Display for Notice {
             Self::Unreadable => "not an entry of this kind",
             Self::ImpliesSubdomains => "a rule that also covers subdomains",
             Self::Defanged => "a defanged key, restored",
-            Self::WiderRule => "a pattern with an open end, as the whole name in it only",
+            Self::WiderRule => "a pattern with an open end, as the whole name or path in it only",
             Self::RealAddress => "a name that is given a real address, which may be no block",
             Self::UnnamedZone => {
                 "an absolute name, whole; if it ends in its zone's name, add $ORIGIN"

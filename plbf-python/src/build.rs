@@ -126,7 +126,11 @@ fn feed_values(
     scores: Option<&Bound<'_, PyAny>>,
 ) -> PyResult<()> {
     let name = &*source.path.to_string_lossy();
-    let (kind, is_list) = (source.dialect.kind, source.role != Role::NonKeys);
+    let is_list = source.role != Role::NonKeys;
+    let kind = match source.dialect.keeps_url_text {
+        true => plbf_solver::kernel::KeyKind::VerbatimUrl,
+        false => source.dialect.kind,
+    };
     let grammar = Grammar {
         kind,
         is_list,

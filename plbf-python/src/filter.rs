@@ -11,13 +11,14 @@ use plbf_solver::kernel::{ListSet, OwnedFilter, WireName};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
+use pyo3::types::{PyByteArray, PyBytes, PyDict, PyString, PyTuple};
 
 use crate::answers::{Question, answer};
-use crate::chunk::{Keys, Scores};
+use crate::chunk::{Keys, Scores, arrays};
 use crate::error::{self, ImageError};
 use crate::item::{Flaw, Grammar, Item};
 use crate::settings::Settings;
+use crate::urls::{self, Request};
 
 /// Evaluates `$lookup` with `$key` as the kernel's form of a Python object.
 macro_rules! with_key {
@@ -140,6 +141,38 @@ impl Filter {
         let malformed = |_| Flaw::Value("which is not a name in wire form").of(name, "the name");
         let name = WireName::parse(name.as_bytes()).map_err(malformed)?;
         Ok(self.filter.lists_of(name).0)
+    }
+
+    /// `lists_of` for a URL, or for the host and the `target` of a request, such as `"/a?b"`.
+    ///
+    /// A filter of domains or of addresses answers for the host. With the target of a `CONNECT`, or
+    /// `"*"`, only the rules for whole hosts apply.
+    #[pyo3(signature = (url, target=None, *, no_scores=false))]
+    fn lists_of_url(
+        &self,
+        url: &Bound<'_, PyAny>,
+        target: Option<&Bound<'_, PyAny>>,
+        no_scores: bool,
+    ) -> PyResult<u64> {
+        self.check_unscored(no_scores)?;
+        urls::check_kind(&self.filter)?;
+        Ok(self.filter.lists_of(Request::new(url, target)?.url()).0)
+    }
+
+    /// A NumPy array of `uint64` with `lists_of_url` for each of `urls`, or of the hosts in their
+    /// place and as many `targets`.
+    #[pyo3(signature = (urls, targets=None, *, no_scores=false))]
+    fn lists_of_urls<'py>(
+        &self,
+        urls: &Bound<'py, PyAny>,
+        targets: Option<&Bound<'py, PyAny>>,
+        no_scores: bool,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        self.check_unscored(no_scores)?;
+        urls::check_kind(&self.filter)?;
+        let (py, requests) = (urls.py(), Request::each(urls, targets)?);
+        let bytes = py.detach(|| urls::lists_of_each(&self.filter, &requests));
+        arrays(py)?.call_method1("view", (PyByteArray::new(py, &bytes), "uint64"))
     }
 
     /// The mask of the lists with these names.

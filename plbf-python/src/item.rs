@@ -71,7 +71,10 @@ impl Grammar {
     #[inline(always)]
     pub fn of_traffic(filter: &Filter<'_>) -> Self {
         Self {
-            kind: filter.kind(),
+            kind: match filter.stored_kind() {
+                KeyKind::ContiguousDigest => KeyKind::Digest,
+                kind => kind,
+            },
             is_list: false,
             keeps_separators: filter.stored_kind() == KeyKind::ContiguousDigest,
         }
@@ -110,6 +113,9 @@ impl Grammar {
     fn bytes(self, bytes: &[u8]) -> Result<Item<'_>, Flaw> {
         match self.kind {
             KeyKind::Domain if self.is_list || !short::is_ascii(bytes) => self.name(bytes),
+            KeyKind::Url if self.is_list || !short::is_ascii(bytes) => {
+                Ok(Item::Bytes(bare::url(bytes)))
+            }
             KeyKind::Ip if !matches!(bytes.len(), 4 | 16) => {
                 Err(Flaw::Value("which is not the 4 or 16 octets of an address"))
             }

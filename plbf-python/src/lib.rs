@@ -12,6 +12,7 @@ mod padded;
 mod settings;
 mod short;
 mod solve;
+mod urls;
 mod worker;
 
 #[pyo3::pymodule]

@@ -39,6 +39,14 @@ pub enum BuildError {
     /// A key for an address image is neither an address nor 4 or 16 octets.
     #[error("the key is not an IPv4 or IPv6 address")]
     NotAnAddress,
+    /// A rule for an image of URLs has no host, or one that is longer than a name can be.
+    #[error("the URL has no host, or one that is too long")]
+    NotAUrl,
+    /// An exception among URLs is so long that other URLs would have its canonical form.
+    #[error(
+        "an exception must have under 63 segments and parameters, and under 1,024 bytes of them"
+    )]
+    LongException,
     /// A range runs backwards or from one family to the other, or the keys are not addresses.
     #[error("{first} to {last} cannot be a range: {cause}")]
     #[non_exhaustive]

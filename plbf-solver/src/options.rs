@@ -119,7 +119,8 @@ impl Options {
         Self { layout, ..self }
     }
 
-    /// Whether a listed name also matches every name under it. For a list of domains only.
+    /// Whether a listed name also matches every name under it. For a list of domains; in one
+    /// of URLs, each entry is then a prefix.
     ///
     /// Every key is stored, so that each can be looked up by its hash. [`scope`](Self::scope) gives
     /// the same answers in less room, and takes the place of this option.
@@ -130,7 +131,7 @@ impl Options {
         }
     }
 
-    /// Which names a list of domains matches. By default each entry keeps its own scope.
+    /// Which names a list of domains, or which URLs a list of URLs, matches. By default each entry keeps its own scope.
     ///
     /// A *covered* key, for which a name above it already gives the same answer, is not stored. It
     /// matches as a name, but not as a ready-made hash.
@@ -280,20 +281,23 @@ impl Options {
         }
     }
 
-    /// Whether a program cannot know how keys are hashed without asking the image.
+    /// Whether a program cannot know how keys are hashed without asking the image. A URL is never hashed
+    /// as it is written.
     pub(crate) fn has_own_hashing(&self) -> bool {
-        !self.is_seed_given || self.kind == KeyKind::Domain && self.hash.is_none()
+        !self.is_seed_given
+            || self.kind == KeyKind::Domain && self.hash.is_none()
+            || self.kind == KeyKind::Url
     }
 
     pub(crate) fn name_hash(&self) -> NameHash {
-        match self.kind {
+        match self.kind.hashed_as() {
             KeyKind::Domain => self.hash.unwrap_or(NameHash::Vector),
             _ => NameHash::Xxh3,
         }
     }
 
     pub(crate) fn hasher(&self) -> Hasher {
-        Hasher::new(self.kind, self.seed)
+        Hasher::new(self.kind.hashed_as(), self.seed)
             .with_name_hash(self.name_hash())
             .with_first_word(self.layout == Layout::Bloom)
     }
@@ -310,11 +314,11 @@ impl Options {
     }
 
     pub(crate) fn check_scope(&self, scope: ListScope) -> Result<(), BuildError> {
-        let valid = scope == ListScope::Exact || self.kind == KeyKind::Domain;
+        let valid = scope == ListScope::Exact || self.kind.hashed_as() == KeyKind::Domain;
         require(
             valid,
             "key kind",
-            "domain unless the scope is exact",
+            "domain or url unless the scope is exact",
             self.kind,
         )
     }
@@ -377,8 +381,13 @@ impl Options {
         let valid = self.name.len() <= MAX_LIST_NAME_LEN && !self.name.contains(char::is_control);
         require(valid, "image's name", expected, self.name.escape_debug())?;
         self.check_scope(self.scope.unwrap_or(ListScope::Exact))?;
-        let valid = !self.stores_covered_keys || kind == KeyKind::Domain;
-        require(valid, "key kind", "domain when subdomains match", kind)
+        let valid = !self.stores_covered_keys || kind.hashed_as() == KeyKind::Domain;
+        require(
+            valid,
+            "key kind",
+            "domain or url when subdomains match",
+            kind,
+        )
     }
 }
 

@@ -122,6 +122,7 @@ impl Found<'_> {
         let matcher = Matcher {
             hasher: options_for(self.filter).hasher(),
             suffix_labels: SuffixLabels(in_base | tried),
+            urls: None,
         };
         let (known, _) = (layers[0].get(Section::EXCEPTIONS).unwrap_or_default()).as_chunks();
         let answer = ask::lists_of(self.filter, self.key);

@@ -222,7 +222,12 @@ fn a_key_that_the_kind_cannot_hold_is_refused() {
             plbf_contains_hash_burst(&hash),
             plbf_prefetch_hash
         );
-        assert_eq!(statuses, [1, 1, PLBF_OK], "{kind}");
+        let expected = if kind == Url {
+            [PLBF_ERROR_OWN_HASHING; 3]
+        } else {
+            [1, 1, PLBF_OK]
+        };
+        assert_eq!(statuses, expected, "{kind}");
         let integers = unsafe {
             [
                 plbf_lists_of_u64(filter, 0, &mut 0),

@@ -15,6 +15,7 @@ mod patch;
 mod reader;
 mod reason;
 mod tables;
+mod url;
 
 use plbf_capi::{FilterStorage, PLBF_OK, plbf_open};
 

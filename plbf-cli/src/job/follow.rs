@@ -32,7 +32,10 @@ pub(super) fn follow(
     let today: Vec<IndexedFile> = (sources.iter())
         .filter_map(|source| source.indexed(ListScope::Exact))
         .collect();
-    if base.kind() == KeyKind::Domain && !is_scored && job.asked_scope().is_none() {
+    if base.stored_kind().hashed_as() == KeyKind::Domain
+        && !is_scored
+        && job.asked_scope().is_none()
+    {
         for source in sources.iter_mut().filter(|source| source.scope.is_none()) {
             if let Some(file) = source.indexed(ListScope::Exact) {
                 source.scope = Some(recorded_scope(&file, &today, index)?);

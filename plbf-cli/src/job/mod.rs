@@ -11,6 +11,7 @@ mod settings;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
+use plbf_kernel::raw::UrlHeader;
 use plbf_kernel::{Filter, KeyKind, Layout, NameHash, OwnedFilter};
 use plbf_lists::ListScope;
 use plbf_solver::{Index, Options, Target};
@@ -153,9 +154,10 @@ impl Job {
     /// As for [`build`](Self::build), and if the index or the lists are not those of `base`.
     pub fn patch(&self, base: &OwnedFilter, index: Index) -> Result<Run> {
         let options = index.options(base.as_filter())?;
-        let mut sources = self.sources(base.kind())?;
+        let mut sources = self.sources(base.as_filter().stored_kind())?;
         follow::follow(self, &mut sources, base.as_filter(), &index)?;
-        let mut inputs = self.with_scopes(sources, base.kind(), index.common_scope)?;
+        let mut inputs =
+            self.with_scopes(sources, base.as_filter().stored_kind(), index.common_scope)?;
         inputs.stores_covered_keys = index.stores_covered_keys();
         Run::new(
             self,
@@ -202,12 +204,15 @@ impl Job {
     ///
     /// As for [`build`](Self::build).
     pub fn inputs_for(&self, filter: &Filter) -> Result<Inputs> {
+        let (kind, urls) = (filter.stored_kind(), filter.url_shapes());
+        let has_more_than_pages = urls.has(UrlHeader::HOSTS) || urls.steps != 0;
         let scope = match (filter.matches_subdomains(), filter.info().label_bytes) {
+            (false, _) if kind == KeyKind::Url && has_more_than_pages => ListScope::AsWritten,
             (false, _) => ListScope::Exact,
             (true, 0) => ListScope::Subdomains,
             (true, _) => ListScope::AsWritten,
         };
-        self.with_scopes(self.sources(filter.kind())?, filter.kind(), Some(scope))
+        self.with_scopes(self.sources(kind)?, kind, Some(scope))
     }
 
     /// The inputs, each with the dialect in which it is read for keys of this kind.
@@ -254,19 +259,19 @@ impl Job {
             asked.peek().is_none() || !sources.iter().any(|source| source.role == Role::Scored),
             "a score belongs to one name, so it cannot go with --scope or --subdomains"
         );
-        let common_scope = match (kind, asked.find(|&scope| scope != ListScope::Exact)) {
-            (KeyKind::Domain, _) => self
+        let has_scopes = matches!(kind, KeyKind::Domain | KeyKind::Url);
+        let common_scope = match (has_scopes, asked.find(|&scope| scope != ListScope::Exact)) {
+            (true, _) => self
                 .asked_scope()
                 .or(default)
                 .unwrap_or(ListScope::AsWritten),
             (_, None) => ListScope::Exact,
-            (_, Some(_)) if self.subdomains => bail!("--subdomains needs --kind domain"),
-            (_, Some(scope)) => bail!("--scope {scope} needs --kind domain"),
+            (_, Some(_)) if self.subdomains => bail!("--subdomains needs --kind domain or url"),
+            (_, Some(scope)) => bail!("--scope {scope} needs --kind domain or url"),
         };
         for source in &mut sources {
-            source.dialect.kind = kind;
-            source.scope =
-                (source.scope).filter(|&own| own != common_scope && kind == KeyKind::Domain);
+            source.dialect.set_kind(kind);
+            source.scope = (source.scope).filter(|&own| own != common_scope && has_scopes);
         }
         let mut inputs = Inputs::new(sources, common_scope);
         inputs.allow_wins = self.allow_wins;

@@ -73,10 +73,12 @@ pub(super) fn of_output(report: &Report, changes: Option<&PatchReport>) -> Vec<R
 }
 
 /// Warns that exceptions about addresses and the like are not kept to their own file. Those about
-/// names have their [`overlaps`].
+/// names and URLs have their [`overlaps`].
 pub(super) fn shared_exceptions(inputs: &Inputs, receipts: &[Receipt]) -> Vec<Remark> {
     let mut say = Vec::new();
-    if (inputs.sources.iter()).any(|source| source.dialect.kind == KeyKind::Domain) {
+    if (inputs.sources.iter())
+        .any(|source| matches!(source.dialect.kind, KeyKind::Domain | KeyKind::Url))
+    {
         return say;
     }
     let lists = || receipts.iter().filter(|file| file.role == Role::Keys);

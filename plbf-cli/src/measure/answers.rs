@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::counts::{Counts, ListCounts};
 use super::misses::{Missed, Misses};
 use super::regions::{RegionCounts, Tally};
-use super::view::View;
+use super::view::{View, identity};
 use crate::read::{Destination, Inputs, Lists, Role, Source, secret_hasher};
 use plbf_solver::exact::ExactLists;
 use plbf_solver::{BuildError, Options, Target};
@@ -71,8 +71,8 @@ impl<'a> Answers<'a> {
     ///
     /// When the image names its lists, and the inputs have another.
     pub fn new(filter: &'a Filter<'a>, inputs: &Inputs) -> Result<Self> {
-        let options = Options::new(Target::Size(0)).kind(filter.kind());
-        let hasher = secret_hasher(filter.kind());
+        let options = Options::new(Target::Size(0)).kind(filter.stored_kind());
+        let hasher = secret_hasher(filter.stored_kind());
         let mut lists = Lists::new(options.empty_ok(true), inputs)?;
         lists.lone_entries_win = true;
         Ok(Self {
@@ -227,7 +227,7 @@ impl Destination for Answers<'_> {
         let (key, mut buffer) = (entry.item.key().unwrap_or_default(), NameBuffer::new());
         let form = key.form(self.hasher.kind(), &mut buffer);
         let is_hit = !self.view.lists_of(form, entry.score).is_empty();
-        let answer = Answer::new(self.hasher.hash(form), is_hit);
+        let answer = Answer::new(identity(self.hasher, form), is_hit);
         if let Some(tally) = &mut self.by_region {
             tally.add(answer.identity(), key, entry.score);
         }

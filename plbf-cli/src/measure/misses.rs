@@ -10,7 +10,7 @@ use plbf_lists::{AddressRange, Entry, Item, ListScope, Occurrences, Scope, Verdi
 use rayon::prelude::*;
 
 use super::addresses::{AddressSet, address, listed_by_each, union};
-use super::view::View;
+use super::view::{View, identity};
 use plbf_solver::BuildError;
 use plbf_solver::exact::{ANY_LABEL, ExactLists, spans};
 
@@ -87,7 +87,10 @@ impl Misses {
             return self.ranges.push((range, place));
         }
         let (key, mut buffer) = (entry.item.key().unwrap_or_default(), NameBuffer::new());
-        let form = key.form(self.hasher.kind(), &mut buffer);
+        let form = match entry.item {
+            Item::Name(name, _) => Form::Name(name),
+            _ => key.form(self.hasher.kind(), &mut buffer),
+        };
         let misses = |form: Form<'_>| !view.lists_of(form, entry.score).contains(self.list);
         let scope = match entry.item {
             Item::Name(_, scope) if entry.score.is_none() => scope,
@@ -105,7 +108,7 @@ impl Misses {
         } else {
             return;
         };
-        let hash = self.hasher.hash(form);
+        let hash = identity(self.hasher, form);
         self.missed_by_score.extend(entry.score.map(|_| hash));
         if self.suspects.len() < Self::MAX_SUSPECTS {
             let (place, text) = (self.place(entry), format!("{mark}{}", entry.item));
@@ -132,7 +135,7 @@ impl Misses {
         list.for_each_answer(|answers| {
             let missing = |(&query, &lists): (&Form<'_>, &ListSet)| {
                 let is_missed_by_score = !self.missed_by_score.is_empty()
-                    && self.missed_by_score.contains(&self.hasher.hash(query));
+                    && self.missed_by_score.contains(&identity(self.hasher, query));
                 let missing = match is_missed_by_score {
                     true => lists,
                     false => lists & !view.lists_of(query, None),
@@ -143,7 +146,7 @@ impl Misses {
                     }
                     key => key,
                 };
-                (!missing.is_empty()).then(|| (self.hasher.hash(key), missing))
+                (!missing.is_empty()).then(|| (identity(self.hasher, key), missing))
             };
             let queries = answers.queries.par_iter().zip(answers.lists);
             for (hash, missing) in queries.filter_map(missing).collect::<Vec<_>>() {

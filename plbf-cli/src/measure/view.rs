@@ -1,8 +1,8 @@
 //! An image, seen through the lists that were given to try it on.
 
 use anyhow::{Result, anyhow};
-use plbf_kernel::raw::Form;
-use plbf_kernel::{Filter, ListDigest, ListSet};
+use plbf_kernel::raw::{CanonicalUrl, Form, Hasher};
+use plbf_kernel::{Filter, Key, KeyKind, ListDigest, ListSet};
 
 use crate::read::Source;
 
@@ -79,5 +79,13 @@ impl<'a> View<'a> {
     pub fn digest_of(&self, name: &str) -> Option<ListDigest> {
         let list = self.filter.lists().find(|list| list.name == name);
         list.map(|list| list.digest)
+    }
+}
+
+/// A hash that all spellings of a key share.
+pub(super) fn identity(hasher: Hasher, form: Form<'_>) -> u64 {
+    match form.url().filter(|_| hasher.kind() == KeyKind::Url) {
+        Some(url) => hasher.hash(Form::Bytes(CanonicalUrl::of(url).text().as_bytes())),
+        None => hasher.hash(form),
     }
 }

@@ -117,6 +117,11 @@ fn no_key_is_dropped_in_silence() {
 }
 
 #[test]
+fn a_url_matches_the_entry_that_a_feed_writes() {
+    assert_eq!(check_all(include_str!("urls.toml")), 5);
+}
+
+#[test]
 fn with_the_fewest_flags() {
     assert_eq!(check_all(include_str!("defaults.toml")), 12);
 }

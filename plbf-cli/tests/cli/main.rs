@@ -17,6 +17,7 @@ mod query;
 #[cfg(target_os = "linux")]
 mod servers;
 mod show;
+mod url_rules;
 
 use std::fmt::Write;
 use std::fs;

@@ -34,6 +34,7 @@ impl Filter<'_> {
     /// Hashes up to [`MAX_BURST`] keys and starts to load their blocks. See [`Burst`].
     ///
     /// Where subdomains match, only the block of each name's shortest suffix is loaded ahead.
+    /// For URLs, none is.
     ///
     /// # Errors
     ///
@@ -44,7 +45,9 @@ impl Filter<'_> {
             return Err(BatchError::BurstTooLong { found: keys.len() });
         }
         let mut hashes = BurstHashes::ZERO;
-        self.pipeline.prefetch(keys, &mut hashes);
+        if !self.takes_as_urls::<K>() {
+            self.pipeline.prefetch(keys, &mut hashes);
+        }
         Ok(Burst {
             filter: self,
             keys,
@@ -99,12 +102,15 @@ impl<'a, K: Key> Burst<'a, K> {
     pub fn resolve_lists(&self, lists: &mut [ListSet]) -> Result<u64, BatchError> {
         check_lists(self.keys.len(), lists)?;
         let (hashes, lists) = (Some(&self.hashes), lists.get_mut(..self.keys.len()));
-        Ok((self.filter.pipeline).burst(self.keys, hashes, &mut Given::None, lists))
+        Ok(self
+            .filter
+            .ask_burst(self.keys, hashes, &mut Given::None, lists))
     }
 
     #[inline]
     fn resolve_with(&self, mut scores: impl Scores) -> u64 {
-        (self.filter.pipeline).burst(self.keys, Some(&self.hashes), &mut scores.given(0), None)
+        self.filter
+            .ask_burst(self.keys, Some(&self.hashes), &mut scores.given(0), None)
     }
 
     /// For the C ABI, which cannot keep a borrow between calls.

@@ -4,7 +4,7 @@ use super::Filter;
 use crate::format::{Header, Identity, Layout, ListDigest, Section, Sections, Shares, U64};
 use crate::format::{split_view, view};
 use crate::isa::with_token;
-use crate::key::{Key, KeyHash, KeyKind, NameBuffer, NameHash, SuffixLabels};
+use crate::key::{Key, KeyHash, KeyKind, NameHash};
 use crate::regions::{Probes, Score};
 
 /// The figures of an image.
@@ -95,9 +95,14 @@ impl<'a> Filter<'a> {
     }
 
     /// The kind by which keys are hashed, and so the one that a patch's builder needs. It differs
-    /// from [`kind`](Self::kind) only for [`KeyKind::ContiguousDigest`].
+    /// from [`kind`](Self::kind) only for [`KeyKind::ContiguousDigest`] and
+    /// [`KeyKind::VerbatimUrl`].
     #[inline]
     pub fn stored_kind(&self) -> KeyKind {
+        #[cfg(feature = "url")]
+        if self.pipeline.has_urls() {
+            return KeyKind::Url;
+        }
         self.pipeline.hasher.kind()
     }
 
@@ -116,17 +121,17 @@ impl<'a> Filter<'a> {
     ///
     /// `None` if the image has no model, or the key is a [`KeyHash`].
     pub fn score(&self, key: impl Key) -> Option<f32> {
-        let mut buffer = NameBuffer::new();
-        let form = key.form(self.stored_kind(), &mut buffer);
         let model = self.pipeline.scorer.as_ref()?;
-        let score = with_token!(self.pipeline.backend, |isa| model.score_on(isa, &form));
+        let score = self.with_form(key, |form| {
+            with_token!(self.pipeline.backend, |isa| model.score_on(isa, &form))
+        });
         (score != Score::MISSING).then_some(score.0 as f32)
     }
 
     /// The hash that `key` has in this image. Two keys are the same to the filter if their hashes
-    /// are, so this serves to count distinct keys.
+    /// are, so this serves to count distinct keys. That of a URL is the hash of its page and query.
     pub fn hash(&self, key: impl Key) -> KeyHash {
-        KeyHash(self.pipeline.hasher.hash(key))
+        KeyHash(self.with_form(key, |form| self.pipeline.hasher.hash(form)))
     }
 
     /// The name that the builder gave the image, if any.
@@ -192,7 +197,7 @@ impl<'a> Filter<'a> {
     /// This reads the whole bit array.
     pub fn worst_rate(&self) -> f64 {
         let header = self.base().header();
-        let lookups = f64::from(SuffixLabels(header.suffix_labels.get()).most_lookups());
+        let lookups = f64::from(self.most_lookups());
         let promised = match header.flags & Header::ANY_TRAFFIC {
             0 => 1.0,
             _ => header.rate_bound.get().into(),

@@ -37,7 +37,7 @@ impl<'a> Filter<'a> {
     #[inline]
     #[must_use]
     pub fn lists_of(&self, key: impl Key) -> ListSet {
-        self.pipeline.lists(key, NoScores)
+        self.ask(key, NoScores)
     }
 
     /// Writes [`lists_of`](Self::lists_of) for each of `keys` to the start of `lists`, as fast as
@@ -77,7 +77,7 @@ impl<'a> Filter<'a> {
         }
         check_lists(keys.len(), lists)?;
         let lists = lists.get_mut(..keys.len());
-        Ok(self.pipeline.burst(keys, None, &mut Given::None, lists))
+        Ok(self.ask_burst(keys, None, &mut Given::None, lists))
     }
 
     /// The named lists, in the order of their bits in a [`ListSet`]. An image that was built from

@@ -11,6 +11,7 @@ mod pair;
 mod patch;
 mod reason;
 mod state;
+mod urls;
 
 pub use burst::Burst;
 pub use info::{Info, Region};
@@ -67,7 +68,7 @@ impl Filter<'_> {
     #[inline]
     #[must_use]
     pub fn contains(&self, key: impl Key) -> bool {
-        self.pipeline.one(key, NoScores)
+        !self.ask(key, NoScores).is_empty()
     }
 
     /// Whether `key`, to which the caller's model gives `score`, may be in the set.
@@ -80,7 +81,7 @@ impl Filter<'_> {
     #[inline]
     #[must_use]
     pub fn contains_scored(&self, key: impl Key, score: f32) -> bool {
-        self.pipeline.one(key, score)
+        !self.ask(key, score).is_empty()
     }
 
     /// Like [`contains_scored`](Self::contains_scored), but calls `score` only if the probes leave
@@ -96,10 +97,12 @@ impl Filter<'_> {
     #[must_use]
     pub fn contains_lazy(&self, key: impl Key, score: impl FnOnce() -> f32) -> bool {
         let mut score = Some(score);
-        self.pipeline.one(
-            key,
-            Lazy(move |_| score.take().map_or(f32::NAN, |score| score())),
-        )
+        !self
+            .ask(
+                key,
+                Lazy(move |_| score.take().map_or(f32::NAN, |score| score())),
+            )
+            .is_empty()
     }
 
     /// [`contains`](Self::contains) for each of `keys`. See [Batches](Self#batches).
@@ -113,7 +116,7 @@ impl Filter<'_> {
         keys: &[K],
         hits: &mut [u64],
     ) -> Result<usize, BatchError> {
-        self.pipeline.batch(keys, NoScores, hits)
+        self.ask_batch(keys, NoScores, hits)
     }
 
     /// [`contains_scored`](Self::contains_scored) for each of `keys`. See [Batches](Self#batches).
@@ -137,7 +140,7 @@ impl Filter<'_> {
         hits: &mut [u64],
     ) -> Result<usize, BatchError> {
         check_scores(keys.len(), scores)?;
-        self.pipeline.batch(keys, scores, hits)
+        self.ask_batch(keys, scores, hits)
     }
 
     /// [`contains_lazy`](Self::contains_lazy) for each of `keys`. See [Batches](Self#batches).
@@ -154,7 +157,7 @@ impl Filter<'_> {
         score: impl FnMut(usize) -> f32,
         hits: &mut [u64],
     ) -> Result<usize, BatchError> {
-        self.pipeline.batch(keys, Lazy(score), hits)
+        self.ask_batch(keys, Lazy(score), hits)
     }
 
     /// The instruction set that lookups use.
@@ -170,12 +173,15 @@ impl Filter<'_> {
     }
 
     /// For the builder, which must know which suffix of an allowed name is the one that matches.
+    /// The keys of an image of URLs are then asked for as they are stored.
     #[doc(hidden)]
     #[must_use]
     pub fn without_subdomains(mut self) -> Self {
         self.pipeline.suffix_labels = SuffixLabels::default();
         self.pipeline.rules.names = NameRules::default();
         self.pipeline.labels = Labels::default();
+        #[cfg(feature = "url")]
+        self.pipeline.hasher.url_section.take();
         self
     }
 

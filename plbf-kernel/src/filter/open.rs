@@ -43,6 +43,8 @@ const KNOWN: &[Tag] = &[
     Section::TOP_NAMES,
     Section::IDENTITY,
     Section::CALLER_MODEL,
+    #[cfg(feature = "url")]
+    Section::URLS,
 ];
 
 impl<'a> Filter<'a> {
@@ -99,8 +101,9 @@ impl<'a> Filter<'a> {
         keep: impl FnOnce(Self) -> T,
     ) -> Result<T, OpenError> {
         let header = sections.header();
-        let kind =
-            KeyKind::from_code(header.kind).ok_or(OpenError::UnknownKind { code: header.kind })?;
+        let kind = KeyKind::from_code(header.kind)
+            .filter(|&kind| cfg!(feature = "url") || kind != KeyKind::Url)
+            .ok_or(OpenError::UnknownKind { code: header.kind })?;
         sections.verify_table(KNOWN)?;
         let entries = view(sections.get(Section::REGIONS), "region table's length")?;
         let shares: &[Shares] = view(sections.get(Section::SHARES), "share table's length")?;
@@ -117,7 +120,7 @@ impl<'a> Filter<'a> {
         // The large parts are filled in place, so the stack holds one copy of them.
         let mut filter = Self {
             pipeline: State::Own(Pipeline {
-                hasher: Hasher::new(kind, header.seed.get())
+                hasher: Hasher::new(kind.hashed_as(), header.seed.get())
                     .with_name_hash(NameHash::open(sections.get(Section::HASH))?)
                     .with_first_word(sections.get(Section::WORDS).is_some()),
                 suffix_labels: SuffixLabels(header.suffix_labels.get()),
@@ -141,6 +144,10 @@ impl<'a> Filter<'a> {
             }),
         };
         filter.pipeline.rules.fill(sections)?;
+        #[cfg(feature = "url")]
+        if kind == KeyKind::Url {
+            filter.pipeline.open_urls()?;
+        }
         filter.pipeline.shortcuts.fill(sections)?;
         let mixes = sections.get(Section::MIXES).unwrap_or_default();
         let limit = Probes::limit(sections.get(Section::PROBES))?;

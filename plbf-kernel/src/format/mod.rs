@@ -186,6 +186,8 @@ impl Section {
     pub const MARKERS: Tag = *b"MARK";
     /// Optional: markers that hold each suffix of two labels or more of each name rule.
     pub const RULE_MARKERS: Tag = *b"RMRK";
+    /// In an image of URLs: a [`UrlHeader`], then the words of its [`Markers`](crate::raw::Markers).
+    pub const URLS: Tag = *b"URLS";
     /// One [`Shares`] for each region. Lookups do not use it.
     pub const SHARES: Tag = *b"STAT";
 }
@@ -249,6 +251,29 @@ impl NameRule {
     pub const BLOCK: u8 = 1;
     /// There is no match.
     pub const ALLOW: u8 = 2;
+}
+
+/// Which keys a URL is looked up by.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct UrlHeader {
+    /// The constants of this type. Readers ignore the other bits.
+    pub flags: U32,
+    /// The bits of a [`SuffixLabels`](crate::raw::SuffixLabels), for the hosts of the prefixes.
+    pub labels: U32,
+    /// Bit `n` is set if a prefix has `n` steps.
+    pub steps: U64,
+}
+
+impl UrlHeader {
+    /// There are hosts.
+    pub const HOSTS: u32 = 1;
+    /// There are pages with any query.
+    pub const PAGES: u32 = 2;
+    /// There are pages with one query.
+    pub const QUERIES: u32 = 4;
+    /// A page has only the query that it is written with, since the caller's score is of that URL.
+    pub const WHOLE: u32 = 8;
 }
 
 /// The start of a section of ranges.

@@ -92,6 +92,24 @@ impl<'a> Sections<'a> {
         slice(self.0, section.offset.get(), section.length.get())
     }
 
+    /// The place of a section in the table, counted from 1, by which it is found with no walk.
+    #[cfg(feature = "url")]
+    pub(crate) fn place_of(self, tag: Tag) -> Option<core::num::NonZeroU8> {
+        let index = self
+            .table()?
+            .iter()
+            .position(|section| section.tag == tag)?;
+        core::num::NonZeroU8::new(index as u8 + 1)
+    }
+
+    /// The bytes of the section at such a place.
+    #[cfg(feature = "url")]
+    #[inline(always)]
+    pub(crate) fn at(self, place: core::num::NonZeroU8) -> Option<&'a [u8]> {
+        let section = self.table()?.get(usize::from(place.get() - 1))?;
+        slice(self.0, section.offset.get(), section.length.get())
+    }
+
     /// How many bytes these sections have together.
     pub(crate) fn bytes_in(self, tags: &[Tag]) -> u64 {
         let sections = tags.iter().filter_map(|&tag| self.get(tag));

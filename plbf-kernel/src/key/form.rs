@@ -6,15 +6,16 @@ use core::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::{KeyKind, Name, NameBuffer, digest};
+use super::{KeyKind, Name, NameBuffer, Url, digest};
 use crate::isa::rarely;
 
 /// A value that can be looked up. Types in one row of this table are interchangeable.
 ///
 /// | image | types |
 /// |---|---|
-/// | [`Bytes`](KeyKind::Bytes), [`Url`](KeyKind::Url) | `[u8]`, `[u8; N]`, `str` |
-/// | [`Domain`](KeyKind::Domain) | `[u8]`, `[u8; N]` and `str` in dotted form, [`WireName`](crate::WireName) |
+/// | [`Bytes`](KeyKind::Bytes) | `[u8]`, `[u8; N]`, `str` |
+/// | [`Url`](KeyKind::Url) | [`Url`], and `[u8]`, `[u8; N]` and `str` as a whole URL |
+/// | [`Domain`](KeyKind::Domain) | `[u8]`, `[u8; N]` and `str` in dotted form, [`WireName`](crate::WireName), the host of a [`Url`] |
 /// | [`Ip`](KeyKind::Ip) | [`IpAddr`], [`Ipv4Addr`], [`Ipv6Addr`], `u32` (`0xc000_0201` is 192.0.2.1), `u128` (an IPv6 address), 4 or 16 octets in network order, a `str` such as `"192.0.2.1"` |
 /// | [`Digest`](KeyKind::Digest) | `[u8]`, `[u8; N]` and `str`, each as raw bytes or as hexadecimal text |
 /// | built from integers | every integer type |
@@ -80,6 +81,17 @@ pub trait Key {
     fn name_in_place(&self) -> Option<Name<'_>> {
         None
     }
+
+    /// Whether it is a URL in an image of any kind.
+    #[doc(hidden)]
+    const IS_URL: bool = false;
+
+    /// The URL that the key is in an image of URLs, if any.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn url(&self) -> Option<Url<'_>> {
+        None
+    }
 }
 
 /// A ready-made hash of a key, for images that were built from such hashes.
@@ -111,6 +123,7 @@ macro_rules! pointers {
     ($(<$($generic:ident $(: $bound:path)?)?> $type:ty => $key:ty;)*) => {$(
         impl<$($generic: Key $(+ $bound)? + ?Sized)?> Key for $type {
             const IS_NUMBER: bool = <$key>::IS_NUMBER;
+            const IS_URL: bool = <$key>::IS_URL;
 
             fn write_key(&self, writer: &mut KeyWriter<'_>) {
                 <$key>::write_key(self, writer);
@@ -124,6 +137,11 @@ macro_rules! pointers {
             #[inline(always)]
             fn name_in_place(&self) -> Option<Name<'_>> {
                 <$key>::name_in_place(self)
+            }
+
+            #[inline(always)]
+            fn url(&self) -> Option<Url<'_>> {
+                <$key>::url(self)
             }
         }
     )*};
@@ -155,7 +173,7 @@ impl Key for [u8] {
     #[inline(always)]
     fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
         match kind {
-            KeyKind::Bytes | KeyKind::Url => Form::Bytes(self),
+            KeyKind::Bytes | KeyKind::Url | KeyKind::VerbatimUrl => Form::Bytes(self),
             KeyKind::Digest | KeyKind::ContiguousDigest => {
                 Form::Bytes(digest::decoded(self, kind == KeyKind::Digest, buffer))
             }
@@ -172,6 +190,11 @@ impl Key for [u8] {
     fn name_in_place(&self) -> Option<Name<'_>> {
         Some(Name::dotted(without_root(self)))
     }
+
+    #[inline(always)]
+    fn url(&self) -> Option<Url<'_>> {
+        Some(Url::new(self))
+    }
 }
 
 impl<const N: usize> Key for [u8; N] {
@@ -187,6 +210,11 @@ impl<const N: usize> Key for [u8; N] {
     #[inline(always)]
     fn name_in_place(&self) -> Option<Name<'_>> {
         self.as_slice().name_in_place()
+    }
+
+    #[inline(always)]
+    fn url(&self) -> Option<Url<'_>> {
+        Some(Url::new(self))
     }
 }
 
@@ -209,6 +237,11 @@ impl Key for str {
     fn name_in_place(&self) -> Option<Name<'_>> {
         self.as_bytes().name_in_place()
     }
+
+    #[inline(always)]
+    fn url(&self) -> Option<Url<'_>> {
+        Some(Url::new(self))
+    }
 }
 
 impl Key for Form<'_> {
@@ -227,6 +260,39 @@ impl Key for Form<'_> {
             Self::Name(name) => Some(Name::dotted(name)),
             _ => None,
         }
+    }
+
+    #[inline(always)]
+    fn url(&self) -> Option<Url<'_>> {
+        match self {
+            Self::Bytes(text) => Some(Url::new(*text)),
+            _ => None,
+        }
+    }
+}
+
+impl Key for Url<'_> {
+    const IS_URL: bool = true;
+
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self);
+    }
+
+    #[inline]
+    fn form<'a>(&'a self, kind: KeyKind, buffer: &'a mut NameBuffer) -> Form<'a> {
+        if !matches!(kind, KeyKind::Domain | KeyKind::Ip) {
+            return Form::Bytes(self.text());
+        }
+        match self.write_host(buffer) {
+            Some(address) if kind == KeyKind::Ip => address_form(address),
+            _ if kind == KeyKind::Ip => Form::Bytes(buffer),
+            _ => Form::Name(buffer),
+        }
+    }
+
+    #[inline(always)]
+    fn url(&self) -> Option<Url<'_>> {
+        Some(*self)
     }
 }
 

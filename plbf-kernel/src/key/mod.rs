@@ -1,4 +1,4 @@
-//! Keys: the types that can be looked up, their forms, names and suffixes, and their hashes.
+//! Keys: the types that can be looked up, their forms, names and suffixes, URLs, and their hashes.
 
 mod boundaries;
 mod burst;
@@ -10,6 +10,7 @@ mod integer;
 mod kind;
 mod name;
 mod suffix;
+mod url;
 mod window;
 mod wire;
 
@@ -24,6 +25,9 @@ pub use kind::KeyKind;
 pub use name::{MAX_NAME_LEN, Name, NameBuffer};
 pub use suffix::SuffixLabels;
 pub(crate) use suffix::{Stride, Suffix, SuffixPlace};
+pub use url::{CanonicalUrl, Url, UrlShapes, UrlText};
+#[cfg(all(portable, feature = "url"))]
+pub(crate) use url::{Joined, Plain};
 pub(crate) use window::{TOGETHER, WINDOW_LEN, Window, cut, tail_of};
 pub(crate) use wire::parse_burst;
 pub use wire::{MessageName, NameError, WireName, WireNames};

@@ -31,7 +31,7 @@ impl SuffixLabels {
 
     /// Whether a suffix that has so many dots is tried.
     #[inline(always)]
-    pub(crate) fn tries(self, dots: u8) -> bool {
+    pub fn tries(self, dots: u8) -> bool {
         self.0 >> dots.min(31) & 1 == 1
     }
 

@@ -12,6 +12,8 @@ mod scores;
 mod screen;
 mod settle;
 mod single;
+#[cfg(feature = "url")]
+mod url;
 mod walk;
 
 pub use error::BatchError;

@@ -22,11 +22,6 @@ struct Probed {
 
 impl Pipeline<'_> {
     #[inline(always)]
-    pub fn one(&self, key: impl Key, scores: impl Scores) -> bool {
-        !self.lists(key, scores).is_empty()
-    }
-
-    #[inline(always)]
     pub fn lists<K: Key, S: Scores>(&self, key: K, scores: S) -> ListSet {
         if !K::IS_NUMBER || S::AT_HAND {
             self.lists_on_backend(key, scores)

@@ -111,6 +111,26 @@ impl<'a> DomainName<'a> {
     }
 }
 
+/// What the table of name rules is searched for.
+pub(super) trait RuleName: Copy {
+    fn len(&self) -> usize;
+
+    /// Takes its first byte, as the table spells it.
+    fn take_byte(&mut self) -> Option<u8>;
+}
+
+impl RuleName for DomainName<'_> {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        DomainName::len(self)
+    }
+
+    #[inline(always)]
+    fn take_byte(&mut self) -> Option<u8> {
+        DomainName::take_byte(self)
+    }
+}
+
 impl<'a> From<WireName<'a>> for DomainName<'a> {
     #[inline]
     fn from(name: WireName<'a>) -> Self {

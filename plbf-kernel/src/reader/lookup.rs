@@ -20,12 +20,12 @@ impl<S: ReadAt> Files<S> {
     /// A key that has no suffixes, and that no table but the exceptions speaks of.
     #[inline(never)]
     pub(super) fn lists_of_whole(&mut self, key: impl Hashed + Scored, given: Score) -> Answer<S> {
-        self.answer(|fetch| fetch.whole(key, given))
+        self.answer(|fetch| fetch.whole(key, given, true))
     }
 
     #[inline(never)]
     pub(super) fn lists_of_number(&mut self, key: Number, given: Score) -> Answer<S> {
-        self.answer(|fetch| match (key, fetch.whole(key, given)) {
+        self.answer(|fetch| match (key, fetch.whole(key, given, true)) {
             (Number::Integer(address @ ..=0xffff_ffff), lists) => {
                 fetch.lists_by_ranges(&Address::V4(address as u32), lists)
             }
@@ -37,7 +37,7 @@ impl<S: ReadAt> Files<S> {
     pub(super) fn lists_of_ipv6(&mut self, octets: &[u8; 16], given: Score) -> Answer<S> {
         self.answer(|fetch| {
             let (lists, bits) = (
-                fetch.whole(Ipv6(octets), given),
+                fetch.whole(Ipv6(octets), given, true),
                 u128::from_be_bytes(*octets),
             );
             let (high, low) = ((bits >> 64) as u64, bits as u64);
@@ -47,31 +47,40 @@ impl<S: ReadAt> Files<S> {
 
     #[inline(never)]
     pub(super) fn lists_of_name(&mut self, name: DomainName<'_>, given: Score) -> Answer<S> {
-        self.answer(|fetch| {
-            let lists = match fetch.files.suffix_labels.is_empty() {
-                true => fetch.whole(&name, given),
-                false => fetch.walk(&name),
-            };
-            if lists == 0 {
-                0
-            } else {
-                lists & !fetch.allowing(&name)
-            }
-        })
+        self.answer(|fetch| fetch.name(&name, given, true))
     }
 
     /// Runs a lookup. Even from a damaged label, its answer has no list that the image lacks.
     #[inline(always)]
-    fn answer(&mut self, steps: impl FnOnce(&mut Fetch<'_, S>) -> u64) -> Answer<S> {
+    pub(super) fn answer(&mut self, steps: impl FnOnce(&mut Fetch<'_, S>) -> u64) -> Answer<S> {
         let absent = u32::from(self.lists.max(1)).wrapping_neg();
         (self.fetch(steps)).map(|lists| ListSet(lists & u64::MAX.wrapping_shr(absent)))
     }
 }
 
 impl<S: ReadAt> Fetch<'_, S> {
-    /// The lists of a key that is looked up as it is.
+    /// The lists of a name. Unless it `asks_base`, only the patch's edits can give it any.
     #[inline(always)]
-    fn whole(&mut self, key: impl Hashed + Scored, given: Score) -> u64 {
+    pub(super) fn name(&mut self, name: &DomainName<'_>, given: Score, asks_base: bool) -> u64 {
+        let lists = match self.files.suffix_labels.is_empty() {
+            true => self.whole(name, given, asks_base),
+            false => self.walk(name, asks_base),
+        };
+        if lists == 0 {
+            0
+        } else {
+            lists & !self.allowing(name)
+        }
+    }
+
+    /// The same for a key that is looked up as it is.
+    #[inline(always)]
+    pub(super) fn whole(
+        &mut self,
+        key: impl Hashed + Scored,
+        given: Score,
+        asks_base: bool,
+    ) -> u64 {
         let hash = key.hash(self.files, self.files.seed);
         let is_edited = self.may_be_edited(hash);
         match is_edited
@@ -79,13 +88,14 @@ impl<S: ReadAt> Fetch<'_, S> {
             .flatten()
         {
             Some(lists) => lists,
-            None => self.lists_in_base(key, hash, true, given),
+            None if asks_base => self.lists_in_base(key, hash, true, given),
+            None => 0,
         }
     }
 
     /// The lists that a name gets from its suffixes, which are tried from the shortest up.
     #[inline(always)]
-    fn walk(&mut self, name: &DomainName<'_>) -> u64 {
+    fn walk(&mut self, name: &DomainName<'_>, asks_base: bool) -> u64 {
         let (tried, in_base, mut lists) =
             (self.files.suffix_labels, self.files.base_suffix_labels, 0);
         for dots in (0..u8::MAX).filter(|&dots| tried.tries(dots)) {
@@ -104,7 +114,7 @@ impl<S: ReadAt> Fetch<'_, S> {
                 .flatten()
             {
                 Some(lists) => lists,
-                None if base_tries || in_base.is_empty() && is_whole => {
+                None if base_tries || asks_base && in_base.is_empty() && is_whole => {
                     self.lists_in_base(&suffix, hash, is_whole, Score::MISSING)
                 }
                 None => 0,
@@ -122,7 +132,7 @@ impl<S: ReadAt> Fetch<'_, S> {
     }
 
     #[inline(always)]
-    fn may_be_edited(&mut self, hash: u64) -> bool {
+    pub(super) fn may_be_edited(&mut self, hash: u64) -> bool {
         self.files.has(Part::PATCH) && self.is_marked(Part::EDIT_FILTER, hash)
     }
 

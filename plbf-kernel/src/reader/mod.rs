@@ -3,7 +3,8 @@
 //! It has no vectors and no bursts, and follows `docs/format.md` step by step, so it is the code to
 //! read first. Start at `lookup`. That takes a key, as `key` sees it, through `array` (the probes
 //! and the labels), `score` (the model and the regions) and `tables` (the exact tables and a
-//! patch's edits). All of them get their bytes from `fetch`, which is also where errors are kept.
+//! patch's edits). `url` makes a URL into several such keys. All of them get their bytes from
+//! `fetch`, which is also where errors are kept.
 //!
 //! Flash is the scarce thing here. So each step is one small function that is not inlined, and a
 //! step that only some keys need is reached only through the type of such a key.
@@ -20,6 +21,7 @@ mod open;
 mod score;
 mod storage;
 mod tables;
+mod url;
 mod xxh3;
 
 pub use checksum::Checksum;
@@ -229,7 +231,11 @@ impl<S> fmt::Debug for Reader<S> {
 /// | [`Id`] | Bytes of one length, with no model |
 /// | [`DomainName`] | Names |
 /// | An integer, an address or a [`KeyHash`](crate::KeyHash) | Numbers and ranges |
-/// | Bytes, text, and any other [`Key`] | Every kind of image, since the image says what they mean |
+/// | [`Url`](crate::Url) | URLs, in an image of URLs or of domains |
+/// | Bytes, text, and any other [`Key`] | Every other kind of image, since the image says what they mean |
+///
+/// An image of URLs gives [`WrongKey`](ReadError::WrongKey) for bytes and text, unless it is
+/// [one that matches exact text](KeyKind::VerbatimUrl).
 pub trait ReaderKey {
     /// Does the work of [`Reader::lists_of_scored`].
     #[doc(hidden)]
@@ -248,7 +254,11 @@ impl<K: Key> ReaderKey for K {
         score: f32,
     ) -> Result<ListSet, ReadError<S::Error>> {
         let (score, buffer) = (Score::from_f32(score), &mut NameBuffer::new());
+        if K::IS_URL {
+            return files.lists_of_url(self.url().unwrap_or_default(), score);
+        }
         match self.form(files.kind, buffer) {
+            Form::Bytes(_) if files.kind == KeyKind::Url => Err(ReadError::WrongKey),
             Form::Name(name) => files.lists_of_name(DomainName::without_root(name), score),
             Form::Bytes(bytes) => files.lists_of_whole(bytes, score),
             Form::Hash(hash) => files.lists_of_number(Number::Hash(hash), score),

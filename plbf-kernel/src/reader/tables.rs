@@ -4,7 +4,7 @@ use core::cmp::Ordering;
 use core::mem::offset_of;
 
 use super::fetch::{Fetch, Part, entry};
-use super::key::{DomainName, Hashed};
+use super::key::{Hashed, RuleName};
 use super::storage::ReadAt;
 use crate::format::{EditsHeader, NameRule, PatchHeader, RangesHeader, U32, U64};
 use crate::shortcuts::WordFilter;
@@ -114,10 +114,10 @@ impl<S: ReadAt> Fetch<'_, S> {
     /// What the name rules in a part say of `name`, which is a whole name or else a suffix: `None` if
     /// it has no rule, `Some(None)` if its rule is silent, and otherwise the lists that it allows.
     #[inline(never)]
-    pub fn rule(
+    pub(super) fn rule(
         &mut self,
         [names, name_lists]: [Part; 2],
-        name: &DomainName<'_>,
+        name: &impl RuleName,
         is_whole: bool,
     ) -> Option<Option<u64>> {
         self.files.has(names).then_some(())?;
@@ -154,7 +154,7 @@ impl<S: ReadAt> Fetch<'_, S> {
 
     /// Compares the text at `offset` with a name of the same length, eight bytes to a read.
     #[inline(always)]
-    fn compare(&mut self, part: Part, offset: usize, mut name: DomainName<'_>) -> Ordering {
+    fn compare(&mut self, part: Part, offset: usize, mut name: impl RuleName) -> Ordering {
         let (len, mut stored) = (name.len(), 0);
         for at in 0..len {
             if at % 8 == 0 {

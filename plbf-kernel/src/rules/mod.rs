@@ -1,13 +1,15 @@
 //! The exact tables, which have the last word over the array: exceptions, top-level names, name
-//! rules and ranges.
+//! rules, the exceptions among URLs, and ranges.
 
 mod lists;
 mod names;
 mod ranges;
+mod urls;
 
 pub(crate) use lists::{list_count, list_entries};
 pub(crate) use names::NameRules;
 pub(crate) use ranges::Ranges;
+pub use urls::{Tier, TierLists, UrlRuling};
 
 use crate::format::{ListSet, OpenError, Section, Sections, U64, view};
 

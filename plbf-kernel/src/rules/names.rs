@@ -44,7 +44,7 @@ impl<'a> NameRules<'a> {
 }
 
 /// The name rules of an image or of a patch.
-struct RuleTable<'a> {
+pub(super) struct RuleTable<'a> {
     entries: &'a [NameRule],
     text: &'a [u8],
     sections: Sections<'a>,
@@ -52,7 +52,7 @@ struct RuleTable<'a> {
 
 impl<'a> RuleTable<'a> {
     #[inline(always)]
-    fn new(names: NameRules<'a>, sections: Sections<'a>) -> Self {
+    pub fn new(names: NameRules<'a>, sections: Sections<'a>) -> Self {
         let (entries, text) = names.parts().unwrap_or_default();
         Self {
             entries,
@@ -61,9 +61,44 @@ impl<'a> RuleTable<'a> {
         }
     }
 
+    #[inline(always)]
+    pub fn of_patch(&Changes { sections, .. }: &Changes<'a>) -> Option<Self> {
+        Some(Self::new(
+            NameRules(sections.get(Section::NAMES)?),
+            sections,
+        ))
+    }
+
+    /// The name of a rule.
+    #[inline(always)]
+    pub fn name(&self, index: usize) -> Option<&'a [u8]> {
+        let (before, entry) = (
+            self.entries.get(index.wrapping_sub(1)),
+            self.entries.get(index)?,
+        );
+        let start = before.map_or(0, |before| before.end.get());
+        self.text.get(start as usize..entry.end.get() as usize)
+    }
+
+    /// The place of a name that `order` calls equal, or else that of the first which it calls
+    /// greater. Names are sorted by length first, so most steps read no text.
+    #[inline(always)]
+    pub fn search(&self, order: impl Fn(&[u8]) -> Ordering) -> Result<usize, usize> {
+        let (mut low, mut high) = (0, self.entries.len());
+        while low < high {
+            let middle = low + (high - low) / 2;
+            match order(self.name(middle).ok_or(high)?) {
+                Ordering::Less => low = middle + 1,
+                Ordering::Greater => high = middle,
+                Ordering::Equal => return Ok(middle),
+            }
+        }
+        Err(low)
+    }
+
     /// The lists that a rule allows, for its own name or else for those under it. `None` if it is
     /// silent on that.
-    fn allowing(&self, index: usize, is_whole: bool) -> Option<ListSet> {
+    pub fn allowing(&self, index: usize, is_whole: bool) -> Option<ListSet> {
         let rule = self.entries.get(index)?;
         match if is_whole { rule.own } else { rule.under } {
             NameRule::SILENT => None,
@@ -92,12 +127,7 @@ impl Rules<'_> {
         changes: Option<&Changes<'_>>,
     ) -> ListSet {
         let base = RuleTable::new(self.names, self.sections);
-        let patch = changes.and_then(|&Changes { sections, .. }| {
-            Some(RuleTable::new(
-                NameRules(sections.get(Section::NAMES)?),
-                sections,
-            ))
-        });
+        let patch = changes.and_then(RuleTable::of_patch);
         loop {
             let mut tables = patch.iter().chain([&base]);
             let rule = tables.find_map(|table| Some((table, position(table, suffix)?)));
@@ -115,21 +145,11 @@ impl Rules<'_> {
     }
 }
 
-/// The place of a name's rule. Names are sorted by length first, so most steps read no text.
-fn position(&RuleTable { entries, text, .. }: &RuleTable<'_>, name: &[u8]) -> Option<usize> {
-    let (mut low, mut high) = (0, entries.len());
-    while low < high {
-        let middle = low + (high - low) / 2;
-        let (before, entry) = (entries.get(middle.wrapping_sub(1)), entries.get(middle)?);
-        let start = before.map_or(0, |before| before.end.get());
-        let stored = text.get(start as usize..entry.end.get() as usize)?;
+/// The place of a name's rule.
+fn position(table: &RuleTable<'_>, name: &[u8]) -> Option<usize> {
+    let order = |stored: &[u8]| {
         let folded = name.iter().map(u8::to_ascii_lowercase);
-        let by_length = stored.len().cmp(&name.len());
-        match by_length.then_with(|| stored.iter().copied().cmp(folded)) {
-            Ordering::Less => low = middle + 1,
-            Ordering::Greater => high = middle,
-            Ordering::Equal => return Some(middle),
-        }
-    }
-    None
+        (stored.len().cmp(&name.len())).then_with(|| stored.iter().copied().cmp(folded))
+    };
+    table.search(order).ok()
 }

@@ -8,17 +8,19 @@ pub struct Patched {
 }
 
 macro_rules! patched {
-    ($($name:literal),*) => {
+    ($folder:literal: $($name:literal),*) => {
         [$(Patched {
             name: $name,
-            image: plbf_kernel::include_image!(concat!("../golden/patches/", $name, ".plbf")),
-            patch: include_bytes!(concat!("../golden/patches/", $name, ".patch")),
-            answers: include_str!(concat!("../golden/patches/", $name, ".lists")),
+            image: plbf_kernel::include_image!(concat!("../golden/", $folder, "/", $name, ".plbf")),
+            patch: include_bytes!(concat!("../golden/", $folder, "/", $name, ".patch")),
+            answers: include_str!(concat!("../golden/", $folder, "/", $name, ".lists")),
         }),*]
     };
 }
 
-pub const PATCHED: [Patched; 5] = patched!("scopes", "names", "ranges", "addresses", "checked");
+pub const PATCHED: [Patched; 5] =
+    patched!("patches": "scopes", "names", "ranges", "addresses", "checked");
+pub const URLS: [Patched; 2] = patched!("urls": "rules", "pages");
 
 impl Patched {
     pub fn keys(&self) -> Vec<&'static str> {

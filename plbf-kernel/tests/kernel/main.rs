@@ -16,3 +16,5 @@ mod owned;
 #[cfg(feature = "patch")]
 mod reader;
 mod ribbon;
+#[cfg(all(feature = "patch", feature = "url"))]
+mod urls;

@@ -28,13 +28,16 @@ fn detect(head: &Head, dialect: &Dialect) -> Result<Choice> {
         head.check_is_text(dialect)?;
     }
     let format = dialect.format.or_else(|| recognise(head, dialect));
-    if dialect.is_free_form() && dialect.format.is_none() && !dialect.is_exact() {
+    let is_of_hosts = dialect.has_url_rules() && !format.is_some_and(Format::is_log);
+    if dialect.is_free_form() && dialect.format.is_none() && !dialect.is_exact() && !is_of_hosts {
         check_is_not_for_names(head, format, dialect)?;
     }
     let format = match format {
         Some(format @ (Format::Json | Format::Zeek | Format::Lines)) => format,
         // Any line can be a byte key, so one that looks like a resolver's proves nothing.
-        Some(format) if !dialect.is_free_form() || dialect.format.is_some() => format,
+        Some(format) if !dialect.is_free_form() || dialect.format.is_some() || is_of_hosts => {
+            format
+        }
         _ => return table::detect(head, dialect),
     };
     if format.is_log() || matches!(format, Format::Unbound | Format::Rpz | Format::Geosite) {

@@ -141,7 +141,7 @@ impl Rows {
         let last = places
             .key
             .max(places.kind.unwrap_or(0))
-            .max(places.length.unwrap_or(0));
+            .max(places.rest.unwrap_or(0));
         self.spans.clear();
         self.spans.extend(
             ends.take(if is_cut { last + 1 } else { usize::MAX })

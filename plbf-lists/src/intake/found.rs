@@ -7,7 +7,7 @@ use super::{Intake, Origin};
 use crate::error::{Error, Result};
 use crate::limits::{DEFAULT_MAX_RANGE, MAX_FULL_RANGES, MAX_KEY_LEN};
 use crate::precedence::Precedence;
-use crate::{AddressRange, Dialect, Entry, Format, Item, KeyKind, Notice, Purpose, Scope, Verdict};
+use crate::{AddressRange, Dialect, Entry, Format, Item, Notice, Purpose, Scope, Verdict};
 
 /// How a row's other fields change the rule that its key alone would be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,9 +55,9 @@ impl Found<'_, '_> {
         name: Item,
         precedence: &Precedence,
     ) -> Result {
-        match self.dialect.kind {
-            KeyKind::Domain => self.rule(verdict, name, precedence),
-            _ => self.skip(Notice::Name),
+        match self.dialect.takes_names() {
+            true => self.rule(verdict, name, precedence),
+            false => self.skip(Notice::Name),
         }
     }
 

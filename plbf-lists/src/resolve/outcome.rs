@@ -63,8 +63,18 @@ pub struct Overlap {
 }
 
 impl Overlap {
+    /// An overlap that has no keys yet.
+    pub fn new(file: &str, exception_file: &str, is_cancelled: bool) -> Self {
+        Self {
+            file: file.to_owned(),
+            exception_file: exception_file.to_owned(),
+            is_cancelled,
+            keys: Occurrences::default(),
+        }
+    }
+
     /// Counts a key. They come in the order of their names, and the examples are the first lines.
-    pub(super) fn add(&mut self, line: u64, name: &[u8]) {
+    pub fn add(&mut self, line: u64, name: &[u8]) {
         let Occurrences { count, examples } = &mut self.keys;
         *count += 1;
         let at = examples.partition_point(|example| example.line <= line);

@@ -118,6 +118,25 @@ impl<'a> Rule<'a> {
         }
     }
 
+    /// The name of its file, which is empty if it came from none.
+    pub fn file(&self) -> &'a str {
+        self.file
+    }
+
+    /// Whether it is an exception, or withdraws one.
+    pub fn is_about_exception(&self) -> bool {
+        self.verdict == Verdict::Allow || self.precedence.spelling[0].starts_with(b"@@")
+    }
+
+    /// Whether a rule about a host bears on the rules for paths there. One in the format of a
+    /// resolver or of a proxy does not, and neither does one that leaves some names alone.
+    pub fn bears_on_paths(&self) -> bool {
+        !matches!(self.owner, Owner::List(_))
+            || matches!(self.order, Order::HighestRank | Order::LongestThenException)
+                && self.precedence.excluded.is_empty()
+                && (self.precedence.rank < Rank::Rewrite || !self.is_about_exception())
+    }
+
     /// Whether it outranks plain rules, however specific they are.
     #[inline]
     pub fn is_important(&self) -> bool {

@@ -16,7 +16,6 @@ use super::outcome::{Outcome, Overlap, Resolution};
 use super::rule::{Owner, is_under};
 use super::sort::Record;
 use super::style::{Excludes, Style, Styles, TextId};
-use crate::Occurrences;
 use crate::entry::{Scope, Verdict};
 use crate::precedence::{Order, Rank};
 
@@ -346,12 +345,11 @@ impl<'a> Sweep<'a> {
             };
             let overlaps = &mut self.resolution.overlaps;
             let place = *(self.overlaps.entry((file, other, is_cancelled))).or_insert_with(|| {
-                overlaps.push(Overlap {
-                    file: styles.file(file).to_owned(),
-                    exception_file: styles.file(other).to_owned(),
+                overlaps.push(Overlap::new(
+                    styles.file(file),
+                    styles.file(other),
                     is_cancelled,
-                    keys: Occurrences::default(),
-                });
+                ));
                 overlaps.len() - 1
             });
             overlaps[place].add(naming.record.line, name);

@@ -13,7 +13,7 @@ use crate::tally::{Notice, Tally};
 pub(crate) struct Places {
     pub key: usize,
     pub end: Option<usize>,
-    pub length: Option<usize>,
+    pub rest: Option<usize>,
     pub kind: Option<usize>,
 }
 
@@ -28,7 +28,7 @@ impl Places {
         Self {
             key,
             end,
-            length: Role::length(dialect, names, key).filter(|_| end.is_none()),
+            rest: Role::rest(dialect, names, key).filter(|_| end.is_none()),
             kind: type_column(names, key),
         }
     }
@@ -46,7 +46,7 @@ pub(crate) struct Columns {
 impl Columns {
     /// The columns under a header with these `names`, or with none those of a table with no header.
     pub(crate) fn new(places: Places, names: &[Vec<u8>], dialect: &Dialect) -> Result<Self> {
-        let is_part = |at| [Some(places.key), places.end, places.length].contains(&Some(at));
+        let is_part = |at| [Some(places.key), places.end, places.rest].contains(&Some(at));
         let named = names
             .iter()
             .enumerate()
@@ -87,7 +87,7 @@ impl Columns {
         let subject = Subject {
             key: cell(places.key),
             end: optional(places.end),
-            length: optional(places.length),
+            rest: optional(places.rest),
             kind: optional(places.kind),
         };
         if subject.is_other(found.dialect.kind) {
@@ -117,7 +117,7 @@ impl Columns {
     /// Refuses a column that leaves its rows in doubt, and says in `tally` what became of each.
     pub(crate) fn finish(&self, tally: &mut Tally) -> Result {
         let (places, label) = (self.places, |column| self.verdicts.label(column));
-        let parts = [Some(places.key), places.end, places.length, places.kind];
+        let parts = [Some(places.key), places.end, places.rest, places.kind];
         tally.key_columns = parts[..3].iter().flatten().copied().map(label).collect();
         let others = (0..self.verdicts.width()).filter(|&column| !parts.contains(&Some(column)));
         self.verdicts.finish(others, tally)?;

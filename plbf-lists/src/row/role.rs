@@ -143,15 +143,25 @@ impl<'a> Role<'a> {
         })
     }
 
-    /// The column beside `key` that may hold a prefix's length or mask, if the names have one.
-    pub(crate) fn length(dialect: &Dialect, names: &[Vec<u8>], key: usize) -> Option<usize> {
+    /// The column beside `key` that may hold the rest of it, if the names have one: a prefix's length
+    /// or mask, or the path on a host.
+    pub(crate) fn rest(dialect: &Dialect, names: &[Vec<u8>], key: usize) -> Option<usize> {
         let place = |group| (0..names.len()).find(|&at| at != key && is_named(&names[at], group));
+        if Self::host(dialect, names) == Some(key) {
+            return place(&["path", "urlpath", "uripath"]).or_else(|| place(URLS));
+        }
         let groups: [Names; 3] = [
             &["mask", "netmask", "subnetmask", "maskbits"],
             &["masklen", "masklength", "prefixlen", "prefixlength"],
             &["prefix", "cidr", "subnet"],
         ];
         (dialect.kind == KeyKind::Ip).then(|| groups.into_iter().find_map(place))?
+    }
+
+    /// In a table of rules for URLs, the column of hosts.
+    pub(crate) fn host(dialect: &Dialect, names: &[Vec<u8>]) -> Option<usize> {
+        let place = |group| names.iter().position(|name| is_named(name, group));
+        (place(HOSTS).or_else(|| place(SITES))).filter(|_| dialect.has_url_rules())
     }
 
     fn is_key(&self) -> bool {

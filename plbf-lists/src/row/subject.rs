@@ -2,6 +2,8 @@
 //!
 //! One of those is the type in a feed of mixed kinds, which tells the file `evil.zip` from the site.
 
+use plbf_kernel::Url;
+
 use super::operator;
 use super::verdict::{Verdicts, word};
 use crate::error::Result;
@@ -82,8 +84,8 @@ pub(crate) struct Subject<'a> {
     pub key: &'a [u8],
     /// The last address of a range, whose first is the key.
     pub end: &'a [u8],
-    /// The length or the mask of a prefix, whose address is the key.
-    pub length: &'a [u8],
+    /// The length or the mask of a prefix whose address is the key, or the path on such a host.
+    pub rest: &'a [u8],
     /// What kind the key is.
     pub kind: &'a [u8],
 }
@@ -113,20 +115,37 @@ impl Subject<'_> {
     /// Reads the key if it is more than one plain field, and says whether it is.
     #[inline]
     pub(crate) fn read(&self, found: &mut Found) -> Result<bool> {
-        let length = self.length.strip_prefix(b"/").unwrap_or(self.length);
+        let rest = self.rest.strip_prefix(b"/").unwrap_or(self.rest);
         if !self.end.is_empty() {
             self.read_range(found)?;
-        } else if length.first().is_some_and(u8::is_ascii_digit)
-            && !length.contains(&b'/')
+        } else if found.dialect.kind == KeyKind::Url
+            && !matches!(rest, b"" | b"*")
+            && !self.key.is_empty()
+        {
+            value::read_whole(&self.url(rest), found)?;
+        } else if rest.first().is_some_and(u8::is_ascii_digit)
+            && !rest.contains(&b'/')
             && !self.key.contains(&b'/')
         {
-            value::read_whole(&[self.key, b"/", length].concat(), found)?;
+            value::read_whole(&[self.key, b"/", rest].concat(), found)?;
         } else if self.kind.contains(&b'|') && found.dialect.kind != KeyKind::Bytes {
             self.read_parts(found)?;
         } else {
             return operator::read(self.key, found);
         }
         Ok(true)
+    }
+
+    /// The page that a host and a `path` make, or the prefix if the path ends in a wildcard.
+    fn url(&self, path: &[u8]) -> Vec<u8> {
+        match (
+            [self.key, self.rest].map(|text| Url::new(text).has_scheme()),
+            path,
+        ) {
+            ([_, true], _) => self.rest.into(),
+            ([false, _], [path @ .., b'*']) | ([true, _], path) => [self.key, b"/", path].concat(),
+            _ => [b"http://", self.key, b"/", path].concat(),
+        }
     }
 
     fn read_range(&self, found: &mut Found) -> Result {

@@ -15,6 +15,11 @@ pub fn asked_name(text: &[u8]) -> Cow<'_, [u8]> {
     name(text).unwrap_or_else(|| super::name::by_labels(text).into())
 }
 
+/// A URL as a browser would ask for it: with a Unicode host in punycode.
+pub fn url(text: &[u8]) -> Cow<'_, [u8]> {
+    super::url::as_sent(text)
+}
+
 /// An address, a prefix or a range.
 pub fn addresses(text: &str) -> Option<AddressRange> {
     address::parse(text)

@@ -5,6 +5,7 @@ pub mod bare;
 mod defang;
 pub(crate) mod digest;
 pub(crate) mod name;
+pub(crate) mod url;
 pub(crate) mod verbatim;
 
 use std::borrow::Cow;
@@ -65,7 +66,7 @@ fn take_grouped(text: &[u8], digits: &[u8], found: &mut Found) -> Result {
 pub(crate) fn read(word: &str, found: &mut Found) -> Result {
     let word = unwrapped(word);
     match found.dialect.kind {
-        KeyKind::Domain => {
+        _ if found.dialect.takes_names() => {
             let (scope, host) = host(word);
             match Name::new(host.as_bytes()) {
                 Some(name) if name.is_qualified() => return found.block(name.item(scope)),
@@ -282,7 +283,7 @@ fn unwrapped(word: &str) -> &str {
 }
 
 /// The name in `*.example.com`, `example.com:443` or `https://example.com/`, and its scope.
-fn host(word: &str) -> (Scope, &str) {
+pub(crate) fn host(word: &str) -> (Scope, &str) {
     // Lists of wildcards name a site once, and mean the site too.
     if let Some(name) = ["*.", "+.", "."]
         .iter()

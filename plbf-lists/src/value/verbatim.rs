@@ -1,4 +1,4 @@
-//! Keys that match exactly: URLs and bytes.
+//! Keys that may be any text: URLs and bytes.
 //!
 //! No URL has spaces or quotes around it, or starts with `#`, so there they are
 //! layout; the same goes for a digest. Any other byte key may have any of them,
@@ -151,10 +151,11 @@ fn read_url(text: &str, found: &mut Found) -> Result {
 
 #[inline]
 pub(crate) fn take(key: &[u8], found: &mut Found) -> Result {
-    found.block(match found.dialect.kind {
-        KeyKind::Url => Item::Url(key),
-        _ => Item::Bytes(key),
-    })
+    match found.dialect.kind {
+        KeyKind::Url if found.dialect.keeps_url_text => found.block(Item::Url(key)),
+        KeyKind::Url => super::url::take(key, found),
+        _ => found.block(Item::Bytes(key)),
+    }
 }
 
 /// The content of `entry` if it is one quoted CSV field, or else all of it.

@@ -137,7 +137,11 @@ fn json_accounts_for_every_member() {
 }
 
 #[test]
-fn an_invisible_character_inside_a_url_is_a_part_of_it() {
+fn an_invisible_character_inside_a_url_is_read_as_a_browser_reads_it() {
     let url = "https://\u{FEFF}a.example/\u{3000}x";
-    assert_eq!(crate::keys(plbf_lists::KeyKind::Url, url), [url]);
+    assert_eq!(
+        crate::keys(plbf_lists::KeyKind::Url, url),
+        ["https://a.example/%E3%80%80x"]
+    );
+    assert_eq!(crate::keys(plbf_lists::KeyKind::VerbatimUrl, url), [url]);
 }

@@ -17,6 +17,7 @@ mod random_rules;
 mod rule_sets;
 mod saved;
 mod tables;
+mod urls;
 mod verdicts;
 
 use plbf_lists::KeyKind;

@@ -33,8 +33,7 @@ const RECORDED: usize = 150;
 const TARGET: Target = Target::Rate(0.05);
 
 fn main() -> Result<()> {
-    const USAGE: &str =
-        "usage: golden base|tables|ribbon|shortcuts|patches|probes|separators|words NEW_FOLDER";
+    const USAGE: &str = "usage: golden base|tables|ribbon|shortcuts|patches|probes|separators|words|urls NEW_FOLDER";
     let (set, folder) = env::args().nth(1).zip(env::args().nth(2)).ok_or(USAGE)?;
     let write = match set.as_str() {
         "base" => base,
@@ -45,6 +44,7 @@ fn main() -> Result<()> {
         "words" => words,
         "shortcuts" => shortcuts::write,
         "patches" => patches::write,
+        "urls" => patches::write_urls,
         _ => return Err(USAGE.into()),
     };
     fs::create_dir(&folder)?;
@@ -59,7 +59,12 @@ fn base(folder: &Path, options: Options) -> Result<()> {
         options.clone().kind(KeyKind::Domain).subdomains(true),
         domain,
     )?;
-    list(folder, "urls", options.clone().kind(KeyKind::Url), url)?;
+    list(
+        folder,
+        "urls",
+        options.clone().kind(KeyKind::VerbatimUrl),
+        url,
+    )?;
     list(
         folder,
         "addresses",

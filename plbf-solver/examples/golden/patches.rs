@@ -43,6 +43,50 @@ pub fn write(folder: &Path, options: Options) -> Result<()> {
     pair(folder, "addresses", addresses, 3, range)
 }
 
+/// Every sort of rule for URLs; and pages alone, to which the patch adds the other sorts.
+pub fn write_urls(folder: &Path, options: Options) -> Result<()> {
+    let options = options.kind(KeyKind::Url).layout(Layout::Ribbon);
+    pair(folder, "rules", options.clone(), 3, url)?;
+    pair(folder, "pages", options, 0, |builder, random| {
+        if random.get_seed() >= RULES - CHANGED {
+            return url(builder, random);
+        }
+        let page = format!("http://site{}.test/{}", random.u8(..40), random.u8(..));
+        builder.add_key(&page)?;
+        Ok(vec![format!("{page}?q"), format!("{page}/under")])
+    })
+}
+
+fn url(builder: &mut ListBuilder, random: &mut Rng) -> Result<Vec<String>> {
+    let site = random.u8(..40);
+    let mut pick = |texts: &[&'static str]| texts[random.usize(..texts.len())];
+    let host = match site {
+        0 => "0xc0.0.513".into(),
+        1 => "[2001:DB8::1]:80".into(),
+        _ => format!("{}site{site}.test", pick(&["", "", "www.", "a.B."])),
+    };
+    let path = pick(&[
+        "",
+        "/a",
+        "/a/",
+        "/a/B",
+        "/%61/./b%3fc",
+        "/a/b/../c",
+        "/a?q=1",
+        "/?q=1&r",
+    ]);
+    let rule = format!("{}{host}{path}", pick(&["", "https://"]));
+    match pick(&["exception", "key", "key", "key", "key"]) {
+        "key" => builder.add_key(&rule)?,
+        _ => builder.exempt(&rule, Scope::Exact)?,
+    }
+    Ok(["", "/x", "&s"]
+        .map(|more| format!("{rule}{more}"))
+        .into_iter()
+        .chain([format!("q.{host}{path}")])
+        .collect())
+}
+
 fn name(builder: &mut ListBuilder, random: &mut Rng) -> Result<Vec<String>> {
     let mut name = format!("top{}", random.u8(..30));
     for _ in 0..[0, 1, 1, 2, 2, 2, 3][random.usize(..40).min(random.usize(1..7))] {

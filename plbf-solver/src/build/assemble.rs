@@ -114,7 +114,7 @@ impl Assembly<'_> {
 
     fn fresh_planner(&self) -> Planner {
         let (facts, mut planner) = (self.input.facts(), Planner::new(&self.options));
-        planner.most_lookups = facts.suffix_labels.most_lookups().into();
+        planner.most_lookups = facts.most_lookups();
         planner.parts = Room::of(self.own_parts.iter().chain(self.kept(&facts)));
         planner.covered_keys = (facts.header_keys() - facts.keys.distinct) as f64;
         planner
@@ -174,7 +174,10 @@ impl Assembly<'_> {
         let (facts, goal) = (self.input.facts(), self.planner.goal);
         let own_parts = self.own_parts.each_ref();
         let bare = Contents {
-            parts: &own_parts,
+            parts: &own_parts
+                .into_iter()
+                .chain(facts.url_part())
+                .collect::<Vec<_>>(),
             ..self.bare_contents(&facts, scoring, plan)
         };
         let filling = Filling {

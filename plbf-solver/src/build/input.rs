@@ -1,7 +1,7 @@
 //! What a build needs of its input, whether that is a list or the caller's scores.
 
 use plbf_kernel::Filter;
-use plbf_kernel::raw::SuffixLabels;
+use plbf_kernel::raw::{Section, SuffixLabels, UrlHeader, UrlShapes};
 
 use super::advice::SampleSize;
 use crate::check::Findings;
@@ -54,7 +54,21 @@ pub(super) struct Facts<'a> {
     pub report: Report,
 }
 
-impl Facts<'_> {
+impl<'a> Facts<'a> {
+    /// The section without which no URL can be looked up, if the image is one of URLs.
+    pub fn url_part(&self) -> Option<&'a Part> {
+        (self.parts.iter()).find(|part| part.tag == Section::URLS && !part.bytes.is_empty())
+    }
+
+    /// The most lookups that one query makes.
+    pub fn most_lookups(&self) -> f64 {
+        let header = |part: &'a Part| bytemuck::from_bytes(&part.bytes[..size_of::<UrlHeader>()]);
+        f64::from(match self.url_part().map(header) {
+            Some(header) => UrlShapes::of(header).most_lookups(self.suffix_labels),
+            None => self.suffix_labels.most_lookups(),
+        })
+    }
+
     /// The count of keys that the image states.
     pub fn header_keys(&self) -> u64 {
         self.keys.distinct + self.report.covered_keys

@@ -135,7 +135,7 @@ impl Input for Learner<'_> {
             spool: &list.spool,
             matcher: list.matcher,
             sample: &sample,
-            ruled: &list.tables.names.names(),
+            ruled: &list.tables.names.hosts(list.matcher.urls.is_some()),
         };
         names.shortcuts(plan)
     }
@@ -190,7 +190,10 @@ impl Learner<'_> {
         if keys == 0 || options.regions == 1 || self.has_ready_hashes {
             return Ok(best);
         }
-        if let Some(model) = LabelModel::new(self.list.matcher.suffix_labels, options.regions) {
+        // A count of labels is no score for a page or a prefix.
+        if let Some(model) = LabelModel::new(self.list.matcher.suffix_labels, options.regions)
+            && !self.list.matcher.has_paths()
+        {
             score::score_keys(self.list, &model.section, observer)?;
             let keys = &self.list.keys.sorted;
             best = Scoring {

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use plbf_kernel::raw::{Form, NameBuffer};
 use plbf_kernel::{Filter, Key};
 use plbf_lists::Scope;
 
@@ -66,6 +65,9 @@ impl ListBuilder {
 
     /// Adds a key. Repeats count once.
     ///
+    /// Among URLs, `https://a.example/x` is one page, `a.example/x` is a prefix on the host and its
+    /// subdomains, and `a.example` is every URL of the host. A Unicode host must be in punycode.
+    ///
     /// # Errors
     ///
     /// When the key does not suit the kind, a limit is passed, or the temporary file fails.
@@ -80,10 +82,8 @@ impl ListBuilder {
     ///
     /// As for [`add_key`](Self::add_key).
     pub fn add_non_key(&mut self, key: impl Key) -> Result<(), BuildError> {
-        let mut buffer = NameBuffer::new();
-        let form = self.rules.form(&key, &mut buffer)?;
-        self.has_hashed_non_keys |= matches!(form, Form::Hash(_));
-        self.non_keys.push(form)
+        self.has_hashed_non_keys |= self.rules.spool(key, None, &mut self.non_keys)?;
+        Ok(())
     }
 
     /// Trains, plans and fills the image, then looks up every key in it.
@@ -141,13 +141,14 @@ impl ListBuilder {
     ///
     /// As for [`build_patch`](Self::build_patch).
     pub fn build_patch_with_progress(
-        self,
+        mut self,
         base: &Filter<'_>,
         index: &Index,
         mut progress: impl FnMut(Progress),
     ) -> Result<Patch, BuildError> {
         let observer = &mut Observer(&mut progress);
         let patcher = Patcher::new(base, index, &self.rules.options)?;
+        self.rules.url_shapes = base.url_shapes();
         patcher.of_list(&prepare(self.rules, observer)?, &self.non_keys, observer)
     }
 

@@ -2,13 +2,14 @@
 
 use plbf_kernel::raw::Section;
 
-use crate::rules::{Labels, Resolved};
+use crate::rules::{Labels, Resolved, urls};
 use crate::write::Part;
 use crate::{BuildError, fill};
 
 /// The exact tables, the lists and what the image says that it is.
 pub(super) fn of(list: &Resolved) -> Result<Vec<Part>, BuildError> {
     let mut parts = list.tables.write(list.catalog.names.len())?;
+    parts.push(urls::part(&list.spool, list.matcher)?);
     parts.push(list.catalog.lists_part());
     parts.push((list.catalog).identity_part(list.report.covered_keys, &list.options));
     Ok(parts)

@@ -15,6 +15,8 @@ impl ListBuilder {
     /// Lists a name, the names under it, or both. [`add_key`](Self::add_key) is the same with
     /// [`Scope::Exact`]. The [list's scope](Self::scope) may widen or narrow it.
     ///
+    /// Among URLs, it lists every URL of such hosts. With a path, [`Scope::Subtree`] lists a prefix.
+    ///
     /// ```
     /// use plbf_solver::{ListBuilder, ListScope, Options, Scope, Target, kernel::KeyKind};
     ///
@@ -34,13 +36,13 @@ impl ListBuilder {
     ///
     /// # Errors
     ///
-    /// As for [`add_key`](Self::add_key), and when the keys are not domains.
+    /// As for [`add_key`](Self::add_key), and when the keys are neither domains nor URLs.
     pub fn add_name(&mut self, name: impl Key, scope: Scope) -> Result<(), BuildError> {
         let kind = self.rules.options.kind;
         require(
-            kind == KeyKind::Domain,
+            kind.hashed_as() == KeyKind::Domain,
             "key kind",
-            "domain for a name",
+            "domain or url for a name",
             kind,
         )?;
         self.rules.add(name, scope, Verdict::Block)
@@ -51,7 +53,7 @@ impl ListBuilder {
     ///
     /// # Errors
     ///
-    /// When the scope is not exact, and the keys are not domains.
+    /// When the scope is not exact, and the keys are neither domains nor URLs.
     pub fn scope(&mut self, scope: ListScope) -> Result<(), BuildError> {
         self.rules.options.check_scope(scope)?;
         self.rules.choose_scope(scope);
@@ -123,7 +125,8 @@ impl ListBuilder {
     /// Adds one of a list's own exceptions, which keeps the keys in its scope from matching.
     ///
     /// Where entries overlap, the most specific one wins: the longest name, or the narrowest
-    /// range. Between equals the exception wins. The order of the calls does not matter.
+    /// range. Between equals the exception wins. The order of the calls does not matter. Where
+    /// either is a page or a prefix of a URL, the exception always wins.
     ///
     /// ```
     /// use plbf_solver::{ListBuilder, Options, Scope, Target, kernel::KeyKind};

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use plbf_kernel::raw::{NameBuffer, Score};
-use plbf_kernel::{Filter, Key};
+use plbf_kernel::raw::Score;
+use plbf_kernel::raw::UrlHeader;
+use plbf_kernel::{Filter, Key, KeyKind};
 use plbf_lists::{Entry, Scope, Verdict};
 
 use super::caller::{self, Scored};
@@ -76,8 +77,10 @@ impl ScoredBuilder {
     ///
     /// When the score is not finite, the key does not suit the kind, or the temporary file fails.
     pub fn add_key(&mut self, key: impl Key, score: f32) -> Result<(), BuildError> {
-        let mut buffer = NameBuffer::new();
-        (self.keys).push_with(self.rules.form(&key, &mut buffer)?, value_of(score)?)
+        (self
+            .rules
+            .spool(key, Some(value_of(score)?), &mut self.keys))
+        .map(drop)
     }
 
     /// Adds a non-key to the sample. Repeats count once, with their highest score, and one that is
@@ -87,8 +90,10 @@ impl ScoredBuilder {
     ///
     /// As for [`add_key`](Self::add_key).
     pub fn add_non_key(&mut self, key: impl Key, score: f32) -> Result<(), BuildError> {
-        let mut buffer = NameBuffer::new();
-        (self.non_keys).push_with(self.rules.form(&key, &mut buffer)?, value_of(score)?)
+        (self
+            .rules
+            .spool(key, Some(value_of(score)?), &mut self.non_keys))
+        .map(drop)
     }
 
     /// Makes sure that a non-key never matches, whatever its score. If it is a key as well, the
@@ -188,7 +193,7 @@ impl ScoredBuilder {
         let (mut options, mut allowed, mut has_shared_hash) =
             (rules.options.clone(), Vec::new(), false);
         let (keys, parts, report);
-        if rules.allowed == 0 {
+        if rules.allowed == 0 && options.kind != KeyKind::Url {
             keys = seed_and_hash(&mut options, &spool)?;
             let mut catalog = Catalog::new(Vec::new());
             catalog.lists[0].digest = Digest::of_keys(&spool, &keys, options.hasher())?;
@@ -199,6 +204,10 @@ impl ScoredBuilder {
                 ..Report::default()
             };
         } else {
+            if options.kind == KeyKind::Url {
+                rules.url_shapes.flags |= UrlHeader::WHOLE;
+                rules.choose_scope(ListScope::Exact);
+            }
             spool.for_each(|key| rules.add(key, Scope::Exact, Verdict::Block))?;
             let list = rules.resolve()?;
             let (hasher, mut left) = (list.matcher.hasher, Spool::default());

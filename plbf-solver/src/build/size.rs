@@ -152,7 +152,7 @@ fn is_near_smallest(image: &Image, options: &Options) -> bool {
 
 /// Why no image has the target rate or keeps the cap.
 fn unreachable_rate(facts: &Facts<'_>, options: &Options) -> BuildError {
-    let lookups = f64::from(facts.suffix_labels.most_lookups());
+    let lookups = facts.most_lookups();
     let least = collision_rate(facts.header_keys() as f64) * lookups;
     let cap = options.worst_rate.unwrap_or(1.0);
     let asked = match options.target {

@@ -31,6 +31,7 @@ pub(crate) fn amend(
     let matcher = Matcher {
         hasher,
         suffix_labels: suffix_labels(served, rules)?,
+        urls: None,
     };
     let check_seed = match old_edits.check_seed() {
         Some(seed) => seed,

@@ -5,8 +5,8 @@
 //! the new and the gone. A hash that stays is edited only if the base gives it another label, or
 //! misses one of its keys. What must not match is edited only if the base matches it.
 
-use plbf_kernel::Filter;
 use plbf_kernel::raw::{Form, Hasher, Label, Labels, Score, Section, SuffixLabels, check_bits};
+use plbf_kernel::{Filter, KeyKind};
 use rayon::prelude::*;
 
 use super::edits::{Edit, Edits};
@@ -131,6 +131,7 @@ impl Base<'_> {
         let matcher = Matcher {
             hasher: today.hasher,
             suffix_labels: SuffixLabels::default(),
+            urls: (self.filter.stored_kind() == KeyKind::Url).then(|| self.filter.url_shapes()),
         };
         let missed = check::missed_scored(&array, &today.keys.sorted, scale);
         self.difference(today, matcher, &|_| Label::EXACT, missed, non_keys)
@@ -178,6 +179,7 @@ impl Base<'_> {
                     None => plain.push(edit),
                 }
                 markers.extend(matcher.markers(*form).take_while(|_| has_markers));
+                markers.extend(matcher.url_markers(*form));
             }
             Ok(())
         })?;

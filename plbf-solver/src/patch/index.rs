@@ -130,7 +130,7 @@ pub(crate) fn options_for(base: &Filter<'_>) -> Options {
         .seed(info.seed)
         .name(base.name().unwrap_or_default());
     options.serial = info.serial;
-    match base.kind() {
+    match base.stored_kind().hashed_as() {
         plbf_kernel::KeyKind::Domain => options.hash(info.name_hash),
         _ => options,
     }

@@ -3,8 +3,8 @@
 use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
-use plbf_kernel::raw::{Form, NameBuffer};
-use plbf_kernel::{Key, KeyKind, MAX_LISTS};
+use plbf_kernel::raw::{CanonicalUrl, Form, NameBuffer, UrlShapes};
+use plbf_kernel::{Key, KeyKind, MAX_LISTS, Url};
 use plbf_lists::resolve::{ListScope, Owner, Resolver, Rule};
 use plbf_lists::{Entry, Item, Scope, Verdict};
 
@@ -14,6 +14,7 @@ use super::overrides::Overrides;
 use super::ranges::{self, AddressRange};
 use super::resolved::Resolved;
 use super::store::Store;
+use super::urls::{self, UrlRules};
 use crate::collect::{Spool, checked_form, spell};
 use crate::limits::MAX_LIST_NAME_LEN;
 use crate::options::require;
@@ -28,6 +29,9 @@ pub(crate) struct Rules {
     plain: Spool,
     /// The rules about addresses that bear on ranges.
     ranges: Vec<RangeRule>,
+    urls: UrlRules,
+    /// The keys that URLs will be looked up by, whatever these rules are: those of a patch's base.
+    pub url_shapes: UrlShapes,
     /// The names of the lists. There are none in an image of one list.
     lists: Vec<String>,
     pub allow_wins: bool,
@@ -43,11 +47,16 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    pub fn new(options: Options) -> Self {
+    pub fn new(mut options: Options) -> Self {
+        if options.kind == KeyKind::Url {
+            options.drop_covered_keys();
+        }
         Self {
             resolver: Resolver::new(false),
             plain: Spool::default(),
             ranges: Vec::new(),
+            urls: UrlRules::default(),
+            url_shapes: UrlShapes::default(),
             lists: Vec::new(),
             allow_wins: false,
             allowed: 0,
@@ -67,8 +76,8 @@ impl Rules {
             let name = name.to_owned();
             return Err(BuildError::ListName { name });
         }
-        let has_unnamed =
-            self.lists.is_empty() && (self.has_keys || self.resolver.has_list_rules());
+        let has_unnamed = self.lists.is_empty()
+            && (self.has_keys || self.resolver.has_list_rules() || self.urls.has_list_rules());
         let has_holes = || (self.ranges.iter()).any(|rule| rule.owner == Owner::List(0));
         require(
             !(has_unnamed || self.lists.is_empty() && has_holes()),
@@ -96,9 +105,42 @@ impl Rules {
         self.list_scope = scope;
     }
 
+    /// Keeps a query, or a key with the caller's score, in a spool. A URL is kept as its canonical text,
+    /// or if it has a `score` as the key of its page. It says whether the key is a ready-made hash.
+    #[inline]
+    pub fn spool(
+        &mut self,
+        key: impl Key,
+        score: Option<u32>,
+        spool: &mut Spool,
+    ) -> Result<bool, BuildError> {
+        let (mut buffer, url);
+        let form = match (self.url_of(&key), score) {
+            (Some(query), None) => {
+                url = CanonicalUrl::of(query);
+                Form::Bytes(url.text().as_bytes())
+            }
+            (Some(page), Some(_)) => {
+                url = urls::checked(page)?;
+                Form::Bytes(url.text().whole())
+            }
+            (None, _) => {
+                buffer = NameBuffer::new();
+                self.form(&key, &mut buffer)?
+            }
+        };
+        spool.push_with(form, score.unwrap_or_default())?;
+        Ok(matches!(form, Form::Hash(_)))
+    }
+
+    #[inline]
+    fn url_of<'a>(&self, key: &'a impl Key) -> Option<Url<'a>> {
+        key.url().filter(|_| self.options.kind == KeyKind::Url)
+    }
+
     /// The form of a key that the builder is given, in whatever role.
     #[inline]
-    pub fn form<'a>(
+    fn form<'a>(
         &mut self,
         key: &'a impl Key,
         buffer: &'a mut NameBuffer,
@@ -155,13 +197,24 @@ impl Rules {
         if !(self.resolver.is_empty() && self.ranges.is_empty()) {
             self.hand_over_plain(std::mem::take(&mut plain))?;
         }
+        for (key, lists) in self.urls.settle(self.allow_wins) {
+            for list in lists.iter() {
+                let mut rule = Rule::new(b"", Scope::Exact, Verdict::Block);
+                rule.owner = Owner::List(list as u8);
+                self.hand_over(Form::Bytes(&key), rule)?;
+            }
+        }
         if self.allow_wins {
             self.resolver.let_allowlist_win();
         }
         let catalog = Catalog::new(self.lists);
         let addresses = Addresses::new(self.ranges, catalog.lists.len(), self.allow_wins);
+        let is_of_urls = self.options.kind == KeyKind::Url;
         let walks = self.resolver.may_block_under();
         let mut store = Store::new(self.options, walks, catalog, addresses, plain);
+        if is_of_urls {
+            store.take_urls(self.urls, self.url_shapes);
+        }
         let resolution = (self.resolver).resolve(BuildError::Spool, |key| store.take(key))?;
 
         let was_listed = self.has_keys || self.allow_wins && resolution.cancelled > 0;
@@ -202,6 +255,10 @@ impl Rules {
     #[inline]
     fn add_item(&mut self, item: Item, rule: Rule) -> Result<(), BuildError> {
         match item {
+            Item::Name(name, _) if self.options.kind == KeyKind::Url => self.add_host(name, rule),
+            Item::Address(_) if self.options.kind == KeyKind::Url => {
+                self.add_key(item.to_string(), rule)
+            }
             Item::Name(..) => self.resolver.add(&rule).map_err(BuildError::Spool),
             Item::Range(range) => self.add_addresses(range.first()..=range.last(), rule),
             _ => self.add_key(rule.key, rule),
@@ -229,9 +286,74 @@ impl Rules {
 
     #[inline]
     fn add_key(&mut self, key: impl Key, rule: Rule) -> Result<(), BuildError> {
+        if let Some(url) = self.url_of(&key) {
+            return self.add_url(url, rule);
+        }
         let mut buffer = NameBuffer::new();
-        let form = self.form(&key, &mut buffer)?;
-        self.add_form(form, rule)
+        match self.form(&key, &mut buffer)? {
+            Form::Name(name) if self.options.kind == KeyKind::Url => {
+                self.add_host(&name.to_ascii_lowercase(), rule)
+            }
+            form => self.add_form(form, rule),
+        }
+    }
+
+    /// As it is written, a URL with a scheme is a page, and any other is a prefix or a bare host.
+    fn add_url(&mut self, url: Url<'_>, mut rule: Rule) -> Result<(), BuildError> {
+        let canonical = urls::checked(url)?;
+        let (text, is_exception) = (canonical.text(), rule.is_about_exception());
+        if is_exception && canonical.is_cut() {
+            return Err(BuildError::LongException);
+        }
+        let is_page = match rule.list_scope {
+            ListScope::Exact if !is_exception => true,
+            ListScope::Subdomains if !is_exception => false,
+            _ => url.has_scheme() && rule.scope == Scope::Exact && canonical.has_path(),
+        };
+        if text.is_root() && !(is_page && rule.scope != Scope::Under) {
+            if !url.is_bare_host() && rule.scope == Scope::Exact {
+                rule.scope = Scope::Subtree;
+            }
+            return self.add_host(text.host(), rule);
+        }
+        if rule.scope == Scope::Under {
+            return Ok(());
+        }
+        match is_page {
+            true => self.add_path(text.whole(), Scope::Exact, rule),
+            false => self.add_path(text.as_bytes(), Scope::Subtree, rule),
+        }
+    }
+
+    /// Adds a rule for every URL of a host. Where each entry is one page, it is for the first page.
+    fn add_host(&mut self, host: &[u8], rule: Rule) -> Result<(), BuildError> {
+        let is_exception = rule.is_about_exception();
+        if rule.list_scope == ListScope::Exact && !is_exception {
+            return match rule.scope {
+                Scope::Under => Ok(()),
+                _ => self.add_path(host, Scope::Exact, rule),
+            };
+        }
+        if rule.bears_on_paths() {
+            let is_widened = rule.list_scope == ListScope::Subdomains && !is_exception;
+            let mut as_text = rule;
+            if is_widened && rule.scope == Scope::Exact {
+                as_text.scope = Scope::Subtree;
+            }
+            self.urls.keep(&urls::host_key(host), &as_text);
+        }
+        self.has_keys |= rule.verdict == Verdict::Block && rule.file().is_empty();
+        self.hand_over(Form::Name(host), rule)
+    }
+
+    /// Adds a rule for a page or a prefix, whose host has this `scope`.
+    fn add_path(&mut self, key: &[u8], scope: Scope, mut rule: Rule) -> Result<(), BuildError> {
+        self.has_keys |= rule.verdict == Verdict::Block;
+        rule.scope = scope;
+        match self.urls.keep(key, &rule) {
+            true => Ok(()),
+            false => self.hand_over(Form::Bytes(key), rule),
+        }
     }
 
     fn add_form(&mut self, form: Form<'_>, rule: Rule) -> Result<(), BuildError> {

@@ -16,6 +16,7 @@ pub(crate) mod ranges;
 mod resolved;
 mod store;
 mod tables;
+pub(crate) mod urls;
 
 pub(crate) use catalog::Catalog;
 pub(crate) use intake::Rules;

@@ -1,7 +1,7 @@
 //! The table of name rules, which overturns matches under an exception.
 
 use plbf_kernel::ListSet;
-use plbf_kernel::raw::{Form, Hasher, Label, NameRule, Section, U32};
+use plbf_kernel::raw::{Form, Hasher, Label, NameRule, Section, Tier, U32, UrlRuling, UrlText};
 
 use crate::BuildError;
 use crate::collect::Spool;
@@ -24,6 +24,15 @@ impl NameTable {
     /// The names that have rules.
     pub fn names(&self) -> Vec<&[u8]> {
         self.0.iter().map(|entry| &*entry.name).collect()
+    }
+
+    /// The same, with the host in place of each rule for URLs if the image `has_urls`.
+    pub fn hosts(&self, has_urls: bool) -> Vec<&[u8]> {
+        let names = self.0.iter().map(|entry| match &*entry.name {
+            [key @ .., b'#', _] if has_urls => UrlText::host_of(key),
+            name => name,
+        });
+        names.collect()
     }
 
     pub fn new(mut entries: Vec<NameEntry>) -> Self {
@@ -75,6 +84,27 @@ impl NameTable {
         mut names: impl Iterator<Item = &'n [u8]>,
     ) -> Option<(&'n [u8], ListSet)> {
         names.find_map(|name| Some((name, self.0[self.position(name)?].under?)))
+    }
+
+    /// The lists that the rules for URLs, of the `lowest` tier and up, keep from matching one.
+    pub fn ruling(&self, url: UrlText<'_>, lowest: Tier) -> UrlRuling {
+        if self.0.is_empty() {
+            return UrlRuling::default();
+        }
+        let mut name = Vec::new();
+        UrlRuling::of(url, |key, is_own| {
+            Tier::ALL.map(|tier| {
+                key.clone_into(&mut name);
+                name.extend(tier.ending());
+                let entry = self
+                    .position(&name)
+                    .filter(|_| tier >= lowest)
+                    .map(|place| &self.0[place]);
+                entry
+                    .and_then(|entry| if is_own { entry.own } else { entry.under })
+                    .unwrap_or_default()
+            })
+        })
     }
 
     /// The section of the rules, which is empty if there are none.

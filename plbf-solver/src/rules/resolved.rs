@@ -1,12 +1,12 @@
 //! What is left to build once the rules are settled.
 
-use plbf_kernel::ListSet;
-use plbf_kernel::raw::{Form, Label};
+use plbf_kernel::raw::{CanonicalUrl, Form, Label, Tier, UrlText};
+use plbf_kernel::{Key, ListSet};
 use plbf_lists::Verdict;
 
 use super::catalog::Catalog;
 use super::labels::{Answer, Labels};
-use super::names::NameEntry;
+use super::names::{NameEntry, parents};
 use super::tables::Tables;
 use crate::collect::{Entries, Matcher, Spool};
 use crate::{BuildError, Options, Report};
@@ -68,11 +68,89 @@ impl Resolved {
 
     /// The image's answer for a query, but for false positives.
     pub fn lists_of(&self, form: Form<'_>) -> ListSet {
+        if let Some(url) = self.canonical(form) {
+            return self.lists_of_url(url.text(), Tier::Allowed);
+        }
         let mut lists = ListSet::NONE;
         for lookup in self.matcher.lookups(form) {
             lists |= (self.label_of(self.matcher.hasher.hash(lookup))).for_name(lookup == form);
         }
         self.tables.answer(form, lists)
+    }
+
+    /// The URL that a query or a key is, in an image of URLs.
+    fn canonical(&self, form: Form<'_>) -> Option<CanonicalUrl> {
+        self.matcher.urls.and(form.url()).map(CanonicalUrl::of)
+    }
+
+    /// The lists of a URL, by the rules of the `lowest` tier and up.
+    fn lists_of_url(&self, url: UrlText<'_>, lowest: Tier) -> ListSet {
+        let of_host = self.lists_of(Form::Name(url.host()));
+        let lookups = self.matcher.lookups(Form::Bytes(url.as_bytes()));
+        let of_path = (lookups.filter(|lookup| matches!(lookup, Form::Bytes(_))))
+            .fold(ListSet::NONE, |lists, key| {
+                lists | self.label_of(self.matcher.hasher.hash(key)).own
+            });
+        self.tables
+            .names
+            .ruling(url, lowest)
+            .apply(of_host, of_path)
+    }
+
+    /// The lists for which the array has no say.
+    fn deciding(&self, form: Form<'_>) -> ListSet {
+        let Some(url) = self.canonical(form) else {
+            return self.tables.deciding(form);
+        };
+        let (url, names) = (url.text(), &self.tables.names);
+        let ruling = names.ruling(url, Tier::Allowed);
+        ruling.by_path & (ruling.by_host | names.allowing(url.host()))
+    }
+
+    /// Refuses the first of the pages and prefixes that yield which a list blocks. Each comes with
+    /// the number of its entry.
+    pub(super) fn check_allowed_urls(
+        &self,
+        yielding: &[(Box<[u8]>, u64)],
+    ) -> Result<(), BuildError> {
+        let is_blocked =
+            |url: CanonicalUrl| !self.lists_of_url(url.text(), Tier::Exception).is_empty();
+        match (yielding.iter())
+            .find(|(key, _)| self.canonical(Form::Bytes(key)).is_some_and(is_blocked))
+        {
+            Some(&(_, index)) => Err(BuildError::AllowedKey {
+                index: index as usize,
+            }),
+            None => Ok(()),
+        }
+    }
+
+    /// Silences the other lookups of each URL that a rule spells out, so that it gets no list by
+    /// chance. A patch may try more suffixes of its host than this list would.
+    pub(super) fn silence_around_urls(&mut self) -> Result<(), BuildError> {
+        let (mut silenced, all_lists) =
+            (std::mem::take(&mut self.silenced), self.catalog.all_lists());
+        let mut visit = |key: Form<'_>| {
+            let is_open = |_: &_| self.lists_of(key) | self.deciding(key) != all_lists;
+            let Some(url) = self.canonical(key).filter(is_open) else {
+                return Ok(());
+            };
+            let (text, host) = (Form::Bytes(url.text().as_bytes()), url.text().host());
+            let paths = self
+                .matcher
+                .lookups(text)
+                .filter(|lookup| matches!(lookup, Form::Bytes(_)));
+            (parents(host).chain([host]).map(Form::Name).chain(paths))
+                .filter(|&lookup| !self.keys.contains(self.matcher.hasher.hash(lookup)))
+                .try_for_each(|lookup| silenced.push(lookup))
+        };
+        // With one list, a stored key has all the lists that it could get, or an exception decides.
+        if !self.catalog.names.is_empty() {
+            self.spool.for_each(&mut visit)?;
+        }
+        self.unstored.for_each(&mut visit)?;
+        self.silenced = silenced;
+        Ok(())
     }
 
     /// Whether some list blocks a query, or the tables keep all from matching. Otherwise it matches
@@ -81,7 +159,7 @@ impl Resolved {
         if !self.lists_of(form).is_empty() {
             return Some(Verdict::Block);
         }
-        (self.tables.deciding(form) == self.catalog.all_lists()).then_some(Verdict::Allow)
+        (self.deciding(form) == self.catalog.all_lists()).then_some(Verdict::Allow)
     }
 
     /// The lookups of an unlisted query that can match by chance. That of a stored key cannot: its
@@ -139,7 +217,13 @@ impl Resolved {
         let (walks, mut text) = (!self.matcher.suffix_labels.is_empty(), Vec::new());
         let mut visit_page = |forms: &[Form<'_>], values: &[u32]| {
             let answers = || values.iter().map(|&value| &self.answers[value as usize]);
-            let own = answers().map(|answer| (answer.blocked.own, answer.exempt.own));
+            // Other keys may cover a page or a prefix, and an exception may cover a part of one.
+            let own = forms.iter().zip(answers()).map(|(&form, answer)| {
+                match (self.matcher.urls, form) {
+                    (Some(_), Form::Bytes(_)) => (self.lists_of(form), self.deciding(form)),
+                    _ => (answer.blocked.own, answer.exempt.own),
+                }
+            });
             let (lists, exempt): (Vec<_>, Vec<_>) = own.unzip();
             visit(Expected {
                 queries: forms,

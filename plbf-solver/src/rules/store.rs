@@ -6,7 +6,7 @@
 //! spelled out and not stored could still match by chance, as could the names above a key. Those are
 //! *silenced*: the build tries them on the finished array, and stores the hashes of any that match.
 
-use plbf_kernel::raw::{Form, Label, SuffixLabels};
+use plbf_kernel::raw::{Form, Label, SuffixLabels, Tier, UrlHeader, UrlShapes};
 use plbf_kernel::{Layout, ListSet};
 use plbf_lists::Overlap;
 use plbf_lists::resolve::Outcome;
@@ -18,6 +18,7 @@ use super::names::{NameEntry, NameTable, parents, top_names};
 use super::ranges;
 use super::resolved::{ANY_LABEL, Resolved};
 use super::tables::Tables;
+use super::urls::UrlRules;
 use crate::collect::{Digest, Entries, Fingerprint, Matcher, Spool, seed_and_hash, spelled};
 use crate::{BuildError, Options, Report};
 
@@ -48,6 +49,8 @@ pub(super) struct Store {
     suffix_labels: SuffixLabels,
     name_entries: Vec<NameEntry>,
     addresses: Addresses,
+    /// In an image of URLs, the rules that stay as text, and the shapes of the stored keys.
+    urls: Option<(UrlRules, UrlShapes)>,
     catalog: Catalog,
     report: Report,
     /// The number of the first allowed entry that a list blocks.
@@ -86,6 +89,7 @@ impl Store {
             suffix_labels: SuffixLabels::default(),
             name_entries: Vec::new(),
             addresses,
+            urls: None,
             all_lists: catalog.all_lists(),
             catalog,
             report: Report::default(),
@@ -93,6 +97,11 @@ impl Store {
             above: Vec::new(),
             previous: None,
         }
+    }
+
+    /// Makes it a store of URLs, which are looked up by at least these `shapes`.
+    pub fn take_urls(&mut self, rules: UrlRules, shapes: UrlShapes) {
+        self.urls = Some((rules, shapes));
     }
 
     /// Takes the next key. Each name comes just before the names under it.
@@ -134,6 +143,11 @@ impl Store {
             self.suffix_labels.insert(name);
         } else if !outcome.key_of.is_empty() {
             self.report.covered_keys += 1;
+        }
+
+        if let Some((rules, shapes)) = &mut self.urls {
+            rules.judge_host(outcome);
+            shapes.flags |= UrlHeader::HOSTS * u32::from(label != Label::NONE);
         }
 
         self.above.truncate(outcome.depth);
@@ -204,6 +218,12 @@ impl Store {
             self.addresses.list_key(point, lists & in_tables);
             in_ranges = self.addresses.listing(point) | lists & in_tables;
         }
+        if let (Some((rules, shapes)), Form::Bytes(key)) = (&mut self.urls, form) {
+            lists = rules.judge_path(key, outcome);
+            if !lists.is_empty() {
+                shapes.insert(key);
+            }
+        }
         let cancelled = outcome.cancelled | outcome.blocked.own & !lists;
         self.count(outcome, lists, cancelled);
 
@@ -269,6 +289,7 @@ impl Store {
         }
         self.report.overlaps = overlaps;
         self.count_ranges();
+        let urls = self.finish_urls()?;
 
         let mut keys = seed_and_hash(&mut self.options, &self.stored)?;
         let hasher = self.options.hasher();
@@ -290,6 +311,7 @@ impl Store {
         let matcher = Matcher {
             hasher,
             suffix_labels,
+            urls: urls.as_ref().map(|&(_, shapes)| shapes),
         };
         // A ready-made hash may be that of a top-level name.
         let top_names = match suffix_labels.0 & 1 == 1 && !has_ready_hashes {
@@ -322,8 +344,33 @@ impl Store {
             has_ready_hashes,
             has_shared_hash: false,
         };
+        if let Some((rules, _)) = urls {
+            list.check_allowed_urls(&rules.yielding)?;
+            list.silence_around_urls()?;
+        }
         list.spell_out_shared_hashes()?;
         Ok(list)
+    }
+
+    /// Puts the rules of URLs that stay as text among the name rules.
+    fn finish_urls(&mut self) -> Result<Option<(UrlRules, UrlShapes)>, BuildError> {
+        let Some((mut rules, shapes)) = self.urls.take() else {
+            return Ok(None);
+        };
+        self.report.overlaps.extend(rules.take_overlaps());
+        for (key, tier, entry) in rules.entries(self.all_lists) {
+            let [own, under] = [entry.own, entry.under].map(Option::unwrap_or_default);
+            for list in (own | under).iter().filter(|_| tier > Tier::Block) {
+                let fingerprint = Fingerprint::of(Form::Bytes(&entry.name));
+                (self.catalog.lists[list].digest)
+                    .add(fingerprint.blocking(own.contains(list), under.contains(list)));
+            }
+            if !tier.blocks() {
+                self.keep(Form::Bytes(key), Label::NONE, Label::NONE, Label::NONE)?;
+            }
+            self.name_entries.push(entry);
+        }
+        Ok(Some((rules, shapes)))
     }
 
     fn count_ranges(&mut self) {
@@ -345,7 +392,7 @@ impl Store {
 fn tried_lookups(doubtful: &Spool, matcher: Matcher, keys: &Entries) -> Result<Spool, BuildError> {
     let mut tried = Spool::default();
     doubtful.for_each(|form| {
-        let is_tried = matcher.lookups(form).last() == Some(form);
+        let is_tried = !matches!(form, Form::Name(_)) || matcher.lookups(form).last() == Some(form);
         match is_tried && !keys.contains(matcher.hasher.hash(form)) {
             true => tried.push(form),
             false => Ok(()),

@@ -61,7 +61,7 @@ pub(crate) struct Survey {
 impl Sample {
     pub fn survey(&self, list: &Resolved) -> Result<Survey, BuildError> {
         let matcher = list.matcher;
-        let by_site = !matcher.suffix_labels.is_empty();
+        let by_site = matcher.shares_lookups();
         let most_share = MAX_EXAMPLES as f64 / self.non_keys.distinct as f64;
         let mut survey = Survey {
             training_share: TRAINING_SHARE.min(most_share),
@@ -144,12 +144,15 @@ impl Sample {
     }
 }
 
-/// Anything but a name is a site by itself.
+/// Anything but a name or a URL is a site by itself.
 fn site_hash(list: &Resolved, form: Form<'_>) -> u64 {
-    list.matcher.hasher.hash(match form {
-        Form::Name(name) => Form::Name(site(name)),
-        other => other,
-    })
+    list.matcher
+        .hasher
+        .hash(match (form, list.matcher.url(form)) {
+            (Form::Name(name), _) => Form::Name(site(name)),
+            (_, Some(url)) => Form::Name(site(url.host())),
+            (other, None) => other,
+        })
 }
 
 impl Survey {

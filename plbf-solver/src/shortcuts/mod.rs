@@ -84,7 +84,7 @@ impl NameList<'_> {
             let probes = plan.probes(score..=score);
             PlannedKey { feature, probes }
         });
-        let has_gate = plan.uses_scores() && traffic.queries > 0.0;
+        let has_gate = plan.uses_scores() && traffic.queries > 0.0 && !self.matcher.has_paths();
         let gate = has_gate
             .then(|| Gate::choose(keys, &traffic, budget))
             .flatten();

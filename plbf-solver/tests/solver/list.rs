@@ -286,7 +286,7 @@ fn a_list_that_spills_to_the_temporary_file_gives_the_same_bytes() {
     };
     let (keys, sample) = (pad(names(1, 3000, true)), pad(names(2, 3000, false)));
     let (keys, sample) = (texts(&keys), texts(&sample));
-    let options = rate(0.01).kind(KeyKind::Url);
+    let options = rate(0.01).kind(KeyKind::Bytes);
     let mut pages = 0;
     let spilled = list_builder(options.clone(), &tripled(&keys), &tripled(&sample))
         .build_with_progress(|progress| {

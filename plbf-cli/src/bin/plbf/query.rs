@@ -70,7 +70,7 @@ impl Query {
         let mut selector = Selector::new(filter.clone(), output);
         selector.selects_hits = !self.invert_match;
         (selector.only, selector.names_lists) = (self.chosen_lists(&filter)?, self.lists);
-        for mut source in job.sources(filter.kind())? {
+        for mut source in job.sources(filter.stored_kind())? {
             source.dialect.purpose = Purpose::Query;
             selector.max_range = source.dialect.max_range;
             let streamed = self.stream(&source, &filter, &mut selector);

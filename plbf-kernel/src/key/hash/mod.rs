@@ -57,6 +57,10 @@ pub struct Hasher {
     kind: KeyKind,
     name_hash: NameHash,
     has_address_hash: bool,
+    /// In an image of URLs, whose keys are hashed as those of domains are, the place of its section.
+    /// Here it takes no room, of which C's storage for a filter has none to spare.
+    #[cfg(feature = "url")]
+    pub(crate) url_section: Option<core::num::NonZeroU8>,
     pub(super) seed: u64,
     pub(super) secret: Secret,
 }
@@ -68,6 +72,8 @@ impl Hasher {
             kind,
             name_hash: NameHash::default(),
             has_address_hash: false,
+            #[cfg(feature = "url")]
+            url_section: None,
             seed,
             secret: Secret::new(seed),
         }

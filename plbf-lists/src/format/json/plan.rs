@@ -25,7 +25,7 @@ pub(super) enum Part {
     RuledOut,
     Key,
     End,
-    Length,
+    Rest,
     Kind,
     /// The data of an answer, beside which a name is not the one that was asked.
     Answer,
@@ -271,7 +271,7 @@ impl Plan {
             let part = match places {
                 _ if self.uses[id].part == Part::Key => Part::Key,
                 Some(places) if places.end == Some(at) => Part::End,
-                Some(places) if places.length == Some(at) => Part::Length,
+                Some(places) if places.rest == Some(at) => Part::Rest,
                 Some(places) if places.kind == Some(at) => Part::Kind,
                 Some(_) if self.uses[id].has_own_type && self.is_chosen_by(Claim::Contents) => {
                     Part::Kind
@@ -354,7 +354,7 @@ impl Plan {
             && tree.holders(id).all(|outer| !self.uses[outer].is_record);
         let is_own = self.is_document && path.element == ROOT && !self.uses[ROOT].is_record;
         match meaning(path.last_name()) {
-            _ if matches!(self.uses[id].part, Part::Key | Part::End | Part::Length) => {
+            _ if matches!(self.uses[id].part, Part::Key | Part::End | Part::Rest) => {
                 Meaning::Silent
             }
             _ if path.name.starts_with('#') => Meaning::Aside,
@@ -416,7 +416,7 @@ impl Plan {
         let label = |id| self.verdicts.label(id);
         self.verdicts
             .finish(having(&[Part::Watched, Part::RuledOut]), tally)?;
-        tally.key_columns = (having(&[Part::Key]).chain(having(&[Part::End, Part::Length])))
+        tally.key_columns = (having(&[Part::Key]).chain(having(&[Part::End, Part::Rest])))
             .map(label)
             .collect();
         tally

@@ -40,7 +40,7 @@ struct Note {
     effects: Effects,
     /// Its leaves that complete its key.
     end: Option<usize>,
-    length: Option<usize>,
+    rest: Option<usize>,
     kind: Option<usize>,
     is_answer: bool,
     is_metadata: bool,
@@ -116,13 +116,13 @@ impl Records {
         for (at, object) in tree.objects.iter().enumerate() {
             let outer = object.parent.filter(|_| !uses[object.path].leads_to_keys);
             notes[at].owner = outer.map_or(at, |parent| notes[parent].owner);
-            (notes[at].end, notes[at].length, notes[at].kind) = (None, None, None);
+            (notes[at].end, notes[at].rest, notes[at].kind) = (None, None, None);
         }
         for (at, leaf) in tree.leaves.iter().enumerate() {
             let (note, text) = (&mut notes[leaf.object], tree.text(leaf));
             match uses[leaf.path].part {
                 Part::End => note.end = Some(at),
-                Part::Length => note.length = Some(at),
+                Part::Rest => note.rest = Some(at),
                 Part::Kind => note.kind = Some(at),
                 Part::Answer => note.is_answer = true,
                 Part::Key | Part::Watched | Part::RuledOut => {}
@@ -144,7 +144,7 @@ impl Records {
         Subject {
             key: b"",
             end: text(note.end),
-            length: text(note.length),
+            rest: text(note.rest),
             kind: text(note.kind),
         }
     }

@@ -1,10 +1,12 @@
 //! Adblock rules, as AdGuard's DNS filtering syntax defines them: `[@@]pattern[$modifiers]`.
+//!
+//! Among URLs a pattern may go on with a path, if it has no wildcard before its end.
 
 use crate::error::Result;
 use crate::intake::Found;
 use crate::precedence::{Precedence, Rank};
 use crate::text::{is_any, split_at};
-use crate::value::{self, address, name::Name};
+use crate::value::{self, address, name::Name, url};
 use crate::{KeyKind, Notice, Scope, Verdict};
 
 /// A browser's modifiers that leave a rule about the whole site. With `$third-party` or `$popup`, the
@@ -186,9 +188,12 @@ pub(super) fn read(text: &[u8], found: &mut Found) -> Result {
     {
         return found.skip(notice);
     }
+    let marks = text.len() - rule.len();
+    precedence.spelling = [&text[..marks], &rule[pattern.len()..]];
     let Some(parsed) = Pattern::parse(pattern) else {
-        if value::utf8(pattern, found)?.is_some()
-            && !read_address(pattern, verdict, precedence.rank, found)?
+        if let Some(written) = value::utf8(pattern, found)?
+            && !read_address(pattern, verdict, &precedence, found)?
+            && !(found.dialect.has_url_rules() && read_path(written, verdict, &precedence, found)?)
         {
             let is_all = pattern.iter().all(|byte| b"|*^".contains(byte)) || pattern == b"/.*/";
             found.note(if is_all {
@@ -199,10 +204,9 @@ pub(super) fn read(text: &[u8], found: &mut Found) -> Result {
         }
         return Ok(());
     };
-    if !parsed.name.is_qualified() && read_address(pattern, verdict, precedence.rank, found)? {
+    if !parsed.name.is_qualified() && read_address(pattern, verdict, &precedence, found)? {
         return Ok(());
     }
-    let marks = text.len() - rule.len();
     precedence.spelling = [
         &text[..marks + parsed.place.start],
         &rule[parsed.place.end..],
@@ -215,15 +219,75 @@ pub(super) fn read(text: &[u8], found: &mut Found) -> Result {
 }
 
 /// Reads `||192.0.2.1^`, which is about an answer's address, and says whether `pattern` is such.
-fn read_address(pattern: &[u8], verdict: Verdict, rank: Rank, found: &mut Found) -> Result<bool> {
+fn read_address(
+    pattern: &[u8],
+    verdict: Verdict,
+    precedence: &Precedence,
+    found: &mut Found,
+) -> Result<bool> {
     let pattern = str::from_utf8(pattern).unwrap_or_default();
     let Some(range) = address::parse(pattern.trim_matches(['|', '^'])) else {
         return Ok(false);
     };
     match (found.dialect.kind, verdict) {
         (KeyKind::Ip, Verdict::Withdraw) => found.note(Notice::NarrowRule),
-        (KeyKind::Ip, _) => found.range(verdict, range, &Precedence::of(rank))?,
+        (KeyKind::Ip, _) => found.range(verdict, range, &Precedence::of(precedence.rank))?,
+        _ if found.dialect.has_url_rules() && range.first() == range.last() => {
+            found.range(verdict, range, precedence)?;
+        }
         _ => found.note(Notice::Address),
+    }
+    Ok(true)
+}
+
+/// Reads `||a.example/x^` or `|https://a.example/x|`, and says whether `pattern` is such.
+///
+/// A prefix covers subdomains and a page covers nothing under it. For a pattern that is between the
+/// two, a block is taken as the prefix and an exception as the page, so that no URL is missed.
+fn read_path(
+    pattern: &str,
+    verdict: Verdict,
+    precedence: &Precedence,
+    found: &mut Found,
+) -> Result<bool> {
+    let unanchored = pattern.trim_start_matches('|');
+    let (has_scheme, rest) = match without_scheme(unanchored.as_bytes()) {
+        Some(rest) => (true, &unanchored[unanchored.len() - rest.len()..]),
+        None => (false, unanchored),
+    };
+    let (is_wild, rest) = (rest.starts_with("*."), rest.trim_start_matches("*."));
+    let written = rest.trim_end_matches(['^', '|', '*']);
+    let (authority, path) = written.split_at(written.find(['/', '?']).unwrap_or(written.len()));
+    let (is_exception, is_root) = (!precedence.spelling[0].is_empty(), matches!(path, "" | "/"));
+    if !url::is_host(value::host(authority).1)
+        || written.contains(['*', '^'])
+        || is_wild && is_exception
+    {
+        return Ok(false);
+    }
+    let ending = &rest[written.len()..];
+    let is_page = match ending {
+        "|" => has_scheme || is_exception || is_root,
+        _ => has_scheme && is_exception && !is_root,
+    };
+    if has_scheme
+        && is_root
+        && !is_page
+        && let Some(name) = Name::new(value::host(authority).1.as_bytes()).filter(|_| !is_wild)
+    {
+        return found
+            .name_rule(verdict, name.item(Scope::Exact), precedence)
+            .map(|()| true);
+    }
+    let text = [
+        if is_page { "http://" } else { "" },
+        written,
+        if path.is_empty() { "/" } else { "" },
+    ];
+    url::rule(text.concat().as_bytes(), verdict, precedence, found)?;
+    let is_open = matches!(ending, "" | "*") && !written.ends_with(['/', '?', '&']);
+    if (is_open || is_page && !(has_scheme && ending == "|")) && found.has_entry() {
+        found.note(Notice::WiderRule);
     }
     Ok(true)
 }

@@ -6,7 +6,7 @@ use crate::row::{operator, verdict::allows};
 use crate::text::words;
 use crate::value::name::{Name, is_local};
 use crate::value::{self, address};
-use crate::{KeyKind, Notice, Scope};
+use crate::{Notice, Scope};
 
 /// Whether the address of a hosts line leads nowhere, and the names after it.
 #[inline]
@@ -41,7 +41,7 @@ pub(super) fn is_sinkhole_line(text: &[u8]) -> bool {
 #[inline]
 pub(super) fn read(text: &[u8], found: &mut Found) -> Result<bool> {
     // Among addresses, a real one with a name after it is the entry.
-    let is_for_names = found.dialect.kind == KeyKind::Domain;
+    let is_for_names = found.dialect.takes_names();
     let Some((is_sinkhole, names)) = split(text).filter(|line| line.0 || is_for_names) else {
         return Ok(false);
     };

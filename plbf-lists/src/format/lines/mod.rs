@@ -200,11 +200,35 @@ impl Mixed {
         }
         let entry = str::from_utf8(without_comment(trimmed)).unwrap_or_default();
         self.marks.section.apply(found, |found| {
+            if has_layout && found.dialect.has_url_rules() && self.read_url_rule(trimmed, found)? {
+                return Ok(());
+            }
             match has_layout && fields::has_words_beside_url(entry) {
                 true => fields::read(entry, &mut self.verdicts, found),
                 false => verbatim::read_line(text, found),
             }
         })
+    }
+
+    /// Reads a line among URLs that is a rule of a list of names, and says whether it is one.
+    fn read_url_rule(&mut self, text: &[u8], found: &mut Found) -> Result<bool> {
+        found.format = Format::Lines;
+        self.marks.is_among_patterns |= is_adblock(text);
+        if read_rule(text, found)? || self.read_other_format(text, found)? {
+            return Ok(true);
+        }
+        let start = text.split(|&byte| byte == b'#').next().unwrap_or_default();
+        if adblock::is_cosmetic(text) && !start.contains(&b'/') {
+            return found.skip(Notice::NarrowRule).map(|()| true);
+        }
+        // Elsewhere a `$` or a `*` is a part of the path.
+        let is_pattern = text.starts_with(b"|")
+            || start.ends_with(b"^")
+            || self.marks.is_among_patterns && adblock::is_rule(text);
+        if is_pattern {
+            adblock::read(text, found)?;
+        }
+        Ok(is_pattern)
     }
 }
 
@@ -219,6 +243,7 @@ impl Grammar for Mixed {
             intake.read(line.into(), |found| {
                 match self.is_among_options && dnsmasq::read_option(line.text, found)? {
                     true => Ok(()),
+                    false if dialect.has_url_rules() => self.read_verbatim(line.text, found),
                     false => self.read_value(line.text, found),
                 }
             })

@@ -124,6 +124,9 @@ impl<'a> Start<'a> {
         {
             return Ok(Some((first, Some(last))));
         }
+        if let Some(host) = Role::host(dialect, &self.top.cells).filter(|_| keyed.is_empty()) {
+            return Ok(Some((host, None)));
+        }
         let (role, mut names) = (Role::key(dialect), self.top.cells.clone());
         let is_word = |cell: &[u8]| !cell.is_empty() && !is_identifier(cell);
         for at in role.find(&names) {
@@ -178,7 +181,7 @@ impl<'a> Start<'a> {
             column != places.key
                 && (has(column, &["end", "to"]) || stem(name(column)) == stem(name(places.key)))
         };
-        if has(places.key, &["start", "begin"]) && places.length.is_none()
+        if has(places.key, &["start", "begin"]) && places.rest.is_none()
             || keyed.iter().any(is_other_part)
         {
             return Err(self.top.line.refuse(

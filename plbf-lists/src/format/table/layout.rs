@@ -161,6 +161,9 @@ fn of_values<'a>(head: &Head<'a>, dialect: &Dialect) -> Option<Start<'a>> {
 /// table than keys. It is read only if it plainly has one column of URLs.
 fn of_text<'a>(head: &Head<'a>, dialect: &Dialect) -> Result<Option<Start<'a>>> {
     let lines: Vec<Line> = head.entries().collect();
+    if dialect.has_url_rules() && lines.iter().any(|line| lines::is_rule(line.text)) {
+        return Ok(None);
+    }
     let is_said = dialect.format == Some(Format::Table);
     let mut has_columns =
         lines.len() > 1 && (lines.iter()).all(|line| Separator::trailing(line.text).is_some());
