@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What .ci/python, .ci/package and examples/unbound/run share. Sourced after examples/common.sh.
+# What .ci/python, .ci/package and the examples in Python share. Sourced after examples/common.sh.
 # shellcheck disable=SC2154 # root and target come from there
 
 tools=$target/python/tools

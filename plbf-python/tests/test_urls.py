@@ -27,7 +27,10 @@ def test_every_lookup_of_a_url_agrees(kind, keys, expected):
 
 def test_a_scope_makes_each_entry_a_page_or_a_prefix():
     urls = ["http://a.example/x", "http://www.a.example/x/y"]
-    for entry, scope, expected in [("a.example/x", "exact", [1, 0]), (urls[0], "subdomains", [1, 1])]:
+    for entry, scope, expected in [
+        ("a.example/x", "exact", [1, 0]),
+        (urls[0], "subdomains", [1, 1]),
+    ]:
         listed = plbf.build([entry], kind="url", fpr=1e-9, scope=scope)
         assert listed.lists_of_urls(urls).tolist() == expected
 
