@@ -3,8 +3,8 @@
 use std::net::{IpAddr, Ipv6Addr};
 use std::ops::RangeInclusive;
 
-use plbf_kernel::raw::{Form, NameBuffer, Section, SuffixLabels};
-use plbf_kernel::{Filter, Key, KeyKind, ListSet};
+use plbf_kernel::raw::{CanonicalUrl, Form, NameBuffer, Section, SuffixLabels, UrlText};
+use plbf_kernel::{Filter, Key, KeyKind, ListSet, Url};
 use plbf_lists::AddressRange;
 
 use crate::check::ask;
@@ -32,8 +32,14 @@ pub struct Reason {
 pub enum Subject {
     /// The key itself.
     Key,
-    /// A name above it.
+    /// A name above it, or above the host of a URL.
     Suffix(Vec<u8>),
+    /// The host of a URL.
+    Host(Vec<u8>),
+    /// The page of a URL, with its query or for any, as `a.example/x`.
+    Page(Vec<u8>),
+    /// A prefix of a URL's path, on its host or on a name above that.
+    Prefix(Vec<u8>),
     /// A range that holds it. An image merges the ranges of a list that touch.
     Range(AddressRange),
 }
@@ -70,8 +76,11 @@ pub enum Effect {
 /// # Ok::<(), plbf_solver::BuildError>(())
 /// ```
 pub fn reasons(filter: &Filter<'_>, key: impl Key) -> Vec<Reason> {
-    let mut buffer = NameBuffer::new();
-    let key = key.form(filter.stored_kind(), &mut buffer);
+    let url = key.url().filter(|_| filter.stored_kind() == KeyKind::Url);
+    let (canonical, mut buffer) = (url.map(CanonicalUrl::of), NameBuffer::new());
+    let whole = key.form(filter.stored_kind(), &mut buffer);
+    let host = canonical.as_ref().map(|url| url.text().host());
+    let key = host.map_or(whole, Form::Name);
     let Ok(base) = Filter::open_without_checksum(filter.base().bytes()) else {
         unreachable!("the image has been opened before")
     };
@@ -79,6 +88,8 @@ pub fn reasons(filter: &Filter<'_>, key: impl Key) -> Vec<Reason> {
         filter,
         base: &base,
         key,
+        own: host.map_or(Subject::Key, |host| Subject::Host(host.into())),
+        answer: ask::lists_of(filter, whole),
         reasons: Vec::new(),
     };
     if let Some(point) = ranges::point(key).filter(|_| filter.kind() == KeyKind::Ip) {
@@ -88,6 +99,7 @@ pub fn reasons(filter: &Filter<'_>, key: impl Key) -> Vec<Reason> {
     if let Form::Name(name) = key {
         found.name_rule(&name.to_ascii_lowercase());
     }
+    url.into_iter().for_each(|url| found.paths(url));
     found.reasons
 }
 
@@ -95,7 +107,10 @@ struct Found<'a> {
     filter: &'a Filter<'a>,
     /// The same image with no patch.
     base: &'a Filter<'a>,
+    /// The key or else the host of a URL, and what an entry for just that is about.
     key: Form<'a>,
+    own: Subject,
+    answer: ListSet,
     reasons: Vec<Reason>,
 }
 
@@ -125,23 +140,62 @@ impl Found<'_> {
             urls: None,
         };
         let (known, _) = (layers[0].get(Section::EXCEPTIONS).unwrap_or_default()).as_chunks();
-        let answer = ask::lists_of(self.filter, self.key);
         for lookup in matcher.lookups(self.key) {
-            let (stored, is_whole) = (self.filter.stored(lookup), lookup == self.key);
+            let is_whole = lookup == self.key;
             let subject = &match lookup {
                 Form::Name(suffix) if !is_whole => Subject::Suffix(suffix.to_ascii_lowercase()),
-                _ => Subject::Key,
+                _ => self.own.clone(),
             };
-            let [old, new] = [stored.in_base, stored.label()].map(|label| label.for_name(is_whole));
-            for (lists, is_from_patch) in [(new & old, false), (new & !old, true)] {
-                self.add(subject, Effect::Blocks, lists & answer, is_from_patch);
-                self.add(subject, Effect::Overruled, lists & !answer, is_from_patch);
-            }
-            self.add(subject, Effect::Removed, old & !new, true);
+            self.stored_key(subject, lookup, is_whole);
             let hash = matcher.hasher.hash(lookup).to_le_bytes();
-            if answer.is_empty() && is_whole && known.contains(&hash) {
+            if self.answer.is_empty() && is_whole && known.contains(&hash) {
                 self.add(subject, Effect::Allows, self.all_lists(), false);
             }
+        }
+    }
+
+    fn stored_key(&mut self, subject: &Subject, key: Form<'_>, is_whole: bool) {
+        let (stored, answer) = (self.filter.stored(key), self.answer);
+        let [old, new] = [stored.in_base, stored.label()].map(|label| label.for_name(is_whole));
+        for (lists, is_from_patch) in [(new & old, false), (new & !old, true)] {
+            self.add(subject, Effect::Blocks, lists & answer, is_from_patch);
+            self.add(subject, Effect::Overruled, lists & !answer, is_from_patch);
+        }
+        self.add(subject, Effect::Removed, old & !new, true);
+    }
+
+    /// The pages and the prefixes of a URL, and the exceptions that are kept as text.
+    fn paths(&mut self, url: Url<'_>) {
+        let (mut keys, mut exceptions) = (Vec::new(), [Vec::new(), Vec::new()]);
+        for (filter, exceptions) in [self.base, self.filter].into_iter().zip(&mut exceptions) {
+            filter.for_each_url_key(url, |key, _| keys.push(key.to_vec()));
+            filter.for_each_url_rule(url, |key, tier, lists| {
+                exceptions.extend((!tier.blocks()).then(|| (key.to_vec(), lists)));
+            });
+        }
+        for key in keys {
+            self.stored_key(&self.subject_of(&key), Form::Bytes(&key), true);
+        }
+        let [old, new] = exceptions;
+        for (key, lists) in new {
+            let (subject, lists) = (
+                &self.subject_of(&key),
+                lists & self.all_lists() & !self.answer,
+            );
+            let namesakes = old.iter().filter(|old| old.0 == key);
+            let before = namesakes.fold(ListSet::NONE, |all, old| all | old.1);
+            self.add(subject, Effect::Allows, lists & before, false);
+            self.add(subject, Effect::Allows, lists & !before, true);
+        }
+    }
+
+    /// What the key of a page, of a prefix or of a host's rule is about.
+    fn subject_of(&self, key: &[u8]) -> Subject {
+        match key {
+            [b'.', host @ ..] if self.key == Form::Name(host) => self.own.clone(),
+            [b'.', host @ ..] if UrlText::new(key).is_root() => Subject::Suffix(host.into()),
+            [b'.', prefix @ ..] => Subject::Prefix(prefix.into()),
+            page => Subject::Page(page.into()),
         }
     }
 
@@ -151,7 +205,7 @@ impl Found<'_> {
             return;
         };
         let subject = &match ruled == name {
-            true => Subject::Key,
+            true => self.own.clone(),
             false => Subject::Suffix(ruled.into()),
         };
         let (lists, before) = (lists & self.all_lists(), old.allowing(name));

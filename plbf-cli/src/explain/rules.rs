@@ -7,8 +7,8 @@
 use std::cmp::Reverse;
 
 use anyhow::Result;
-use plbf_kernel::raw::NameBuffer;
-use plbf_kernel::{Filter, Key, ListDigest, ListSet};
+use plbf_kernel::raw::{CanonicalUrl, NameBuffer};
+use plbf_kernel::{Filter, Key, KeyKind, ListDigest, ListSet, Url};
 use plbf_lists::{Entry, Item, KeptEntry, ListScope, Refusal, Scope, Verdict, resolve};
 use plbf_solver::exact::{ExactLists, spans};
 use plbf_solver::{BuildError, ListBuilder, Options, Target};
@@ -162,8 +162,13 @@ impl<'a> Layer<'a> {
         let (lists, scope) = self.file;
         let blocks = entry.verdict == Verdict::Block && !is_allowlist;
         let is_widened = scope == ListScope::Subdomains && (blocks || is_allowlist);
+        let has_urls = self.filter.stored_kind() == KeyKind::Url;
+        let is_covered = |key: &Entry| match key.item.key().filter(|_| has_urls) {
+            Some(url) => covers_url(entry.item, is_widened, url),
+            None => covers(entry.item, is_widened, key.item),
+        };
         for (key, rules) in self.keys.iter().zip(&mut self.rules) {
-            if key.with(|key| covers(entry.item, is_widened, key.item)) {
+            if key.with(is_covered) {
                 rules.push(Rule {
                     entry: KeptEntry::new(entry),
                     blocks,
@@ -239,5 +244,34 @@ fn covers(rule: Item, is_widened: bool, key: Item) -> bool {
             Some((range, key)) => spans(range).any(|span| span.contains(&key.numbers().0)),
             None => rule == key,
         },
+    }
+}
+
+/// The same in an image of URLs, where a rule is for a host, a page or a prefix.
+fn covers_url(rule: Item, is_widened: bool, url: &[u8]) -> bool {
+    let url = CanonicalUrl::of(Url::new(url));
+    let url = url.text();
+    let written = match rule {
+        Item::Name(..) => return covers(rule, is_widened, Item::Name(url.host(), Scope::Exact)),
+        Item::Url(text) => Url::new(text),
+        address => {
+            return CanonicalUrl::of(Url::from_host(&bracketed(address)))
+                .text()
+                .host()
+                == url.host();
+        }
+    };
+    let rule = CanonicalUrl::of(written);
+    let (rule, is_prefix) = (rule.text(), is_widened || !written.has_scheme());
+    let mut prefixes = url.on_suffixes().flat_map(|url| url.prefixes());
+    [url.page(), url.whole()].contains(&rule.whole())
+        || is_prefix && prefixes.any(|prefix| prefix == rule.as_bytes())
+}
+
+/// An address as the host of a URL.
+fn bracketed(address: Item) -> String {
+    match address.to_string() {
+        text if text.contains(':') => format!("[{text}]"),
+        text => text,
     }
 }

@@ -122,6 +122,9 @@ impl Explanation {
     fn subject(&self, reason: &Reason) -> (&'static str, String) {
         match &reason.subject {
             Subject::Suffix(name) => ("suffix", Escaped(name).to_string()),
+            Subject::Host(name) => ("host", Escaped(name).to_string()),
+            Subject::Page(page) => ("page", Escaped(page).to_string()),
+            Subject::Prefix(prefix) => ("prefix", Escaped(prefix).to_string()),
             &Subject::Range(range) => ("range", range_text(range)),
             _ => ("key", self.key.clone()),
         }

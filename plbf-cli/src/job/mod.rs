@@ -184,7 +184,8 @@ impl Job {
     /// As for [`build`](Self::build), if a list is not the image's, and if an allowlist's scope is
     /// `subdomains`.
     pub fn local_inputs(&self, filter: &Filter) -> Result<Inputs> {
-        let inputs = self.with_scopes(self.sources(filter.kind())?, filter.kind(), None)?;
+        let kind = filter.stored_kind();
+        let inputs = self.with_scopes(self.sources(kind)?, kind, None)?;
         check_lists_exist(&inputs.sources, filter)?;
         for source in &inputs.sources {
             ensure!(

@@ -175,10 +175,10 @@ impl Policy {
             let is_scored = job.inputs.iter().any(|input| input.role == Role::Scored);
             match job.kind {
                 // The file says all, so a patch does not fall back on the scopes of its index.
-                Some(KeyKind::Domain) if !job.subdomains && !is_scored => {
+                Some(KeyKind::Domain | KeyKind::Url) if !job.subdomains && !is_scored => {
                     job.scope.get_or_insert(ListScope::AsWritten);
                 }
-                Some(KeyKind::Domain) => {}
+                Some(KeyKind::Domain | KeyKind::Url) => {}
                 // What is said of names is for the images that have them.
                 _ if is_shared => {
                     (job.scope, job.subdomains, job.plan.hash) = (None, false, None);

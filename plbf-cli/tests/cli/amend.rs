@@ -20,6 +20,8 @@ fn kinds() -> Vec<Kind> {
     }
     let addresses = (0..16).map(|host| format!("192.0.2.{host}"));
     let ranges = (0..8).map(|at| format!("192.0.2.{}/{}", at / 2 * 4, 30 + at % 2));
+    let on_each_host = |path| ["a.test", "b.a.test", "b.test"].map(|host| format!("{host}{path}"));
+    let urls = ["", "/x", "/x/y", "/y"].map(on_each_host).concat();
     let plain = |name, keys| Kind {
         name,
         forms: [&["K"]; 3],
@@ -36,6 +38,18 @@ fn kinds() -> Vec<Kind> {
             ],
             others: names.split_off(14),
             keys: names,
+        },
+        Kind {
+            name: "url",
+            forms: [
+                &["K", "https://K", "||K^"],
+                &["K", "https://K", "https://K?q=1", "||K^", "@@||K^"],
+                &["K", "https://K", "@@||K^"],
+            ],
+            keys: urls.clone(),
+            others: (urls.iter().map(|url| format!("http://www.{url}/z")))
+                .chain(urls.iter().map(|url| format!("http://{url}?q=1")))
+                .collect(),
         },
         plain("ip", addresses.chain(ranges).collect()),
         plain("digest", (0..16).map(|id| format!("{id:032x}")).collect()),
@@ -127,5 +141,29 @@ fn local_rules_outlive_an_update_and_beat_the_vendors_exceptions() {
     assert_eq!(
         folder.pipe(asked, &own).stdout,
         folder.pipe(asked, &vendor).stdout
+    );
+}
+
+#[test]
+fn a_local_url_beats_the_vendors_exceptions_and_allowlist() {
+    let folder = Folder::new();
+    folder.write(
+        "list",
+        "||a.example^\n@@||a.example/docs^\n||b.example/x^\n",
+    );
+    folder.write("customer", "||b.example^\n");
+    folder.write(
+        "block",
+        "a.example/docs/old\nhttps://b.example/x\n@@||a.example/docs/old/keep^\n",
+    );
+    folder.ok("build --kind url list --allow customer --allow-wins -o base");
+    folder.ok("amend base --block block -o own");
+    let blocked = "http://a.example/\nhttp://www.a.example/docs/old/1\nhttp://b.example/x?y\n";
+    let clear = "http://a.example/docs/new\nhttp://a.example/docs/old/keep\nhttp://b.example/x/y\n";
+    assert_eq!(
+        folder
+            .pipe([blocked, clear].concat(), "query base --patch own")
+            .stdout,
+        blocked
     );
 }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::policy::site;
+use crate::policy::{site, three_images};
 use crate::{Folder, names};
 
 #[test]
@@ -136,4 +136,26 @@ fn a_false_positive_is_called_one() {
     assert_eq!(folder.json(&explain)[0]["false_positive"], true);
     let listed = folder.json("explain small.plbf listed7.example --keys list");
     assert_eq!(listed[0]["false_positive"], false);
+}
+
+#[test]
+fn a_url_is_explained_by_its_prefix_or_its_page() {
+    let urls = "http://x.c.example/games/go http://c.example/games/chess http://e.example/?q";
+    assert_eq!(
+        three_images()
+            .ok(&format!("explain urls.plbf {urls} --job job"))
+            .stdout,
+        "http://x.c.example/games/go: blocked in all, by the base
+  base: blocks the prefix c.example/games in all
+  feed, line 5: \"c.example/games\" <- wins in all
+http://c.example/games/chess: not blocked, by an exception
+  base: would block the prefix c.example/games in all
+  base: allows the page c.example/games/chess in all
+  allow, line 3: \"https://c.example/games/chess\" <- wins in all
+  feed, line 5: \"c.example/games\"
+http://e.example/?q: blocked in all, by the base
+  base: blocks the page e.example in all
+  feed, line 7: \"https://e.example/\" <- wins in all
+"
+    );
 }

@@ -251,3 +251,48 @@ fn no_output_is_replaced_unless_all_can_be() {
     (folder.shell("ulimit -f 16; exec \"$0\" build --job job")).fails_with("write addresses.plbf");
     assert!(files() == before);
 }
+
+/// With the three images of `job`, whose one feed has every sort of entry.
+pub fn three_images() -> Folder {
+    let folder = Folder::new();
+    let feed = "a.example\n||b.example^\n192.0.2.1\n198.51.100.0/24\nc.example/games\n\
+                ||d.example/ads^\nhttps://e.example/\nhttp://192.0.2.2/x\n@@||ok.d.example^\n";
+    folder.write("feed", feed);
+    folder.write(
+        "allow",
+        "www.c.example\n198.51.100.9\nhttps://c.example/games/chess\n",
+    );
+    let job = "allow = 'allow'\nallow-wins = true\nstrict = true\n";
+    folder.write(
+        "job",
+        format!("{job}{IMAGES}url = 'urls.plbf'\n[lists]\nall = 'feed'\n"),
+    );
+    assert_eq!(folder.ok("build --job job -q").stderr, "");
+    folder
+}
+
+#[test]
+fn an_entry_with_a_path_goes_to_the_image_of_urls_alone() {
+    let folder = three_images();
+    let ask = |image: &str, keys: &str| {
+        let answers = folder.pipe(keys.replace(' ', "\n"), &format!("query {image}.plbf"));
+        answers.stdout.trim_end().replace('\n', " ")
+    };
+    assert_eq!(
+        ask(
+            "names",
+            "a.example x.b.example c.example d.example e.example"
+        ),
+        "a.example x.b.example"
+    );
+    assert_eq!(
+        ask("addresses", "192.0.2.1 192.0.2.2 198.51.100.8 198.51.100.9"),
+        "192.0.2.1 198.51.100.8"
+    );
+    let blocked =
+        "http://x.c.example/games/go http://d.example/ads http://e.example/ http://192.0.2.2/x";
+    let clear = "http://a.example/ http://192.0.2.1/ http://ok.d.example/ads http://e.example/x \
+                 http://www.c.example/games http://c.example/games/chess";
+    assert_eq!(ask("urls", &format!("{blocked} {clear}")), blocked);
+    assert_eq!(folder.json("patch --job job")["url"]["patch_edits"], 0);
+}

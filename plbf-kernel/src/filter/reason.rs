@@ -81,6 +81,10 @@ impl Filter<'_> {
                 is_tried = pipeline.base_suffix_labels.tries(dots.min(31) as u8);
                 only_label = Label::SUBTREE;
             }
+            #[cfg(feature = "url")]
+            {
+                is_tried &= self.url_shapes().has(crate::format::UrlHeader::HOSTS);
+            }
         }
         #[cfg_attr(not(feature = "patch"), allow(unused_mut))]
         let mut array = self.clone().without_tables();

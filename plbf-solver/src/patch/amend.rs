@@ -5,8 +5,9 @@
 //! read whole, so they are changed as a build would have made them. All the rest of the old patch is
 //! carried over as it is.
 
+use plbf_kernel::raw::{CanonicalUrl, Tier};
 use plbf_kernel::raw::{Form, Header, Label, PATCH_MAGIC, Section, SuffixLabels, check_bits};
-use plbf_kernel::{Filter, ListSet};
+use plbf_kernel::{Filter, Key, KeyKind, ListSet};
 
 use super::edits::Edit;
 use super::merge::OldEdits;
@@ -31,7 +32,7 @@ pub(crate) fn amend(
     let matcher = Matcher {
         hasher,
         suffix_labels: suffix_labels(served, rules)?,
-        urls: None,
+        urls: (options.kind == KeyKind::Url).then(|| served.url_shapes()),
     };
     let check_seed = match old_edits.check_seed() {
         Some(seed) => seed,
@@ -42,6 +43,7 @@ pub(crate) fn amend(
         }
     };
 
+    let base_has_markers = base.get(Section::MARKERS).is_some();
     let (mut catalog, mut report) = (catalog(served, rules), PatchReport::default());
     let (mut edits, mut markers, mut top_names) = (Vec::new(), Vec::new(), Vec::new());
     for (key, rule) in rules.keys() {
@@ -59,13 +61,12 @@ pub(crate) fn amend(
                 check_bits,
                 label,
             });
-            markers.extend(matcher.markers(key));
+            markers.extend(matcher.markers(key).take_while(|_| base_has_markers));
+            markers.extend(matcher.url_markers(key));
             top_names.extend(is_top_name(key).then_some(hash));
         }
     }
 
-    let base_has_markers = base.get(Section::MARKERS).is_some();
-    markers.retain(|_| base_has_markers);
     // The old patch has no markers for a count of labels that its own walk passed over.
     let resumed = matcher.suffix_labels.0 & !served.newest().header().suffix_labels.get();
     let lacks_markers = base_has_markers && resumed & base.header().suffix_labels.get() != 0;
@@ -76,7 +77,7 @@ pub(crate) fn amend(
         matcher.suffix_labels.most_lookups(),
     );
 
-    let tables = rules.lay_over(&name_table(served), RangeTable::of_each_list(served));
+    let tables = rules.lay_over(name_table(served), RangeTable::of_each_list(served));
     let mut new = tables.write(catalog.names.len())?;
     new.push(catalog.lists_part());
     new.push(catalog.identity_part(info.covered_keys, options));
@@ -101,7 +102,14 @@ pub(crate) fn amend(
     };
     let bytes = seal(header, &parts);
     let amended = (served.with_patch(&bytes)).map_err(|_| BuildError::FailedCheck)?;
-    let is_right = |(key, rule)| answers_as_ruled(served, &amended, key, rule);
+    let is_right = |(key, rule): (Form<'_>, Override)| match matcher.urls.and(key.url()) {
+        // Other keys may cover a page or a prefix, and an exception may cover a part of one.
+        Some(url) => {
+            let ruling = (tables.names).ruling(CanonicalUrl::of(url).text(), Tier::Allowed);
+            (rule.blocked.own & !ruling.by_path & !ask::lists_of(&amended, key)).is_empty()
+        }
+        None => answers_as_ruled(served, &amended, key, rule),
+    };
     match rules.keys().all(is_right) {
         true => Ok(Patch { bytes, report }),
         false => Err(BuildError::FailedCheck),
@@ -145,9 +153,15 @@ fn catalog(served: &Filter<'_>, rules: &Overrides) -> Catalog {
                 list.digest.add(term.blocking(exempt[0], exempt[1]));
             }
         };
+        let has = |label: Label| [label.own, label.under].map(|lists| lists.contains(number));
         for (key, rule) in rules.keys() {
-            let has = |label: Label| [label.own, label.under].map(|lists| lists.contains(number));
             add(Fingerprint::of(key), [rule.blocked, rule.exempt].map(has));
+        }
+        for (key, lists) in rules.url_exceptions() {
+            add(
+                Fingerprint::of(Form::Bytes(key)),
+                [Label::NONE, lists].map(has),
+            );
         }
         let table = rules.ranges().get(number).into_iter();
         for (set, blocks) in

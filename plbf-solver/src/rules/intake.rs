@@ -197,13 +197,7 @@ impl Rules {
         if !(self.resolver.is_empty() && self.ranges.is_empty()) {
             self.hand_over_plain(std::mem::take(&mut plain))?;
         }
-        for (key, lists) in self.urls.settle(self.allow_wins) {
-            for list in lists.iter() {
-                let mut rule = Rule::new(b"", Scope::Exact, Verdict::Block);
-                rule.owner = Owner::List(list as u8);
-                self.hand_over(Form::Bytes(&key), rule)?;
-            }
-        }
+        self.settle_urls()?;
         if self.allow_wins {
             self.resolver.let_allowlist_win();
         }
@@ -225,14 +219,29 @@ impl Rules {
     pub fn into_overrides(mut self) -> Result<Overrides, BuildError> {
         let plain = std::mem::take(&mut self.plain);
         self.hand_over_plain(plain)?;
+        self.allow_wins = true;
+        self.settle_urls()?;
+        let urls = (self.options.kind == KeyKind::Url).then_some(self.urls);
         self.resolver.let_allowlist_win();
         let catalog = Catalog::new(self.lists);
         let addresses = Addresses::new(self.ranges, catalog.lists.len(), true);
-        Overrides::new(self.resolver, addresses, catalog.all_lists())
+        Overrides::new(self.resolver, addresses, urls, catalog.all_lists())
     }
 
     pub fn list_names(&self) -> &[String] {
         &self.lists
+    }
+
+    /// Hands over the important pages and prefixes, which have waited as text.
+    fn settle_urls(&mut self) -> Result<(), BuildError> {
+        for (key, lists) in self.urls.settle(self.allow_wins) {
+            for list in lists.iter() {
+                let mut rule = Rule::new(b"", Scope::Exact, Verdict::Block);
+                rule.owner = Owner::List(list as u8);
+                self.hand_over(Form::Bytes(&key), rule)?;
+            }
+        }
+        Ok(())
     }
 
     fn hand_over_plain(&mut self, keys: Spool) -> Result<(), BuildError> {

@@ -35,6 +35,10 @@ impl NameTable {
         names.collect()
     }
 
+    pub fn into_entries(self) -> Vec<NameEntry> {
+        self.0
+    }
+
     pub fn new(mut entries: Vec<NameEntry>) -> Self {
         entries.sort_unstable_by(|a, b| order(&a.name).cmp(&order(&b.name)));
         Self(entries)

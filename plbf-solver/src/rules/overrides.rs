@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use plbf_kernel::ListSet;
-use plbf_kernel::raw::{Form, Label};
+use plbf_kernel::raw::{Form, Label, Tier};
 use plbf_lists::Escaped;
 use plbf_lists::resolve::{Outcome, Resolver};
 
@@ -11,6 +11,7 @@ use super::addresses::Addresses;
 use super::names::{NameEntry, NameTable, parents};
 use super::ranges::{self, RangeTable};
 use super::tables::Tables;
+use super::urls::{UrlRules, host_key};
 use crate::BuildError;
 use crate::collect::spelled;
 
@@ -33,13 +34,19 @@ pub(crate) struct Overrides {
     /// The keys that are not names, by their spelling.
     others: Vec<(Box<[u8]>, Override)>,
     addresses: Addresses,
+    /// In an image of URLs, the rules that stay as text.
+    urls: Option<Tiered>,
 }
+
+/// The lists of each rule for URLs, by its key and its tier.
+type Tiered = BTreeMap<(Vec<u8>, Tier), Label>;
 
 impl Overrides {
     /// Settles the rules of an image that has `all` these lists.
     pub(super) fn new(
         resolver: Resolver,
         addresses: Addresses,
+        mut urls: Option<UrlRules>,
         all: ListSet,
     ) -> Result<Self, BuildError> {
         let (mut names, mut others) = (BTreeMap::new(), Vec::new());
@@ -55,10 +62,18 @@ impl Overrides {
                 blocked.own = blocked.own & !addresses.overruling(point) | addresses.listing(point);
                 exempt.own = (exempt.own | addresses.answering(point)) & !blocked.own;
             }
+            if let (Some(urls), Form::Bytes(key)) = (&mut urls, spelled(outcome.key)) {
+                blocked.own = urls.judge_path(key, outcome);
+            }
             others.push((outcome.key.into(), Override { blocked, exempt }));
             Ok(())
         })?;
+        let urls = urls.map(|urls| {
+            let entries = urls.entries(all).into_iter();
+            (entries.map(|(key, tier, entry)| ((key.to_vec(), tier), lists_of(&entry)))).collect()
+        });
         Ok(Self {
+            urls,
             names,
             others,
             addresses,
@@ -69,6 +84,12 @@ impl Overrides {
     pub fn keys(&self) -> impl Iterator<Item = (Form<'_>, Override)> {
         let names = (self.names.iter()).map(|(name, &rule)| (Form::Name(name), rule));
         names.chain(self.others.iter().map(|(key, rule)| (spelled(key), *rule)))
+    }
+
+    /// The key of each exception among URLs, and the lists that it holds in.
+    pub fn url_exceptions(&self) -> impl Iterator<Item = (&[u8], Label)> {
+        let rules = self.urls.iter().flatten();
+        rules.filter_map(|((key, tier), &lists)| (!tier.blocks()).then_some((&**key, lists)))
     }
 
     /// The ranges of each list, or none if no rule is about a range.
@@ -82,7 +103,7 @@ impl Overrides {
     }
 
     /// The exact tables of an image, with these rules laid over them.
-    pub fn lay_over(&self, names: &NameTable, mut ranges: Vec<RangeTable>) -> Tables {
+    pub fn lay_over(&self, names: NameTable, mut ranges: Vec<RangeTable>) -> Tables {
         for (table, local) in ranges.iter_mut().zip(self.ranges()) {
             for hole in local.allowed.iter() {
                 table.listed.remove(hole.clone());
@@ -103,8 +124,21 @@ impl Overrides {
                 }
             }
         }
+        let (mut of_names, mut of_urls) = (Vec::new(), Tiered::new());
+        for entry in names.into_entries() {
+            let is_its = |tier: &Tier| self.urls.is_some() && entry.name.ends_with(&tier.ending());
+            match Tier::ALL.into_iter().find(is_its) {
+                Some(tier) => {
+                    let key = entry.name[..entry.name.len() - tier.ending().len()].to_vec();
+                    of_urls.insert((key, tier), lists_of(&entry));
+                }
+                None => of_names.push(entry),
+            }
+        }
+        let mut entries = self.name_rules(&NameTable::new(of_names));
+        entries.extend(self.url_rules(of_urls));
         Tables {
-            names: self.name_rules(names),
+            names: NameTable::new(entries),
             addresses: Addresses::of_tables(ranges),
             ..Tables::default()
         }
@@ -112,7 +146,7 @@ impl Overrides {
 
     /// Both sets of rules are constant between the names that either spells out. So each of those
     /// names is judged anew, after the names above it, and keeps a rule where it differs from them.
-    fn name_rules(&self, old: &NameTable) -> NameTable {
+    fn name_rules(&self, old: &NameTable) -> Vec<NameEntry> {
         let mut names = old.names();
         names.extend(self.names.keys().map(|name| &**name));
         names.sort_unstable_by_key(|&name| (name.len(), name));
@@ -131,7 +165,64 @@ impl Overrides {
                 entries.push(NameEntry { name, own, under });
             }
         }
-        NameTable::new(entries)
+        entries
+    }
+
+    /// Among URLs the highest tier wins. So in a list that has exceptions, the old rules move down
+    /// and the local ones take the two highest tiers. A list that has important rules already needs
+    /// those, and there the rules compete as they would in a build.
+    fn url_rules(&self, old: Tiered) -> Vec<NameEntry> {
+        let Some(local) = &self.urls else {
+            return Vec::new();
+        };
+        let lists_with = |rules: &Tiered, is_wanted: &dyn Fn(Tier) -> bool| {
+            let wanted = rules.iter().filter(|((_, tier), _)| is_wanted(*tier));
+            wanted.fold(ListSet::NONE, |all, (_, label)| {
+                all | label.own | label.under
+            })
+        };
+        let [in_old, in_local] =
+            [&old, local].map(|rules| lists_with(rules, &|tier| tier == Tier::Important));
+        let has_exceptions = lists_with(&old, &|tier| !tier.blocks());
+        let raised = has_exceptions & !in_local;
+
+        let mut merged = Tiered::new();
+        let mut add = |key: &[u8], label: Label, [tier, other]: [Tier; 2], moved: ListSet| {
+            for (tier, lists) in [(tier, !moved), (other, moved)] {
+                let part = Label::new(label.own & lists, label.under & lists);
+                if part != Label::NONE {
+                    let all = merged.entry((key.to_vec(), tier)).or_default();
+                    *all = *all | part;
+                }
+            }
+        };
+        for ((key, tier), &label) in &old {
+            let lowered = (*tier).min(Tier::Exception);
+            add(key, label, [*tier, lowered], raised & !in_old);
+        }
+        for ((key, tier), &label) in local {
+            add(key, label, [*tier, Tier::Overriding], raised);
+        }
+        for (key, rule) in self.keys() {
+            let (key, label) = match key {
+                Form::Name(host) => (host_key(host), rule.blocked),
+                Form::Bytes(prefix @ [b'.', ..]) => (
+                    prefix.to_vec(),
+                    Label::new(rule.blocked.own, rule.blocked.own),
+                ),
+                Form::Bytes(page) => (page.to_vec(), rule.blocked),
+                _ => continue,
+            };
+            let label = Label::new(label.own & has_exceptions, label.under & has_exceptions);
+            add(&key, label, [Tier::Block, Tier::Important], raised);
+        }
+        let entry = |((key, tier), label): ((Vec<u8>, Tier), Label)| {
+            let [own, under] =
+                [label.own, label.under].map(|lists| Some(lists).filter(|lists| !lists.is_empty()));
+            let name = [&key, &tier.ending()[..]].concat().into();
+            NameEntry { name, own, under }
+        };
+        merged.into_iter().map(entry).collect()
     }
 
     /// What the rules say of any name.
@@ -145,6 +236,13 @@ impl Overrides {
         (self.names.get(name).copied())
             .unwrap_or_else(|| above().map(inherited).unwrap_or_default())
     }
+}
+
+fn lists_of(entry: &NameEntry) -> Label {
+    Label::new(
+        entry.own.unwrap_or_default(),
+        entry.under.unwrap_or_default(),
+    )
 }
 
 /// A label cannot leave out a name under it, and a name rule would hide the image's own keys there.

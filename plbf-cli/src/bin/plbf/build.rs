@@ -49,7 +49,7 @@ pub struct Build {
     /// [default: ten times the rate, or no cap with --scored]
     #[arg(long, value_name = "W", value_parser = flags::parse_any_share)]
     worst_fpr: Option<f64>,
-    /// What the keys are; bytes and url match exactly [default: what the entries of each LIST plainly are]
+    /// What the keys are; bytes match exactly [default: what the entries of each LIST plainly are]
     #[arg(long, value_parser = flags::kind_parser())]
     kind: Option<KeyKind>,
     /// As --scope subdomains, but stores every key, so that each can be looked up by its hash
