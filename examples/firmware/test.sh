@@ -113,6 +113,12 @@ test_updates() {
     done
     for serial in 2 3 4; do release $serial 250 patch 1.plbf --index 1.index -o $serial.patch; done
     release 7 250 patch 5.plbf --index 5.index -o 7.patch
+    # Local rules keep the serial of 1.plbf, and put another release's name in the place of its own.
+    echo r1.test >local.allow
+    for serial in 2 3 4; do
+        echo "r$serial.test" >local.block
+        quietly "$PLBF" amend 1.plbf --block local.block --allow local.allow -o local-$serial.patch >/dev/null
+    done
     corrupt 5.plbf >corrupt.plbf
     head -c -1 4.patch >short.patch
     # Sound, but too long for a patch's slot.
@@ -128,6 +134,9 @@ test_updates() {
         { printf '!image %s.plbf\n' 1 5 && cut_everywhere image 6.plbf; } | expect_after_cuts "5 6" "$program"
         { printf '!image 1.plbf\n!patch 2.patch\n!patch 3.patch\n' && cut_everywhere patch 4.patch; } |
             expect_after_cuts "3 4" "$program"
+        for update in image:1.plbf patch:local-{2,3,4,2}.patch; do
+            echo "!${update/:/ }" && probe
+        done | expect "1 2 3 4 2" "$program"
     done
-    echo "the highest serial serves, a bad file is refused, and a cut in any erase or write does no harm"
+    echo "the highest serial serves, local rules are taken, a bad file is refused, and a cut in any erase or write does no harm"
 }

@@ -61,6 +61,10 @@ def write_releases(plbf: str) -> None:
         run(base, *build, "domain", *index, "-o", f"{base}.plbf")
         for serial in patches:
             run(serial, "patch", f"{base}.plbf", *index, "-o", f"{serial}.patch")
+    Path("local.allow").write_text(f"{marker(3)}\n")
+    Path("local.block").write_text(f"{marker(2)}\n")
+    local = ["--allow", "local.allow", "--block", "local.block", "-o", "amended.patch"]
+    subprocess.run([plbf, "amend", "1.plbf", "--patch", "3.patch", "-q", *local], check=True)
     run(9, *build, "domain", "-o", "other-lists.plbf", second_list="renamed")
     subprocess.run(
         [plbf, *build, "url", "--keys", "-", "--serial", "9", "-o", "other-kind.plbf"],
@@ -129,6 +133,10 @@ def check_updates(daemon: Daemon) -> None:
     for serial in [2, 3]:
         replace(PATCH, release(f"{serial}.patch"))
         expect_release(daemon, serial)
+    # Local rules keep the serial 3, and these put the name of release 2 in the place of its own.
+    for name, serving in {"amended": 2, "3": 3}.items():
+        replace(PATCH, release(f"{name}.patch"))
+        expect_release(daemon, serving)
     refuse(PATCH, release("2.patch"), 3, blamed="serial")
     refuse(PATCH, release("5.patch"), 3)
     refuse(PATCH, release("3.patch")[:-1], 3)

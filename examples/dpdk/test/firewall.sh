@@ -229,6 +229,10 @@ make_releases() {
         cp base.plbf release-$serial/names.plbf
         printf '%s\n' '192.0.2.0/24 ads malware' '192.0.2.64/27 malware # servers' '2001:db8::/32' >release-$serial/clients
     done
+    # Local rules change the patch, and keep its serial.
+    cp -r release-3 amended
+    echo local.example >local.block
+    quietly "$PLBF" amend base.plbf --patch release-3/names.patch --block local.block -o amended/names.patch >/dev/null
     strict_image other-base.plbf --kind domain "${lists[@]}" --seed 5 --serial 1
 }
 
@@ -277,6 +281,7 @@ test_lists_and_a_patch_under_traffic() {
     reload release-2 "^kept generation 2"
     await "serial.* is lower"
     send_round
+    reload amended "^loaded generation 3"
     exec 3>&-
     expect_exit 0
 

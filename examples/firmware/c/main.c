@@ -3,6 +3,7 @@
  *
  * It says which of five lists block each name, from an image in SPI flash. An update is a new image
  * or a small patch. It is written to an idle slot, and the highest serial in the marked slots serves.
+ * Local rules change a patch and keep its serial, so of two such patches the later one serves.
  *
  * A slot's first sector holds only its mark, and its file follows. An update erases the mark first
  * and writes it last, once the file's checksum is right. A power cut can tear the mark too, so a mark
@@ -100,7 +101,7 @@ static bool open_blocklist(struct blocklist *list, const struct slot *image, con
            plbf_reader_get_kind(&list->reader) == PLBF_KIND_DOMAIN;
 }
 
-/* Of all that the marked slots can serve, opens that with the highest serial. */
+/* Of all that the marked slots can serve, opens that with the highest serial. A patch wins a tie. */
 static void open_newest(struct blocklist *newest)
 {
     struct blocklist found;
@@ -108,11 +109,24 @@ static void open_newest(struct blocklist *newest)
     for (int image = 0; image < 2; image++)
         for (int patch = -1; patch < 2; patch++)
             if (open_blocklist(&found, &images[image], patch < 0 ? NULL : &patches[patch]) &&
-                (!newest->image || found.serial > newest->serial))
+                (!newest->image || found.serial >= newest->serial))
                 *newest = found;
     board_print(TEXT("serving "));
     board_print_number(newest->image ? (uint32_t)newest->serial : 0);
     board_print(TEXT("\n"));
+}
+
+/* Writes the file that is arriving. The patch in use is unmarked if that is one of the same serial. */
+static void update(struct blocklist *serving, const struct slot *slot)
+{
+    if (!receive(slot)) {
+        board_print(TEXT("refused\n"));
+        return;
+    }
+    struct blocklist fresh;
+    if (serving->patch && open_blocklist(&fresh, serving->image, slot) && fresh.serial == serving->serial)
+        board_flash_erase(serving->patch->start);
+    open_newest(serving);
 }
 
 /* Prints a name that is blocked, and its lists. A resolver would answer an error with SERVFAIL. */
@@ -147,10 +161,8 @@ bool serve(void)
             return false;
         if (event == EVENT_QUERY)
             answer(&serving, name, length);
-        else if (receive(event == EVENT_IMAGE ? &images[serving.image == images] : &patches[serving.patch == patches]))
-            open_newest(&serving);
         else
-            board_print(TEXT("refused\n"));
+            update(&serving, event == EVENT_IMAGE ? &images[serving.image == images] : &patches[serving.patch == patches]);
     }
     return true;
 }

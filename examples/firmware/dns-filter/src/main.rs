@@ -2,6 +2,7 @@
 //!
 //! It says which of five lists block each name, from an image in SPI flash. An update is a new image
 //! or a small patch. It is written to an idle slot, and the highest serial in the marked slots serves.
+//! Local rules change a patch and keep its serial, so of two such patches the later one serves.
 #![no_std]
 #![no_main]
 
@@ -45,13 +46,13 @@ impl Blocklist {
         })
     }
 
-    /// Of all that the marked slots can serve, that with the highest serial.
+    /// Of all that the marked slots can serve, that with the highest serial. A patch wins a tie.
     fn newest() -> Option<Self> {
         let mut newest: Option<Self> = None;
         for image in IMAGES {
             for patch in [None, Some(PATCHES[0]), Some(PATCHES[1])] {
                 if let Some(found) = Self::open(image, patch)
-                    && (newest.as_ref()).is_none_or(|newest| found.serial > newest.serial)
+                    && (newest.as_ref()).is_none_or(|newest| found.serial >= newest.serial)
                 {
                     newest = Some(found);
                 }
@@ -61,6 +62,12 @@ impl Blocklist {
         board::print_number(newest.as_ref().map_or(0, |newest| newest.serial as u32));
         print("\n");
         newest
+    }
+
+    /// Unmarks the patch in use, if the one that has arrived in `slot` has the same serial.
+    fn yield_to(&self, slot: Slot) -> Option<()> {
+        let is_tie = Self::open(self.image, Some(slot))?.serial == self.serial;
+        self.patch.filter(|_| is_tie)?.unmark()
     }
 
     /// Prints a name that is blocked, and its lists. A resolver would answer an error with SERVFAIL.
@@ -99,7 +106,10 @@ fn main(mut network: Network) -> Option<()> {
             Event::Patch => idle(PATCHES, serving.as_ref().and_then(|serving| serving.patch)),
         };
         match slot.receive(&mut network) {
-            Some(()) => serving = Blocklist::newest(),
+            Some(()) => {
+                serving.as_ref().and_then(|serving| serving.yield_to(slot));
+                serving = Blocklist::newest();
+            }
             None => print("refused\n"),
         }
     }

@@ -35,10 +35,14 @@ impl Slot {
         (mark == MARK).then(|| Partition::new(Flash, self.start + SECTOR..self.end))
     }
 
+    pub fn unmark(self) -> Option<()> {
+        Flash.erase(self.start, self.start + SECTOR).ok()
+    }
+
     /// Writes the file that is arriving. The slot stays unmarked if that is damaged or does not fit.
     pub fn receive(self, network: &mut Network) -> Option<()> {
         const PAGE: usize = 256;
-        Flash.erase(self.start, self.start + SECTOR).ok()?;
+        self.unmark()?;
         let (mut checksum, mut address) = (Checksum::new(), self.start + SECTOR);
         loop {
             let mut page = [0xff; PAGE];
