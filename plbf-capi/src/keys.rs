@@ -11,7 +11,7 @@ use crate::FilterStorage;
 use crate::pointer;
 use crate::status::{
     Error, PLBF_ERROR_BURST_TOO_LONG, PLBF_ERROR_MALFORMED_NAME, PLBF_ERROR_OWN_HASHING,
-    PLBF_ERROR_WRONG_KIND, Result,
+    PLBF_ERROR_WRONG_KIND, Result, rare,
 };
 use crate::storage::Slot;
 
@@ -32,7 +32,7 @@ pub(crate) fn check_kind<K: CKey>(filter: &Filter<'_>, keys: &[K]) -> Result<()>
     } else if K::suit(keys, filter.stored_kind()) {
         Ok(())
     } else {
-        Err(Error(PLBF_ERROR_WRONG_KIND))
+        Err(rare(Error(PLBF_ERROR_WRONG_KIND)))
     }
 }
 
@@ -173,19 +173,18 @@ pub(crate) unsafe fn gather(
     let (starts, lengths) = unsafe { (array(starts, count)?, array(lengths, count)?) };
     keys.clear();
     let pairs = starts.iter().map(|start| start.cast()).zip(lengths);
-    // One test for the whole burst leaves both loops free of branches.
-    let doubts = (pairs.clone()).fold(0, |doubts, (start, &length): (*const u8, _)| {
-        doubts | start.addr().wrapping_sub(1) | length
-    });
+    // One test for the whole burst leaves this loop free of branches.
+    let mut doubts = 0;
+    for (place, (start, &length)) in keys.spare_capacity_mut().iter_mut().zip(pairs.clone()) {
+        doubts |= <*const u8>::addr(start).wrapping_sub(1) | length;
+        let key = core::ptr::slice_from_raw_parts(start, length);
+        // SAFETY: a pointer to a slice is laid out as a reference is. The place does not count yet.
+        unsafe { place.as_mut_ptr().cast::<*const [u8]>().write(key) };
+    }
     if usize::BITS == 64 && doubts.cast_signed() >= 0 {
         // SAFETY: no start is null, no length is over `isize::MAX`, and the caller vouches for
-        // each key. `array` checked that there is room, and each place is written before it counts.
-        unsafe {
-            for (place, (start, &length)) in keys.spare_capacity_mut().iter_mut().zip(pairs) {
-                place.write(core::slice::from_raw_parts(start, length));
-            }
-            keys.set_len(count);
-        }
+        // each key. `array` checked that there is room, so each place has been written.
+        unsafe { keys.set_len(count) };
         return Ok(());
     }
     for (start, &length) in pairs {

@@ -5,12 +5,12 @@ use core::mem::MaybeUninit;
 
 use plbf_kernel::ListSet;
 
-use crate::status::{Error, PLBF_ERROR_ARGUMENT, PLBF_ERROR_POINTER, Result};
+use crate::status::{Error, PLBF_ERROR_ARGUMENT, PLBF_ERROR_POINTER, Result, rare};
 
 #[inline(always)]
 pub(crate) fn check<T>(pointer: *const T) -> Result<()> {
     if pointer.is_null() || !pointer.is_aligned() {
-        return Err(Error(PLBF_ERROR_POINTER));
+        return Err(rare(Error(PLBF_ERROR_POINTER)));
     }
     Ok(())
 }

@@ -88,13 +88,15 @@ pub(crate) unsafe fn contains<K: CKey>(
     score: *const f32,
 ) -> Result<c_int> {
     // SAFETY: the contract is the same.
-    let (filter, score) = unsafe { (Slot::value(filter)?, pointer::optional_slice(score, 1)?) };
+    let filter = unsafe { Slot::value(filter) }?;
     check_kind(filter, &[key])?;
-    Ok(c_int::from(match score.and_then(<[f32]>::first) {
-        None if K::IS_NUMBER => filter.contains(key),
-        // A NaN is a missing score, so that other keys have one lookup for both cases.
-        score => contains_scored(filter, key, score.copied().unwrap_or(f32::NAN)),
-    }))
+    if K::IS_NUMBER && score.is_null() {
+        return Ok(filter.contains(key).into());
+    }
+    // SAFETY: the contract is the same.
+    let score = unsafe { pointer::optional_slice(score, 1) }?.and_then(<[f32]>::first);
+    // A NaN is a missing score, so that other keys have one lookup for both cases.
+    Ok(contains_scored(filter, key, score.copied().unwrap_or(f32::NAN)).into())
 }
 
 /// Apart, so that a number with no score takes few registers.

@@ -126,3 +126,10 @@ impl From<BatchError> for Error {
 pub(crate) fn status(body: impl FnOnce() -> Result<c_int>) -> c_int {
     body().unwrap_or_else(|Error(code)| code)
 }
+
+/// Keeps an error out of the way of a lookup, whose checks are otherwise a third of its instructions.
+#[cold]
+#[inline]
+pub(crate) fn rare(error: Error) -> Error {
+    error
+}

@@ -3,7 +3,7 @@
 use core::mem::MaybeUninit;
 
 use crate::pointer;
-use crate::status::{Error, Result};
+use crate::status::{Error, Result, rare};
 
 /// An opaque C struct with room for a Rust value.
 pub(crate) trait Storage: 'static {
@@ -55,7 +55,7 @@ impl<S: Storage> Slot<S> {
         unsafe {
             let slot = &*Self::at(storage)?;
             if slot.tag.assume_init() != S::TAG {
-                return Err(S::EMPTY);
+                return Err(rare(S::EMPTY));
             }
             Ok(slot.value.assume_init_ref())
         }

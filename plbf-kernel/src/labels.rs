@@ -7,15 +7,17 @@
 //! The ribbon gives four bits of a code in each round. Opening an image makes a table of the codes
 //! that end within the first, so nearly every label takes one round and no branch on its length.
 
-use crate::array::ProbeArray;
 use crate::array::ribbon::Ribbon;
+use crate::array::{LEFT, Probe};
 use crate::format::{CODE_ROUND_BITS, Label, LabelsHeader, ListSet, MAX_CODE_BITS, OpenError, U32};
 use crate::format::{split_entries, split_view};
-use crate::isa::low_bits;
-use crate::key::next_round;
+use crate::key::{BurstHashes, BurstLanes, next_round};
 
 /// The most labels that opening an image reads, so that it takes constant time.
 const MOST_EXAMINED: u32 = 1024;
+
+/// From so many hits in a burst on, vectors are quicker to read their codes.
+const MANY: u32 = 16;
 
 /// In the table of short codes, this stands for any code that must be decoded bit by bit.
 const LONG: u64 = 15;
@@ -105,35 +107,54 @@ impl<'a> Labels<'a> {
         })
     }
 
-    /// Starts to load what [`get`](Self::get) will read for each of these hashes.
+    /// Starts to load what [`get`](Self::get) will read for this hash.
     #[inline(always)]
-    pub(crate) fn prefetch(&self, hashes: impl Iterator<Item = u64>) {
+    pub(crate) fn prefetch(&self, hash: u64) {
         if let Some(ribbon) = self.ribbon {
-            hashes.for_each(|hash| ribbon.prefetch(hash));
+            ribbon.prefetch(hash);
         }
     }
 
     /// The label of a key's hash. Bytes that have changed since they were checked give every list.
     #[inline(always)]
     pub fn get(&self, hash: u64) -> Label {
-        match self.with_short_code(hash) {
-            Some(label) => label,
-            None => self.with_any_code(hash),
-        }
+        self.reader().get(hash, LEFT)
     }
 
+    /// The first round of the code of each of a burst's `lanes`, or [`LEFT`] where it has not been
+    /// read. It reads many lanes in vectors, and leaves a few.
     #[inline(always)]
-    fn with_short_code(&self, hash: u64) -> Option<Label> {
-        let bits = self.ribbon.as_ref()?.retrieve(hash) % (1 << CODE_ROUND_BITS);
-        let number = Some(self.short_codes >> (4 * bits) & 15).filter(|&number| number != LONG)?;
-        let (header, rest) = split_view::<LabelsHeader>(self.section)?;
-        let width = usize::from(header.set_bytes);
-        let start = size_of::<U32>() * usize::from(header.longest) + 2 * width * number as usize;
-        // The ribbon follows the table, so each set can be read as a whole word.
-        let (own, under) = (rest.get(start..)?, rest.get(start + width..)?);
-        let (own, under) = (*own.first_chunk()?, *under.first_chunk()?);
-        let set = |word| ListSet(u64::from_le_bytes(word) & low_bits(8 * width));
-        Some(Label::new(set(own), set(under)))
+    pub(crate) fn first_rounds(
+        &self,
+        isa: impl Probe,
+        hashes: &BurstHashes,
+        lanes: u64,
+    ) -> BurstLanes {
+        let mut rounds = BurstLanes([[LEFT; _]; _]);
+        if let Some(ribbon) = self.ribbon.filter(|_| lanes.count_ones() >= MANY) {
+            for (number, wanted) in lanes.to_le_bytes().into_iter().enumerate() {
+                if wanted != 0 {
+                    *rounds.group_mut(number) =
+                        ribbon.retrieve_group(isa, hashes.group(number), wanted);
+                }
+            }
+        }
+        rounds
+    }
+
+    /// Reads the header once, for many labels.
+    #[inline(always)]
+    pub(crate) fn reader(&self) -> LabelReader<'_> {
+        let (table, width) =
+            split_view::<LabelsHeader>(self.section).map_or((None, 0), |(header, rest)| {
+                let counts = size_of::<U32>() * usize::from(header.longest);
+                (rest.get(counts..), header.set_bytes.into())
+            });
+        LabelReader {
+            labels: self,
+            table: table.unwrap_or_default(),
+            width,
+        }
     }
 
     #[inline(never)]
@@ -175,6 +196,49 @@ impl<'a> Labels<'a> {
             table,
             ribbon,
         })
+    }
+}
+
+/// Labels whose header has been read.
+#[derive(Clone, Copy)]
+pub(crate) struct LabelReader<'a> {
+    labels: &'a Labels<'a>,
+    /// The table of labels, and all that follows it.
+    table: &'a [u8],
+    /// The bytes of each set in it.
+    width: usize,
+}
+
+impl LabelReader<'_> {
+    /// As [`Labels::get`], given what [`Labels::first_rounds`] has of the code.
+    #[inline(always)]
+    pub fn get(self, hash: u64, first_round: u32) -> Label {
+        match self.with_short_code(hash, first_round) {
+            Some(label) => label,
+            None => self.labels.with_any_code(hash),
+        }
+    }
+
+    #[inline(always)]
+    fn with_short_code(self, hash: u64, mut first_round: u32) -> Option<Label> {
+        if first_round == LEFT {
+            first_round = self.labels.ribbon.as_ref()?.retrieve(hash).into();
+        }
+        let bits = first_round % (1 << CODE_ROUND_BITS);
+        let number = self.labels.short_codes >> (4 * bits) & 15;
+        if number == LONG {
+            return None;
+        }
+        // The ribbon follows the table, so each set can be read as a whole word.
+        let set = |place: usize| {
+            let word = self.table.get(place * self.width..)?.first_chunk()?;
+            let mask = u64::MAX.wrapping_shr((8 * self.width).wrapping_neg() as u32);
+            Some(ListSet(u64::from_le_bytes(*word) & mask))
+        };
+        Some(Label::new(
+            set(2 * number as usize)?,
+            set(2 * number as usize + 1)?,
+        ))
     }
 }
 

@@ -96,9 +96,7 @@ pub use reader::{Partition, PartitionError};
 /// positions and the scorer are each defined once. Not part of the API: it changes in any release.
 #[doc(hidden)]
 pub mod raw {
-    pub use crate::array::{
-        BLOCK_BITS, Bloom, FirstRound, RoundRates, WORD_BITS, WORD_PROBES, insert, ribbon,
-    };
+    pub use crate::array::{BLOCK_BITS, Bloom, RoundRates, Spread, insert, ribbon};
     pub use crate::format::*;
     pub use crate::isa::prefetch;
     pub use crate::key::{

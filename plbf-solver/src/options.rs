@@ -299,7 +299,7 @@ impl Options {
     pub(crate) fn hasher(&self) -> Hasher {
         Hasher::new(self.kind.hashed_as(), self.seed)
             .with_name_hash(self.name_hash())
-            .with_first_word(self.layout == Layout::Bloom)
+            .with_split_array(self.layout == Layout::Bloom)
     }
 
     /// Refuses the options that speak of the caller's model.

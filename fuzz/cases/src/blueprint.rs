@@ -30,7 +30,7 @@ pub struct Blueprint {
     has_model: bool,
     model: ModelShape,
     tables: u8,
-    /// Five bits, for the vector hash, a gate, markers, no first word and a count of labels.
+    /// Five bits, for the vector hash, a gate, markers, unsplit blocks and a count of labels.
     shortcuts: u8,
     rotation: u8,
 }
@@ -66,10 +66,10 @@ impl Blueprint {
             sections.push((Section::PROBES, vec![MAX_PROBES as u8]));
         }
         sections.push((Section::REGIONS, cast_slice(&regions).to_vec()));
-        let has_first_word = !self.is_ribbon && self.shortcuts & 8 == 0;
+        let is_split = !self.is_ribbon && self.shortcuts & 8 == 0;
         sections.push(match self.is_ribbon {
             true => (Section::RIBBON, self.ribbon(random)),
-            false if has_first_word => (Section::WORDS, self.array(random)),
+            false if is_split => (Section::SPLIT, self.array(random)),
             false => (Section::BITS, self.array(random)),
         });
         if self.has_model {
@@ -104,7 +104,7 @@ impl Blueprint {
             sections,
             rotation: self.rotation,
         };
-        let hasher = Hasher::new(self.kind(), self.seed).with_name_hash(name_hash).with_first_word(has_first_word);
+        let hasher = Hasher::new(self.kind(), self.seed).with_name_hash(name_hash).with_split_array(is_split);
         let tables = Tables::new(self.tables, hasher, queries, random);
         tables.write(&mut draft);
         (draft, tables)

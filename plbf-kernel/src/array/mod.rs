@@ -1,169 +1,76 @@
 //! The array that all regions share: from a hash to its *depth*, the number of leading probes
 //! that it passes. Each layout is a folder that implements [`ProbeArray`].
 //!
-//! Probes come in *rounds* of eight, and a round reads one place in the array. Nearly every non-key
-//! fails the first round, so a layout *screens* a group of keys by that round in vectors. It takes
-//! two steps for this, so that the lines can load in between: `stage` finds where they are, and
-//! `screen` reads them. Later rounds are mostly for keys, and are taken as [`LaterRounds`].
+//! Probes come in *rounds* of eight, and a round reads one place in the array. It gives its
+//! *failures*, a bit for each probe that does not pass. A burst's rounds are gathered as [`Rounds`],
+//! so that their lines load meanwhile, and are then *screened* eight at a time in vectors.
 
 mod bloom;
+mod later;
+mod lines;
 pub mod ribbon;
+mod rounds;
 
-pub use bloom::{BLOCK_BITS, Bloom, FirstRound, RoundRates, WORD_BITS, WORD_PROBES, insert};
+pub(crate) use bloom::FIELD_MULTIPLIERS;
+pub use bloom::{BLOCK_BITS, Bloom, RoundRates, Spread, insert};
+pub(crate) use later::LaterRounds;
 pub(crate) use ribbon::Probe;
+pub(crate) use rounds::Rounds;
 
 use core::hint::select_unpredictable;
 
-use crate::format::{Layout, MAX_PROBES, OpenError, ROUND_PROBES, Section, Sections};
-use crate::isa::{MAX_LANES, set_bits};
-use crate::key::{Fold, Hasher, Key, MAX_BURST, next_round};
-use crate::regions::{Regions, Score};
+use crate::format::{Layout, OpenError, ROUND_PROBES, Section, Sections};
+use crate::isa::{Isa, Lanes};
+use crate::key::next_round;
+use lines::{Group, Lines};
 
-/// The keys that a layout screens at a time.
-pub(crate) const GROUP: usize = MAX_LANES;
-/// The first-round depth of each key of a group, from 0 to 8.
-pub(crate) type Depths = [i32; GROUP];
+/// What the screen gives in place of the failures of a round that it leaves to be probed by itself.
+/// It is the sign of a lane.
+pub(crate) const LEFT: u32 = 1 << 31;
 
 /// The array, in one [`Layout`].
-pub(crate) trait ProbeArray: Copy {
-    /// A group of keys, with the lines of their first rounds found.
-    type Staged;
+pub(crate) trait ProbeArray<'a>: Copy {
+    /// Whether the screen can give [`LEFT`].
+    fn leaves_some(self) -> bool;
 
-    /// What the screen gives for a key whose depth it has not found. Such a key may pass the whole
-    /// round, and [`finish_screening`](Self::finish_screening) tells.
-    const UNFINISHED: u32;
+    /// Where its rounds lie.
+    fn lines(self) -> Lines<'a>;
 
-    fn bytes(self) -> usize;
+    /// The failures of a group of rounds.
+    ///
+    /// # Safety
+    ///
+    /// The group's places must come from this array's [`lines`](Self::lines).
+    #[allow(unsafe_code)]
+    unsafe fn screen(self, isa: impl Probe, group: Group<'_>) -> Lanes;
 
-    /// Hashes a group of numbers, and finds their lines.
-    fn stage(self, isa: impl Fold, hasher: &Hasher, keys: &[impl Key; GROUP]) -> Self::Staged;
+    /// The failures of the round that has this hash.
+    fn failures(self, isa: impl Isa, hash: u64) -> u8;
 
-    /// Starts to load the lines of one staged key.
-    fn prefetch_lane(self, group: &Self::Staged, lane: usize);
-
-    /// Starts to load the lines of the round that has this hash.
-    fn prefetch(self, hash: u64);
-
-    /// The depths of a group. It prefetches `ahead` as it goes: a whole burst's prefetches would
-    /// fill the processor's queue of misses, and stall it.
-    fn screen(self, isa: impl Probe, group: &Self::Staged, ahead: Option<&Self::Staged>) -> Depths;
-
-    /// The first-round depth of a key that the screen left [unfinished](Self::UNFINISHED).
-    fn finish_screening(self, group: &Self::Staged, lane: usize) -> u32;
-
-    /// The hash of one staged key.
-    fn hash_of(group: &Self::Staged, lane: usize) -> u64;
-
-    /// How many leading probes of a key's first round pass.
-    fn first_depth(self, hash: u64) -> u32;
-
-    /// How many leading probes pass of the later round that has this hash.
-    fn later_depth(self, hash: u64) -> u32;
-
-    /// A bit for each of the `rounds` that fails one of the probes that it needs.
-    #[inline(always)]
-    fn failing(self, _isa: impl Probe, rounds: &LaterRounds) -> u64 {
-        rounds.failing_from(self, 0)
-    }
+    /// The same, if finding them takes one read and no call.
+    fn quick_failures(self, isa: impl Isa, hash: u64) -> Option<u8>;
 
     /// The exact depth of a hash, or any depth from `limit` up if it passes that many probes.
     ///
     /// What passes the first round is nearly always a key. So this then takes every round up to the
     /// limit: their lines load at once, and no branch waits for any of them.
     #[inline(always)]
-    fn depth(self, mut hash: u64, limit: u32) -> u32 {
-        let (mut depth, mut done) = (self.first_depth(hash), ROUND_PROBES);
+    fn depth(self, isa: impl Isa, mut hash: u64, limit: u32) -> u32 {
+        let (mut depth, mut done) = (self.failures(isa, hash).trailing_zeros(), ROUND_PROBES);
         if depth < ROUND_PROBES {
             return depth;
         }
         while done < limit {
             hash = next_round(hash);
-            depth += select_unpredictable(depth == done, self.later_depth(hash), 0);
+            let more = self.failures(isa, hash).trailing_zeros();
+            depth += select_unpredictable(depth == done, more, 0);
             done += ROUND_PROBES;
         }
         depth
     }
 
-    /// A quick test that rules out most non-keys and never a key: whether a probe of the first round
-    /// fails that the score surely needs.
-    fn turns_away(self, hash: u64, regions: &Regions<'_>, score: Score) -> bool;
-
     /// The chance that a random hash passes a round of each length. It may read the whole array.
     fn round_rates(self) -> RoundRates;
-}
-
-/// The rounds after the first, of all the keys of a burst that need any.
-///
-/// A round's hash follows from the one before, and not from the array. So every line is asked for
-/// before any is read, and the rounds are then probed side by side like the keys of a group.
-pub(crate) struct LaterRounds {
-    hashes: [u64; MAX_BURST],
-    /// How many of each round's probes must pass.
-    needed: [i32; MAX_BURST],
-    /// The place of each round's key in its burst.
-    lanes: [u8; MAX_BURST],
-    len: usize,
-}
-
-impl LaterRounds {
-    /// Those of the `lanes` that fail a later round. `key` gives the hash of each, and how many
-    /// probes it needs in all, which must be more than eight.
-    #[inline(always)]
-    pub fn failed_lanes(
-        isa: impl Probe,
-        array: impl ProbeArray,
-        lanes: u64,
-        key: impl Fn(usize) -> (u64, u32),
-    ) -> u64 {
-        const MOST_OF_A_KEY: usize = (MAX_PROBES / ROUND_PROBES - 1) as usize;
-        let mut rounds = Self {
-            hashes: [0; _],
-            needed: [0; _],
-            lanes: [0; _],
-            len: 0,
-        };
-        let (mut lanes, mut failed) = (set_bits(lanes), 0);
-        loop {
-            let mut len = 0;
-            while len + MOST_OF_A_KEY <= MAX_BURST
-                && let Some(lane) = lanes.next()
-            {
-                let (mut hash, mut left) = key(lane);
-                while left > ROUND_PROBES {
-                    (hash, left) = (next_round(hash), left - ROUND_PROBES);
-                    array.prefetch(hash);
-                    rounds.set(len, hash, left.min(ROUND_PROBES), lane);
-                    len += 1;
-                }
-            }
-            if len == 0 {
-                return failed;
-            }
-            rounds.len = len;
-            for round in set_bits(array.failing(isa, &rounds)) {
-                failed |= rounds.lanes.get(round).map_or(0, |lane| 1 << (lane % 64));
-            }
-        }
-    }
-
-    #[inline(always)]
-    #[expect(clippy::indexing_slicing, reason = "the remainder is in range")]
-    fn set(&mut self, round: usize, hash: u64, needed: u32, lane: usize) {
-        let round = round % MAX_BURST;
-        (self.hashes[round], self.needed[round]) = (hash, needed as i32);
-        self.lanes[round] = lane as u8;
-    }
-
-    /// Probes the rounds from `start` on one by one, and gives a bit for each that fails.
-    #[inline(always)]
-    fn failing_from(&self, array: impl ProbeArray, start: usize) -> u64 {
-        let rounds = self.hashes.iter().zip(&self.needed).enumerate();
-        let mut failing = 0;
-        for (round, (&hash, &needed)) in rounds.take(self.len).skip(start) {
-            failing |= u64::from(array.later_depth(hash) < needed as u32) << round;
-        }
-        failing
-    }
 }
 
 /// An image's array, in whichever layout it has.
@@ -192,32 +99,34 @@ pub(crate) use with_array;
 impl<'a> Array<'a> {
     /// Finds and checks an image's one array. A layout that is not compiled in is refused by its tag.
     pub fn open(sections: Sections<'a>) -> Result<Self, OpenError> {
-        let tags = [Section::WORDS, Section::BITS, Section::RIBBON].into_iter();
+        let tags = [Section::SPLIT, Section::BITS, Section::RIBBON].into_iter();
         let mut arrays = tags.filter_map(|tag| Some((tag, sections.get(tag)?)));
-        let (tag, section) = arrays.next().unwrap_or((Section::WORDS, &[]));
+        let (tag, section) = arrays.next().unwrap_or((Section::SPLIT, &[]));
         if arrays.next().is_some() {
             return Err(OpenError::corrupt("arrays", "1", 2));
         }
         match tag {
             #[cfg(bloom)]
-            Section::WORDS => Bloom::open(section, FirstRound::InWord).map(Self::Bloom),
+            Section::SPLIT => Bloom::open(section, Spread::Split).map(Self::Bloom),
             #[cfg(bloom)]
-            Section::BITS => Bloom::open(section, FirstRound::InBlock).map(Self::Bloom),
+            Section::BITS => Bloom::open(section, Spread::Unsplit).map(Self::Bloom),
             #[cfg(ribbon)]
             Section::RIBBON => ribbon::Ribbon::open(section).map(Self::Ribbon),
             tag => Err(OpenError::UnknownSection { tag }),
         }
     }
 
-    /// Whether the array has a first word, in which this hash fails a probe.
+    /// Whether this is a split Bloom array, in which the hash fails a probe of its first round.
     #[inline(always)]
-    pub fn fails_first_word(self, hash: u64) -> bool {
+    pub fn surely_fails(&self, isa: impl Isa, hash: u64) -> bool {
         match self {
             #[cfg(bloom)]
-            Self::Bloom(array) => array.fails_first_word(hash),
+            Self::Bloom(array) => array
+                .passing_fields(isa, hash)
+                .is_some_and(|fields| fields != u8::MAX),
             #[cfg(ribbon)]
             Self::Ribbon(_) => {
-                let _ = hash;
+                let _ = (isa, hash);
                 false
             }
         }
@@ -235,7 +144,7 @@ impl<'a> Array<'a> {
 
     #[inline(always)]
     pub fn bytes(self) -> usize {
-        with_array!(self, |array| array.bytes())
+        with_array!(self, |array| size_of_val(array.lines().blocks))
     }
 
     pub fn round_rates(self) -> RoundRates {

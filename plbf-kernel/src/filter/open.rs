@@ -23,7 +23,7 @@ const KNOWN: &[Tag] = &[
     Section::REGIONS,
     Section::MIXES,
     Section::PROBES,
-    Section::WORDS,
+    Section::SPLIT,
     Section::BITS,
     Section::RIBBON,
     Section::MODEL,
@@ -122,7 +122,7 @@ impl<'a> Filter<'a> {
             pipeline: State::Own(Pipeline {
                 hasher: Hasher::new(kind.hashed_as(), header.seed.get())
                     .with_name_hash(NameHash::open(sections.get(Section::HASH))?)
-                    .with_first_word(sections.get(Section::WORDS).is_some()),
+                    .with_split_array(sections.get(Section::SPLIT).is_some()),
                 suffix_labels: SuffixLabels(header.suffix_labels.get()),
                 base_suffix_labels: SuffixLabels(header.suffix_labels.get()),
                 array,
@@ -139,7 +139,7 @@ impl<'a> Filter<'a> {
                 judges_hits: false,
                 judges_misses: false,
                 patch_has_name_rules: false,
-                first_word_decides: false,
+                misses_are_final: false,
                 takes_scores: false,
             }),
         };

@@ -108,10 +108,9 @@ impl Filter<'_> {
             [ListSet::NONE; MAX_BURST],
         );
         let lists = lists.or(unwanted.get_mut(..keys.len())).unwrap_or_default();
-        crate::isa::extend(
-            &mut urls,
-            keys.iter().map(|key| key.url().unwrap_or_default()),
-        );
+        crate::isa::extend(&mut urls, keys.len(), |lane| {
+            Some(keys.get(lane)?.url().unwrap_or_default())
+        });
         let mut hits = self.pipeline.urls().burst_of_urls(&urls, given, lists);
         for (lane, (key, lists)) in (0..MAX_BURST).zip(keys.iter().zip(lists)) {
             if key.url().is_none() {

@@ -35,7 +35,7 @@ impl Layout {
     /// The layout of the array that a section holds.
     pub(crate) fn of_tag(tag: Tag) -> Option<Self> {
         match tag {
-            Section::WORDS | Section::BITS => Some(Self::Bloom),
+            Section::SPLIT | Section::BITS => Some(Self::Bloom),
             Section::RIBBON => Some(Self::Ribbon),
             _ => None,
         }

@@ -162,9 +162,9 @@ impl Section {
     /// One byte: the most probes of any region, where that is over [`PLAIN_PROBES`]. It makes a
     /// kernel that knows no more refuse the image as too new, and not as corrupt.
     pub const PROBES: Tag = *b"PRBS";
-    /// The bit array, as [`Block`] values, in which a key's first probes lie in one word.
-    pub const WORDS: Tag = *b"WORD";
-    /// In its place: a bit array with no first word. It is read, and no longer written.
+    /// The bit array, as [`Block`] values, each split into a field for each probe of a round.
+    pub const SPLIT: Tag = *b"SPLT";
+    /// In its place: a bit array whose blocks are not split. It is read, and no longer written.
     pub const BITS: Tag = *b"BITS";
     /// In place of the bit array: a [`RibbonHeader`], then [`Block`] values.
     pub const RIBBON: Tag = *b"RIBN";

@@ -33,9 +33,15 @@ pub(crate) unsafe trait HasAvx2: Isa {}
 unsafe impl HasAvx2 for Avx2 {}
 
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-#[inline(never)]
+#[inline]
 fn enter<T>(work: impl FnOnce() -> T) -> T {
-    work()
+    // The compiler heeds `inline(never)` only in a call from a function with the same features.
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+    #[inline(never)]
+    fn apart<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+    apart(work)
 }
 
 impl Isa for Avx2 {

@@ -1,40 +1,24 @@
 //! Appending to a short vector in a hot loop.
 #![allow(unsafe_code)]
 
-/// Appends as many of the `items` as there is room for.
+/// Appends up to `count` items, as far as there is room. `next` is told how many it has made.
 ///
 /// `push` would test and store the length for each, since the compiler cannot tell that making the
-/// next item does not read it.
+/// next item does not read it. An iterator's adapters might not be inlined, and with them the vector
+/// code that makes the items.
 #[inline(always)]
-pub fn extend<T, const N: usize>(vector: &mut heapless::Vec<T, N>, items: impl Iterator<Item = T>) {
-    let mut len = vector.len();
-    for (place, item) in vector.spare_capacity_mut().iter_mut().zip(items) {
-        place.write(item);
-        len += 1;
-    }
-    // SAFETY: each place from the old length up to `len` has just been written.
-    unsafe { vector.set_len(len) }
-}
-
-/// [`extend`] for two vectors of one length. `next` is told the index of the pair that it makes.
-#[inline(always)]
-pub(crate) fn extend_both<A, B, const N: usize>(
-    left: &mut heapless::Vec<A, N>,
-    right: &mut heapless::Vec<B, N>,
-    mut next: impl FnMut(usize) -> Option<(A, B)>,
+pub(crate) fn extend<T, const N: usize>(
+    vector: &mut heapless::Vec<T, N>,
+    count: usize,
+    mut next: impl FnMut(usize) -> Option<T>,
 ) {
-    let mut len = left.len();
-    if len != right.len() {
-        return;
-    }
-    let (lefts, rights) = (left.as_mut_ptr(), right.as_mut_ptr());
-    while len < N
-        && let Some((one, other)) = next(len)
+    let (len, room, mut made) = (vector.len(), vector.spare_capacity_mut(), 0);
+    while made < count.min(room.len())
+        && let (Some(place), Some(item)) = (room.get_mut(made), next(made))
     {
-        // SAFETY: each vector has room for `N`.
-        unsafe { (lefts.add(len).write(one), rights.add(len).write(other)) };
-        len += 1;
+        place.write(item);
+        made += 1;
     }
-    // SAFETY: in both, each place from the old length up to `len` has just been written.
-    unsafe { (left.set_len(len), right.set_len(len)) };
+    // SAFETY: so many places past the old length have just been written.
+    unsafe { vector.set_len(len + made) }
 }

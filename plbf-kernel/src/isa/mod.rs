@@ -9,6 +9,7 @@
 
 mod backend;
 mod extend;
+mod group;
 mod prefetch;
 mod scalar;
 mod vector;
@@ -21,8 +22,8 @@ mod avx512;
 mod portable;
 
 pub use backend::Backend;
-pub use extend::extend;
-pub(crate) use extend::extend_both;
+pub(crate) use extend::extend;
+pub(crate) use group::{GROUP, Lanes, lanes_from, lanes_where};
 #[cfg(portable)]
 pub(crate) use portable::Portable;
 pub use prefetch::prefetch;
@@ -33,8 +34,6 @@ pub(crate) use {avx2::Avx2, avx2::HasAvx2, avx512::Avx512};
 
 use bytemuck::Pod;
 
-/// The most lanes in any [`Vector`].
-pub(crate) const MAX_LANES: usize = 16;
 /// The most data that is taken to stay in the second-level cache.
 #[cfg(avx)]
 pub(crate) const SECOND_LEVEL_BYTES: usize = 896 << 10;
@@ -106,17 +105,33 @@ pub(crate) enum Selected {
     Avx512(Avx512),
 }
 
+/// The same token, of which the compiler knows nothing if there are many to choose from.
+#[inline(always)]
+pub(crate) fn opaque(selected: Selected) -> Selected {
+    match cfg!(avx) {
+        true => core::hint::black_box(selected),
+        false => selected,
+    }
+}
+
 /// Evaluates `$body` with `$isa` bound to the selected token, whatever its type.
 macro_rules! with_token {
     ($selected:expr, |$isa:ident| $body:expr) => {
         match $selected {
-            $crate::isa::Selected::Scalar($isa) => $body,
-            #[cfg(portable)]
-            $crate::isa::Selected::Portable($isa) => $body,
             #[cfg(avx)]
             $crate::isa::Selected::Avx2($isa) => $body,
             #[cfg(avx)]
             $crate::isa::Selected::Avx512($isa) => $body,
+            // This keeps the choice to plain branches. A table of jumps is slow where a host guards
+            // against their misprediction.
+            other => match $crate::isa::opaque(other) {
+                #[cfg(portable)]
+                $crate::isa::Selected::Portable($isa) => $body,
+                _ => {
+                    let $isa = $crate::isa::Scalar;
+                    $body
+                }
+            },
         }
     };
 }

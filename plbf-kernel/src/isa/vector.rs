@@ -72,6 +72,13 @@ impl<I: Isa> Vector<I> {
         Self { isa, lanes }
     }
 
+    /// A byte in each lane, lowest first.
+    #[inline(always)]
+    pub fn from_bytes(isa: I, bytes: u64) -> Self {
+        let table = bytemuck::must_cast([bytes.to_le(); 2]);
+        Self::from_fn(isa, |lane| lane as u32).apply(Op::SelectByte(&table)) & 0xff
+    }
+
     /// The 32-bit values from `start` on, or zeros if there are too few.
     #[inline(always)]
     pub fn load<T: Pod>(isa: I, values: &[T], start: usize) -> Self {
@@ -120,6 +127,19 @@ impl<I: Isa> Vector<I> {
     pub fn fetch(self, words: &[[u8; 4]]) -> Self {
         let lanes = self.isa.fetch(words, self.lanes);
         Self { lanes, ..self }
+    }
+
+    /// For each lane, that of `set` if its top bit is set, and otherwise that of `clear`. The
+    /// compiler makes one blend of this.
+    #[inline(always)]
+    pub fn choose(self, clear: Self, set: Self) -> Self {
+        clear ^ ((clear ^ set) & ((self >> 31) * u32::MAX))
+    }
+
+    /// The top bit of each lane.
+    #[inline(always)]
+    pub fn signs(self) -> u16 {
+        Self::splat(self.isa, 0).greater(self)
     }
 
     /// A bit for each lane that is the greater, as a signed number.

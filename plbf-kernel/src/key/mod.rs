@@ -16,7 +16,7 @@ mod wire;
 
 pub(crate) use boundaries::{Boundaries, Cuts, Suffixes};
 pub use burst::{BurstHashes, MAX_BURST};
-pub(crate) use burst::{Folded, Texts, Windows};
+pub(crate) use burst::{BurstLanes, Folded, GROUPS, Keys, Texts, Windows};
 pub(crate) use fold::{Fold, Outlines};
 pub use form::{Form, Key, KeyHash, KeyWriter};
 pub(crate) use hash::Halves;
@@ -24,10 +24,10 @@ pub use hash::{Hasher, NameHash, mix, next_round};
 pub use kind::KeyKind;
 pub use name::{MAX_NAME_LEN, Name, NameBuffer};
 pub use suffix::SuffixLabels;
-pub(crate) use suffix::{Stride, Suffix, SuffixPlace};
+pub(crate) use suffix::{Stride, SuffixPlace};
 pub use url::{CanonicalUrl, Url, UrlShapes, UrlText};
 #[cfg(all(portable, feature = "url"))]
 pub(crate) use url::{Joined, Plain};
-pub(crate) use window::{TOGETHER, WINDOW_LEN, Window, cut, tail_of};
+pub(crate) use window::{WINDOW_LEN, Window, cut, tail_of};
 pub(crate) use wire::parse_burst;
 pub use wire::{MessageName, NameError, WireName, WireNames};

@@ -111,14 +111,10 @@ impl<'a> Backwards<'a> {
 }
 
 /// The end of a name in a burst, from the start of a label.
-#[repr(C)]
 pub(crate) struct Suffix<'a, K> {
     /// A name that can be read in place.
     pub whole: &'a K,
     pub len: u8,
-    /// The name's place in its burst.
-    pub lane: u8,
-    pub place: SuffixPlace,
 }
 
 /// Which suffix of its name a lookup is.

@@ -13,9 +13,6 @@ pub(super) const ESCAPED_DOT: u8 = 0xff;
 /// scoring have no branch on the length.
 pub(crate) type Window = [u8; WINDOW_LEN];
 
-/// The windows that vectors take at a time.
-pub(crate) const TOGETHER: usize = 8;
-
 /// A window's last four bytes, as a little-endian number.
 #[inline(always)]
 pub(crate) fn tail_of(&[.., a, b, c, d]: &Window) -> u32 {

@@ -1,16 +1,15 @@
 //! Many keys through the pipeline, a burst of 64 at a time.
 //!
-//! Numbers are hashed in vectors as they are screened. Other keys are hashed first, which takes long
-//! enough for their lines to arrive, and go on as their hashes. Names whose subdomains match take
-//! the [walk](super::walk).
+//! A burst is hashed, and then asked of the array. Names whose subdomains match take the
+//! [walk](super::walk). In a long batch of numbers, hashing is too short for their lines to arrive, so
+//! the next burst is hashed before this one is screened.
 
-use super::screen::{Groups, StagedBurst, stage};
-use super::settle::Open;
-use super::walk::Stage;
+use super::hash::take_hashes;
+use super::screen::Hashed;
 use super::{BatchError, Given, Pipeline, Scores, Steps};
-use crate::array::{GROUP, ProbeArray, with_array};
+use crate::array::Rounds;
 use crate::format::ListSet;
-use crate::isa::{dispatch, entered, prefetch, set_bits, with_token};
+use crate::isa::{dispatch, entered, low_bits, prefetch, with_token};
 use crate::key::{BurstHashes, Folded, Key, MAX_BURST, Texts, Windows};
 
 /// How many keys ahead a long batch's own array is prefetched. The filter's lines would hold it up.
@@ -82,18 +81,12 @@ impl Pipeline<'_> {
             }
             hits
         } else if K::IS_NUMBER {
-            let hits = match hashes {
-                Some(hashes) => entered!(
-                    isa,
-                    self.hits_of_hashed(isa, Texts::unfolded(keys), hashes, given)
-                ),
-                None => with_array!(&self.array, |array| {
-                    let (mut groups, is_far) = (Groups::new(), array.bytes() > I::NEAR_BYTES);
-                    stage(isa, *array, &self.hasher, keys, is_far, &mut groups);
-                    self.hits_of_staged(isa, array, keys, &groups, &[], given)
-                }),
-            };
-            self.answers_of_whole(isa, keys, keys, hits, lists)
+            let (mut rounds, len) = (Rounds::new(&self.array), keys.len());
+            match hashes {
+                Some(hashes) => take_hashes(isa, hashes, len, &mut rounds),
+                None => self.hash_numbers(isa, keys, rounds.are_far(isa), &mut rounds),
+            }
+            self.answers(isa, Texts::unfolded(keys), &rounds, None, given, lists)
         } else if self.walks() {
             let mut unwanted;
             let lists = match lists {
@@ -103,37 +96,60 @@ impl Pipeline<'_> {
                     unwanted.get_mut(..keys.len()).unwrap_or_default()
                 }
             };
-            self.walk_burst(isa, keys, Stage::Resolve { hashes, lists })
+            self.walk_burst(isa, keys, Some(lists))
         } else {
             entered!(isa, {
                 let (mut windows, mut folded) = (Windows::new(), Folded::NONE);
                 if hashes.is_none() || self.scorer.is_some() {
                     folded.fold(isa, self.hasher.kind(), keys, &mut windows);
                 }
-                let (texts, mut fresh) = (Texts::new(keys, &windows, &folded), BurstHashes::ZERO);
-                if hashes.is_none() {
-                    self.hash_and_prefetch(isa, texts, 0, &mut fresh);
+                let texts = Texts::new(keys, &windows, &folded);
+                let mut rounds = Rounds::new(&self.array);
+                match hashes {
+                    Some(hashes) => take_hashes(isa, hashes, keys.len(), &mut rounds),
+                    None => self.hash_texts(isa, &texts, &mut rounds),
                 }
-                let hashes = hashes.unwrap_or(&fresh);
-                let hits = self.hits_of_hashed(isa, texts, hashes, given);
-                let hashes = hashes.0.get(..keys.len()).unwrap_or_default();
-                self.answers_of_whole(isa, keys, hashes, hits, lists)
+                self.answers(isa, texts, &rounds, None, given, lists)
             })
         }
+    }
+
+    #[inline(always)]
+    fn hash_texts(&self, isa: impl Steps, texts: &Texts<'_, &[impl Key]>, rounds: &mut Rounds<'_>) {
+        let long = self.hash_last_windows(isa, texts.windows, texts.folded, 0, rounds);
+        self.hash_earlier_windows(isa, texts.keys, long, rounds);
+        let others = low_bits(texts.keys.len()) & !texts.folded.names;
+        if others != 0 {
+            self.hash_each(isa, texts.keys, others, rounds);
+        }
+    }
+
+    /// The rest of a burst of whole keys, once they are hashed.
+    #[inline(always)]
+    fn answers(
+        &self,
+        isa: impl Steps,
+        texts: Texts<'_, &[impl Key]>,
+        rounds: &Rounds<'_>,
+        ahead: Option<&Rounds<'_>>,
+        given: &mut Given<'_>,
+        lists: Option<&mut [ListSet]>,
+    ) -> u64 {
+        let len = texts.keys.len();
+        let hits = self.hits_of(isa, texts, Hashed { rounds, len, ahead }, u64::MAX, given);
+        self.answers_of_whole(isa, texts.keys, rounds.hashes(), hits, lists)
     }
 
     /// Looks up many numbers. `hits` has a word for each burst.
     #[inline(always)]
     fn stream(&self, keys: &[impl Key], given: &mut Given<'_>, hits: &mut [u64]) {
-        with_token!(self.backend, |isa| with_array!(&self.array, |array| self
-            .stream_on(isa, array, keys, given, hits)));
+        with_token!(self.backend, |isa| self.stream_on(isa, keys, given, hits));
     }
 
     #[inline(always)]
     fn stream_on<I: Steps, K: Key>(
         &self,
         isa: I,
-        array: &impl ProbeArray,
         keys: &[K],
         given: &mut Given<'_>,
         hits: &mut [u64],
@@ -142,97 +158,45 @@ impl Pipeline<'_> {
             return;
         }
         entered!(isa, {
-            let (mut groups, mut next) = (&mut Groups::new(), &mut Groups::new());
+            let (mut rounds, mut next) =
+                (&mut Rounds::new(&self.array), &mut Rounds::new(&self.array));
             let (mut bursts, mut words) = (keys.chunks(MAX_BURST), hits.iter_mut());
-            let (mut keys, is_far) = (<&[K]>::default(), array.bytes() > I::NEAR_BYTES);
+            let (mut keys, are_far) = (<&[K]>::default(), rounds.are_far(isa));
             loop {
                 let next_keys = bursts.next().unwrap_or_default();
-                let input = next_keys
-                    .as_ptr()
-                    .wrapping_add(INPUT_LEAD)
-                    .cast::<[u8; 64]>();
-                (0..size_of::<K>()).for_each(|line| prefetch(input.wrapping_add(line)));
-                next.clear();
-                stage(
-                    isa,
-                    *array,
-                    &self.hasher,
-                    next_keys,
-                    is_far && keys.is_empty(),
-                    next,
-                );
+                let input = next_keys.as_ptr().wrapping_add(INPUT_LEAD);
+                (0..size_of::<K>()).for_each(|line| prefetch(input.wrapping_byte_add(64 * line)));
+                self.hash_numbers(isa, next_keys, are_far && keys.is_empty(), next);
                 if !keys.is_empty()
                     && let Some(word) = words.next()
                 {
-                    let ahead = if is_far { next.as_slice() } else { &[] };
-                    let found = self.hits_of_staged(isa, array, keys, groups, ahead, given);
-                    *word = self.answers_of_whole(isa, keys, keys, found, None);
+                    let ahead = Some(&*next).filter(|_| are_far);
+                    *word = self.answers(isa, Texts::unfolded(keys), rounds, ahead, given, None);
                     given.skip(MAX_BURST);
                 }
                 if next_keys.is_empty() {
                     return;
                 }
-                (keys, groups, next) = (next_keys, next, groups);
+                (keys, rounds, next) = (next_keys, next, rounds);
             }
         });
     }
 
-    /// Asks the array for at most 64 numbers that have been staged.
-    #[inline(always)]
-    fn hits_of_staged<A: ProbeArray>(
-        &self,
-        isa: impl Steps,
-        array: &A,
-        keys: &[impl Key],
-        groups: &[A::Staged],
-        ahead: &[A::Staged],
-        given: &mut Given<'_>,
-    ) -> u64 {
-        let (len, mut depths) = (keys.len(), Groups::new());
-        let burst = StagedBurst { groups, len, ahead };
-        let lanes = self.screen(isa, array, &burst, self.floats(given), &mut depths);
-        if lanes == 0 {
-            return 0;
-        }
-        let mut hashes = BurstHashes::ZERO;
-        for lane in set_bits(lanes) {
-            if let (Some(group), Some(hash)) = (groups.get(lane / GROUP), hashes.0.get_mut(lane)) {
-                hash.0 = A::hash_of(group, lane % GROUP);
-            }
-        }
-        let (depths, hashes) = (&depths, &hashes);
-        self.settle(
-            isa,
-            &Texts::unfolded(keys),
-            &Open {
-                lanes,
-                depths,
-                hashes,
-            },
-            given,
-        )
-    }
-
     #[inline(always)]
     fn prefetch_on<I: Steps, K: Key>(&self, isa: I, keys: &[K], hashes: &mut BurstHashes) {
-        if I::VECTOR && K::IS_NUMBER {
-            entered!(isa, {
-                let (hasher, array) = (self.hasher, self.array);
-                for (key, hash) in keys.iter().zip(&mut hashes.0) {
-                    hash.0 = hasher.hash(key);
-                }
-                // In a loop this short, more lines are on their way at once.
-                for hash in hashes.0.iter().take(keys.len()) {
-                    with_array!(array, |array| array.prefetch(hash.0));
-                }
-            });
-        } else if I::VECTOR && self.walks() {
-            self.walk_burst(isa, keys, Stage::Prefetch(hashes));
+        if I::VECTOR && !K::IS_NUMBER && self.walks() {
+            self.walk_burst(isa, keys, None);
         } else if I::VECTOR {
             entered!(isa, {
-                let (mut windows, mut folded) = (Windows::new(), Folded::NONE);
-                folded.fold(isa, self.hasher.kind(), keys, &mut windows);
-                self.hash_and_prefetch(isa, Texts::new(keys, &windows, &folded), 0, hashes);
+                let mut rounds = Rounds::new(&self.array);
+                if K::IS_NUMBER {
+                    self.hash_numbers(isa, keys, true, &mut rounds);
+                } else {
+                    let (mut windows, mut folded) = (Windows::new(), Folded::NONE);
+                    folded.fold(isa, self.hasher.kind(), keys, &mut windows);
+                    self.hash_texts(isa, &Texts::new(keys, &windows, &folded), &mut rounds);
+                }
+                hashes.clone_from(rounds.hashes());
             });
         }
     }

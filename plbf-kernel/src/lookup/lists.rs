@@ -7,8 +7,8 @@
 
 use super::{Pipeline, Steps};
 use crate::format::{Label, ListSet};
-use crate::isa::{entered, low_bits, set_bits};
-use crate::key::{Form, Key, MAX_BURST, Name, NameBuffer, SuffixPlace, cut};
+use crate::isa::{GROUP, entered, low_bits, set_bits};
+use crate::key::{BurstHashes, Form, Key, MAX_BURST, Name, NameBuffer, SuffixPlace, cut};
 use crate::shortcuts::Markers;
 
 impl Pipeline<'_> {
@@ -58,18 +58,20 @@ impl Pipeline<'_> {
         hash: u64,
         is_hit: bool,
         place: SuffixPlace,
+        base_label: impl FnOnce() -> Label,
     ) -> ListSet {
-        // A patch may bring suffixes into the walk for which the base's rate has no room.
-        let in_base = self.base_suffix_labels;
-        let (is_tried, only_label) = match in_base.is_empty() {
-            true => (place.is_whole, Label::EXACT),
-            false => (in_base.tries(place.dots), Label::SUBTREE),
-        };
-        let label = match self.edit(suffix, hash) {
+        let (in_base, mut is_held, mut edit) = (self.base_suffix_labels, is_hit, None);
+        if self.patch().is_some() {
+            // It may bring suffixes into the walk for which the base's rate has no room.
+            is_held &= in_base.tries(place.dots) || in_base.is_empty() && place.is_whole;
+            edit = self.edit(suffix, hash);
+        }
+        let label = match edit {
             Some(label) => label,
-            None if !(is_hit && is_tried) => return ListSet::NONE,
-            None if self.labels.is_empty() => only_label,
-            None => self.labels.get(hash),
+            None if !is_held => return ListSet::NONE,
+            None if !self.labels.is_empty() => base_label(),
+            None if in_base.is_empty() => Label::EXACT,
+            None => Label::SUBTREE,
         };
         match place.dots > 0 || self.rules.admits_top_name(hash, self.changes()) {
             true => label.for_name(place.is_whole) & self.all_lists(),
@@ -78,22 +80,17 @@ impl Pipeline<'_> {
     }
 
     /// The mask of those of at most 64 whole keys that are in any list, given the array's `hits`.
-    /// `numbers` are the keys again, or their hashes.
     #[inline(always)]
     pub(super) fn answers_of_whole(
         &self,
         isa: impl Steps,
         keys: &[impl Key],
-        numbers: &[impl Key],
+        hashes: &BurstHashes,
         mut hits: u64,
         lists: Option<&mut [ListSet]>,
     ) -> u64 {
         let reads_labels = lists.is_some() || self.labels_judge_hits || self.judges_hits;
-        if !(self.patch().is_some()
-            || self.judges_misses
-            || lists.is_some()
-            || reads_labels && hits != 0)
-        {
+        if self.misses_are_final && lists.is_none() && (hits == 0 || !reads_labels) {
             return hits;
         }
         entered!(isa, {
@@ -106,20 +103,13 @@ impl Pipeline<'_> {
                 }
             };
             lists.fill(ListSet::NONE);
-            let (hasher, mut asked) = (self.hasher, if reads_labels { hits } else { 0 });
+            let mut asked = if reads_labels { hits } else { 0 };
             if let Some(patch) = self.patch() {
-                asked |= patch.filter.contains_each(
-                    isa,
-                    numbers,
-                    #[inline(always)]
-                    |number| hasher.hash_key(isa, number),
-                );
+                asked |= (patch.filter).contains_each(isa, hashes, 0..keys.len().div_ceil(GROUP));
             }
             for lane in set_bits(asked) {
-                if let (Some(key), Some(number), Some(lists)) =
-                    (keys.get(lane), numbers.get(lane), lists.get_mut(lane))
-                {
-                    let (hash, is_hit) = (hasher.hash_key(isa, number), hits >> lane & 1 == 1);
+                if let (Some(key), Some(lists)) = (keys.get(lane), lists.get_mut(lane)) {
+                    let (hash, is_hit) = (hashes.get(lane), hits >> lane & 1 == 1);
                     *lists = self.lists_of_whole(key, hash, is_hit);
                     hits ^= u64::from(lists.is_empty() == is_hit) << lane;
                 }

@@ -7,6 +7,7 @@
 
 mod batch;
 mod error;
+mod hash;
 mod lists;
 mod scores;
 mod screen;
@@ -19,9 +20,9 @@ mod walk;
 pub use error::BatchError;
 pub(crate) use scores::{Given, Lazy, NoScores, Scores};
 
-use crate::array::{Array, Probe, WORD_PROBES};
+use crate::array::{Array, Probe};
 use crate::format::{ListSet, Section};
-use crate::isa::{Selected, low_bits};
+use crate::isa::Selected;
 use crate::key::{Hasher, KeyKind, SuffixLabels};
 use crate::labels::Labels;
 use crate::model::{Classify, Scorer};
@@ -60,8 +61,8 @@ pub(crate) struct Pipeline<'a> {
     pub judges_misses: bool,
     /// Whether the patch has name rules, of which the base's rule markers know nothing.
     pub patch_has_name_rules: bool,
-    /// Whether the array has a first word, and a number that fails there is surely in no list.
-    pub first_word_decides: bool,
+    /// Whether neither those tables nor a patch can overturn a miss.
+    pub misses_are_final: bool,
     /// Whether the caller's scores are used. The scorer's take their place, and where subdomains
     /// match they would belong to the whole name.
     pub takes_scores: bool,
@@ -84,7 +85,7 @@ impl<'a> Pipeline<'a> {
     /// The lists that an answer can hold. An image that names none has one.
     #[inline(always)]
     fn all_lists(&self) -> ListSet {
-        ListSet(low_bits(self.named_lists.into()) | 1)
+        ListSet(u64::MAX.wrapping_shr(self.named_lists.max(1).wrapping_neg().into()))
     }
 
     /// Whether a text is looked up by its suffixes.
@@ -107,10 +108,7 @@ impl<'a> Pipeline<'a> {
         let judges_hits = judges_misses || !self.rules.names.is_empty() || changes_names;
         self.patch_has_name_rules = changes_names;
         (self.judges_hits, self.judges_misses) = (judges_hits, judges_misses);
-        self.first_word_decides = self.rules.sections.get(Section::WORDS).is_some()
-            && self.regions.fewest.floor() >= WORD_PROBES
-            && !judges_misses
-            && self.patch().is_none();
+        self.misses_are_final = !judges_misses && self.patch().is_none();
         self.named_lists = list_count(self.rules.sections).unwrap_or_default() as u8;
         self.labels_judge_hits = !self.labels.each_owns_one_of(self.all_lists());
     }

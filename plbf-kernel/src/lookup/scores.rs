@@ -1,6 +1,6 @@
 //! Where the caller's scores come from.
 
-use crate::array::GROUP;
+use crate::isa::GROUP;
 use crate::regions::Score;
 
 /// The scores of the keys of one lookup, by index.

@@ -1,194 +1,149 @@
 //! Ruling keys out by the first round of their probes.
 //!
-//! A burst is first *staged*, in groups of sixteen: its keys are hashed, and their lines are found.
-//! It is then *screened* in vectors, which gives each key a depth. A key stays *open* unless its
-//! depth, with the caller's score if there is one, rules it out. The few open keys whose depths the
-//! vectors left unfinished are then taken one by one, with no branch on the outcome.
-//!
-//! Only staging depends on the type of key. In a long batch, the next burst is staged before this one
-//! is screened, and its lines are asked for as these are read.
-
-use core::hint::black_box;
+//! A key stays *open* unless its failures, with the caller's score if there is one, rule it out. In
+//! most images every key has a whole round, so that any failure does. The few rounds that the vectors
+//! leave are taken one by one, with no branch on the outcome.
 
 use super::scores::group_scores;
 use super::{Pipeline, Steps};
-use crate::array::{Depths, GROUP, ProbeArray};
+use crate::array::Rounds;
 use crate::format::ROUND_PROBES;
-use crate::isa::{Isa, Op, Vector, entered, low_bits, set_bits};
-use crate::key::{Hasher, Key, KeyHash, MAX_BURST};
+use crate::isa::{GROUP, Isa, Lanes, Op, entered, lanes_where, low_bits, set_bits};
+use crate::key::BurstLanes;
 use crate::regions::{Cutoffs, Score};
 
-/// A value for each group of a burst.
-pub(super) type Groups<T> = heapless::Vec<T, { MAX_BURST / GROUP }>;
-
-/// Stages at most 64 numbers, in `staged` that is empty. With `prefetch`, it asks for their lines.
-#[inline(always)]
-pub(super) fn stage<A: ProbeArray>(
-    isa: impl Steps,
-    array: A,
-    hasher: &Hasher,
-    numbers: &[impl Key],
-    prefetch: bool,
-    staged: &mut Groups<A::Staged>,
-) {
-    let (groups, rest) = numbers.as_chunks();
-    // Each way to hash has a loop of its own, in which the choice is a constant.
-    if hasher.has_address_hash() {
-        stage_groups(
-            isa,
-            array,
-            &hasher.with_address_hash(true),
-            groups,
-            prefetch,
-            staged,
-        );
-    } else {
-        stage_groups(
-            isa,
-            array,
-            &hasher.with_address_hash(false),
-            groups,
-            prefetch,
-            staged,
-        );
-    }
-    if !rest.is_empty() {
-        entered!(isa, {
-            let mut hashes = [[KeyHash(0); GROUP]];
-            for (hash, key) in hashes[0].iter_mut().zip(rest) {
-                hash.0 = hasher.hash_key(isa, key);
-            }
-            stage_groups(isa, array, hasher, &hashes, prefetch, staged);
-        });
-    }
-}
-
-#[inline(always)]
-fn stage_groups<A: ProbeArray>(
-    isa: impl Steps,
-    array: A,
-    hasher: &Hasher,
-    groups: &[[impl Key; GROUP]],
-    prefetch: bool,
-    staged: &mut Groups<A::Staged>,
-) {
-    for keys in groups {
-        if staged.push(array.stage(isa, hasher, keys)).is_err() {
-            return;
-        }
-        if prefetch && let Some(group) = staged.last() {
-            // From memory, a lane is one load. The compiler would pick the vectors apart.
-            let group = black_box(group);
-            (0..GROUP).for_each(|lane| array.prefetch_lane(group, lane));
-        }
-    }
-}
-
 /// A burst that is ready to be screened.
-pub(super) struct StagedBurst<'a, A: ProbeArray> {
-    pub groups: &'a [A::Staged],
-    /// How many keys it has. Any other lanes only fill the last group.
+#[derive(Clone, Copy)]
+pub(super) struct Hashed<'a> {
+    pub rounds: &'a Rounds<'a>,
+    /// How many keys it has.
     pub len: usize,
-    /// The groups whose lines are to be asked for meanwhile.
-    pub ahead: &'a [A::Staged],
+    /// The burst whose lines are to be asked for meanwhile.
+    pub ahead: Option<&'a Rounds<'a>>,
+}
+
+impl<'a> Hashed<'a> {
+    /// A burst that no other follows.
+    #[inline(always)]
+    pub fn of(rounds: &'a Rounds<'a>, len: usize) -> Self {
+        let ahead = None;
+        Self { rounds, len, ahead }
+    }
 }
 
 impl Pipeline<'_> {
-    /// The mask of the keys that are not ruled out, each of which gets its first-round depth. The
+    /// Whether every key has a whole round of probes, whatever its score.
+    #[inline(always)]
+    pub(super) fn needs_whole_round(&self) -> bool {
+        self.regions.fewest.floor() >= ROUND_PROBES
+    }
+
+    /// The mask of the keys that are not ruled out, each of which gets its failures. The
     /// caller's scores are `floats`, if there are any.
     #[inline(always)]
-    pub(super) fn screen<A: ProbeArray>(
+    pub(super) fn screen(
         &self,
         isa: impl Steps,
-        array: &A,
-        burst: &StagedBurst<'_, A>,
+        burst: Hashed<'_>,
         floats: Option<&[f32]>,
-        depths: &mut Groups<Depths>,
+        kept: &mut BurstLanes,
     ) -> u64 {
-        match floats {
-            Some(floats) => entered!(
-                isa,
-                self.screen_by(isa, *array, burst, Some(floats), depths)
-            ),
-            None => entered!(isa, self.screen_by(isa, *array, burst, None, depths)),
-        }
+        entered!(isa, self.screen_on(isa, burst, floats, kept))
     }
 
     #[inline(always)]
-    fn screen_by<A: ProbeArray>(
+    fn screen_on(
         &self,
         isa: impl Steps,
-        array: A,
-        burst: &StagedBurst<'_, A>,
+        Hashed { rounds, len, ahead }: Hashed<'_>,
         floats: Option<&[f32]>,
-        depths: &mut Groups<Depths>,
+        kept: &mut BurstLanes,
     ) -> u64 {
-        let (regions, passing) = (&self.regions, A::UNFINISHED.min(ROUND_PROBES));
-        let fewest = regions.fewest.floor().min(ROUND_PROBES);
-        let (mut open, mut unfinished) = (0, 0);
-        for (number, group) in burst.groups.iter().enumerate() {
-            let (found, first) = (
-                array.screen(isa, group, burst.ahead.get(number)),
-                number * GROUP,
-            );
-            let lanes = |mask: u16| u64::from(mask) << (first % MAX_BURST);
-            unfinished |= lanes(at_least(isa, &found, A::UNFINISHED));
-            if let Some(floats) = floats {
-                let scores = group_scores(floats, first);
-                open |= lanes(above(isa, &regions.reject_up_to, &found, &scores));
-                open |= lanes(at_least(isa, &found, passing));
-            } else if fewest < A::UNFINISHED {
-                open |= lanes(at_least(isa, &found, fewest));
-            }
-            let _ = depths.push(found);
+        let (regions, mut out) = (&self.regions, 0);
+        let left = rounds.screen(
+            isa,
+            len,
+            true,
+            ahead,
+            #[inline(always)]
+            |number, failures| *kept.group_mut(number) = *failures,
+        );
+        // In a loop of its own, this overlaps from group to group.
+        for (number, failures) in kept.0.iter().enumerate().take(len.div_ceil(GROUP)) {
+            out |= match floats {
+                Some(floats) => {
+                    let scores = group_scores(floats, GROUP * number);
+                    failing(isa, failures, ROUND_PROBES)
+                        & !above(isa, &regions.reject_up_to, failures, &scores)
+                }
+                None => failing(isa, failures, regions.fewest.floor()),
+            } << (GROUP * number);
         }
-        let wanted = low_bits(burst.len);
-        let (mut open, depths) = (open & !unfinished & wanted, depths.as_flattened_mut());
-        for lane in set_bits(unfinished & wanted) {
-            let (Some(group), Some(place)) = (burst.groups.get(lane / GROUP), depths.get_mut(lane))
-            else {
-                break;
-            };
-            let depth = array.finish_screening(group, lane % GROUP);
-            let is_open = match floats.and_then(|floats| floats.get(lane)) {
-                Some(&score) => !regions.rules_out(depth, Score::from_f32(score)),
-                None => depth >= fewest,
-            };
-            (*place, open) = (depth as i32, open | u64::from(is_open) << lane);
+        for lane in set_bits(left) {
+            let failures = rounds.failures(isa, lane);
+            let score = floats.and_then(|floats| floats.get(lane));
+            let score = score.map_or(Score::MISSING, |&score| Score::from_f32(score));
+            out |= u64::from(regions.rules_out(failures.trailing_zeros(), score)) << lane;
+            kept.set(lane, failures.into());
         }
-        open
+        !out & low_bits(len)
     }
 }
 
-/// A bit for each lane whose score is above the cutoff for its depth, modulo 8. Cutoffs never rise
-/// with the depth, so for a depth of 8 that is the strictest.
+/// The mask of the keys that pass their whole first round.
 #[inline(always)]
-pub(super) fn above<I: Isa>(isa: I, cutoffs: &Cutoffs, depths: &Depths, scores: &[i32]) -> u16 {
-    let mut mask = 0;
-    for start in I::starts(GROUP) {
-        let cutoffs =
-            Vector::load(isa, depths, start).apply(Op::Select(bytemuck::must_cast_ref(cutoffs)));
-        mask |= Vector::load(isa, scores, start).greater(cutoffs) << start;
+pub(super) fn passing(isa: impl Steps, Hashed { rounds, len, ahead }: Hashed<'_>) -> u64 {
+    let mut failed = 0;
+    let left = rounds.screen(
+        isa,
+        len,
+        false,
+        ahead,
+        #[inline(always)]
+        |number, failures| failed |= failing(isa, failures, ROUND_PROBES) << (GROUP * number),
+    );
+    for lane in set_bits(left) {
+        failed |= u64::from(rounds.failures(isa, lane) != 0) << lane;
     }
-    mask
+    !failed & low_bits(len)
 }
 
-/// A bit for each lane of a group with a depth of `least` or more.
+/// [`passing`], compiled once for all types of key.
 #[inline(always)]
-pub(super) fn at_least<I: Isa>(isa: I, depths: &Depths, least: u32) -> u16 {
-    let mut mask = 0;
-    for start in I::starts(GROUP) {
-        mask |= Vector::load(isa, depths, start).greater(least.wrapping_sub(1)) << start;
-    }
-    mask
+pub(super) fn passing_apart(isa: impl Steps, burst: Hashed<'_>) -> u64 {
+    entered!(isa, passing(isa, burst))
 }
 
-/// [`at_least`] for the burst that `depths` starts with.
+/// A bit for each lane whose score is above the cutoff for its depth, or for 7 if it has no failure.
 #[inline(always)]
-pub(super) fn lanes_at_least(isa: impl Isa, depths: &[Depths], least: u32) -> u64 {
-    let mut lanes = 0;
-    for (depths, first) in depths.iter().zip((0..MAX_BURST).step_by(GROUP)) {
-        lanes |= u64::from(at_least(isa, depths, least)) << first;
-    }
-    lanes
+pub(super) fn above(
+    isa: impl Isa,
+    cutoffs: &Cutoffs,
+    failures: &Lanes,
+    scores: &[i32; GROUP],
+) -> u64 {
+    /// Its products with 2⁰ to 2⁷ have the top three bits 0, 1, 3, 7, 6, 5, 2 and 4.
+    const DE_BRUIJN: u32 = 0x1d << 24;
+    let [a, b, c, d, e, f, g, h] = bytemuck::must_cast(*cutoffs);
+    let cutoffs = &[a, b, g, c, h, f, e, d];
+    lanes_where(
+        isa,
+        #[inline(always)]
+        |at| {
+            let passes = (at.load(failures) ^ 0x7f) & 0x7f;
+            let first_failure = (passes + 1) & (passes ^ u32::MAX);
+            (at.load(scores))
+                .greater(((first_failure * DE_BRUIJN) >> 29).apply(Op::Select(cutoffs)))
+        },
+    )
+}
+
+/// A bit for each lane that fails one of its first so many `probes`, which are at most 8.
+#[inline(always)]
+pub(super) fn failing(isa: impl Isa, failures: &Lanes, probes: u32) -> u64 {
+    lanes_where(
+        isa,
+        #[inline(always)]
+        |at| (at.load(failures) & !u32::MAX.wrapping_shl(probes)).greater(0),
+    )
 }

@@ -8,12 +8,12 @@
 //! all its probes first, as in a single lookup.
 
 use super::scores::group_scores;
-use super::screen::{Groups, StagedBurst, above, at_least, lanes_at_least, stage};
+use super::screen::{Hashed, above, failing, passing, passing_apart};
 use super::{Given, Pipeline, Scores, Steps};
-use crate::array::{Depths, GROUP, LaterRounds, ProbeArray, with_array};
+use crate::array::{LaterRounds, ProbeArray, with_array};
 use crate::format::ROUND_PROBES;
-use crate::isa::{entered, set_bits};
-use crate::key::{BurstHashes, Form, Key, MAX_BURST, NameBuffer, Texts};
+use crate::isa::{GROUP, entered, set_bits};
+use crate::key::{BurstHashes, BurstLanes, Form, Key, Keys, MAX_BURST, NameBuffer, Texts};
 use crate::model::{BurstScores, Scorer};
 use crate::regions::Score;
 use crate::shortcuts::Gate;
@@ -23,11 +23,25 @@ const FEW: u32 = 2;
 
 /// The keys of one burst that are not decided yet.
 #[derive(Clone, Copy)]
-pub(super) struct Open<'a> {
-    pub lanes: u64,
-    /// The first-round depth of each of those, and its hash.
-    pub depths: &'a [Depths],
-    pub hashes: &'a BurstHashes,
+struct Open<'a> {
+    lanes: u64,
+    /// The first-round failures of each of those, and its hash.
+    failures: &'a BurstLanes,
+    hashes: &'a BurstHashes,
+}
+
+impl Open<'_> {
+    /// How many leading probes of its first round a key passes.
+    #[inline(always)]
+    fn depth(&self, lane: usize) -> u32 {
+        (self.failures.get(lane) as u8).trailing_zeros()
+    }
+
+    /// The numbers of the groups up to the last that has an open key.
+    #[inline(always)]
+    fn groups(&self) -> core::ops::Range<usize> {
+        0..(MAX_BURST - self.lanes.leading_zeros() as usize).div_ceil(GROUP)
+    }
 }
 
 /// Where the scores of a burst come from.
@@ -39,102 +53,57 @@ struct Scoring<'a, 'given> {
 }
 
 impl Pipeline<'_> {
-    /// Hashes the keys from lane `from` on, and asks for each one's lines as soon as it can.
+    /// Asks the array for the `wanted` keys of a burst, and gives the mask of those that it holds.
     #[inline(always)]
-    pub(super) fn hash_and_prefetch(
+    pub(super) fn hits_of<S: Keys>(
         &self,
         isa: impl Steps,
-        texts: Texts<'_, impl Key>,
-        from: usize,
-        hashes: &mut BurstHashes,
-    ) {
-        with_array!(self.array, |array| {
-            let ready = move |hash| array.prefetch(hash);
-            self.hasher.hash_burst(isa, texts, from, hashes, ready);
-        });
-    }
-
-    /// Asks the array for at most 64 keys that have been hashed, and whose lines have been asked for.
-    #[inline(always)]
-    pub(super) fn hits_of_hashed(
-        &self,
-        isa: impl Steps,
-        texts: Texts<'_, impl Key>,
-        hashes: &BurstHashes,
+        texts: Texts<'_, S>,
+        burst: Hashed<'_>,
+        wanted: u64,
         given: &mut Given<'_>,
     ) -> u64 {
-        let (mut depths, floats) = (Groups::new(), self.floats(given));
-        let lanes = self.screen_hashes(isa, hashes, texts.keys.len(), floats, &mut depths);
+        let mut kept;
+        let (lanes, failures) = if self.needs_whole_round() {
+            // Beside a number's hash, a call would not be small.
+            let lanes = match S::Key::IS_NUMBER {
+                true => passing(isa, burst),
+                false => passing_apart(isa, burst),
+            };
+            (lanes, &BurstLanes::ZERO)
+        } else {
+            kept = BurstLanes::ZERO;
+            let floats = given.floats().filter(|_| self.takes_scores);
+            (self.screen(isa, burst, floats, &mut kept), &kept)
+        };
+        let (lanes, hashes) = (lanes & wanted, burst.rounds.hashes());
         if lanes == 0 {
             return 0;
         }
-        let depths = &depths;
         self.settle(
             isa,
             &texts,
             &Open {
                 lanes,
-                depths,
+                failures,
                 hashes,
             },
             given,
         )
     }
 
-    /// Stages and screens the first `len` hashes.
-    #[inline(always)]
-    fn screen_hashes(
-        &self,
-        isa: impl Steps,
-        hashes: &BurstHashes,
-        len: usize,
-        floats: Option<&[f32]>,
-        depths: &mut Groups<Depths>,
-    ) -> u64 {
-        entered!(isa, {
-            // Whole groups are quicker to stage.
-            let numbers = hashes.0.as_chunks::<GROUP>().0.get(..len.div_ceil(GROUP));
-            let numbers = numbers.unwrap_or_default().as_flattened();
-            with_array!(&self.array, |array| {
-                let mut groups = Groups::new();
-                stage(
-                    isa,
-                    *array,
-                    &self.hasher.with_address_hash(false),
-                    numbers,
-                    false,
-                    &mut groups,
-                );
-                let (groups, ahead) = (&groups, &[]);
-                self.screen(
-                    isa,
-                    array,
-                    &StagedBurst { groups, len, ahead },
-                    floats,
-                    depths,
-                )
-            })
-        })
-    }
-
-    /// The caller's scores, if they are at hand and the image uses them.
-    #[inline(always)]
-    pub(super) fn floats<'f>(&self, given: &Given<'f>) -> Option<&'f [f32]> {
-        given.floats().filter(|_| self.takes_scores)
-    }
-
     /// Gives the image's own score to each open key that gets past the gate, and gives their mask.
     #[inline(always)]
-    fn score_open<K: Key>(
+    fn score_open<S: Keys>(
         &self,
         isa: impl Steps,
-        texts: &Texts<'_, K>,
+        texts: &Texts<'_, S>,
         open: &Open<'_>,
         scores: &mut BurstScores,
     ) -> u64 {
         entered!(isa, {
             let lanes = match self.shortcuts.gate {
-                Some(gate) if !K::IS_NUMBER => self.past_gate(isa, gate, *texts, *open),
+                Some(gate) if !S::Key::IS_NUMBER => self.past_gate(isa, gate, *texts, *open),
                 _ => open.lanes,
             };
             let kind = self.hasher.kind();
@@ -161,20 +130,19 @@ impl Pipeline<'_> {
             keys,
             windows,
             folded,
-        }: Texts<'_, impl Key>,
+        }: Texts<'_, impl Keys>,
         open: Open<'_>,
     ) -> u64 {
-        let asked = open.lanes & !lanes_at_least(isa, open.depths, ROUND_PROBES);
-        let depths = open.depths.as_flattened();
+        let failures = open.failures.0.as_flattened();
         let mut stopped = entered!(
             isa,
-            gate.stops_each(isa, windows, depths, asked & !folded.others)
+            gate.stops_each(isa, windows, failures, open.lanes & folded.names)
         );
-        for lane in set_bits(asked & folded.others) {
-            if let (Some(key), Some(&depth)) = (keys.get(lane), depths.get(lane))
+        for lane in set_bits(open.lanes & !folded.names) {
+            if let Some(key) = keys.at(lane)
                 && let Form::Name(name) = key.form(self.hasher.kind(), &mut NameBuffer::new())
             {
-                stopped |= u64::from((depth as u32) < gate.probes(Gate::feature(name))) << lane;
+                stopped |= u64::from(open.depth(lane) < gate.probes(Gate::feature(name))) << lane;
             }
         }
         open.lanes & !stopped
@@ -182,10 +150,10 @@ impl Pipeline<'_> {
 
     /// The hits among the open keys of a burst.
     #[inline(always)]
-    pub(super) fn settle(
+    fn settle(
         &self,
         isa: impl Steps,
-        texts: &Texts<'_, impl Key>,
+        texts: &Texts<'_, impl Keys>,
         open: &Open<'_>,
         given: &mut Given<'_>,
     ) -> u64 {
@@ -205,7 +173,7 @@ impl Pipeline<'_> {
     ) -> u64 {
         entered!(isa, {
             let mut hits = match scoring.given {
-                Given::Lazy(..) => self.settle_lazily(open, scoring.given),
+                Given::Lazy(..) => self.settle_lazily(isa, open, scoring.given),
                 _ => self.settle_by_scores(isa, open, scoring),
             };
             if !self.rules.exceptions.is_empty() {
@@ -217,12 +185,12 @@ impl Pipeline<'_> {
         })
     }
 
-    #[inline(never)]
-    fn settle_lazily(&self, open: &Open<'_>, given: &mut Given<'_>) -> u64 {
+    #[inline(always)]
+    fn settle_lazily(&self, isa: impl Steps, open: &Open<'_>, given: &mut Given<'_>) -> u64 {
         let mut hits = 0;
         for lane in set_bits(open.lanes) {
             let (hash, limit) = (open.hashes.get(lane), self.regions.most.ceil());
-            let depth = with_array!(self.array, |array| array.depth(hash, limit));
+            let depth = with_array!(self.array, |array| array.depth(isa, hash, limit));
             let score = || given.score(lane);
             hits |= u64::from(self.regions.admits(hash, depth, score)) << lane;
         }
@@ -236,68 +204,68 @@ impl Pipeline<'_> {
         burst: &Open<'_>,
         Scoring { given, built_in }: &mut Scoring<'_, '_>,
     ) -> u64 {
-        let (Open { depths, hashes, .. }, mut open) = (*burst, burst.lanes);
+        let (
+            Open {
+                failures, hashes, ..
+            },
+            mut open,
+        ) = (*burst, burst.lanes);
         let (regions, mut own_scores, mut hits) = (&self.regions, None, 0);
         if self.scorer.is_some() {
             open = built_in(burst, own_scores.insert([0; MAX_BURST]));
         }
         // The cutoffs of the first round decide most keys, unless all need more probes than it has.
-        if open.count_ones() > FEW && regions.fewest.floor() <= ROUND_PROBES {
-            for (depths, first) in depths.iter().zip((0..MAX_BURST).step_by(GROUP)) {
+        if open.count_ones() > FEW && regions.fewest.ceil() <= ROUND_PROBES {
+            for number in burst.groups() {
+                let (failures, first) = (failures.group(number), GROUP * number);
                 let scores = match (&own_scores, given.floats()) {
                     (Some(sums), _) => sums.get(first..).and_then(<[i32]>::first_chunk).copied(),
                     (None, Some(floats)) => Some(group_scores(floats, first)),
                     (None, None) => None,
                 };
-                let (accepted, kept) = match &scores {
+                let (accepted, rejected) = match &scores {
                     Some(scores) => (
-                        above(
-                            isa,
-                            &regions.accept_above,
-                            &depths.map(|depth| depth.min(7)),
-                            scores,
-                        ),
-                        above(isa, &regions.reject_up_to, depths, scores)
-                            | at_least(isa, depths, ROUND_PROBES),
+                        above(isa, &regions.accept_above, failures, scores),
+                        failing(isa, failures, ROUND_PROBES)
+                            & !above(isa, &regions.reject_up_to, failures, scores),
                     ),
-                    None => (at_least(isa, depths, regions.fewest.ceil()), u16::MAX),
+                    None => (!failing(isa, failures, regions.fewest.ceil()) & 0xff, 0),
                 };
-                let lanes = |mask: u16| u64::from(mask) << first;
-                hits |= open & lanes(accepted);
-                open &= !lanes(accepted | !kept);
+                hits |= open & accepted << first;
+                open &= !((accepted | rejected) << first);
             }
         }
+        if open == 0 {
+            return hits;
+        }
 
-        let (mut needs, mut deep) = ([0_u8; MAX_BURST], 0);
+        let mut later = LaterRounds::NONE;
+        // The suffixes of one step of a walk mostly have one score.
+        let mut last = (Score::MISSING, regions.fewest);
         for lane in set_bits(open) {
-            let (Some(&depth), Some(need)) = (depths.as_flattened().get(lane), needs.get_mut(lane))
-            else {
-                break;
-            };
             let score = match &own_scores {
                 Some(sums) => sums.get(lane).map_or(Score::MISSING, |&sum| Score(sum)),
                 None => given.score(lane),
             };
-            let probes = regions.probes(score).for_hash(hashes.get(lane));
-            let passes = depth as u32 >= probes.min(ROUND_PROBES);
-            hits |= u64::from(passes) << lane;
-            deep |= u64::from(passes & (probes > ROUND_PROBES)) << lane;
-            *need = probes as u8;
+            if score != last.0 {
+                last = (score, regions.probes(score));
+            }
+            let hash = hashes.get(lane);
+            let (probes, depth) = (last.1.for_hash(hash), burst.depth(lane));
+            hits |= u64::from(depth >= probes.min(ROUND_PROBES)) << lane;
+            later.add(
+                (depth == ROUND_PROBES) & (probes > ROUND_PROBES),
+                lane,
+                hash,
+                probes,
+            );
+            // A key that is still open here is nearly always listed, and its label will be read.
+            self.labels.prefetch(hash);
         }
-        if deep == 0 {
+        if later.is_empty() {
             return hits;
         }
-        // What has passed a whole round is nearly always a key, whose label will be read.
-        self.labels
-            .prefetch(set_bits(deep).map(|lane| hashes.get(lane)));
-        let key = |lane: usize| {
-            (
-                hashes.get(lane),
-                needs.get(lane).map_or(0, |&need| need.into()),
-            )
-        };
-        hits & !with_array!(self.array, |array| LaterRounds::failed_lanes(
-            isa, array, deep, key
-        ))
+        let later = &later;
+        hits & !entered!(isa, later.failed(isa, &self.array))
     }
 }

@@ -7,7 +7,7 @@
 use super::{Given, Pipeline, Scores, Steps};
 use crate::array::{ProbeArray, with_array};
 use crate::format::ListSet;
-use crate::isa::{Scalar, compiled_for, step, with_token};
+use crate::isa::{compiled_for, dispatch, step, with_token};
 use crate::key::{Form, Key, Name, NameBuffer, Stride, SuffixPlace, Window, cut};
 use crate::regions::Score;
 use crate::shortcuts::Gate;
@@ -22,33 +22,40 @@ struct Probed {
 
 impl Pipeline<'_> {
     #[inline(always)]
-    pub fn lists<K: Key, S: Scores>(&self, key: K, scores: S) -> ListSet {
-        if !K::IS_NUMBER || S::AT_HAND {
-            self.lists_on_backend(key, scores)
-        } else if self.first_word_decides
-            && self
-                .array
-                .fails_first_word(self.hasher.hash_key(Scalar, &key))
-        {
-            ListSet::NONE
-        } else {
-            self.lists_past_first_word(key, scores)
+    pub fn lists<K: Key, S: Scores>(&self, key: K, mut scores: S) -> ListSet {
+        if !K::IS_NUMBER {
+            return self.lists_on_backend(key, scores);
         }
+        if !self.misses_are_final {
+            return self.lists_past_first_round(key, scores);
+        }
+        // Most non-keys are turned away by a function so short that several calls overlap.
+        if self.needs_whole_round() && self.hasher.has_address_hash() {
+            return dispatch!(self.backend, |isa| {
+                let hash = self.hasher.hash_number(true, &key);
+                match self.array.surely_fails(isa, hash) {
+                    true => ListSet::NONE,
+                    false => self.lists_past_first_round(key, scores),
+                }
+            });
+        }
+        dispatch!(self.backend, |isa| {
+            match self.turns_away(isa, &key, &mut scores) {
+                true => ListSet::NONE,
+                false => self.lists_past_first_round(key, scores),
+            }
+        })
     }
 
-    /// Apart, so that the test of the first word takes few registers. A loop over numbers then has
-    /// several of their loads under way at once.
+    /// Apart, so that the test of the first round takes few registers and no stack. A loop over
+    /// numbers then has several of their loads under way at once.
     #[inline(never)]
-    fn lists_past_first_word(&self, key: impl Key, scores: impl Scores) -> ListSet {
+    fn lists_past_first_round(&self, key: impl Key, scores: impl Scores) -> ListSet {
         self.lists_on_backend(key, scores)
     }
 
     #[inline(always)]
-    fn lists_on_backend<K: Key>(&self, key: K, mut scores: impl Scores) -> ListSet {
-        // For a number, the call into a back end costs more than turning most non-keys away here.
-        if K::IS_NUMBER && self.turns_away(&key, &mut scores) {
-            return ListSet::NONE;
-        }
+    fn lists_on_backend(&self, key: impl Key, mut scores: impl Scores) -> ListSet {
         let mut buffer = NameBuffer::new();
         let (form, given) = (
             &key.form(self.hasher.kind(), &mut buffer),
@@ -59,18 +66,17 @@ impl Pipeline<'_> {
 
     /// A quick test that rules out most non-keys and never a key.
     #[inline(always)]
-    fn turns_away<S: Scores>(&self, key: &impl Key, scores: &mut S) -> bool {
-        let hash = self.hasher.hash_key(Scalar, key);
+    fn turns_away<S: Scores>(&self, isa: impl Steps, key: &impl Key, scores: &mut S) -> bool {
+        let hash = self.hasher.hash_key(isa, key);
+        let Some(failures) = with_array!(self.array, |array| array.quick_failures(isa, hash))
+        else {
+            return false;
+        };
         let score = match S::AT_HAND && self.takes_scores {
             true => scores.score(0),
             false => Score::MISSING,
         };
-        with_array!(self.array, |array| array.turns_away(
-            hash,
-            &self.regions,
-            score
-        )) && !self.judges_misses
-            && !self.may_be_edited(hash)
+        self.regions.rules_out(failures.trailing_zeros(), score)
     }
 
     /// The whole of a lookup, for a key of a burst. `lane` is its place among the scores.
@@ -151,7 +157,9 @@ impl Pipeline<'_> {
             let (may_be_edited, is_whole) = (self.may_be_edited(hash), suffix.len() == name.len());
             if is_hit || may_be_edited {
                 let place = SuffixPlace { dots, is_whole };
-                lists |= self.lists_of_suffix(&Form::Name(suffix), hash, is_hit, place);
+                lists |= self.lists_of_suffix(&Form::Name(suffix), hash, is_hit, place, || {
+                    self.labels.get(hash)
+                });
                 if !lists.is_empty() && self.named_lists == 0 {
                     break;
                 }
@@ -181,7 +189,7 @@ impl Pipeline<'_> {
     fn probe(&self, isa: impl Steps, hash: u64, window: Option<&Window>) -> Probed {
         let depth = step!(isa, {
             let (mut least, limit) = (self.regions.fewest.floor(), self.regions.most.ceil());
-            let depth = with_array!(self.array, |array| array.depth(hash, limit));
+            let depth = with_array!(self.array, |array| array.depth(isa, hash, limit));
             // A branch on the depth alone would be mispredicted for half of all names.
             if let (Some(gate), Some(window)) = (self.shortcuts.gate, window) {
                 least = least.max(gate.probes(Gate::feature_of(isa, window)));

@@ -7,7 +7,7 @@ use super::profile::name_words;
 use super::score::{Codes, hashes_on};
 use super::{Classify, Model, Octet, Profile};
 use crate::isa::{Isa, Spilled, entered, set_bits};
-use crate::key::{Key, KeyKind, MAX_BURST, NameBuffer, Texts};
+use crate::key::{Key, KeyKind, Keys, MAX_BURST, NameBuffer, Texts};
 use crate::regions::Score;
 
 /// Up to this many names, the ends of the steps' loops cost more than the overlap saves.
@@ -19,7 +19,7 @@ pub(crate) type BurstScores = [i32; MAX_BURST];
 impl Model<'_> {
     /// Scores the keys whose bits are in `lanes`. Their scores must start at zero.
     #[inline(always)]
-    pub(crate) fn score_burst<I: Classify, K: Key>(
+    pub(crate) fn score_burst<I: Classify, S: Keys>(
         &self,
         isa: I,
         kind: KeyKind,
@@ -27,21 +27,19 @@ impl Model<'_> {
             keys,
             windows,
             folded,
-        }: Texts<'_, K>,
+        }: Texts<'_, S>,
         mut lanes: u64,
         scores: &mut BurstScores,
     ) {
         let mut profiles = heapless::Vec::<Octet, MAX_BURST>::new();
-        let names = lanes & !folded.others;
-        if !K::IS_NUMBER && names != 0 && self.header.trigrams == 0 {
+        let names = lanes & folded.names;
+        if !S::Key::IS_NUMBER && names != 0 && self.header.trigrams == 0 {
             let are_few = names.count_ones() <= FEW;
             for lane in set_bits(names) {
-                let (Some(Spilled(window)), Some(&len)) =
-                    (windows.get(lane), folded.lengths.get(lane))
-                else {
+                let Some(Spilled(window)) = windows.get(lane) else {
                     break;
                 };
-                let words = name_words(window, isa.classes(window), len);
+                let words = name_words(window, isa.classes(window), folded.lengths.get(lane));
                 if !are_few {
                     let _ = profiles.push(words);
                 } else if let Some(score) = scores.get_mut(lane) {
@@ -55,7 +53,7 @@ impl Model<'_> {
             lanes ^= names;
         }
         for lane in set_bits(lanes) {
-            let (Some(key), Some(score)) = (keys.get(lane), scores.get_mut(lane)) else {
+            let (Some(key), Some(score)) = (keys.at(lane), scores.get_mut(lane)) else {
                 break;
             };
             match Profile::with(isa, key.form(kind, &mut NameBuffer::new())) {

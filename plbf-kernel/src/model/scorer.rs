@@ -6,7 +6,7 @@
 use super::{BurstScores, Classify, Model};
 use crate::format::{OpenError, Section, Sections};
 use crate::isa::{Scalar, Spilled, entered, set_bits};
-use crate::key::{Fold, Form, Key, KeyKind, NameBuffer, Texts, WINDOW_LEN};
+use crate::key::{Fold, Form, Key, KeyKind, Keys, NameBuffer, Texts, WINDOW_LEN};
 use crate::regions::Score;
 
 /// What scores an image's keys.
@@ -77,12 +77,12 @@ impl LabelCount {
         self,
         isa: impl Fold,
         kind: KeyKind,
-        texts: Texts<'_, impl Key>,
+        texts: Texts<'_, impl Keys>,
         lanes: u64,
         scores: &mut BurstScores,
     ) {
-        for lane in set_bits(lanes & !texts.folded.others) {
-            if let (Some(Spilled(window)), Some(&len), Some(score)) = (
+        for lane in set_bits(lanes & texts.folded.names) {
+            if let (Some(Spilled(window)), len, Some(score)) = (
                 texts.windows.get(lane),
                 texts.folded.lengths.get(lane),
                 scores.get_mut(lane),
@@ -92,8 +92,8 @@ impl LabelCount {
                     .0;
             }
         }
-        for lane in set_bits(lanes & texts.folded.others) {
-            if let (Some(key), Some(score)) = (texts.keys.get(lane), scores.get_mut(lane)) {
+        for lane in set_bits(lanes & !texts.folded.names) {
+            if let (Some(key), Some(score)) = (texts.keys.at(lane), scores.get_mut(lane)) {
                 *score = self.score(key.form(kind, &mut NameBuffer::new())).0;
             }
         }

@@ -6,6 +6,7 @@ use super::error::ReadError;
 use super::fetch::{Fetch, Part, entry};
 use super::key::{mix, next_round};
 use super::storage::ReadAt;
+use crate::array::FIELD_MULTIPLIERS;
 use crate::array::ribbon::{BUMP_BYTE, HALF, PICK_MULTIPLIERS, Round};
 use crate::format::{Block, CODE_ROUND_BITS, LabelsHeader, MAX_LAYERS, ROUND_PROBES};
 use crate::format::{RibbonHeader, U32};
@@ -18,7 +19,7 @@ impl<S: ReadAt> Fetch<'_, S> {
         loop {
             let failures = match cfg!(ribbon) && (!cfg!(bloom) || self.files.has(Part::RIBBON)) {
                 true => self.ribbon_failures(Part::RIBBON, 0, self.files.first_layer, hash),
-                false => self.bloom_failures(hash, depth == 0),
+                false => self.bloom_failures(hash),
             };
             let before = depth;
             depth += failures.trailing_zeros();
@@ -32,23 +33,25 @@ impl<S: ReadAt> Fetch<'_, S> {
     /// The section of the Bloom array.
     #[inline(always)]
     pub fn bloom_part(&self) -> Part {
-        match self.files.has(Part::WORDS) {
-            true => Part::WORDS,
+        match self.files.has(Part::SPLIT) {
+            true => Part::SPLIT,
             false => Part::BITS,
         }
     }
 
     /// A bit for each probe of a round that fails in the Bloom array.
     #[inline(always)]
-    fn bloom_failures(&mut self, hash: u64, is_first: bool) -> u8 {
+    fn bloom_failures(&mut self, hash: u64) -> u8 {
         let (part, width) = (self.bloom_part(), size_of::<Block>());
         let block = Round(hash).start((self.files.length(part) / width) as u32);
         let bytes = self.load(part, block * width, width);
         let (mut pattern, mut failures) = (hash.wrapping_mul(0xd134_2543_de82_ef95), 0);
         for probe in 0..ROUND_PROBES {
-            let position = match hash as u32 {
-                low if is_first && part == Part::WORDS && probe < 4 => {
-                    32 * (low >> 28) + (low >> (8 + 5 * probe)) % 32
+            let field = ((hash >> 32) as u32).wrapping_add(probe) % 8;
+            let position = match FIELD_MULTIPLIERS.get(field as usize) {
+                Some(&multiplier) if part == Part::SPLIT => {
+                    let pick = (hash as u32).wrapping_mul(multiplier) >> 26;
+                    256 * (pick / 32) + 32 * field + 31 - pick % 32
                 }
                 _ => pattern as u32 % 512,
             };

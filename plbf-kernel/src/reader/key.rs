@@ -194,7 +194,7 @@ pub(super) trait Hashed: Copy {
 impl Hashed for Number {
     #[inline(always)]
     fn hash<S: ReadAt>(self, files: &Files<S>, seed: u64) -> u64 {
-        let has_address_hash = cfg!(bloom) && files.has(Part::WORDS) && files.kind == KeyKind::Ip;
+        let has_address_hash = cfg!(bloom) && files.has(Part::SPLIT) && files.kind == KeyKind::Ip;
         match self {
             Self::Hash(hash) => hash,
             Self::Integer(address @ ..=0xffff_ffff) if has_address_hash => {

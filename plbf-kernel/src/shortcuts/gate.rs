@@ -8,8 +8,8 @@
 use core::hint::select_unpredictable;
 
 use crate::format::{OpenError, ROUND_PROBES};
-use crate::isa::{Isa, Scalar, Spilled, Vector, low_bits, set_bits};
-use crate::key::{Fold, Outlines, TOGETHER, Window, tail_of};
+use crate::isa::{GROUP, Isa, Scalar, Spilled, Vector, low_bits, set_bits};
+use crate::key::{Fold, Outlines, Window, tail_of};
 
 /// The multipliers of a name's last four bytes, and of its count of dots.
 const MULTIPLIERS: [u32; 2] = [0x9e37_79b1, 0x85eb_ca77];
@@ -72,45 +72,45 @@ impl<'a> Gate<'a> {
         select_unpredictable(count < Self::MAX_PROBES, count, Self::MAX_PROBES)
     }
 
-    /// Those of a burst's `lanes` whose depths are under their cells' counts. None of them may have
-    /// a depth of [`MAX_PROBES`](Self::MAX_PROBES).
+    /// Those of a burst's `lanes` whose first-round `failures` are among the probes that their cells
+    /// count.
     #[inline(always)]
     pub(crate) fn stops_each<I: Fold>(
         self,
         isa: I,
         windows: &[Spilled<Window>],
-        depths: &[i32],
+        failures: &[u32],
         mut lanes: u64,
     ) -> u64 {
-        let (windows, mut stopped) = (windows.get(..depths.len()).unwrap_or(windows), 0);
+        let (windows, mut stopped) = (windows.get(..failures.len()).unwrap_or(windows), 0);
         // If many are asked for, wide vectors are quicker to take them all. They read whole words.
-        if I::LANES >= TOGETHER
+        if I::LANES >= GROUP
             && lanes.count_ones() as usize * SPARSE > windows.len()
             && self.0.len() >= size_of::<u32>()
         {
             let groups = windows.as_chunks().0;
-            for (windows, depths) in groups.iter().zip(depths.as_chunks().0).rev() {
-                let group = self.stops_group(isa.narrow(), isa.outlines(windows), depths);
-                stopped = stopped << TOGETHER | u64::from(group);
+            for (windows, failures) in groups.iter().zip(failures.as_chunks().0).rev() {
+                let group = self.stops_group(isa.narrow(), isa.outlines(windows), failures);
+                stopped = stopped << GROUP | u64::from(group);
             }
             stopped &= lanes;
-            lanes &= !low_bits(groups.len() * TOGETHER);
+            lanes &= !low_bits(groups.len() * GROUP);
         }
         for lane in set_bits(lanes) {
-            let (Some(window), Some(&depth)) = (windows.get(lane), depths.get(lane)) else {
+            let (Some(window), Some(&failed)) = (windows.get(lane), failures.get(lane)) else {
                 break;
             };
             let Some(count) = self.count(Self::feature_of(isa, &window.0)) else {
                 break;
             };
-            stopped |= u64::from((depth as u32) < count) << lane;
+            stopped |= u64::from(failed & !(!0 << count) != 0) << lane;
         }
         stopped
     }
 
-    /// A bit for each window whose depth is under its cell's count. `isa` has a lane for each.
+    /// A bit for each window that fails a probe which its cell counts. `isa` has a lane for each.
     #[inline(always)]
-    fn stops_group(self, isa: impl Isa, outlines: Outlines, depths: &[i32; TOGETHER]) -> u16 {
+    fn stops_group(self, isa: impl Isa, outlines: Outlines, failures: &[u32; GROUP]) -> u16 {
         let (tails, dots) = (
             Vector::load(isa, &outlines.tails, 0),
             Vector::load(isa, &outlines.dots, 0),
@@ -118,7 +118,8 @@ impl<'a> Gate<'a> {
         let cells = features(tails, dots) >> (self.cell_bits().wrapping_neg() % 32);
         let words = (cells >> 3).fetch(self.0.as_chunks().0);
         let counts = (words >> ((cells & 7) << 2)) & 15;
-        counts.greater(Vector::load(isa, depths, 0))
+        let counted = (Vector::splat(isa, 1) << counts) + u32::MAX;
+        (Vector::load(isa, failures, 0) & counted).greater(0)
     }
 
     #[inline(always)]
@@ -155,18 +156,19 @@ mod tests {
                 let gate = Gate::open(&table[..len]).unwrap();
                 let mut byte = |_| random.choice(*b"..abcdefg\xff").unwrap();
                 let windows = [(); MAX_BURST].map(|()| Spilled(core::array::from_fn(&mut byte)));
-                let depths = [(); MAX_BURST].map(|()| random.i32(0..8));
+                let failures =
+                    [(); MAX_BURST].map(|()| random.u32(..256) << random.u32(..9) & 0xff);
                 let [half, other, third] = [(); 3].map(|()| random.u64(..));
                 for lanes in [u64::MAX, half, half & other & third] {
                     let lanes = lanes & low_bits(count);
                     let least =
                         |lane: usize| gate.probes(Gate::feature_of(Scalar, &windows[lane].0));
-                    let expected =
-                        set_bits(lanes).filter(|&lane| (depths[lane] as u32) < least(lane));
+                    let expected = set_bits(lanes)
+                        .filter(|&lane| failures[lane].trailing_zeros() < least(lane));
                     let found = with_token!(selected, |isa| gate.stops_each(
                         isa,
                         &windows[..count],
-                        &depths,
+                        &failures,
                         lanes
                     ));
                     assert!(set_bits(found).eq(expected), "{len} bytes, {count} names");

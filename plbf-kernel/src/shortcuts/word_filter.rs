@@ -3,11 +3,11 @@
 //! The low half of a hash picks the word. For many hashes, the words are loaded one by one, and the
 //! bits of eight are then tested at once. The markers and a patch's edits each have such a filter.
 
-use crate::format::{OpenError, U32, view};
-use crate::isa::{Isa, Vector};
+use core::ops::Range;
 
-/// The hashes that are tested at a time: one for each lane of the widest narrow vector.
-const GROUP_LEN: usize = 8;
+use crate::format::{OpenError, U32, view};
+use crate::isa::{GROUP, Isa, Lanes, Vector, lanes_where, prefetch};
+use crate::key::{BurstHashes, GROUPS};
 
 /// The words of such a filter. With none, it holds no hash.
 #[derive(Clone, Copy, Debug, Default)]
@@ -64,52 +64,39 @@ impl<'a> WordFilter<'a> {
         bit(first) & bit(second) & bit(third) & 1 == 1
     }
 
-    /// A bit for each of at most 64 keys whose `hash` it [contains](Self::contains).
+    /// Starts to load the words of a group of hashes, given their low halves.
     #[inline(always)]
-    pub(crate) fn contains_each<K>(
-        self,
-        isa: impl Isa,
-        keys: &[K],
-        hash: impl Fn(&K) -> u64,
-    ) -> u64 {
-        let (groups, rest) = keys.as_chunks::<GROUP_LEN>();
-        let mut found = 0;
-        for key in rest.iter().rev() {
-            found = found << 1 | u64::from(self.contains(hash(key)));
+    pub(crate) fn prefetch(self, lows: &Lanes) {
+        for &low in lows {
+            prefetch(
+                self.0
+                    .as_ptr()
+                    .wrapping_add(place(low.into(), self.0.len())),
+            );
         }
-        for keys in groups.iter().rev() {
-            let mut hashes = [0; GROUP_LEN];
-            for (place, key) in hashes.iter_mut().zip(keys) {
-                *place = hash(key);
-            }
-            found = found << GROUP_LEN | u64::from(self.contains_group(isa.narrow(), &hashes));
-        }
-        found
     }
 
-    /// The words are plain loads, and the rest is in vectors of at most eight lanes.
+    /// A bit for each hash in these groups of a burst that it [contains](Self::contains).
     #[inline(always)]
-    fn contains_group<I: Isa>(self, isa: I, hashes: &[u64; GROUP_LEN]) -> u16 {
-        let mut words = [0; GROUP_LEN];
-        for (word, &hash) in words.iter_mut().zip(hashes) {
-            let Some(found) = self.0.get(place(hash, self.0.len())) else {
-                return 0;
-            };
-            *word = found.get();
-        }
-        let (lows, highs) = (
-            hashes.map(|hash| hash as u32),
-            hashes.map(|hash| (hash >> 32) as u32),
-        );
-        let mut found = 0;
-        for start in (0..GROUP_LEN / I::LANES).map(|vector| vector * I::LANES) {
-            let (words, lows) = (
-                Vector::load(isa, &words, start),
-                Vector::load(isa, &lows, start),
-            );
-            let bit = |at: Vector<I>| words >> (at & 31);
-            let all = bit(lows) & bit(lows >> 5) & bit(Vector::load(isa, &highs, start));
-            found |= (all & 1).greater(0) << start;
+    pub(crate) fn contains_each(
+        self,
+        isa: impl Isa,
+        hashes: &BurstHashes,
+        groups: Range<usize>,
+    ) -> u64 {
+        let (words, mut found) = (bytemuck::must_cast_slice(self.0), 0);
+        for number in groups {
+            let (highs, lows) = hashes.group(number);
+            found |= lanes_where(
+                isa,
+                #[inline(always)]
+                |at| {
+                    let (highs, lows) = (at.load(highs), at.load(lows));
+                    let words = lows.mul_high(words.len() as u32).fetch(words);
+                    let bit = |at: Vector<_>| words >> (at & 31);
+                    ((bit(lows) & bit(lows >> 5) & bit(highs)) << 31).signs()
+                },
+            ) << (GROUP * (number % GROUPS));
         }
         found
     }

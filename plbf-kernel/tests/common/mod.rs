@@ -53,8 +53,8 @@ pub fn goldens() -> Vec<Golden> {
         "shortcuts/gate",
         "shortcuts/markers",
         "shortcuts/vector",
-        "words/addresses",
-        "words/rules"
+        "split/addresses",
+        "split/rules"
     )
 }
 

@@ -2,9 +2,7 @@
 
 use crate::common::{assemble, on_each_backend, unpack};
 use fastrand::Rng;
-use plbf_kernel::raw::{
-    Block, FirstRound, Form, Gate, Hasher, Markers, NameBuffer, Section, insert,
-};
+use plbf_kernel::raw::{Block, Form, Gate, Hasher, Markers, NameBuffer, Section, Spread, insert};
 use plbf_kernel::{
     Backend, BatchError, Filter, Key, KeyHash, KeyKind, ListSet, NameHash, WireName,
 };
@@ -16,7 +14,7 @@ use proptest::test_runner::RngSeed;
 struct Random {
     image: Vec<u8>,
     blocks: Vec<Block>,
-    first_round: FirstRound,
+    spread: Spread,
     /// Upper thresholds and probe counts.
     regions: Vec<(f32, u8)>,
     exceptions: Vec<u64>,
@@ -61,9 +59,9 @@ impl Random {
             upper.to_le_bytes().into_iter().chain([probes])
         };
 
-        let (array, first_round) = match random.u8(..4) {
-            0 => (Section::BITS, FirstRound::InBlock),
-            _ => (Section::WORDS, FirstRound::InWord),
+        let (array, spread) = match random.u8(..4) {
+            0 => (Section::BITS, Spread::Unsplit),
+            _ => (Section::SPLIT, Spread::Split),
         };
         let mut sections = vec![
             (
@@ -123,7 +121,7 @@ impl Random {
         Self {
             image: assemble(hasher.kind(), suffix_labels, &sections),
             blocks,
-            first_round,
+            spread,
             regions,
             exceptions,
             gate,
@@ -147,7 +145,7 @@ impl Random {
     /// A key passes if inserting it would change nothing.
     fn passes(&self, hash: u64, probes: u8) -> bool {
         let mut inserted = self.blocks.clone();
-        insert(&mut inserted, self.first_round, hash, probes.into());
+        insert(&mut inserted, self.spread, hash, probes.into());
         inserted == self.blocks
     }
 
@@ -274,13 +272,13 @@ fn check_all<K: Key>(filter: &Filter<'_>, keys: &[K], scores: &[f32], expected: 
 fn check_exact<K: Key>(random: &mut Rng, kind: KeyKind, keys: &[K]) {
     let hasher = random_hasher(random, kind);
     let excepted = keys.iter().step_by(5).take(random.usize(..3) * 10);
-    let both_hashes = |key| [false, true].map(|has| hasher.with_first_word(has).hash(key));
+    let both_hashes = |key| [false, true].map(|has| hasher.with_split_array(has).hash(key));
     let mut exceptions: Vec<u64> = excepted.flat_map(both_hashes).collect();
     exceptions.sort_unstable();
     let with_model = random.bool();
     let image = Random::new(random, hasher, false, with_model, exceptions);
     let filter = Filter::open(&image.image).unwrap();
-    let hasher = hasher.with_first_word(image.first_round == FirstRound::InWord);
+    let hasher = hasher.with_split_array(image.spread == Spread::Split);
 
     // The slice starts at any offset from a vector boundary.
     let skip = random.usize(..16);
@@ -323,7 +321,7 @@ fn every_length_and_alignment() {
 fn a_suffix_of_any_length_is_found() {
     let image = |blocks: &[Block]| {
         let region = i32::MAX.to_le_bytes().into_iter().chain([24]).collect();
-        let bits = (Section::WORDS, 1, blocks.concat());
+        let bits = (Section::SPLIT, 1, blocks.concat());
         assemble(
             KeyKind::Domain,
             0b101,
@@ -342,7 +340,7 @@ fn a_suffix_of_any_length_is_found() {
     let (mut blocks, empty) = (vec![[0; 64]; 512], image(&[[0; 64]]));
     for key in &keys {
         let KeyHash(hash) = Filter::open(&empty).unwrap().hash(key.as_str());
-        insert(&mut blocks, FirstRound::InWord, hash, 24);
+        insert(&mut blocks, Spread::Split, hash, 24);
     }
     let (mut names, mut expected) = (Vec::new(), Vec::new());
     for key in &keys {

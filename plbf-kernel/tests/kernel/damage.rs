@@ -78,7 +78,7 @@ fn any_value_in_any_field_is_safe_to_query() {
                 );
                 // This reads the whole array, so it gets only the extremes.
                 if matches!(value, 0 | 0xff) {
-                    assert!(filter.regions().all(|region| region.probes <= 32));
+                    assert!(filter.regions().all(|region| region.probes <= 64));
                 }
             }
             image[offset] = golden.image[offset];

@@ -2,7 +2,7 @@
 //! `plbf-bench hashes` counts the same on larger sets, and on real lists.
 
 use crate::common::assemble;
-use plbf_kernel::raw::{Bloom, FirstRound, Hasher, Section, insert};
+use plbf_kernel::raw::{Bloom, Hasher, Section, Spread, insert};
 use plbf_kernel::{Filter, KeyKind, NameHash, OpenError};
 
 const LETTERS: &[u8; 36] = b"abcdefghijklmnopqrstuvwxyz0123456789";
@@ -115,18 +115,12 @@ fn alike_names_match_at_the_arrays_rate() {
         let (mut blocks, hasher) = (vec![[0; 64]; 128], hasher(NameHash::Vector, 0));
         let is_key = |index: &usize| index.is_multiple_of(5);
         let (keys, others): (Vec<usize>, Vec<usize>) = (0..names.len()).partition(is_key);
-        keys.iter().for_each(|&key| {
-            insert(
-                &mut blocks,
-                FirstRound::InWord,
-                hasher.hash(&names[key][..]),
-                5,
-            )
-        });
+        keys.iter()
+            .for_each(|&key| insert(&mut blocks, Spread::Split, hasher.hash(&names[key][..]), 5));
         let region = i32::MAX.to_le_bytes().into_iter().chain([5]).collect();
         let sections = [
             (Section::REGIONS, 1, region),
-            (Section::WORDS, 1, blocks.concat()),
+            (Section::SPLIT, 1, blocks.concat()),
             (Section::HASH, 1, vec![1]),
         ];
         let image = assemble(KeyKind::Domain, 0, &sections);
@@ -138,7 +132,7 @@ fn alike_names_match_at_the_arrays_rate() {
                 .count()
         };
         assert_eq!(matching(&keys), keys.len());
-        let rate = Bloom::open(blocks.as_flattened(), FirstRound::InWord)
+        let rate = Bloom::open(blocks.as_flattened(), Spread::Split)
             .unwrap()
             .round_rates()
             .rate(5);

@@ -134,9 +134,9 @@ fn redrawn(golden: &[u8], random: &mut Rng) -> Vec<u8> {
             .collect()
     };
     let mut most = 3;
-    if replace(Section::BITS, None) | replace(Section::WORDS, None) {
+    if replace(Section::BITS, None) | replace(Section::SPLIT, None) {
         let (tag, blocks) = (
-            random.choice([Section::BITS, Section::WORDS]),
+            random.choice([Section::BITS, Section::SPLIT]),
             random.usize(1..5),
         );
         replace(tag.unwrap(), Some(dense(random, 64 * blocks, 4)));

@@ -130,7 +130,7 @@ fn a_bad_layer_table_is_refused() {
     };
     assert_eq!(
         error(&[], 1),
-        "first layer: expected at least 1 block, found 0"
+        "first layer: expected 1 to 2^28 blocks, found 0"
     );
     assert_eq!(
         error(&[2, 0, 1], 4),
@@ -140,7 +140,7 @@ fn a_bad_layer_table_is_refused() {
         (&[1][..], 0, 1),
         (&[1], 1, 1),
         (&[1], 3, 1),
-        (&[u32::MAX, 2], 2, (1_u64 << 32) + 1),
+        (&[2, u32::MAX], 2, (1_u64 << 32) + 1),
     ] {
         assert_eq!(
             error(layers, blocks),

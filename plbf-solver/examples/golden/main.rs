@@ -33,7 +33,7 @@ const RECORDED: usize = 150;
 const TARGET: Target = Target::Rate(0.05);
 
 fn main() -> Result<()> {
-    const USAGE: &str = "usage: golden base|tables|ribbon|shortcuts|patches|probes|separators|words|urls NEW_FOLDER";
+    const USAGE: &str = "usage: golden base|tables|ribbon|shortcuts|patches|probes|separators|split|urls NEW_FOLDER";
     let (set, folder) = env::args().nth(1).zip(env::args().nth(2)).ok_or(USAGE)?;
     let write = match set.as_str() {
         "base" => base,
@@ -41,7 +41,7 @@ fn main() -> Result<()> {
         "ribbon" => ribbon,
         "probes" => probes,
         "separators" => separators,
-        "words" => words,
+        "split" => split,
         "shortcuts" => shortcuts::write,
         "patches" => patches::write,
         "urls" => patches::write_urls,
@@ -125,8 +125,8 @@ fn separators(folder: &Path, options: Options) -> Result<()> {
     list(folder, "kept", options.kind(KeyKind::ContiguousDigest), mac)
 }
 
-/// The first word, with the hash of addresses; and the count of labels, with the rules' markers.
-fn words(folder: &Path, options: Options) -> Result<()> {
+/// The split Bloom array, with the hash of addresses; and the count of labels, with the rules' markers.
+fn split(folder: &Path, options: Options) -> Result<()> {
     list(folder, "addresses", options.kind(KeyKind::Ip), address)?;
 
     let options = Options::new(Target::Rate(1e-4)).kind(KeyKind::Domain);

@@ -170,7 +170,7 @@ fn parts_of(image: &Image, callers_model: u64) -> Vec<(&'static str, u64)> {
     let (filter, mut parts) = (image.filter(), vec![("your model", callers_model)]);
     let mut rest = image.as_bytes().len() as u64;
     for (part, tags) in [
-        ("the keys", &[Section::WORDS, Section::RIBBON][..]),
+        ("the keys", &[Section::SPLIT, Section::RIBBON][..]),
         ("the keys' lists and scopes", &[Section::LABELS]),
         ("the built-in model", &[Section::MODEL]),
         ("allowed keys", &[Section::EXCEPTIONS]),

@@ -1,6 +1,6 @@
 //! Filling a Bloom array.
 
-use plbf_kernel::raw::{Bloom, FirstRound, insert};
+use plbf_kernel::raw::{Bloom, Spread, insert};
 
 use super::{Filled, Filling};
 use crate::BuildError;
@@ -19,16 +19,11 @@ pub(super) fn fill(
     for (step, keys) in filling.keys.chunks(PROGRESS_STEP).enumerate() {
         observer.tell("filling", step * PROGRESS_STEP, filling.keys.len());
         for key in keys {
-            insert(
-                array,
-                FirstRound::InWord,
-                key.hash,
-                filling.probes(key).floor(),
-            );
+            insert(array, Spread::Split, key.hash, filling.probes(key).floor());
         }
     }
-    let array = Bloom::open(array.as_flattened(), FirstRound::InWord)
-        .expect("a plan has at least one block");
+    let array =
+        Bloom::open(array.as_flattened(), Spread::Split).expect("a plan has at least one block");
     let rounds = array.round_rates();
     Ok(Filled { draft, rounds })
 }

@@ -111,10 +111,10 @@ pub enum IndexError {
     },
 }
 
-/// The layout whose builder hashes keys as `base` does. A Bloom array with no first word has the
+/// The layout whose builder hashes keys as `base` does. A Bloom array that is not split has the
 /// ribbon's hash for IPv4 addresses.
 pub(super) fn hashing_layout(base: &Filter<'_>) -> Layout {
-    match base.base().get(plbf_kernel::raw::Section::WORDS) {
+    match base.base().get(plbf_kernel::raw::Section::SPLIT) {
         None if base.kind() == plbf_kernel::KeyKind::Ip => Layout::Ribbon,
         _ => base.info().layout,
     }

@@ -60,7 +60,7 @@ impl Outline {
     pub(super) fn array_tag(self) -> Tag {
         match self.layout {
             Layout::Ribbon => Section::RIBBON,
-            _ => Section::WORDS,
+            _ => Section::SPLIT,
         }
     }
 

@@ -145,7 +145,7 @@ fn useless_scores_or_none_cost_what_a_plain_filter_does() {
     let (keys, sample) = (key_rows(1, 100_000), key_rows(2, 20_000));
     for (sample, note) in [(&sample[..], Note::ScoresDoNotPay), (&[], Note::NoSample)] {
         let image = scored(rate(0.001), &keys, sample);
-        assert!(bits_per_key(&image) <= 15.2, "{}", bits_per_key(&image));
+        assert!(bits_per_key(&image) <= 16.0, "{}", bits_per_key(&image));
         assert!(!image.filter().needs_score());
         assert_eq!(image.report().notes, [note]);
     }

@@ -42,6 +42,8 @@ fn the_fixed_overhead_is_at_most_256_bytes_and_the_lists_description() {
     /// The `INFO` section, with its entry in the table and its padding.
     const DESCRIPTION_BYTES: u64 = 64;
     const REGION_BYTES: u64 = 9;
+    /// The array starts at a multiple of 64.
+    const MOST_PADDING: u64 = 56;
     let (keys, sample) = (key_rows(1, 20_000), non_key_rows(2, 20_000));
     let mut builder = list_builder(
         rate(0.01),
@@ -61,7 +63,7 @@ fn the_fixed_overhead_is_at_most_256_bytes_and_the_lists_description() {
         let (info, regions) = (image.filter().info(), image.filter().regions().len() as u64);
         let content = info.array_bytes + info.model_bytes + 8 * info.exceptions;
         assert!(
-            info.bytes - content - REGION_BYTES * regions <= 256 + DESCRIPTION_BYTES,
+            info.bytes - content - REGION_BYTES * regions <= 256 + DESCRIPTION_BYTES + MOST_PADDING,
             "{info:?}"
         );
     }

@@ -92,7 +92,7 @@ fn random_keys_or_no_sample_store_no_model_and_cost_what_a_plain_filter_does() {
     let (keys, sample) = digests.split_at(100_000);
     for (sample, note) in [(sample, Note::ScoresDoNotPay), (&[], Note::NoSample)] {
         let image = list(rate(0.001), keys, sample);
-        assert!(bits_per_key(&image) <= 15.2, "{}", bits_per_key(&image));
+        assert!(bits_per_key(&image) <= 16.0, "{}", bits_per_key(&image));
         assert_eq!(image.filter().info().model_bytes, 0);
         assert_eq!(image.report().notes[0], note);
     }

@@ -3,7 +3,6 @@
 mod aimed;
 mod build;
 mod common;
-mod first_word;
 mod image;
 mod limits;
 mod list;
@@ -16,4 +15,5 @@ mod ribbon;
 mod rules;
 mod sample;
 mod shortcuts;
+mod split;
 mod subdomains;

@@ -173,7 +173,7 @@ fn on_heavy_ties() {
 #[test]
 fn on_useless_scores() {
     let flat = || Scores::new(1, false, |_| 1.0);
-    Case::new(flat(), flat()).check("useless", 15.3);
+    Case::new(flat(), flat()).check("useless", 16.0);
 }
 
 /// Here the ratio is flat and the sample thin, so there are many ranges that are empty by luck.

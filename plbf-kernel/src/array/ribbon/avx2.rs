@@ -6,29 +6,32 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::round::{FINGERPRINT_SHIFT, PICK_MASK, PICK_MULTIPLIERS};
-use super::{Depths, Group, HALF, Probe, Window};
-use crate::format::ROUND_PROBES;
-use crate::isa::HasAvx2;
+use super::{HALF, Probe, Window};
+use crate::isa::{HasAvx2, Lanes};
 
 /// Shuffles the second byte of each 32 bits into all four.
 const SPREAD_SECOND: [u8; 16] = [1, 1, 1, 1, 5, 5, 5, 5, 9, 9, 9, 9, 13, 13, 13, 13];
 
 impl<I: HasAvx2> Probe for I {
     #[inline(always)]
-    fn depths(self, group: &Group<'_>, ahead: Option<&Group<'_>>) -> Depths {
-        let [a, b, c, d]: [__m256i; 4] = cast(group.hashes);
+    fn failures<'a>(
+        self,
+        window: impl Fn(usize) -> &'a Window,
+        highs: &Lanes,
+        lows: &Lanes,
+    ) -> Lanes {
+        let [front, back]: [__m128i; 2] = cast(*lows);
         // SAFETY: the token proves AVX2.
         unsafe {
-            let front = [
-                four_keys(group.four(0, 1, ahead), a),
-                four_keys(group.four(4, 1, ahead), b),
-            ];
-            let front = eight_depths(front, [a, b]);
-            let back = [
-                four_keys(group.four(8, 1, ahead), c),
-                four_keys(group.four(12, 1, ahead), d),
-            ];
-            cast([front, eight_depths(back, [c, d])])
+            let front = four_keys(
+                [window(0), window(1), window(2), window(3)],
+                cast([front; 2]),
+            );
+            let back = four_keys(
+                [window(4), window(5), window(6), window(7)],
+                cast([back; 2]),
+            );
+            cast(eight_failures([front, back], cast(*highs)))
         }
     }
 }
@@ -52,8 +55,7 @@ fn picked([a, b, c, d]: [&[u8; HALF]; 4], lows: __m256i, multiplier: u32) -> __m
 /// are yet to be added.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn four_keys([a, b, c, d]: [&Window; 4], hashes: __m256i) -> __m256i {
-    let lows = _mm256_permutevar8x32_epi32(hashes, _mm256_setr_epi32(0, 2, 4, 6, 0, 2, 4, 6));
+fn four_keys([a, b, c, d]: [&Window; 4], lows: __m256i) -> __m256i {
     let first = picked([&a[0], &b[0], &c[0], &d[0]], lows, PICK_MULTIPLIERS[0]);
     let second = picked([&a[1], &b[1], &c[1], &d[1]], lows, PICK_MULTIPLIERS[1]);
     let third = picked([&a[2], &b[2], &c[2], &d[2]], lows, PICK_MULTIPLIERS[2]);
@@ -65,13 +67,11 @@ fn four_keys([a, b, c, d]: [&Window; 4], hashes: __m256i) -> __m256i {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn eight_depths([front, back]: [__m256i; 2], [front_hashes, back_hashes]: [__m256i; 2]) -> __m256i {
+fn eight_failures([front, back]: [__m256i; 2], highs: __m256i) -> __m256i {
     let bytes = _mm256_xor_si256(
         _mm256_blend_epi32::<0b1111_0000>(front, back),
         _mm256_permute2x128_si256::<0x21>(front, back),
     );
-    let highs = _mm256_shuffle_ps::<0b11_01_11_01>(cast(front_hashes), cast(back_hashes));
-    let highs = _mm256_permute4x64_epi64::<0b11_01_10_00>(cast(highs));
     let classes = _mm256_and_si256(highs, _mm256_set1_epi32(7));
 
     let later = _mm256_xor_si256(
@@ -84,13 +84,8 @@ fn eight_depths([front, back]: [__m256i; 2], [front_hashes, back_hashes]: [__m25
         _mm256_srlv_epi32(sums, classes),
         _mm256_srli_epi32::<{ FINGERPRINT_SHIFT as i32 }>(highs),
     );
-    let bumped = _mm256_and_si256(_mm256_srlv_epi32(bytes, classes), _mm256_set1_epi32(1));
-    let failed = _mm256_and_si256(failed, _mm256_sub_epi32(bumped, _mm256_set1_epi32(1)));
-    // This ends the count at 8, or at 9 for a round that is bumped.
-    let end = _mm256_sllv_epi32(_mm256_set1_epi32(1 << ROUND_PROBES), bumped);
-    let failed = _mm256_or_si256(failed, end);
-    let lowest = _mm256_and_si256(failed, _mm256_sub_epi32(_mm256_setzero_si256(), failed));
-    // The exponent of a power of two is its place. The conversion is exact in any rounding mode.
-    let exponents = _mm256_srli_epi32::<23>(cast(_mm256_cvtepi32_ps(lowest)));
-    _mm256_sub_epi32(exponents, _mm256_set1_epi32(127))
+    // A round's bump bit becomes the sign, and then stands alone.
+    let left = _mm256_slli_epi32::<31>(_mm256_srlv_epi32(bytes, classes));
+    let failed = _mm256_and_si256(failed, _mm256_set1_epi32(0xff));
+    cast(_mm256_blendv_ps(cast(failed), cast(left), cast(left)))
 }

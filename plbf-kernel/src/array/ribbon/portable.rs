@@ -4,39 +4,49 @@ use bytemuck::must_cast as cast;
 use wide::{ShuffleExt, i32x4, u8x16, u32x4};
 
 use super::round::{PICK_MASK, PICK_MULTIPLIERS};
-use super::scalar::failures_of;
-use super::{BUMPED, Depths, GROUP, Group, HALF, Probe, Round, Window};
-use crate::isa::{Portable, Scalar};
+use super::scalar::{failures_of, rounds};
+use super::{HALF, Probe, Window};
+use crate::array::LEFT;
+use crate::isa::{Lanes, Portable, Scalar};
 
 impl Probe for Portable {
     #[inline(always)]
-    fn depths(self, group: &Group<'_>, ahead: Option<&Group<'_>>) -> Depths {
+    fn failures<'a>(
+        self,
+        window: impl Fn(usize) -> &'a Window,
+        highs: &Lanes,
+        lows: &Lanes,
+    ) -> Lanes {
         if cfg!(shuffles) {
-            shuffled_depths(group, ahead)
+            shuffled_failures(window, highs, lows)
         } else {
-            Scalar.depths(group, ahead)
+            Scalar.failures(window, highs, lows)
         }
     }
 }
 
 #[inline(always)]
-fn shuffled_depths(group: &Group<'_>, ahead: Option<&Group<'_>>) -> Depths {
-    let mut depths = [[0; 4]; GROUP / 4];
-    let quarters = depths.iter_mut().zip(group.hashes.as_chunks::<4>().0);
-    for (quarter, (depths, hashes)) in quarters.enumerate() {
-        let picked = four_keys(group.four(4 * quarter, 1, ahead), hashes);
-        for ((depth, &hash), [bumps, a, b, c]) in depths.iter_mut().zip(hashes).zip(picked) {
-            let failed = failures_of(Round(hash), a ^ b ^ c, bumps);
-            *depth = failed.map_or(BUMPED, u8::trailing_zeros) as i32;
-        }
+fn shuffled_failures<'a>(
+    window: impl Fn(usize) -> &'a Window,
+    highs: &Lanes,
+    lows: &Lanes,
+) -> Lanes {
+    let [front, back]: [u32x4; 2] = cast(*lows);
+    let picked = [
+        four_keys([window(0), window(1), window(2), window(3)], front),
+        four_keys([window(4), window(5), window(6), window(7)], back),
+    ];
+    let mut found = Lanes::default();
+    let rounds = rounds(highs, lows).zip(picked.as_flattened());
+    for (found, (round, &[bumps, a, b, c])) in found.iter_mut().zip(rounds) {
+        *found = failures_of(round, a ^ b ^ c, bumps).map_or(LEFT, u32::from);
     }
-    cast(depths)
+    found
 }
 
 /// For each key: its bump bits, and three bytes that add up to its sum.
 #[inline(always)]
-fn four_keys([a, b, c, d]: [&Window; 4], hashes: &[u64; 4]) -> [[u8; 4]; 4] {
-    let lows: u32x4 = cast(hashes.map(|hash| hash as u32));
+fn four_keys([a, b, c, d]: [&Window; 4], lows: u32x4) -> [[u8; 4]; 4] {
     let mut picked = [u8x16::ZERO; 3];
     let halves = a.iter().zip(b).zip(c.iter().zip(d));
     for ((picked, multiplier), ((a, b), (c, d))) in
@@ -61,19 +71,20 @@ fn four_keys([a, b, c, d]: [&Window; 4], hashes: &[u64; 4]) -> [[u8; 4]; 4] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::array::ribbon::Ribbon;
 
     /// Plain SSE2 does not take this way, so other tests may not reach it.
     #[test]
     fn shuffles_find_what_loads_do() {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut section = [0; 32 + 9 * 64];
-        section[4] = 8;
-        random.fill(&mut section[32..]);
-        let ribbon = Ribbon::open(&section).unwrap();
         for _ in 0..1000 {
-            let group = ribbon.locate(&[0; GROUP].map(|_| random.u64(..)));
-            assert_eq!(shuffled_depths(&group, None), Scalar.depths(&group, None));
+            let mut windows = [Window::default(); 8];
+            random.fill(windows.as_flattened_mut().as_flattened_mut());
+            let [highs, lows] = [(); 2].map(|()| [0; 8].map(|_| random.u32(..)));
+            let window = |lane: usize| &windows[lane];
+            assert_eq!(
+                shuffled_failures(window, &highs, &lows),
+                Scalar.failures(window, &highs, &lows)
+            );
         }
     }
 }

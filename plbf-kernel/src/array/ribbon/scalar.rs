@@ -1,27 +1,34 @@
 //! One load for each pick. A single key takes this way on every back end.
 
-use super::{BUMP_BYTE, BUMPED, Depths, GROUP, Group, PICK_MULTIPLIERS, Round, Window};
-use crate::isa::{Isa, Scalar};
+use super::{BUMP_BYTE, PICK_MULTIPLIERS, Round, Window};
+use crate::array::LEFT;
+use crate::isa::{Isa, Lanes, Scalar};
 
 /// What an instruction set does to probe a ribbon.
 pub(crate) trait Probe: Isa {
-    /// The depths of a group of rounds, with [`BUMPED`] for one that is bumped.
+    /// The failures of a group of rounds, with [`LEFT`] for one that is bumped. It is given the
+    /// `window` of each lane, and the halves of the hashes.
     #[inline(always)]
-    fn depths(self, group: &Group<'_>, ahead: Option<&Group<'_>>) -> Depths {
-        let mut depths = [0; GROUP];
-        for (lane, (found, &hash)) in depths.iter_mut().zip(&group.hashes).enumerate() {
-            *found = depth(group.window(lane, ahead), Round(hash)).unwrap_or(BUMPED) as i32;
+    fn failures<'a>(
+        self,
+        window: impl Fn(usize) -> &'a Window,
+        highs: &Lanes,
+        lows: &Lanes,
+    ) -> Lanes {
+        let mut found = Lanes::default();
+        for (lane, (found, round)) in found.iter_mut().zip(rounds(highs, lows)).enumerate() {
+            *found = failures(window(lane), round).map_or(LEFT, u32::from);
         }
-        depths
+        found
     }
 }
 
 impl Probe for Scalar {}
 
-/// How many leading probes of a round pass. `None` if it is bumped.
 #[inline(always)]
-pub(super) fn depth(window: &Window, round: Round) -> Option<u32> {
-    failures(window, round).map(u8::trailing_zeros)
+pub(super) fn rounds(highs: &[u32], lows: &[u32]) -> impl Iterator<Item = Round> {
+    let halves = highs.iter().zip(lows);
+    halves.map(|(&high, &low)| Round(u64::from(high) << 32 | u64::from(low)))
 }
 
 /// A bit for each probe of a round that fails. `None` if it is bumped.

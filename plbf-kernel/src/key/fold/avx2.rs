@@ -5,8 +5,8 @@ use core::arch::x86_64::*;
 
 use bytemuck::must_cast as cast;
 
-use super::{Fold, Outlines, PADDING, TOGETHER, WINDOW_LEN, Window, first_bytes};
-use crate::isa::{HasAvx2, Spilled};
+use super::{Fold, Outlines, PADDING, WINDOW_LEN, Window, first_bytes};
+use crate::isa::{GROUP, HasAvx2, Spilled};
 
 /// What the window of some length needs.
 #[derive(Clone, Copy)]
@@ -70,7 +70,7 @@ impl<I: HasAvx2> Fold for I {
 
     /// Each 128-bit half of a vector takes four windows, and transposes them as it adds.
     #[inline(always)]
-    fn outlines(self, windows: &[Spilled<Window>; TOGETHER]) -> Outlines {
+    fn outlines(self, windows: &[Spilled<Window>; GROUP]) -> Outlines {
         let [a, b, c, d, e, f, g, h] = windows;
         // SAFETY: the token proves AVX2.
         unsafe {

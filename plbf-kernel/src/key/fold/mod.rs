@@ -12,17 +12,17 @@ mod portable;
 use bytemuck::{Pod, Zeroable};
 
 use super::hash::Multiply;
-use super::window::{ESCAPED_DOT, PADDING, TOGETHER, WINDOW_LEN, Window, tail_of};
-use crate::isa::{Scalar, Spilled};
+use super::window::{ESCAPED_DOT, PADDING, WINDOW_LEN, Window, tail_of};
+use crate::isa::{GROUP, Scalar, Spilled};
 
 /// What the gate reads of several windows.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Outlines {
     /// The [last four bytes](tail_of) of each.
-    pub tails: [u32; TOGETHER],
+    pub tails: [u32; GROUP],
     /// How many dots each has.
-    pub dots: [u32; TOGETHER],
+    pub dots: [u32; GROUP],
 }
 
 /// The primitives on names. The defaults define the right answers.
@@ -73,7 +73,7 @@ pub(crate) trait Fold: Multiply {
 
     /// The outlines of several windows.
     #[inline(always)]
-    fn outlines(self, windows: &[Spilled<Window>; TOGETHER]) -> Outlines {
+    fn outlines(self, windows: &[Spilled<Window>; GROUP]) -> Outlines {
         let mut outlines = Outlines::zeroed();
         let places = outlines.tails.iter_mut().zip(&mut outlines.dots);
         for ((tail, dots), Spilled(window)) in places.zip(windows) {
@@ -163,7 +163,7 @@ mod tests {
                     true => b'.',
                     false => random.u8(..),
                 };
-                let windows = [(); TOGETHER].map(|()| Spilled(core::array::from_fn(&mut byte)));
+                let windows = [(); GROUP].map(|()| Spilled(core::array::from_fn(&mut byte)));
                 let count = |window: Window| window.iter().filter(|&&byte| byte == b'.').count();
                 let expected = Outlines {
                     tails: windows.map(|window| u32::from_le_bytes(window.0.as_chunks().0[7])),

@@ -12,12 +12,13 @@ pub(super) use vector::Multiply;
 
 use core::hint::black_box;
 
+use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{Fold, Form, Key, KeyKind, NameBuffer, WINDOW_LEN, Window};
 use crate::format::hash_bytes;
-use crate::isa::{Isa, Scalar, Spilled, Vector};
-use vector::Secret;
+use crate::isa::{GROUP, Isa, Lanes, Scalar, Spilled, Vector};
+use vector::{Secret, Sums};
 
 /// 2^64 over the golden ratio: the step of SplitMix64.
 const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -45,10 +46,27 @@ pub fn next_round(hash: u64) -> u64 {
     mix(hash.wrapping_add(GOLDEN_RATIO))
 }
 
-/// The hashes of some keys, as vectors of 32-bit lanes take them.
-pub(crate) struct Halves<const N: usize> {
-    pub highs: [u32; N],
-    pub lows: [u32; N],
+/// The hashes of a group, as vectors of 32-bit lanes take them.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Halves {
+    pub highs: Lanes,
+    pub lows: Lanes,
+}
+
+impl Halves {
+    /// Splits the `hash` of each of eight things. With that fixed count, this becomes vector code.
+    #[inline(always)]
+    pub fn of<T>(things: &[T; GROUP], hash: impl Fn(&T) -> u64) -> Self {
+        let (mut hashes, mut halves) = ([0; GROUP], Self::default());
+        for (place, thing) in hashes.iter_mut().zip(things) {
+            *place = hash(thing);
+        }
+        for ((high, low), hash) in halves.highs.iter_mut().zip(&mut halves.lows).zip(hashes) {
+            (*high, *low) = ((hash >> 32) as u32, hash as u32);
+        }
+        halves
+    }
 }
 
 /// Hashes keys for one image.
@@ -61,8 +79,8 @@ pub struct Hasher {
     /// Here it takes no room, of which C's storage for a filter has none to spare.
     #[cfg(feature = "url")]
     pub(crate) url_section: Option<core::num::NonZeroU8>,
-    pub(super) seed: u64,
-    pub(super) secret: Secret,
+    seed: u64,
+    secret: Secret,
 }
 
 impl Hasher {
@@ -92,11 +110,11 @@ impl Hasher {
         self
     }
 
-    /// The same hasher for an image whose array has the first word, or for any other. With it, an
+    /// The same hasher for an image whose Bloom array is split, or for any other. With it, an
     /// image of addresses hashes those of IPv4 in 32-bit arithmetic.
     #[must_use]
-    pub fn with_first_word(self, has_first_word: bool) -> Self {
-        self.with_address_hash(has_first_word && self.kind == KeyKind::Ip)
+    pub fn with_split_array(self, is_split: bool) -> Self {
+        self.with_address_hash(is_split && self.kind == KeyKind::Ip)
     }
 
     #[inline(always)]
@@ -130,9 +148,20 @@ impl Hasher {
 
     #[inline(always)]
     pub(crate) fn hash_key(&self, isa: impl Fold, key: &impl Key) -> u64 {
+        self.hash_as(isa, self.has_address_hash, key)
+    }
+
+    /// The same for a number, where the caller has just tested for the hash of addresses.
+    #[inline(always)]
+    pub(crate) fn hash_number(&self, has_address_hash: bool, key: &impl Key) -> u64 {
+        self.hash_as(Scalar, has_address_hash, key)
+    }
+
+    #[inline(always)]
+    fn hash_as(&self, isa: impl Fold, has_address_hash: bool, key: &impl Key) -> u64 {
         match key.form(self.kind, &mut NameBuffer::new()) {
             Form::Hash(hash) => hash,
-            Form::Integer(address @ ..=0xffff_ffff) if self.has_address_hash => {
+            Form::Integer(address @ ..=0xffff_ffff) if has_address_hash => {
                 let address = Vector::splat(Scalar, address as u32);
                 let [high, low] = address::halves(address, self.secret.first_pair());
                 u64::from(high.sum()) << 32 | u64::from(low.sum())
@@ -146,48 +175,54 @@ impl Hasher {
         }
     }
 
-    /// The hashes of a group of numbers. With a fixed length, this becomes vector code.
+    /// The hashes of a group of numbers. IPv4 addresses never leave 32-bit lanes.
     #[inline(always)]
-    pub(crate) fn hash_group<const N: usize>(
-        &self,
-        isa: impl Fold,
-        keys: &[impl Key; N],
-    ) -> [u64; N] {
-        let mut hashes = [0; N];
-        for (hash, key) in hashes.iter_mut().zip(keys) {
-            *hash = self.hash_key(isa, key);
+    pub(crate) fn hash_numbers<I: Fold>(&self, isa: I, keys: &[impl Key; GROUP]) -> Halves {
+        let (mut addresses, mut are_addresses) = (Lanes::default(), self.has_address_hash);
+        for (place, key) in addresses.iter_mut().zip(keys) {
+            match key.form(self.kind, &mut NameBuffer::new()) {
+                Form::Integer(address @ ..=0xffff_ffff) => *place = address as u32,
+                _ => are_addresses = false,
+            }
+        }
+        if !are_addresses {
+            return Halves::of(
+                keys,
+                #[inline(always)]
+                |key| self.hash_key(isa, key),
+            );
+        }
+        let mut halves = Halves::default();
+        for start in I::Narrow::starts(GROUP) {
+            let addresses = Vector::load(isa.narrow(), &addresses, start);
+            let [highs, lows] = address::halves(addresses, self.secret.first_pair());
+            highs.store(&mut halves.highs, start);
+            lows.store(&mut halves.lows, start);
+        }
+        halves
+    }
+
+    /// The first half of the hashing of a group's last windows. A processor overlaps two short chains
+    /// of instructions from group to group, but not one long one.
+    #[inline(always)]
+    pub(crate) fn start_group(&self, isa: impl Fold, windows: &[Spilled<Window>; GROUP]) -> Sums {
+        if self.name_hash == NameHash::Vector {
+            return isa.sum_windows(&self.secret, windows, self.seed);
+        }
+        let mut hashes = Sums::default();
+        for (hash, window) in hashes.firsts.iter_mut().zip(windows) {
+            *hash = xxh3_window(&window.0, self.seed);
         }
         hashes
     }
 
-    /// [`hash_group`](Self::hash_group), in halves. IPv4 addresses never leave 32-bit lanes.
+    /// The second half.
     #[inline(always)]
-    pub(crate) fn hash_halves<I: Fold, const N: usize>(
-        &self,
-        isa: I,
-        keys: &[impl Key; N],
-    ) -> Halves<N> {
-        let (mut highs, mut lows, mut are_addresses) = ([0; N], [0; N], self.has_address_hash);
-        for (low, key) in lows.iter_mut().zip(keys) {
-            match key.form(self.kind, &mut NameBuffer::new()) {
-                Form::Integer(address @ ..=0xffff_ffff) => *low = address as u32,
-                _ => are_addresses = false,
-            }
+    pub(crate) fn finish_group(&self, isa: impl Fold, sums: &Sums) -> Halves {
+        match self.name_hash {
+            NameHash::Xxh3 => Halves::of(&sums.firsts, |&hash| hash),
+            NameHash::Vector => isa.finish_sums(sums),
         }
-        if are_addresses {
-            for start in I::Narrow::starts(N) {
-                let addresses = Vector::load(isa.narrow(), &lows, start);
-                let [high, low] = address::halves(addresses, self.secret.first_pair());
-                high.store(&mut highs, start);
-                low.store(&mut lows, start);
-            }
-        } else {
-            let halves = highs.iter_mut().zip(&mut lows);
-            for ((high, low), hash) in halves.zip(self.hash_group(isa, keys)) {
-                (*high, *low) = ((hash >> 32) as u32, hash as u32);
-            }
-        }
-        Halves { highs, lows }
     }
 
     /// Hashes a name's windows from last to first, each with the hash so far. `last` is the last.
@@ -203,7 +238,7 @@ impl Hasher {
 
     /// The hash of a window that has just been folded, given the hash so far.
     #[inline(always)]
-    fn hash_window<I: Fold>(&self, isa: I, window: &Window, so_far: u64) -> u64 {
+    pub(crate) fn hash_window<I: Fold>(&self, isa: I, window: &Window, so_far: u64) -> u64 {
         match self.name_hash {
             NameHash::Xxh3 if I::VECTOR => xxh3_window(black_box(&Spilled(*window).0), so_far),
             NameHash::Xxh3 => xxh3_window(window, so_far),
@@ -215,6 +250,6 @@ impl Hasher {
 /// Inlined at a fixed length, XXH3 is three multiplications and no branch. It is quickest on a window
 /// in memory, where a word is one load: the compiler would pick a vector apart.
 #[inline(always)]
-pub(super) fn xxh3_window(window: &Window, seed: u64) -> u64 {
+fn xxh3_window(window: &Window, seed: u64) -> u64 {
     xxh3_64_with_seed(window, seed)
 }

@@ -41,7 +41,7 @@ impl ReadNames for crate::isa::Avx2 {}
 pub(super) fn start_by_steps<'a>(packets: &[&'a [u8]], names: &mut WireNames<'a>) -> u64 {
     // Each step waits for the last. In two short loops, more names are under way at once.
     let start = |packet: &&'a [u8]| WireName::default().advance::<2>(packet);
-    extend(names, packets.iter().map(start));
+    extend(names, packets.len(), |lane| packets.get(lane).map(start));
     let mut unread = 0;
     for (name, &packet) in names.iter_mut().zip(packets).rev() {
         let longer = name.advance::<2>(packet);

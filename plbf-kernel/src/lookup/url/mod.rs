@@ -14,7 +14,7 @@ mod plain;
 use core::ops::Deref;
 
 use super::{Given, Pipeline};
-use crate::format::{ListSet, OpenError, Section, UrlHeader, split_view};
+use crate::format::{Label, ListSet, OpenError, Section, UrlHeader, split_view};
 use crate::isa::{Scalar, with_token};
 use crate::key::{CanonicalUrl, Form, SuffixPlace, Url, UrlShapes, UrlText};
 use crate::rules::{TierLists, UrlRuling};
@@ -212,7 +212,13 @@ impl UrlLookup<'_> {
                 is_whole: suffix.len() == host.len(),
             };
             let suffix = Form::Name(suffix);
-            lists |= self.lists_of_suffix(&suffix, self.hasher.hash(suffix), false, place);
+            lists |= self.lists_of_suffix(
+                &suffix,
+                self.hasher.hash(suffix),
+                false,
+                place,
+                Label::default,
+            );
         }
         lists
     }

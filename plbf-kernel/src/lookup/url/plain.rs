@@ -1,11 +1,12 @@
 //! The short way for URLs that are [plain](Plain), and that meet no marker and no rule.
 
 use super::UrlLookup;
-use crate::array::{ProbeArray, with_array};
+use crate::array::Rounds;
 use crate::format::{ListSet, UrlHeader};
 use crate::isa::{dispatch, extend, set_bits};
-use crate::key::{BurstHashes, Form, Joined, MAX_BURST, Plain, Texts, Url};
+use crate::key::{Form, Joined, MAX_BURST, Plain, Texts, Url};
 use crate::lookup::Given;
+use crate::lookup::screen::Hashed;
 
 /// One value for each URL of a burst.
 type Each<T> = heapless::Vec<T, MAX_BURST>;
@@ -55,20 +56,22 @@ impl UrlLookup<'_> {
             Joined::<{ MAX_BURST * Url::JOINED_LEN }>::new(),
             Each::new(),
         );
-        extend(&mut lengths, urls.iter().map(|url| url.join(&mut joined)));
-        let (mut joined, mut plain, for_page) = (&*joined, Each::new(), self.reads_pages());
-        let parsed = (urls.iter().zip(&lengths).enumerate()).map(|(lane, (url, &len))| {
-            let own = joined.split_off(..len.into()).unwrap_or_default();
-            url.plain(own, for_page).unwrap_or_else(|| {
-                open |= 1 << lane;
-                Plain::NONE
-            })
+        extend(&mut lengths, urls.len(), |lane| {
+            Some(urls.get(lane)?.join(&mut joined))
         });
-        extend(&mut plain, parsed);
+        let (mut joined, mut plain, for_page) = (&*joined, Each::new(), self.reads_pages());
+        extend(&mut plain, urls.len(), |lane| {
+            let own = joined.split_off(..usize::from(*lengths.get(lane)?));
+            let url = urls.get(lane)?.plain(own.unwrap_or_default(), for_page);
+            open |= u64::from(url.is_none()) << lane;
+            Some(url.unwrap_or(Plain::NONE))
+        });
 
         if self.shapes.has(UrlHeader::HOSTS) || self.patch().is_some() {
             let mut hosts = Each::new();
-            extend(&mut hosts, plain.iter().map(|url| Form::Name(url.host())));
+            extend(&mut hosts, plain.len(), |lane| {
+                Some(Form::Name(plain.get(lane)?.host()))
+            });
             hits = self.burst(&hosts, None, &mut Given::None, Some(lists));
             if !self.shapes.has(UrlHeader::HOSTS) {
                 open |= hits;
@@ -97,26 +100,29 @@ impl UrlLookup<'_> {
     /// that is marked or edited is left `open`.
     #[inline(always)]
     fn burst_of_pages(&self, urls: &[Plain<'_>], lists: &mut [ListSet], open: &mut u64) -> u64 {
-        let (mut pages, mut hashes) = (Each::new(), BurstHashes::ZERO);
-        extend(&mut pages, urls.iter().map(|url| Form::Bytes(url.page)));
-        for (url, hash) in urls.iter().zip(&mut hashes.0) {
-            hash.0 = self.hash_of(url.page);
-            with_array!(self.array, |array| array.prefetch(hash.0));
+        let (mut pages, mut rounds) = (Each::new(), Rounds::new(&self.array));
+        extend(&mut pages, urls.len(), |lane| {
+            Some(Form::Bytes(urls.get(lane)?.page))
+        });
+        for (lane, url) in urls.iter().enumerate() {
+            rounds.set(lane, self.hash_of(url.page));
         }
+        let (pages, hashes) = (&*pages, rounds.hashes());
         if self.shapes.has(UrlHeader::QUERIES) || self.patch().is_some() {
-            for (lane, (url, hash)) in urls.iter().zip(&hashes.0).enumerate() {
-                let [in_base, in_patch] = self.marks(hash.0);
+            for (lane, url) in urls.iter().enumerate() {
+                let [in_base, in_patch] = self.marks(hashes.get(lane));
                 *open |= u64::from(in_base & url.has_query | in_patch) << lane;
             }
         }
         if !self.shapes.has(UrlHeader::PAGES) {
             return 0;
         }
-        let (pages, hashes) = (&*pages, &hashes);
-        let found = dispatch!(self.backend, |isa| self.hits_of_hashed(
+        let (texts, burst) = (Texts::unfolded(pages), Hashed::of(&rounds, pages.len()));
+        let found = dispatch!(self.backend, |isa| self.hits_of(
             isa,
-            Texts::unfolded(pages),
-            hashes,
+            texts,
+            burst,
+            u64::MAX,
             &mut Given::None
         ));
         set_bits(found).fold(0, |hits, lane| {

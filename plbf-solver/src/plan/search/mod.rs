@@ -5,19 +5,24 @@
 //! are whole. So the search scans the prices coarsely, and then steps from the best point along each
 //! axis in turn, in ever smaller steps.
 
-use plbf_kernel::raw::{RegionEntry, Shares};
+use plbf_kernel::raw::{ROUND_PROBES, RegionEntry, Shares};
 
 use super::bound::{Draws, Lookups};
 use super::costs::COUNTS;
 use super::partition::{Partition, Prices, partition};
 use super::sizing::Proposal;
 use super::{Exposure, Histogram, Plan, Planner, ProbeRange, Probes};
+use crate::Target;
 
 /// A region's bits in the image.
 const REGION_BITS: f64 = 8.0 * (size_of::<RegionEntry>() + size_of::<Shares>()) as f64;
 /// What a rise in probes must save, in probes per key. Where probes only fall, lookups need no search
 /// for the region, and a score that drifts up loses no key.
 const DIP_PRICE: f64 = 0.015;
+
+/// How many times as large an array may be, if its lookups then take one round. That spares a burst
+/// of numbers up to a third of its time.
+const ONE_ROUND_WORTH: f64 = 1.07;
 
 /// A point of the search.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,20 +49,38 @@ impl Planner {
         let may_split = self.goal.regions > 1 && histogram.non_keys() > 0.0;
         let split = may_split.then(|| self.search(histogram)).flatten();
         // The first of equal plans wins, so regions are used only if they pay.
-        best(self.plain(histogram).into_iter().chain(split))
+        let smallest = best(self.plain(histogram).into_iter().chain(split))?;
+        Some(self.in_one_round(histogram, &smallest).unwrap_or(smallest))
+    }
+
+    /// In place of the `smallest` plan, if that has one region: a plan that takes one round of
+    /// probes, and is hardly larger. Its lookups read one cache line, and never branch.
+    fn in_one_round(&self, histogram: &Histogram, smallest: &Plan) -> Option<Plan> {
+        let is_wanted = matches!(self.goal.target, Target::Rate(_))
+            && matches!(smallest.regions[..], [region] if region.probes.ceil() > ROUND_PROBES)
+            && self.probe_range().counts().contains(&ROUND_PROBES);
+        let plan = is_wanted.then(|| self.with_count(histogram, ROUND_PROBES))??;
+        let is_worth_it = plan.regions[0].probes.ceil() <= ROUND_PROBES
+            && plan.array_bytes as f64 <= ONE_ROUND_WORTH * smallest.array_bytes as f64;
+        is_worth_it.then_some(Plan {
+            cost: smallest.cost,
+            ..plan
+        })
     }
 
     /// The best plan with one region.
     pub(super) fn plain(&self, histogram: &Histogram) -> Option<Plan> {
-        let range = self.probe_range();
-        best(range.counts().filter_map(|count| {
-            let proposal = Proposal {
-                counts: &vec![count; histogram.segments.len()],
-                range,
-                exposure: self.exposure(count, Vec::new()),
-            };
-            self.size(histogram, proposal)
-        }))
+        let counts = self.probe_range().counts();
+        best(counts.filter_map(|count| self.with_count(histogram, count)))
+    }
+
+    fn with_count(&self, histogram: &Histogram, count: u32) -> Option<Plan> {
+        let proposal = Proposal {
+            counts: &vec![count; histogram.segments.len()],
+            range: self.probe_range(),
+            exposure: self.exposure(count, Vec::new()),
+        };
+        self.size(histogram, proposal)
     }
 
     fn exposure(&self, weakest: u32, samples: Vec<Draws>) -> Exposure {

@@ -25,7 +25,7 @@ fn names(seed: u64, count: usize, [usual, other]: [&str; 2]) -> Vec<String> {
 }
 
 #[test]
-fn scores_keep_the_rate_in_a_quarter_fewer_bytes_than_bloom() {
+fn scores_keep_the_rate_in_a_fifth_fewer_bytes_than_bloom() {
     let (keys, sample) = rows();
     for target in [0.01, 0.001] {
         let image = scored(ribbon(rate(target)).seed(0), &keys, &sample);
@@ -37,7 +37,7 @@ fn scores_keep_the_rate_in_a_quarter_fewer_bytes_than_bloom() {
             target,
         );
         let bloom = scored(rate(target).seed(0), &keys, &sample);
-        assert!(bits_per_key(&image) < 0.77 * bits_per_key(&bloom));
+        assert!(bits_per_key(&image) < 0.8 * bits_per_key(&bloom));
     }
 }
 

@@ -126,7 +126,7 @@ fn no_top_level_name_and_no_name_above_a_key_matches_by_chance() {
         for form in ["top{}", "host{}.test", "y.host{}.test"] {
             assert!(!(0..500).any(|id| matches(form.replace("{}", &id.to_string()))));
         }
-        assert!((0..500).any(|id| matches(format!("unrelated{id}.test"))));
+        assert!((0..5000).any(|id| matches(format!("unrelated{id}.test"))));
     }
 }
 

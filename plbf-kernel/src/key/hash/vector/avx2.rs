@@ -5,8 +5,8 @@ use core::arch::x86_64::*;
 
 use bytemuck::must_cast as cast;
 
-use super::{Multiply, PAIRS, Secret, TOGETHER, finish};
-use crate::isa::{HasAvx2, Spilled};
+use super::{Halves, Multiply, PAIRS, Secret, Sums, finish, next_round};
+use crate::isa::{GROUP, HasAvx2, Spilled};
 use crate::key::Window;
 
 impl<I: HasAvx2> Multiply for I {
@@ -27,21 +27,54 @@ impl<I: HasAvx2> Multiply for I {
     }
 
     #[inline(always)]
-    fn hash_windows(
-        self,
-        secret: &Secret,
-        windows: &[Spilled<Window>; TOGETHER],
-        seed: u64,
-    ) -> [u64; TOGETHER] {
+    fn sum_windows(self, secret: &Secret, windows: &[Spilled<Window>; GROUP], seed: u64) -> Sums {
         let [a, b, c, d, e, f, g, h] = windows;
         // SAFETY: the token proves AVX2.
-        unsafe {
-            cast([
-                four(secret, [a, b, c, d], seed),
-                four(secret, [e, f, g, h], seed),
-            ])
+        let (one, other) = unsafe {
+            (
+                four(secret, [a, b, e, f], seed),
+                four(secret, [c, d, g, h], seed),
+            )
+        };
+        Sums {
+            firsts: cast([one[0], other[0]]),
+            seconds: cast([one[1], other[1]]),
         }
     }
+
+    #[inline(always)]
+    fn finish_sums(self, sums: &Sums) -> Halves {
+        // SAFETY: the token proves AVX2.
+        unsafe { split(sums.finished()) }
+    }
+
+    #[inline(always)]
+    fn next_rounds(self, hashes: &Halves) -> Halves {
+        let [highs, lows] = cast(*hashes);
+        // SAFETY: the token proves AVX2.
+        unsafe {
+            let mut hashes: [u64; GROUP] = cast([
+                _mm256_unpacklo_epi32(lows, highs),
+                _mm256_unpackhi_epi32(lows, highs),
+            ]);
+            for hash in &mut hashes {
+                *hash = next_round(*hash);
+            }
+            split(hashes)
+        }
+    }
+}
+
+/// The halves of hashes that come in the order 0, 1, 4, 5, 2, 3, 6, 7. That takes no shuffle from one
+/// side of a vector to the other, which is slow.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn split(hashes: [u64; GROUP]) -> Halves {
+    let [one, other]: [__m256; 2] = cast(hashes);
+    cast([
+        _mm256_shuffle_ps::<0b11_01_11_01>(one, other),
+        _mm256_shuffle_ps::<0b10_00_10_00>(one, other),
+    ])
 }
 
 #[inline]
@@ -51,10 +84,10 @@ fn products(pairs: __m256i, secret: __m256i) -> __m256i {
     _mm256_mul_epu32(factors, _mm256_srli_epi64::<32>(factors))
 }
 
-/// The hashes of four windows.
+/// The first sums of four windows, and their second ones.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn four(secret: &Secret, [a, b, c, d]: [&Spilled<Window>; 4], seed: u64) -> __m256i {
+fn four(secret: &Secret, [a, b, c, d]: [&Spilled<Window>; 4], seed: u64) -> [__m256i; 2] {
     let halves = |window: &Spilled<Window>| cast::<_, [__m128i; 2]>(window.0);
     let [a, b, c, d] = [halves(a), halves(b), halves(c), halves(d)];
     let fronts = [_mm256_set_m128i(c[0], a[0]), _mm256_set_m128i(d[0], b[0])];
@@ -70,9 +103,5 @@ fn four(secret: &Secret, [a, b, c, d]: [&Spilled<Window>; 4], seed: u64) -> __m2
         first = _mm256_add_epi64(first, products(pairs, cast([own; 4])));
         second = _mm256_add_epi64(second, products(pairs, cast([next; 4])));
     }
-    let (mut hashes, second): ([u64; 4], [u64; 4]) = (cast(first), cast(second));
-    for (hash, second) in hashes.iter_mut().zip(second) {
-        *hash = finish(*hash, second);
-    }
-    cast(hashes)
+    [first, second]
 }

@@ -10,10 +10,10 @@
 #[cfg(avx)]
 mod avx2;
 
-use super::{GOLDEN_RATIO, mix, mix_end, mix_start};
+use super::{GOLDEN_RATIO, Halves, mix, mix_end, mix_start, next_round};
 use crate::format::U32;
-use crate::isa::{Isa, Scalar, Spilled};
-use crate::key::{TOGETHER, Window};
+use crate::isa::{GROUP, Isa, Scalar, Spilled};
+use crate::key::Window;
 
 /// The pairs of words in a window.
 const PAIRS: usize = 4;
@@ -39,34 +39,59 @@ impl Secret {
     }
 }
 
-/// The vector hash on an instruction set. The defaults define the right answers.
+/// A group of windows, half way to their hashes. The instruction set chooses their order.
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(avx, repr(align(32)))]
+pub(crate) struct Sums {
+    pub(super) firsts: [u64; GROUP],
+    seconds: [u64; GROUP],
+}
+
+impl Sums {
+    #[inline(always)]
+    fn finished(&self) -> [u64; GROUP] {
+        let mut hashes = self.firsts;
+        for (hash, &second) in hashes.iter_mut().zip(&self.seconds) {
+            *hash = finish(*hash, second);
+        }
+        hashes
+    }
+}
+
+/// Hashing on an instruction set. The defaults define the right answers.
 pub(crate) trait Multiply: Isa {
     /// The hash of a window, given the hash so far.
     #[inline(always)]
     fn hash_window(self, secret: &Secret, window: &Window, so_far: u64) -> u64 {
-        // There is no loop, which a compiler that optimises for size would keep.
-        let ([a, b, c, d], [s0, s1, s2, s3, s4]) =
-            (bytemuck::must_cast_ref::<_, [_; PAIRS]>(window), &secret.0);
-        let first = add_product(add_product(so_far, a, s0), b, s1);
-        let first = add_product(add_product(first, c, s2), d, s3);
-        let second = add_product(add_product(0, a, s1), b, s2);
-        let second = add_product(add_product(second, c, s3), d, s4);
+        let [first, second] = sums_of(secret, window, so_far);
         finish(first, second)
     }
 
-    /// The hashes of several names' last windows.
+    /// The sums of a group of windows.
     #[inline(always)]
-    fn hash_windows(
-        self,
-        secret: &Secret,
-        windows: &[Spilled<Window>; TOGETHER],
-        seed: u64,
-    ) -> [u64; TOGETHER] {
-        let mut hashes = [0; _];
-        for (hash, window) in hashes.iter_mut().zip(windows) {
-            *hash = self.hash_window(secret, &window.0, seed);
+    fn sum_windows(self, secret: &Secret, windows: &[Spilled<Window>; GROUP], seed: u64) -> Sums {
+        let mut sums = Sums::default();
+        let places = sums.firsts.iter_mut().zip(&mut sums.seconds);
+        for ((first, second), window) in places.zip(windows) {
+            [*first, *second] = sums_of(secret, &window.0, seed);
         }
-        hashes
+        sums
+    }
+
+    /// The hashes of that group.
+    #[inline(always)]
+    fn finish_sums(self, sums: &Sums) -> Halves {
+        Halves::of(&sums.finished(), |&hash| hash)
+    }
+
+    /// The hashes of a group's next rounds.
+    #[inline(always)]
+    fn next_rounds(self, Halves { highs, lows }: &Halves) -> Halves {
+        let mut hashes = [0; GROUP];
+        for (hash, (&high, &low)) in hashes.iter_mut().zip(highs.iter().zip(lows)) {
+            *hash = u64::from(high) << 32 | u64::from(low);
+        }
+        Halves::of(&hashes, |&hash| next_round(hash))
     }
 }
 
@@ -74,6 +99,17 @@ impl Multiply for Scalar {}
 
 #[cfg(portable)]
 impl Multiply for crate::isa::Portable {}
+
+#[inline(always)]
+fn sums_of(secret: &Secret, window: &Window, so_far: u64) -> [u64; 2] {
+    // There is no loop, which a compiler that optimises for size would keep.
+    let ([a, b, c, d], [s0, s1, s2, s3, s4]) =
+        (bytemuck::must_cast_ref::<_, [_; PAIRS]>(window), &secret.0);
+    let first = add_product(add_product(so_far, a, s0), b, s1);
+    let first = add_product(add_product(first, c, s2), d, s3);
+    let second = add_product(add_product(0, a, s1), b, s2);
+    [first, add_product(add_product(second, c, s3), d, s4)]
+}
 
 #[inline(always)]
 fn add_product(sum: u64, [left, right]: &[U32; 2], &[for_left, for_right]: &[u32; 2]) -> u64 {

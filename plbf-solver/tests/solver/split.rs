@@ -1,4 +1,4 @@
-//! The size and the rate of a Bloom array whose first probes lie in one word.
+//! The size and the rate of a Bloom array whose blocks are split.
 
 use fastrand::Rng;
 use plbf_solver::kernel::KeyKind;
@@ -13,7 +13,7 @@ fn addresses(rate: f64) -> Options {
 #[test]
 fn a_plain_array_takes_under_sixteen_bits_a_key() {
     let keys: Vec<u32> = (0..50_000).collect();
-    assert!(bits_per_key(&list(addresses(0.001), &keys, &[])) < 15.3);
+    assert!(bits_per_key(&list(addresses(0.001), &keys, &[])) < 16.0);
 }
 
 /// The hash of an address has only 32 bits, so runs and strides would show any pattern in it.
