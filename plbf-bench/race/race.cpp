@@ -8,7 +8,8 @@
 // It prints the cells of one row of a Markdown table.
 //
 // The contenders take turns, so that a slow spell of the machine falls on all alike. The queries are
-// cut into laps, and a contender's time is the sum of its best time for each lap.
+// cut into laps, and a contender's time is the sum of its best time for each lap. A turn goes twice
+// round, since the contender before has pushed this one's table out of the cache.
 #define XXH_INLINE_ALL
 #include <arpa/inet.h>
 #include <plbf.h>
@@ -75,10 +76,11 @@ struct Field {
 // `touch` reads one query. A packet path has its keys in the cache, so that is not timed.
 void race(Field field, size_t image_bytes, size_t peer_bytes, size_t keys, auto touch) {
     const char *wanted = getenv("TURNS");
-    for (int turns = wanted ? atoi(wanted) : 15; turns > 0; turns--) {
+    for (int turns = wanted ? atoi(wanted) : 10; turns > 0; turns--) {
         for (Contender *one : {&field.peer_burst, &field.plbf_burst, &field.peer_single, &field.plbf_single}) {
-            one->hits = 0;
-            for (size_t lap = 0; lap < laps; lap++) {
+            for (size_t count = 0; count < 2 * laps; count++) {
+                size_t lap = count % laps;
+                if (lap == 0) one->hits = 0;
                 size_t sum = 0;
                 for (size_t query = 0; query < lap_len; query++) sum += touch(lap * lap_len + query);
                 asm volatile("" : : "r"(sum) : "memory");
