@@ -12,7 +12,7 @@ from plbf._sources import Reading
 KEYS = [f"login-{number}.test" for number in range(1000)]
 SAMPLE = [f"www.shop{number}.example" for number in range(2000)]
 # Flags of the command line alone, and those that belong to other calls.
-ELSEWHERE = {"help", "json", "quiet", "output", "max_shrink"}
+ELSEWHERE = {"job", "help", "json", "quiet", "output", "max_shrink"}
 
 
 def flags(options):

@@ -159,7 +159,8 @@ def test_a_stored_filter_never_misses_a_digest_for_its_separators():
 
 
 def test_a_job_file_gives_what_the_command_gives(write, command):
-    write("feed", ["a.example", "b.example", "192.0.2.0/24"])
+    many = [f"{prefix}.{name}" for prefix in "abc" for name in ADS]
+    write("feed", [*many, "b.example", "192.0.2.0/24"])
     images = ["[images]", "domain = 'names.plbf'", "ip = 'addresses.plbf'"]
     job = write("job.toml", ["serial = 9", *images, "[lists]", "ads = 'feed'"])
     command("build --job job.toml --serial 1")
@@ -169,7 +170,7 @@ def test_a_job_file_gives_what_the_command_gives(write, command):
     assert Path("names.plbf").read_bytes() == built["domain"].to_bytes() == expected
     assert "192.0.2.7" in built["ip"]
 
-    write("feed", ["a.example", "c.example", "192.0.2.0/24"])
+    write("feed", [*many, "c.example", "192.0.2.0/24"])
     assert "c.example" in plbf.patch_job(job, serial=2)["domain"]
     assert "b.example" not in plbf.open("names.plbf", "names.patch", min_serial=2)
     with pytest.raises(TypeError, match="seriel"):

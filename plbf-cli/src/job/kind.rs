@@ -11,7 +11,9 @@ use crate::report::figures;
 /// so that a script never gets another kind in silence.
 pub(super) fn settle(sources: &mut [Source], may_infer: bool) -> Result<KeyKind> {
     let mut found: Option<(KeyKind, String)> = None;
-    let is_list = |source: &&mut Source| source.role == Role::Keys && !source.is_in_memory;
+    let is_list = |source: &&mut Source| {
+        source.role == Role::Keys && !source.is_in_memory && source.is_read()
+    };
     for source in sources.iter_mut().filter(is_list) {
         let (kinds, name) = (source.kinds()?, figures::path(&source.path).to_string());
         match (&kinds[..], &found) {

@@ -184,8 +184,9 @@ impl Job {
     /// As for [`build`](Self::build), if a list is not the image's, and if an allowlist's scope is
     /// `subdomains`.
     pub fn local_inputs(&self, filter: &Filter) -> Result<Inputs> {
-        let kind = filter.stored_kind();
-        let inputs = self.with_scopes(self.sources(kind)?, kind, None)?;
+        let (kind, mut job) = (filter.stored_kind(), self.clone());
+        job.empty_ok = true;
+        let inputs = self.with_scopes(job.sources(kind)?, kind, None)?;
         check_lists_exist(&inputs.sources, filter)?;
         for source in &inputs.sources {
             ensure!(

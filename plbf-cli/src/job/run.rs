@@ -64,8 +64,10 @@ impl Run {
         let options = job.name.iter().fold(options, Options::name);
         let options = job.serial.into_iter().fold(options, Options::serial);
         // An image may have no share in the entries, though each file has some.
-        let is_shared = inputs.sources.iter().any(|source| source.share.is_some());
-        let builder = Builder::new(options.empty_ok(job.empty_ok || is_shared), &inputs)?;
+        let builder = Builder::new(
+            options.empty_ok(job.empty_ok || inputs.is_shared()),
+            &inputs,
+        )?;
         Ok(Self::with_builder(job, inputs, builder, goal))
     }
 
@@ -180,7 +182,9 @@ impl Run {
             }
         };
         watcher.remarks(remarks::overlaps(&report));
-        let of_output = remarks::of_output(&report, changes.as_ref());
+        // The patches of a job file are weighed together.
+        let weighed = changes.as_ref().filter(|_| !self.inputs.is_shared());
+        let of_output = remarks::of_output(&report, weighed);
         let warnings = of_output
             .iter()
             .filter_map(Remark::warning)

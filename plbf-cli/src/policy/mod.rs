@@ -29,7 +29,7 @@ use crate::output::{self, Replacement, load_index};
 use crate::parse::parse_any_share;
 use crate::read::{Role, Watcher};
 use crate::report::figures;
-use crate::report::remarks::note;
+use crate::report::remarks::{note, warning};
 
 /// The one setting that is about all the outputs together.
 const MAX_SHRINK: &str = "max-shrink";
@@ -112,7 +112,7 @@ impl Policy {
     /// As for [`build`](Self::build) and [`Job::patch`].
     pub fn patch(&self, watcher: &mut dyn Watcher) -> Result<Vec<Written>> {
         let outputs = |image: &Image| vec![image.beside("patch")];
-        self.run(outputs, watcher, |image, job, watcher| {
+        let written = self.run(outputs, watcher, |image, job, watcher| {
             let base = OwnedFilter::load(&image.path);
             let base =
                 base.map_err(|error| anyhow!("{}", Escaped(error.to_string().as_bytes())))?;
@@ -125,7 +125,16 @@ impl Policy {
             let index = load_index(&index, base.as_filter())
                 .with_context(|| figures::path(&index).to_string())?;
             job.patch(&base, index)?.finish(watcher)
-        })
+        })?;
+        // Any patch is large beside an image of a few stray addresses.
+        let infos = || written.iter().map(|one| one.made.filter.info());
+        let patch_bytes: u64 = infos().map(|info| info.patch_bytes).sum();
+        if written.len() > 1 && 4 * patch_bytes > infos().map(|info| info.bytes).sum() {
+            watcher.remarks(vec![warning(
+                "the patches have passed a quarter of their bases' size; it is time for new images",
+            )]);
+        }
+        Ok(written)
     }
 
     /// The job for the image of this kind, with only its own share of each file.

@@ -67,12 +67,15 @@ impl Inputs {
         self.sources.iter().any(|source| source.role == role)
     }
 
+    /// Whether other jobs have some of the entries.
+    pub(crate) fn is_shared(&self) -> bool {
+        self.sources.iter().any(|source| source.share.is_some())
+    }
+
     /// The places of the sources that are read, in that order.
     pub(crate) fn order(&self) -> Vec<usize> {
         let mut places: Vec<usize> = (0..self.sources.len()).collect();
-        places.retain(|&place| {
-            (self.sources[place].share.as_ref()).is_none_or(|share| share.is_read)
-        });
+        places.retain(|&place| self.sources[place].is_read());
         places.sort_by_key(|&place| self.sources[place].role);
         places
     }

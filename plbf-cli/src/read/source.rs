@@ -155,6 +155,11 @@ impl Source {
         }
     }
 
+    /// Whether it has anything to read. An empty folder has not, nor a file that is all other jobs'.
+    pub fn is_read(&self) -> bool {
+        self.share.as_ref().is_none_or(|share| share.is_read)
+    }
+
     /// What an index records of it, if it is a list or an allowlist.
     pub(crate) fn indexed(&self, scope: ListScope) -> Option<IndexedFile> {
         matches!(self.role, Role::Keys | Role::Allowed).then(|| IndexedFile {

@@ -105,6 +105,22 @@ fn a_job_file_gives_the_bytes_that_its_flags_give() {
 }
 
 #[test]
+fn an_empty_folder_of_keys_is_a_failed_download() {
+    let folder = Folder::new();
+    fs::create_dir(folder.path("none")).unwrap();
+    folder.write("a", "a.example\n");
+    folder
+        .run("build a none -o image")
+        .fails_with("none has no files");
+    folder.ok("build a none --empty-ok -o image");
+    folder.ok("amend image --block none --allow none -o patch");
+    assert_eq!(
+        folder.ok("query image none a --patch patch").stdout,
+        "a.example\n"
+    );
+}
+
+#[test]
 fn every_flag_is_a_setting() {
     let folder = Folder::new();
     let help = folder.ok("build -h").stdout + &folder.ok("patch -h").stdout;
@@ -294,5 +310,6 @@ fn an_entry_with_a_path_goes_to_the_image_of_urls_alone() {
     let clear = "http://a.example/ http://192.0.2.1/ http://ok.d.example/ads http://e.example/x \
                  http://www.c.example/games http://c.example/games/chess";
     assert_eq!(ask("urls", &format!("{blocked} {clear}")), blocked);
+    folder.ok("patch --job job").remarks("time for new images");
     assert_eq!(folder.json("patch --job job")["url"]["patch_edits"], 0);
 }

@@ -70,7 +70,11 @@ impl Query {
         let mut selector = Selector::new(filter.clone(), output);
         selector.selects_hits = !self.invert_match;
         (selector.only, selector.names_lists) = (self.chosen_lists(&filter)?, self.lists);
-        for mut source in job.sources(filter.stored_kind())? {
+        for mut source in job
+            .sources(filter.stored_kind())?
+            .into_iter()
+            .filter(Source::is_read)
+        {
             source.dialect.purpose = Purpose::Query;
             selector.max_range = source.dialect.max_range;
             let streamed = self.stream(&source, &filter, &mut selector);
