@@ -85,6 +85,7 @@ print_sizes() {
     c_row names 9200 1024 plbf_reader_{open,lists_of_name,lists_of_wire_name}
     c_row "names, patches, checksum" 14000 1024 plbf_reader_{open,lists_of_name,lists_of_wire_name,apply_patch} \
         plbf_checksum_{start,update,finish}
+    c_row URLs 22000 3200 plbf_reader_{open,lists_of_url,lists_of_request}
     c_row "bytes of any kind" 15000 1450 plbf_reader_{open,lists_of_bytes}
     mapfile -t every_function < <(grep -o 'plbf_[a-z0-9_]*(' "$root/plbf-capi/include/plbf.h" | tr -d '(')
     for triple in $m4 $m0 $riscv; do link_calls "$triple" "${every_function[@]}"; done

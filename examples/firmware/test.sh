@@ -22,6 +22,7 @@ test_golden_images() {
     local answers image
     for answers in "$root"/plbf-kernel/tests/golden/*/*.{tsv,lists}; do
         image=${answers%.*}
+        [[ $image == */urls/* ]] && continue # the program is built without the feature for them
         "$PLBF" inspect "$image.plbf" --json | grep -Eq '"needs_score": *true' && continue
         cp "$image.plbf" golden.plbf
         if [[ $answers == *.tsv ]]; then

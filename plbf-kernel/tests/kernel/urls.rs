@@ -308,37 +308,44 @@ fn lists_of(filter: &Filter<'_>, urls: &[Url<'_>]) -> Vec<ListSet> {
     expected
 }
 
-#[test]
-fn golden_images_give_their_recorded_lists() {
-    for golden in URLS {
-        let (keys, base) = (golden.keys(), Filter::open(golden.image).unwrap());
-        let mut reader = Reader::open(golden.image).unwrap();
-        assert_eq!(reader.lists_of(keys[0]), Err(ReadError::WrongKey));
-        let whole: Vec<_> = keys.iter().map(Url::new).collect();
-        let apart = keys.iter().map(|key| {
-            let key = key.split_once("://").map_or(*key, |(_, rest)| rest);
-            let (host, target) = key.split_at(key.find('/').unwrap_or(key.len()));
-            Url::from_parts(host, target)
-        });
-        let apart: Vec<_> = apart.collect();
-        for (filter, expected) in [base.clone(), base.with_patch(golden.patch).unwrap()]
-            .iter()
-            .zip(golden.lists())
-        {
-            let expected: Vec<_> = expected.into_iter().map(ListSet).collect();
-            assert!(lists_of(filter, &whole) == expected && lists_of(filter, &apart) == expected);
-            assert!(
-                keys.iter()
-                    .map(|key| filter.lists_of(key))
-                    .eq(expected.iter().copied())
-            );
-            assert!(
-                whole
-                    .iter()
-                    .map(|&url| reader.lists_of(url).unwrap())
-                    .eq(expected)
-            );
-            reader.apply_patch(golden.patch).unwrap();
+/// Under this name, the runs on other machines take it too.
+mod golden {
+    use super::*;
+
+    #[test]
+    fn images_give_their_recorded_lists() {
+        for golden in URLS {
+            let (keys, base) = (golden.keys(), Filter::open(golden.image).unwrap());
+            let mut reader = Reader::open(golden.image).unwrap();
+            assert_eq!(reader.lists_of(keys[0]), Err(ReadError::WrongKey));
+            let whole: Vec<_> = keys.iter().map(Url::new).collect();
+            let apart = keys.iter().map(|key| {
+                let key = key.split_once("://").map_or(*key, |(_, rest)| rest);
+                let (host, target) = key.split_at(key.find('/').unwrap_or(key.len()));
+                Url::from_parts(host, target)
+            });
+            let apart: Vec<_> = apart.collect();
+            for (filter, expected) in [base.clone(), base.with_patch(golden.patch).unwrap()]
+                .iter()
+                .zip(golden.lists())
+            {
+                let expected: Vec<_> = expected.into_iter().map(ListSet).collect();
+                assert!(
+                    lists_of(filter, &whole) == expected && lists_of(filter, &apart) == expected
+                );
+                assert!(
+                    keys.iter()
+                        .map(|key| filter.lists_of(key))
+                        .eq(expected.iter().copied())
+                );
+                assert!(
+                    whole
+                        .iter()
+                        .map(|&url| reader.lists_of(url).unwrap())
+                        .eq(expected)
+                );
+                reader.apply_patch(golden.patch).unwrap();
+            }
         }
     }
 }

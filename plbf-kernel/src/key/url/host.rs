@@ -76,10 +76,42 @@ fn ipv6(authority: &[u8], buffer: &mut NameBuffer) -> Option<IpAddr> {
         buffer.push(byte).ok()?;
     }
     let ([b'[', text @ ..] | text) = buffer.as_slice();
-    let address: Ipv6Addr = str::from_utf8(text).ok()?.parse().ok()?;
-    Some(match address.to_bits() {
-        bits if bits >> 32 == NAT64 => Ipv4Addr::from_bits(bits as u32).into(),
-        _ => address.to_canonical(),
+    let gap = (text.iter().zip(text.iter().skip(1))).position(|pair| pair == (&b':', &b':'));
+    let (before, after) = (gap.and_then(|gap| text.split_at_checked(gap))).unwrap_or((text, &[]));
+    let ((high, high_len), (low, low_len)) =
+        (groups(before)?, groups(after.get(2..).unwrap_or_default())?);
+    let missing = u128::BITS.checked_sub(high_len + low_len)?;
+    let bits = high.unbounded_shl(missing + low_len) | low;
+    (gap.is_some() == (missing > 0)).then(|| match bits >> 32 {
+        NAT64 => Ipv4Addr::from_bits(bits as u32).into(),
+        _ => Ipv6Addr::from_bits(bits).to_canonical(),
+    })
+}
+
+/// The value of some groups of an IPv6 address, and how many bits they fill. The standard library's
+/// parser would link a path to a panic.
+fn groups(text: &[u8]) -> Option<(u128, u32)> {
+    let mut groups = text
+        .split(|&byte| byte == b':')
+        .filter(|_| !text.is_empty());
+    groups.try_fold((0_u128, 0), |(bits, len), group| {
+        let (value, width) = match group.len() {
+            1..=4 => (
+                group
+                    .iter()
+                    .try_fold(0, |value, &byte| Some(value << 4 | u32::from(digit(byte)?)))?,
+                16,
+            ),
+            _ => {
+                let mut numbers = Numbers::new();
+                group.iter().for_each(|&byte| numbers.take(byte));
+                (
+                    numbers.address().filter(|_| numbers.count == 3)?.to_bits(),
+                    32,
+                )
+            }
+        };
+        Some((bits << width | u128::from(value), len + width))
     })
 }
 
