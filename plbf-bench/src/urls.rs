@@ -10,7 +10,7 @@ use ahash::AHashSet;
 use anyhow::{Result, ensure};
 use plbf_kernel::raw::{CanonicalUrl, UrlText};
 use plbf_kernel::{Filter, Key, KeyKind, Layout, Url};
-use plbf_lists::{Dialect, Item, ListScope, Purpose, Reader, Scope};
+use plbf_lists::{Dialect, Item, ListScope, Purpose, Reader};
 use plbf_solver::{ListBuilder, Options, Target};
 
 use crate::runs::BURST_LEN;
@@ -29,7 +29,7 @@ pub struct Args {
     /// How the files are taken
     #[arg(long, default_value_t = ListScope::AsWritten)]
     scope: ListScope,
-    /// The false-positive rate of both images, which have the ribbon layout
+    /// The false-positive rate of the images, which have the ribbon layout
     #[arg(long, default_value_t = 1e-9)]
     fpr: f64,
     /// How many turns each contender takes
@@ -62,7 +62,9 @@ impl TextSet {
 pub fn run(args: &Args) -> Result<()> {
     let options = Options::new(Target::Rate(args.fpr)).layout(Layout::Ribbon);
     let mut urls = ListBuilder::new(options.clone().kind(KeyKind::Url).scope(args.scope))?;
-    let mut hosts = ListBuilder::new(options.kind(KeyKind::Domain))?;
+    let options = options.kind(KeyKind::Domain);
+    let mut hosts = ListBuilder::new(options.clone())?;
+    let mut sites = ListBuilder::new(options.scope(ListScope::Subdomains))?;
     let (mut set, mut listed) = (TextSet::default(), Vec::new());
     for path in &args.lists {
         Reader::open(path, &Dialect::new(KeyKind::Url))?.list(|entry| {
@@ -80,18 +82,14 @@ pub fn run(args: &Args) -> Result<()> {
             };
             set.texts
                 .insert(canonical.text().as_bytes()[is_page.into()..].into());
-            let scope = if is_page {
-                Scope::Exact
-            } else {
-                Scope::Subtree
-            };
-            hosts.add_name(canonical.text().host(), scope)?;
+            hosts.add_key(canonical.text().host())?;
+            sites.add_key(canonical.text().host())?;
             listed.push(canonical.text().as_bytes().to_vec());
             Ok(())
         })?;
     }
-    let (urls, hosts) = (urls.build()?, hosts.build()?);
-    let (by_url, by_host) = (&urls.filter(), &hosts.filter());
+    let (urls, hosts, sites) = (urls.build()?, hosts.build()?, sites.build()?);
+    let (by_url, by_host, by_site) = (&urls.filter(), &hosts.filter(), &sites.filter());
     ensure!(
         (listed.iter()).all(|url| by_url.contains(&url[..]) && set.contains(&UrlText::new(url))),
         "an entry is missed"
@@ -112,14 +110,19 @@ pub fn run(args: &Args) -> Result<()> {
     });
     let contenders = [
         (
-            "the host, in an image of domains",
+            "the host, in an image of exact domains",
             hosts.as_bytes().len(),
             both_ways(by_host, &names),
         ),
         (
+            "the host, in one where subdomains match",
+            sites.as_bytes().len(),
+            both_ways(by_site, &names),
+        ),
+        (
             "the URL, in that image",
-            hosts.as_bytes().len(),
-            both_ways(by_host, &whole),
+            sites.as_bytes().len(),
+            both_ways(by_site, &whole),
         ),
         ("the URL", urls.as_bytes().len(), both_ways(by_url, &whole)),
         (
@@ -192,7 +195,13 @@ fn time<'a, Q>(queries: &'a [Q], hits: impl Fn(&[Q]) -> usize + 'a) -> Turn<'a> 
         black_box(hits(batch));
         start.elapsed().as_secs_f64() * 1e9 / BATCH as f64
     };
-    Box::new(move || queries.chunks_exact(BATCH).map(&time).collect())
+    // The first pass brings the queries and the image back into the cache.
+    Box::new(move || {
+        queries.chunks_exact(BATCH).for_each(|batch| {
+            time(batch);
+        });
+        queries.chunks_exact(BATCH).map(&time).collect()
+    })
 }
 
 /// Singly, and in bursts.

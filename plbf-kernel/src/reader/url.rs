@@ -58,18 +58,21 @@ impl<S: ReadAt> Fetch<'_, S> {
         let with_query = url.page_with_query();
         let mut lists = self.path(url.page(), given, shapes.tries_page(with_query.is_some()));
         if let Some(key) = with_query
-            && let marks @ ([true, _] | [_, true]) = self.marks(url.page())
+            && let marks @ ([true, _] | [_, true]) =
+                self.marks(url.page().hash(self.files, self.files.seed))
         {
             lists |= self.path(key, given, marks[0] && shapes.has(UrlHeader::QUERIES));
         }
         for (dots, suffix) in (0..u8::MAX).zip(url.on_suffixes()) {
-            let [in_base, in_patch] = self.marks(suffix.host());
+            let hash = suffix.host().hash(self.files, self.files.seed);
+            if dots > 0 && self.marks(hash) == [false; 2] {
+                break;
+            }
+            let [in_base, in_patch] = self.marks(!hash);
             if in_base || in_patch {
                 for (steps, key) in (0..u8::MAX).zip(suffix.prefixes()).skip(1) {
                     lists |= self.path(key, given, in_base && shapes.tries_prefix(dots, steps));
                 }
-            } else if dots > 0 {
-                break;
             }
         }
         lists
@@ -80,13 +83,10 @@ impl<S: ReadAt> Fetch<'_, S> {
         self.whole(key, given, base_tries)
     }
 
-    /// Whether the image and the patch have marked a page, or a suffix of a host.
+    /// Whether the image and the patch have marked a hash.
     #[inline(never)]
-    fn marks(&mut self, text: &[u8]) -> [bool; 2] {
-        let (hash, start) = (
-            text.hash(self.files, self.files.seed),
-            size_of::<UrlHeader>(),
-        );
+    fn marks(&mut self, hash: u64) -> [bool; 2] {
+        let start = size_of::<UrlHeader>();
         let words = self.files.length(Part::URLS).saturating_sub(start) / size_of::<U32>();
         let (word, bits) = WordFilter::locate(hash, words);
         let in_base =

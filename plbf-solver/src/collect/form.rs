@@ -140,11 +140,11 @@ impl Matcher {
                 .map(|end| &key[..end]),
             _ => None,
         };
-        let hosts = prefix.into_iter().flat_map(|url| {
-            let has_dot = url.host().contains(&b'.');
-            url.on_suffixes().skip(has_dot.into()).map(UrlText::host)
-        });
-        (hosts.chain(page)).map(move |text| self.hasher.hash(Form::Bytes(text)))
+        let hash = move |text| self.hasher.hash(Form::Bytes(text));
+        let on_the_way = prefix
+            .into_iter()
+            .flat_map(|url| url.on_suffixes().skip(1).map(UrlText::host));
+        (on_the_way.chain(page).map(hash)).chain(prefix.map(|url| !hash(url.host())))
     }
 
     /// The hashes of the suffixes that the kernel tries on its way to a key. It goes on past each

@@ -8,7 +8,6 @@
 use wide::{i8x16, u8x16};
 
 use super::{Url, path};
-use crate::isa::{low_bits, rarely};
 
 const VECTOR_LEN: usize = 16;
 const WINDOW_LEN: usize = 64;
@@ -41,6 +40,14 @@ impl<'a> Plain<'a> {
         self.page.get(..self.host_len.into()).unwrap_or_default()
     }
 
+    /// The suffixes of the host that have a dot, from the shortest up.
+    pub fn suffixes(&self) -> impl Iterator<Item = &'a [u8]> {
+        let host = self.host();
+        let starts = (0..usize::from(self.site_start) + 1).rev();
+        let starts = starts.filter(move |&start| start == 0 || host.get(start - 1) == Some(&b'.'));
+        starts.filter_map(move |start| host.get(start..))
+    }
+
     /// The last two labels of the host.
     #[inline(always)]
     pub fn site(&self) -> &'a [u8] {
@@ -68,132 +75,147 @@ impl<'a> Url<'a> {
         (room.len() - start) as u8
     }
 
+    /// Whether its host and its target are apart.
+    #[inline(always)]
+    pub(crate) fn is_apart(&self) -> bool {
+        self.authority.is_some()
+    }
+
     /// Its parts, if it is plain, given what [`join`](Self::join) wrote. Unless it is asked
     /// `for_page`, only the host need be plain.
     #[inline(always)]
     pub(crate) fn plain(&self, joined: &'a [u8], for_page: bool) -> Option<Plain<'a>> {
         let Some(host) = self.authority else {
-            let start = match self.text.first_chunk() {
-                Some(b"https://") => 8,
-                Some([b'h', b't', b't', b'p', b':', b'/', b'/', _]) => 7,
-                _ => 0,
-            };
-            return parse(self.text.get(start..)?, self.text, for_page);
+            let start = u64::from_le_bytes(*self.text.first_chunk()?);
+            let is_https = start == u64::from_le_bytes(*b"https://");
+            let is_http = start << 8 == u64::from_le_bytes(*b"\0http://");
+            return parse(
+                self.text,
+                8 * usize::from(is_https) + 7 * usize::from(is_http),
+                for_page,
+            );
         };
-        let plain = parse(joined, joined, for_page)?;
+        let plain = parse(joined, 0, for_page)?;
         let is_all_read = joined.len() == host.len() + self.text.len() || plain.has_query;
         (usize::from(plain.host_len) == host.len() && (is_all_read || !for_page)).then_some(plain)
     }
 }
 
-/// `text` is the end of `whole`, from the host on.
+/// The host starts at `start`.
 #[inline(always)]
-fn parse<'a>(text: &'a [u8], whole: &[u8], for_page: bool) -> Option<Plain<'a>> {
-    let classes = Classes::of(whole, whole.len() - text.len());
-    let host_len = classes.not_in_host.trailing_zeros() as usize;
-    let dots = classes.dots & low_bits(host_len);
-    // A label starts after each of these, and none may be empty.
-    let starts = dots << 1 | 1;
-    let last_label = starts.ilog2() as usize;
-    if host_len == WINDOW_LEN
-        || starts & (dots | classes.not_in_host) != 0
-        || text.get(last_label)?.is_ascii_digit()
-        || !matches!(text.get(host_len), None | Some(b'/' | b'?' | b'#'))
-    {
-        return None;
-    }
-    let site_start = (starts & low_bits(last_label) | 1).ilog2() as u8;
+fn parse(text: &[u8], start: usize, for_page: bool) -> Option<Plain<'_>> {
+    let classes = Classes::of(text)?;
+    let (separators, in_host) = (
+        classes.separators >> (start % 64),
+        classes.in_host >> (start % 64),
+    );
+    // The bits up to that of the byte after the host, and those at which a label starts.
+    let (host_len, to_host_end) = (
+        in_host.trailing_ones() as usize,
+        in_host ^ in_host.wrapping_add(1),
+    );
+    let labels = (separators << 1 | 1) & to_host_end;
+    let last_label = (labels | 1).ilog2() as usize;
+    let site_start = (labels ^ 1 << last_label | 1).ilog2() as u8;
     let end = match for_page {
-        true => path_end(text, classes)?,
-        false => host_len,
+        true => path_end(text, start, classes)?,
+        false => start + host_len,
     };
-    let (page, rest) = text.split_at_checked(end)?;
-    if for_page && !matches!(rest.first(), None | Some(b'?' | b'#')) {
+    let byte = |at: usize| text.get(at).copied().unwrap_or(b'#');
+    let (after_host, after_end) = (byte(start + host_len), byte(end));
+    let ends_host = (after_host == b'/') | (after_host == b'?') | (after_host == b'#');
+    let ends_path = (after_end == b'?') | (after_end == b'#') | !for_page;
+    // The last label of a host that fills the window would start past it.
+    let has_empty_label = (labels & (separators | !in_host) != 0) | (host_len == WINDOW_LEN);
+    if !(ends_host & ends_path) | has_empty_label | byte(start + last_label).is_ascii_digit() {
         return None;
     }
     Some(Plain {
-        page: page.get(..end - usize::from(page.last() == Some(&b'/')))?,
+        page: text.get(start..end - usize::from(byte(end.wrapping_sub(1)) == b'/'))?,
         host_len: host_len as u8,
         site_start,
-        has_query: rest.first() == Some(&b'?'),
+        has_query: after_end == b'?',
     })
 }
 
-/// Where the first byte is that no plain path has, given the `classes` of the first window.
+/// Where the first byte from `start` on is that no plain path has, given the `classes` of the
+/// first window. That is also the second of any two separators, as in `//` and `/.`.
 #[inline(always)]
-fn path_end(text: &[u8], mut classes: Classes) -> Option<usize> {
+fn path_end(text: &[u8], start: usize, classes: Classes) -> Option<usize> {
+    let ends = classes.path_ends() >> (start % 64);
+    match ends {
+        0 => later_path_end(text),
+        _ => Some(start + ends.trailing_zeros() as usize),
+    }
+}
+
+/// The same for a path that goes on past the first window.
+#[inline(never)]
+fn later_path_end(text: &[u8]) -> Option<usize> {
     // The first window has no more segments than this.
     let (mut start, mut segments) = (0, WINDOW_LEN / 2);
     loop {
-        let after_slash = classes.slashes << 1 & (classes.slashes | classes.dots);
-        let ends = classes.not_in_path | after_slash;
-        if ends != 0 {
-            return Some(start + ends.trailing_zeros() as usize);
-        }
-        rarely();
-        // Windows overlap by a byte, so that each pair lies in one.
-        start += WINDOW_LEN - 1;
-        classes = Classes::of(text, start);
-        segments += classes.slashes.count_ones() as usize;
+        // Windows overlap, so that each pair of bytes lies in one and the last has enough bytes.
+        start += WINDOW_LEN - VECTOR_LEN;
+        let classes = Classes::of(text.get(start..)?)?;
+        segments += classes.separators.count_ones() as usize;
         if segments >= path::MAX_STEPS || start + WINDOW_LEN >= path::MAX_LEN {
             return None;
         }
+        if let ends @ 1.. = classes.path_ends() {
+            return Some(start + ends.trailing_zeros() as usize);
+        }
     }
 }
 
-/// A bit for each byte of a window, the first lowest. Bytes past the text are in no host or path.
+/// A bit for each of the first 64 bytes of a text, the first lowest. Bytes past its end have none.
 #[derive(Clone, Copy)]
 struct Classes {
-    slashes: u64,
-    dots: u64,
-    not_in_host: u64,
-    not_in_path: u64,
+    /// Slashes and dots.
+    separators: u64,
+    /// The bytes that the canonical form of a host keeps as they are, and those that a path's does.
+    in_host: u64,
+    in_path: u64,
 }
 
 impl Classes {
-    /// Of the window that starts at `start`.
+    /// `None` if the text is shorter than a vector.
     #[inline(always)]
-    fn of(text: &[u8], start: usize) -> Self {
-        let (len, mut padded) = (text.len().saturating_sub(start), [0; VECTOR_LEN]);
-        let text = match text.len() < VECTOR_LEN {
-            true => {
-                rarely();
-                (padded.iter_mut().zip(text)).for_each(|(place, &byte)| *place = byte);
-                &padded
-            }
-            false => text,
-        };
-        let mut masks = [0_u64; 4];
-        for place in (0..WINDOW_LEN).step_by(VECTOR_LEN) {
-            // A load that would pass the end is moved back, and its bits are moved down.
-            let from = (start + place).min(text.len() - VECTOR_LEN);
-            let bytes = text.get(from..).and_then(<[u8]>::first_chunk);
-            let classes = classify(bytes.copied().unwrap_or_default());
+    fn of(text: &[u8]) -> Option<Self> {
+        let (last, mut masks) = (text.len().checked_sub(VECTOR_LEN)?, [0_u64; 3]);
+        for place in [0, 1, 2, 3].map(|vector| vector * VECTOR_LEN) {
+            // A load that would pass the end is moved back, and gives some bits again.
+            let from = place.min(last);
+            let classes = classify(*text.get(from..)?.first_chunk()?);
             for (mask, class) in masks.iter_mut().zip(classes) {
-                *mask |= u64::from(class).wrapping_shr((start + place - from) as u32) << place;
+                *mask |= u64::from(class) << from;
             }
         }
-        let (within, [slashes, dots, in_host, in_path]) = (low_bits(len.min(WINDOW_LEN)), masks);
-        Self {
-            slashes: slashes & within,
-            dots: dots & within,
-            not_in_host: !(in_host & within) | slashes,
-            not_in_path: !(in_path & within),
-        }
+        let [separators, in_host, in_path] = masks;
+        Some(Self {
+            separators,
+            in_host,
+            in_path,
+        })
+    }
+
+    #[inline(always)]
+    fn path_ends(self) -> u64 {
+        !self.in_path | self.separators & self.separators << 1
     }
 }
 
-/// The slashes, the dots, the bytes that a host keeps (and slashes), and those that a path keeps.
+/// The masks of [`Classes`], in its order.
 #[inline(always)]
-fn classify(bytes: [u8; VECTOR_LEN]) -> [u32; 4] {
+fn classify(bytes: [u8; VECTOR_LEN]) -> [u32; 3] {
     let bytes = u8x16::from(bytes);
     let is = |byte: u8| bytemuck::must_cast::<_, i8x16>(bytes.simd_eq(u8x16::splat(byte)));
-    // The range is moved to the low end of the signed bytes, where one comparison finds it.
+    // The range is moved to the high end of the signed bytes, where one comparison finds it.
     let is_within = |first: u8, last: u8| {
-        let moved: i8x16 = bytemuck::must_cast(bytes + u8x16::splat(0x80_u8.wrapping_sub(first)));
-        i8x16::splat(i8::MIN + (last - first + 1) as i8).simd_gt(moved)
+        let moved: i8x16 = bytemuck::must_cast(bytes + u8x16::splat(0x7f - last));
+        moved.simd_gt(i8x16::splat((0x7e - (last - first)) as i8))
     };
-    let in_host = is_within(b'-', b'9') | is_within(b'_', b'~');
-    let in_path = is_within(b'&', b'~') & !(is(b'?') | is(b'\\'));
-    [is(b'/'), is(b'.'), in_host, in_path].map(i8x16::to_bitmask)
+    let in_host = is_within(b'-', b'9') ^ is(b'/') | is_within(b'_', b'~');
+    let in_path = is_within(b'&', b'~') ^ (is(b'?') | is(b'\\'));
+    [is_within(b'.', b'/'), in_host, in_path].map(i8x16::to_bitmask)
 }

@@ -2,7 +2,8 @@
 //!
 //! A URL's host is looked up as a name, and its page as a key of bytes. Its other keys are tried only
 //! past a marker: the page with its query if the page is marked, and the prefixes on each suffix of
-//! the host that is marked. The rules that are kept as text then have the last word.
+//! the host whose hash, inverted, is marked. The hash itself marks the way there, so a suffix such as
+//! `co.uk` costs no lookup of a prefix. The rules that are kept as text then have the last word.
 //!
 //! [`lists_in_full`](UrlLookup::lists_in_full) takes those steps on the canonical text, and is the
 //! reference. But most URLs hold their host and their page as they stand, and meet no marker. So a
@@ -152,13 +153,15 @@ impl UrlLookup<'_> {
             ask(key, marks[0] && shapes.has(UrlHeader::QUERIES));
         }
         for (dots, suffix) in (0..u8::MAX).zip(url.on_suffixes()) {
-            let [in_base, in_patch] = self.marks(self.hash_of(suffix.host()));
+            let hash = self.hash_of(suffix.host());
+            if dots > 0 && self.marks(hash) == [false; 2] {
+                break;
+            }
+            let [in_base, in_patch] = self.marks(!hash);
             if in_base || in_patch {
                 for (steps, key) in (0..u8::MAX).zip(suffix.prefixes()).skip(1) {
                     ask(key, in_base && shapes.tries_prefix(dots, steps));
                 }
-            } else if dots > 0 {
-                break;
             }
         }
     }

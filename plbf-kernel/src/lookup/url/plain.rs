@@ -1,10 +1,13 @@
 //! The short way for URLs that are [plain](Plain), and that meet no marker and no rule.
 
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
 use super::UrlLookup;
 use crate::array::Rounds;
 use crate::format::{ListSet, UrlHeader};
-use crate::isa::{dispatch, extend, set_bits};
+use crate::isa::{dispatch, extend, rarely, set_bits};
 use crate::key::{Form, Joined, MAX_BURST, Plain, Texts, Url};
+use crate::key::{Key, KeyKind, KeyWriter, NameBuffer};
 use crate::lookup::Given;
 use crate::lookup::screen::Hashed;
 
@@ -33,8 +36,8 @@ impl UrlLookup<'_> {
         let mut joined = Joined::<{ Url::JOINED_LEN }>::new();
         url.join(&mut joined);
         let url = url.plain(&joined, self.reads_pages())?;
-        if self.may_have_prefixes() && self.is_site_marked(&url)
-            || url.has_query && self.marks(self.hash_of(url.page)) != [false; 2]
+        if self.may_have_prefixes() && self.may_meet_prefix(&url)
+            || url.has_query && self.is_marked(self.hash_of(url.page))
         {
             return None;
         }
@@ -51,26 +54,43 @@ impl UrlLookup<'_> {
     /// those that must be looked up in full, for which neither holds.
     #[inline(always)]
     pub(super) fn burst_of_plain(&self, urls: &[Url<'_>], lists: &mut [ListSet]) -> (u64, u64) {
-        let (mut hits, mut open) = (0, 0);
         let (mut joined, mut lengths) = (
             Joined::<{ MAX_BURST * Url::JOINED_LEN }>::new(),
-            Each::new(),
+            [0; MAX_BURST],
         );
-        extend(&mut lengths, urls.len(), |lane| {
-            Some(urls.get(lane)?.join(&mut joined))
-        });
-        let (mut joined, mut plain, for_page) = (&*joined, Each::new(), self.reads_pages());
-        extend(&mut plain, urls.len(), |lane| {
-            let own = joined.split_off(..usize::from(*lengths.get(lane)?));
-            let url = urls.get(lane)?.plain(own.unwrap_or_default(), for_page);
-            open |= u64::from(url.is_none()) << lane;
-            Some(url.unwrap_or(Plain::NONE))
+        if urls.iter().any(Url::is_apart) {
+            (lengths.iter_mut().zip(urls)).for_each(|(len, url)| *len = url.join(&mut joined));
+        }
+        let (mut plain, for_page, mut hits) = (Each::new(), self.reads_pages(), 0);
+        let (mut joined, lengths, parsed) = (&*joined, &lengths, &mut plain);
+        let mut open = dispatch!(self.backend, |_isa| {
+            let mut open = 0;
+            extend(
+                parsed,
+                urls.len(),
+                #[inline(always)]
+                |lane| {
+                    let url = urls.get(lane)?;
+                    let own = url
+                        .is_apart()
+                        .then(|| joined.split_off(..usize::from(*lengths.get(lane)?)));
+                    Some(
+                        url.plain(own.flatten().unwrap_or_default(), for_page)
+                            .unwrap_or_else(|| {
+                                rarely();
+                                open |= 1 << (lane % MAX_BURST);
+                                Plain::NONE
+                            }),
+                    )
+                },
+            );
+            open
         });
 
         if self.shapes.has(UrlHeader::HOSTS) || self.patch().is_some() {
             let mut hosts = Each::new();
             extend(&mut hosts, plain.len(), |lane| {
-                Some(Form::Name(plain.get(lane)?.host()))
+                Some(plain.get(lane)?.host())
             });
             hits = self.burst(&hosts, None, &mut Given::None, Some(lists));
             if !self.shapes.has(UrlHeader::HOSTS) {
@@ -84,7 +104,7 @@ impl UrlLookup<'_> {
         }
         if self.may_have_prefixes() {
             for (lane, url) in plain.iter().enumerate() {
-                open |= u64::from(self.is_site_marked(url)) << lane;
+                open |= u64::from(self.may_meet_prefix(url)) << lane;
             }
         }
         for lane in set_bits(hits & !open) {
@@ -100,14 +120,15 @@ impl UrlLookup<'_> {
     /// that is marked or edited is left `open`.
     #[inline(always)]
     fn burst_of_pages(&self, urls: &[Plain<'_>], lists: &mut [ListSet], open: &mut u64) -> u64 {
-        let (mut pages, mut rounds) = (Each::new(), Rounds::new(&self.array));
-        extend(&mut pages, urls.len(), |lane| {
-            Some(Form::Bytes(urls.get(lane)?.page))
-        });
-        for (lane, url) in urls.iter().enumerate() {
-            rounds.set(lane, self.hash_of(url.page));
-        }
-        let (pages, hashes) = (&*pages, rounds.hashes());
+        let mut rounds = Rounds::new(&self.array);
+        let (seed, set) = (self.rules.sections.header().seed.get(), &mut rounds);
+        dispatch!(
+            self.backend,
+            |_isa| for (lane, url) in urls.iter().enumerate() {
+                set.set(lane, xxh3_64_with_seed(url.page, seed));
+            }
+        );
+        let (pages, hashes) = (urls, rounds.hashes());
         if self.shapes.has(UrlHeader::QUERIES) || self.patch().is_some() {
             for (lane, url) in urls.iter().enumerate() {
                 let [in_base, in_patch] = self.marks(hashes.get(lane));
@@ -151,15 +172,40 @@ impl UrlLookup<'_> {
 
     /// Whether there may be a prefix on some suffix of the host.
     #[inline(always)]
-    fn is_site_marked(&self, url: &Plain<'_>) -> bool {
-        let is_marked = |suffix| self.marks(self.hash_of(suffix)) != [false; 2];
-        let top = || {
-            url.site()
-                .rsplit(|&byte| byte == b'.')
-                .next()
-                .unwrap_or_default()
-        };
-        is_marked(url.site())
-            || (self.shapes.labels.tries(0) || self.has_url_patch()) && is_marked(top())
+    fn may_meet_prefix(&self, url: &Plain<'_>) -> bool {
+        let asks_top = self.shapes.labels.tries(0) || self.has_url_patch();
+        (asks_top || self.is_marked(self.hash_of(url.site())))
+            && self.walks_to_prefix(url, asks_top)
+    }
+
+    #[inline(never)]
+    fn walks_to_prefix(&self, url: &Plain<'_>, asks_top: bool) -> bool {
+        let top = url
+            .site()
+            .rsplit(|&byte| byte == b'.')
+            .next()
+            .unwrap_or_default();
+        let hashes = url.suffixes().map(|suffix| self.hash_of(suffix));
+        asks_top && self.is_marked(!self.hash_of(top))
+            || hashes
+                .take_while(|&hash| self.is_marked(hash))
+                .any(|hash| self.is_marked(!hash))
+    }
+
+    #[inline(always)]
+    fn is_marked(&self, hash: u64) -> bool {
+        self.marks(hash) != [false; 2]
+    }
+}
+
+/// It stands for its page.
+impl Key for Plain<'_> {
+    fn write_key(&self, writer: &mut KeyWriter<'_>) {
+        writer.part(self.page);
+    }
+
+    #[inline(always)]
+    fn form<'a>(&'a self, _: KeyKind, _: &'a mut NameBuffer) -> Form<'a> {
+        Form::Bytes(self.page)
     }
 }
