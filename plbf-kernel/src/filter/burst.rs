@@ -5,7 +5,6 @@ use core::fmt;
 use super::lists::check_lists;
 use super::{Filter, check_scores};
 use crate::format::ListSet;
-use crate::isa::dispatch;
 use crate::key::{BurstHashes, Key, MAX_BURST, WireNames, parse_burst};
 use crate::lookup::{BatchError, Given, Lazy, NoScores, Scores};
 
@@ -60,9 +59,7 @@ impl Filter<'_> {
     #[doc(hidden)]
     #[inline]
     pub fn parse_wire_names<'a>(&self, packets: &[&'a [u8]], names: &mut WireNames<'a>) -> u64 {
-        dispatch!(self.pipeline.backend, |isa| parse_burst(
-            isa, packets, names
-        ))
+        parse_burst(self.pipeline.backend, packets, names)
     }
 }
 

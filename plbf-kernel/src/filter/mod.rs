@@ -48,7 +48,7 @@ use state::State;
 ///
 /// # Batches
 ///
-/// A batch has any length, and with AVX2 or AVX-512 is about twice as fast per key as single
+/// A batch has any length, and with AVX2 is two or three times as fast per key as single
 /// lookups. The answer for key `i` is bit `i % 64` of `hits[i / 64]`. The rest of the last
 /// word is cleared, and later words are left alone. The call returns the number of hits.
 #[derive(Clone)]

@@ -21,17 +21,6 @@ impl Avx2 {
     }
 }
 
-/// A token that proves all that [`Avx2`] does. Code for AVX2 is written for every such token, since
-/// wider vectors gain little on one name or one line.
-///
-/// # Safety
-///
-/// Only a CPU with those instructions may be able to make the token.
-pub(crate) unsafe trait HasAvx2: Isa {}
-
-// SAFETY: `detect` makes the token.
-unsafe impl HasAvx2 for Avx2 {}
-
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
 #[inline]
 fn enter<T>(work: impl FnOnce() -> T) -> T {

@@ -15,7 +15,8 @@ pub enum Backend {
     Portable,
     /// x86-64 with AVX2 and BMI2, detected at run time.
     Avx2,
-    /// x86-64 with AVX-512 VBMI (Ice Lake, Zen 4 and later), detected at run time.
+    /// x86-64 with AVX-512 VBMI (Ice Lake, Zen 4 and later), detected at run time. It reads wire names
+    /// with those instructions, and is otherwise AVX2.
     Avx512,
 }
 

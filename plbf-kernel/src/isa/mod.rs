@@ -30,13 +30,9 @@ pub use prefetch::prefetch;
 pub(crate) use scalar::Scalar;
 pub(crate) use vector::{Op, Vector, low_bits, set_bits};
 #[cfg(avx)]
-pub(crate) use {avx2::Avx2, avx2::HasAvx2, avx512::Avx512};
+pub(crate) use {avx2::Avx2, avx512::Avx512};
 
 use bytemuck::Pod;
-
-/// The most data that is taken to stay in the second-level cache.
-#[cfg(avx)]
-pub(crate) const SECOND_LEVEL_BYTES: usize = 896 << 10;
 
 /// Makes a branch of what would be a conditional move, which all that follows must wait for.
 #[cold]
@@ -102,16 +98,7 @@ pub(crate) enum Selected {
     #[cfg(avx)]
     Avx2(Avx2),
     #[cfg(avx)]
-    Avx512(Avx512),
-}
-
-/// The same token, of which the compiler knows nothing if there are many to choose from.
-#[inline(always)]
-pub(crate) fn opaque(selected: Selected) -> Selected {
-    match cfg!(avx) {
-        true => core::hint::black_box(selected),
-        false => selected,
-    }
+    Avx512(Avx2, Avx512),
 }
 
 /// Evaluates `$body` with `$isa` bound to the selected token, whatever its type.
@@ -119,19 +106,10 @@ macro_rules! with_token {
     ($selected:expr, |$isa:ident| $body:expr) => {
         match $selected {
             #[cfg(avx)]
-            $crate::isa::Selected::Avx2($isa) => $body,
-            #[cfg(avx)]
-            $crate::isa::Selected::Avx512($isa) => $body,
-            // This keeps the choice to plain branches. A table of jumps is slow where a host guards
-            // against their misprediction.
-            other => match $crate::isa::opaque(other) {
-                #[cfg(portable)]
-                $crate::isa::Selected::Portable($isa) => $body,
-                _ => {
-                    let $isa = $crate::isa::Scalar;
-                    $body
-                }
-            },
+            $crate::isa::Selected::Avx2($isa) | $crate::isa::Selected::Avx512($isa, _) => $body,
+            #[cfg(portable)]
+            $crate::isa::Selected::Portable($isa) => $body,
+            $crate::isa::Selected::Scalar($isa) => $body,
         }
     };
 }
@@ -194,7 +172,7 @@ impl Selected {
             #[cfg(avx)]
             Backend::Avx2 => Avx2::detect().map(Self::Avx2),
             #[cfg(avx)]
-            Backend::Avx512 => Avx512::detect().map(Self::Avx512),
+            Backend::Avx512 => Avx512::detect().map(|wide| Self::Avx512(wide.avx2(), wide)),
             _ => (backend == Backend::Scalar).then_some(Self::SCALAR),
         }
     }
@@ -214,7 +192,7 @@ impl Selected {
             #[cfg(avx)]
             Self::Avx2(_) => Backend::Avx2,
             #[cfg(avx)]
-            Self::Avx512(_) => Backend::Avx512,
+            Self::Avx512(..) => Backend::Avx512,
         }
     }
 

@@ -7,12 +7,12 @@ use bytemuck::must_cast as cast;
 
 use super::round::{FINGERPRINT_SHIFT, PICK_MASK, PICK_MULTIPLIERS};
 use super::{HALF, Probe, Window};
-use crate::isa::{HasAvx2, Lanes};
+use crate::isa::{Avx2, Lanes};
 
 /// Shuffles the second byte of each 32 bits into all four.
 const SPREAD_SECOND: [u8; 16] = [1, 1, 1, 1, 5, 5, 5, 5, 9, 9, 9, 9, 13, 13, 13, 13];
 
-impl<I: HasAvx2> Probe for I {
+impl Probe for Avx2 {
     #[inline(always)]
     fn failures<'a>(
         self,

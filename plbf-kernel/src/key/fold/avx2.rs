@@ -6,7 +6,7 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::{Fold, Outlines, PADDING, WINDOW_LEN, Window, first_bytes};
-use crate::isa::{GROUP, HasAvx2, Spilled};
+use crate::isa::{Avx2, GROUP, Spilled};
 
 /// What the window of some length needs.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ const SHAPES: &[Shape; WINDOW_LEN + 1] = &{
     shapes
 };
 
-impl<I: HasAvx2> Fold for I {
+impl Fold for Avx2 {
     /// A masked load fetches the whole lanes. The lane that is cut takes the text's first bytes.
     #[inline(always)]
     fn window(self, text: &[u8], end: usize) -> Window {

@@ -11,7 +11,7 @@ pub enum NameHash {
     /// XXH3, which every kernel reads.
     #[default]
     Xxh3,
-    /// A hash of the NH family, which takes several names at a time with AVX2 or AVX-512. The
+    /// A hash of the NH family, which takes several names at a time with AVX2. The
     /// first release's kernel refuses an image that has it.
     Vector,
 }

@@ -5,14 +5,14 @@
 //! very few that are then left.
 
 use super::WireName;
-use crate::isa::{Isa, Scalar, extend, set_bits};
+use crate::isa::{Scalar, Selected, dispatch, extend, set_bits};
 use crate::key::MAX_BURST;
 
 /// Room for the names of a burst.
 pub type WireNames<'a> = heapless::Vec<WireName<'a>, MAX_BURST>;
 
 /// The primitives on wire names.
-pub(crate) trait ReadNames: Isa {
+pub(crate) trait ReadNames: Copy {
     /// Gives each of at most 64 packets its name or its first labels, in `names` that are empty. It
     /// gives the mask of those that are not whole.
     #[inline(always)]
@@ -54,10 +54,22 @@ pub(super) fn start_by_steps<'a>(packets: &[&'a [u8]], names: &mut WireNames<'a>
 /// It gives the mask of the malformed ones, for which the root stands in.
 #[inline(always)]
 pub(crate) fn parse_burst<'a>(
-    isa: impl ReadNames,
+    backend: Selected,
     packets: &[&'a [u8]],
     names: &mut WireNames<'a>,
 ) -> u64 {
+    #[cfg(avx)]
+    if let Selected::Avx512(_, wide) = backend {
+        return wide.enter(
+            #[inline(always)]
+            move || parse_on(wide, packets, names),
+        );
+    }
+    dispatch!(backend, |isa| parse_on(isa, packets, names))
+}
+
+#[inline(always)]
+fn parse_on<'a>(isa: impl ReadNames, packets: &[&'a [u8]], names: &mut WireNames<'a>) -> u64 {
     let packets = packets.get(..MAX_BURST).unwrap_or(packets);
     names.clear();
     let (mut unread, mut malformed) = (isa.start_names(packets, names), 0);
@@ -86,7 +98,7 @@ mod tests {
     use std::vec::Vec;
 
     use super::*;
-    use crate::isa::{Backend, Selected, low_bits, with_token};
+    use crate::isa::{Backend, low_bits};
     use crate::key::window::ESCAPED_DOT;
     use crate::key::{Fold, NameBuffer, NameError};
 
@@ -173,7 +185,7 @@ mod tests {
             }
             for selected in Backend::ALL.iter().copied().filter_map(Selected::new) {
                 let mut names = WireNames::new();
-                let malformed = with_token!(selected, |isa| parse_burst(isa, &packets, &mut names));
+                let malformed = parse_burst(selected, &packets, &mut names);
                 assert_eq!((names.len(), malformed & !low_bits(count)), (count, 0));
                 for (lane, (&name, error)) in names.iter().zip(&errors).enumerate() {
                     assert_eq!(malformed >> lane & 1 == 1, error.is_some(), "{packets:?}");

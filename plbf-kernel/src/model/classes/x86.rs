@@ -1,4 +1,4 @@
-//! The classes of a window, from one 256-bit vector. AVX-512 has nothing to add at that width.
+//! The classes of a window, from one 256-bit vector.
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
@@ -6,7 +6,7 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::{Classes, Classify, VOWELS};
-use crate::isa::HasAvx2;
+use crate::isa::Avx2;
 use crate::key::{Fold, WINDOW_LEN, Window};
 
 /// The vowels differ in bits 1 to 4, so each has its own place here. The other places hold a
@@ -20,7 +20,7 @@ const VOWEL_TABLE: [u8; 16] = {
     table
 };
 
-impl<I: HasAvx2> Classify for I {
+impl Classify for Avx2 {
     #[inline(always)]
     fn classes(self, window: &Window) -> Classes {
         let (bytes, splat) = (cast(*window), |byte: u8| cast([byte; WINDOW_LEN]));

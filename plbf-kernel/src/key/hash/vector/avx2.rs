@@ -6,10 +6,10 @@ use core::arch::x86_64::*;
 use bytemuck::must_cast as cast;
 
 use super::{Halves, Multiply, PAIRS, Secret, Sums, finish, next_round};
-use crate::isa::{GROUP, HasAvx2, Spilled};
+use crate::isa::{Avx2, GROUP, Spilled};
 use crate::key::Window;
 
-impl<I: HasAvx2> Multiply for I {
+impl Multiply for Avx2 {
     #[inline(always)]
     fn hash_window(self, secret: &Secret, window: &Window, so_far: u64) -> u64 {
         let ([first @ .., _], [_, second @ ..]) = (secret.0, secret.0);
