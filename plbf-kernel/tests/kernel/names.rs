@@ -1,6 +1,7 @@
 //! DNS names in wire form.
 
-use crate::common::{goldens, wire};
+use crate::common::{goldens, on_each_backend, wire};
+use plbf_kernel::raw::WireNames;
 use plbf_kernel::{Filter, NameError, WireName};
 
 #[test]
@@ -59,4 +60,45 @@ fn a_dot_inside_a_label_is_no_boundary() {
         hash(b"\x08x.listed\x07example\x00"),
         hash(b"\x01x\x06listed\x07example\x00")
     );
+}
+
+/// This is what `.ci/avx512` runs, since only this code has instructions of its own there.
+#[test]
+fn every_back_end_reads_a_burst_of_packets_as_it_reads_each() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let filters = on_each_backend(&Filter::open(goldens()[0].image).unwrap());
+    let mut malformed_bursts = 0;
+    for count in (0..=64).cycle().take(400) {
+        let packet = |_| {
+            let labels = (0..random.usize(1..7)).map(|_| {
+                let most = random.choice([8, 8, 8, 8, 20, 64]).unwrap();
+                let label = (0..random.usize(1..most)).map(|_| random.choice(['a', 'Z', '-', '9']));
+                label.collect::<Option<String>>().unwrap()
+            });
+            let mut packet = wire(&labels.collect::<Vec<_>>().join("."));
+            let place = random.usize(..packet.len());
+            match random.u8(..100) {
+                0 => packet.truncate(place),
+                1 => packet[place] = random.u8(..) >> random.u8(..6),
+                2..50 => packet.extend([0, 1, 0, 1]),
+                _ => {}
+            }
+            packet
+        };
+        let packets: Vec<Vec<u8>> = (0..count).map(packet).collect();
+        let packets: Vec<&[u8]> = packets.iter().map(Vec::as_slice).collect();
+        for filter in &filters {
+            let mut names = WireNames::new();
+            let malformed = filter.parse_wire_names(&packets, &mut names);
+            malformed_bursts += usize::from(malformed != 0);
+            let hash = |name: WireName<'_>| (name.wire_len(), filter.hash(name));
+            let found = (names.iter().enumerate())
+                .map(|(lane, &name)| (malformed >> lane & 1 == 0).then(|| hash(name)));
+            let expected = packets
+                .iter()
+                .map(|packet| WireName::parse(packet).ok().map(hash));
+            assert!(found.eq(expected), "{}: {packets:?}", filter.backend());
+        }
+    }
+    assert!((1..400 * filters.len()).contains(&malformed_bursts));
 }
