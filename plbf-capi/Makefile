@@ -19,13 +19,13 @@ FEATURES ?= default
 
 .PHONY: all firmware install
 
-# Link-time optimisation leaves out the parts of Rust's standard library that nothing calls.
+# Link-time optimisation would rework the vector loops, and slow bursts by up to a tenth.
 all:
 	$(CARGO) rustc --release --lib --crate-type staticlib,cdylib --target-dir "$(TARGET_DIR)" \
-		--config profile.release.lto=true -- -C link-arg=-Wl,-soname,$(SONAME)
+		-- -C link-arg=-Wl,-soname,$(SONAME)
 	$(CARGO) pkgid | sed 's/.*[#@]//' > "$(TARGET_DIR)/release/plbf.version"
 
-# Link-time optimisation is also what proves that nothing can panic, and so leaves that code out.
+# Here link-time optimisation is what proves that nothing can panic, and so leaves that code out.
 firmware:
 	@test -n "$(TARGET)" || { echo "name the core, as in: make firmware TARGET=thumbv7em-none-eabihf" >&2; exit 1; }
 	$(CARGO) rustc --release --lib --crate-type staticlib --target "$(TARGET)" --target-dir "$(TARGET_DIR)" \

@@ -69,8 +69,10 @@ impl<'a> Rounds<'a> {
     }
 
     /// Shows `each` the number and the failures of the groups that hold the first `len` rounds, and
-    /// gives a bit for each round that is [left](super::LEFT). The lines of `ahead` are asked for as it goes: all
-    /// at once, they would fill the processor's queue of misses, and stall it.
+    /// gives a bit for each round that is [left](super::LEFT).
+    ///
+    /// The lines of `ahead` are asked for as it goes: all at once, they would fill the processor's queue
+    /// of misses, and stall it.
     #[inline(always)]
     pub fn screen<I: Probe>(
         &self,
