@@ -12,6 +12,11 @@ use crate::write::Part;
 
 /// A patch takes at most this much for each edit, apart from its check bits.
 const BYTES_PER_EDIT: usize = 8;
+/// The fewest bytes of an edit, besides whole bytes of its label.
+const FEWEST_BYTES: u8 = 4;
+/// The same among the added keys. Local edits join that table with no index to keep them from
+/// fitting another key, and a ready-made hash has no check bits to tell them apart.
+const FEWEST_ADDED_BYTES: u8 = 6;
 /// What any patch may spend on its filter besides.
 pub(super) const SPARE_BYTES: usize = 256;
 /// A filter with more than this for each hash turns away hardly any more lookups.
@@ -72,8 +77,8 @@ impl Edits {
     /// query that makes so many `lookups`. `None` if that cannot be kept to `most_rate`.
     pub fn write(&self, base: u64, lookups: u32, most_rate: f64) -> Option<([Part; 3], f64)> {
         // Only one of the tables adds keys, so each may use the whole of the rate.
-        let (plain, plain_rate) = self.plain.write(lookups, most_rate)?;
-        let (checked, checked_rate) = self.checked.write(lookups, most_rate)?;
+        let (plain, plain_rate) = self.plain.write(FEWEST_BYTES, lookups, most_rate)?;
+        let (checked, checked_rate) = self.checked.write(FEWEST_ADDED_BYTES, lookups, most_rate)?;
         let added_rate = plain_rate + checked_rate;
         let header = PatchHeader {
             base: base.into(),
@@ -141,11 +146,11 @@ impl EditTable {
     }
 
     /// The bytes of the table with the shortest edits that will do, and the rate that it adds.
-    fn write(&self, lookups: u32, most_rate: f64) -> Option<(Vec<u8>, f64)> {
+    fn write(&self, fewest_bytes: u8, lookups: u32, most_rate: f64) -> Option<(Vec<u8>, f64)> {
         let (labels, label_bits, bucket_bits) = self.shape();
         let added = self.edits.iter().filter(|edit| edit.label != Label::NONE);
         let chances = added.count() as f64 * f64::from(lookups);
-        (label_bits / 8 + 4..=8).find_map(|edit_bytes| {
+        ((label_bits / 8 + fewest_bytes).min(8)..=8).find_map(|edit_bytes| {
             // The longest edits hold the whole of a hash.
             let fewest = if edit_bytes == 8 { label_bits } else { 0 };
             let header = EditsHeader {
@@ -245,6 +250,12 @@ mod tests {
             assert!(bytes <= (8 + 12) * count + 270, "{bytes} for {count}");
             assert!(added_rate <= 1e-10);
         }
+    }
+
+    #[test]
+    fn added_keys_keep_most_of_their_hashes_at_any_rate() {
+        let (_, added_rate) = edits(1024).write(0, 1, 0.1).unwrap();
+        assert!(added_rate <= libm::exp2(-45.0), "{added_rate}");
     }
 
     #[test]
