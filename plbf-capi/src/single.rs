@@ -89,12 +89,13 @@ pub(crate) unsafe fn contains<K: CKey>(
 ) -> Result<c_int> {
     // SAFETY: the contract is the same.
     let filter = unsafe { Slot::value(filter) }?;
-    check_kind(filter, &[key])?;
     if K::IS_NUMBER && score.is_null() {
+        check_kind(filter, &[key])?;
         return Ok(filter.contains(key).into());
     }
     // SAFETY: the contract is the same.
     let score = unsafe { pointer::optional_slice(score, 1) }?.and_then(<[f32]>::first);
+    check_kind(filter, &[key])?;
     // A NaN is a missing score, so that other keys have one lookup for both cases.
     Ok(contains_scored(filter, key, score.copied().unwrap_or(f32::NAN)).into())
 }
