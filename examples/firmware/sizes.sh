@@ -44,6 +44,10 @@ link_calls() {
     no_panic calls.elf
 }
 
+linked_flash() {
+    arm-none-eabi-size calls.elf | awk 'NR == 2 { print $1 }'
+}
+
 # c_row NAME MOST_FLASH MOST_STACK FUNCTION...: the stack has a plbf_reader added.
 c_row() {
     local triple reader
@@ -52,6 +56,11 @@ c_row() {
     printf '| %s |' "$1"
     for triple in $m4 $m0; do
         link_calls "$triple" "${@:4}"
+        # On thumbv6m, a frame this large is made by instructions that the script cannot follow.
+        if [[ $triple == "$m0" ]] && (($3 > 2048)); then
+            printf ' %s | |' "$(linked_flash)"
+            continue
+        fi
         footprint calls.elf ^plbf_
         printf ' %s | %s |' "$flash" $((stack + reader))
         if [[ $triple == "$m4" ]]; then
@@ -60,7 +69,7 @@ c_row() {
         fi
     done
     link_calls "$riscv" "${@:4}"
-    printf ' %s |\n' "$(arm-none-eabi-size calls.elf | awk 'NR == 2 { print $1 }')"
+    printf ' %s |\n' "$(linked_flash)"
 }
 
 print_sizes() {
