@@ -19,7 +19,7 @@ FEATURES ?= default
 
 .PHONY: all firmware install
 
-# Link-time optimisation would rework the vector loops, and slow bursts by up to a tenth.
+# Link-time optimisation would rework the vector loops, and make bursts slower.
 all:
 	$(CARGO) rustc --release --lib --crate-type staticlib,cdylib --target-dir "$(TARGET_DIR)" \
 		-- -C link-arg=-Wl,-soname,$(SONAME)
