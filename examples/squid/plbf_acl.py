@@ -52,7 +52,9 @@ def serve(path: str) -> None:
                 log(f"refused {path}: {error}")
         # Squid escapes each field once more, and adds one for the ACL's arguments.
         channel, method, url, *_ = map(unquote_to_bytes, line.split())
-        print(channel.decode(), verdict(image, method, url), flush=True)
+        # Squid can misread a reply that comes in pieces, as those of an unbuffered `print` do.
+        reply = f"{channel.decode()} {verdict(image, method, url)}\n"
+        os.write(sys.stdout.fileno(), reply.encode())
 
 
 if __name__ == "__main__":
